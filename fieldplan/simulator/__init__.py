@@ -1,0 +1,1 @@
+"""(model, schedule) -> production. Knows nothing of money, plans or jobs."""

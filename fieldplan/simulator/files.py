@@ -1,0 +1,22 @@
+"""A deck's files, held in memory so that reading one can never reach outside them."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+
+@dataclass(frozen=True)
+class DeckFiles:
+    """One realization: the main file and all that it includes, by normalised relative POSIX path."""
+
+    main: str
+    contents: Mapping[str, bytes]
+
+    @cached_property
+    def digest(self) -> str:
+        whole = hashlib.sha256(self.main.encode())
+        for name in sorted(self.contents):
+            whole.update(b"\0" + name.encode() + b"\0")
+            whole.update(hashlib.sha256(self.contents[name]).digest())
+        return whole.hexdigest()

@@ -1,0 +1,1 @@
+"""Geometry, transmissibility and the connection of wells to cells."""

@@ -1,0 +1,161 @@
+"""A realization as the solver sees it: cells, faces, tables and an initial state.
+
+Everything is in the deck's units. Arrays "by cell" run over the active cells, in the deck's order.
+Region numbers count from 0.
+"""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fieldplan.simulator.units import Units
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+WATER, OIL, GAS = 0, 1, 2  # the order of phases and components in every array
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Corner-point cells. A block-centred grid is stored in the same way."""
+
+    shape: tuple[int, int, int]  # nx, ny, nz
+    index: Ints  # [k, j, i] -> active cell, or -1
+    corners: Floats  # [k, j, i, bottom, back, right, xyz] for all cells, z downwards
+    depth: Floats  # by cell, at the centre
+    size: Floats  # [cell, xyz], along the cell's own axes
+    permeability: Floats  # [cell, xyz]
+    net_to_gross: Floats
+    pore_volume: Floats  # reservoir volume at the rock's reference pressure
+
+    def cell(self, i: int, j: int, k: int) -> int:
+        """The active cell at a position counted from 1, or -1."""
+        return int(self.index[k - 1, j - 1, i - 1])
+
+
+@dataclass(frozen=True)
+class Faces:
+    """One entry for each pair of cells that exchange fluid, neighbours or not."""
+
+    cells: Ints  # [face, 2]
+    transmissibility: Floats
+    threshold: Floats | None = None  # [face, 2]: pressure to overcome from first to second, and back
+
+
+@dataclass(frozen=True)
+class OilTable:
+    """Bilinear in dissolved gas and pressure above the bubble point, extrapolated linearly.
+
+    Dead oil has one row, with a bubble point of zero.
+    """
+
+    rs: Floats
+    bubble_point: Floats  # by row
+    excess_pressure: Floats  # by column, at least two
+    inverse_volume: Floats  # [row, column]: 1 / Bo
+    fluidity: Floats  # [row, column]: 1 / (Bo x viscosity)
+
+
+@dataclass(frozen=True)
+class GasTable:
+    """Bilinear in pressure and Rv as a share of its saturated value. Dry gas has one column."""
+
+    pressure: Floats
+    saturated_rv: Floats  # by row
+    share: Floats  # by column, rising to 1
+    inverse_volume: Floats  # [row, column]: 1 / Bg
+    fluidity: Floats  # [row, column]: 1 / (Bg x viscosity)
+
+
+class WaterPvt(NamedTuple):
+    reference_pressure: float
+    volume_factor: float
+    compressibility: float
+    viscosity: float
+    viscosibility: float
+
+
+@dataclass(frozen=True)
+class PvtRegion:
+    water: WaterPvt
+    oil: OilTable
+    gas: GasTable | None
+    # By component: the pressure gradient of one surface unit in one unit of reservoir volume.
+    surface_gradient: tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class SaturationRegion:
+    """Piecewise linear, and constant beyond the ends. Oil against gas is at connate water."""
+
+    water: Floats  # rows of Sw, krw, krow, Pcow
+    gas: Floats | None  # rows of Sg, krg, krog, Pcog
+
+
+@dataclass(frozen=True)
+class EndPoints:
+    """End-point scaling of the curves krw, krow, Pcow, krg, krog and Pcog, in that order.
+
+    A cell's saturation (Sw for the first three, Sg for the rest) is mapped piecewise linearly from
+    `scaled` to `table`, and held beyond the ends. The table's value is multiplied by `height`.
+    """
+
+    scaled: Floats  # [cell, curve, 3], rising
+    table: Floats  # [cell, curve, 3], rising
+    height: Floats  # [cell, curve]
+
+
+@dataclass(frozen=True)
+class Fluids:
+    pvt: tuple[PvtRegion, ...]
+    pvt_region: Ints  # by cell
+    saturation: tuple[SaturationRegion, ...]
+    saturation_region: Ints  # by cell
+    connate_water: Floats  # by cell, after scaling
+    rock_pressure: Floats  # by cell: the reference for the pore volume
+    rock_compressibility: Floats  # by cell
+    has_gas: bool = False
+    dissolved_gas: bool = False
+    vaporised_oil: bool = False
+    stone: int = 0  # three-phase oil permeability: 0 the default model, or Stone's 1 or 2
+    end_points: EndPoints | None = None
+
+
+@dataclass(frozen=True)
+class State:
+    """By cell. The pressure is the oil phase's."""
+
+    pressure: Floats
+    water: Floats
+    gas: Floats
+    rs: Floats
+    rv: Floats
+
+
+@dataclass(frozen=True)
+class Aquifer:
+    """An analytic aquifer: Carter-Tracy if it has an influence table, else Fetkovich."""
+
+    cells: Ints
+    share: Floats  # of the influx, by connected cell; sums to 1
+    depth: float
+    pressure: float  # initially, at that depth
+    gradient: float  # of its water
+    capacity: float  # influx per unit of pressure drop: Carter-Tracy's beta, Fetkovich's Ct V
+    time_constant: float  # days
+    influence: Floats | None = None  # rows of dimensionless time and pressure
+
+
+@dataclass(frozen=True)
+class Model:
+    units: Units
+    start: datetime
+    grid: Grid
+    faces: Faces
+    fluids: Fluids
+    initial: State
+    aquifers: tuple[Aquifer, ...] = ()

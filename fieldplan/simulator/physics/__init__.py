@@ -1,0 +1,1 @@
+"""Fluids, saturation functions, equilibrium, aquifers and wells."""

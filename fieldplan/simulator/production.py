@@ -1,0 +1,46 @@
+"""The result of a simulation."""
+
+import io
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from fieldplan.simulator.model import Floats
+
+
+@dataclass(frozen=True)
+class Production:
+    """Field totals at the end of each time step, in the deck's units. Day zero has no row."""
+
+    time: Floats  # days
+    oil: Floats
+    water: Floats
+    water_injected: Floats
+    gas: Floats
+    gas_injected: Floats
+    pressure: Floats  # mean, weighted by hydrocarbon pore volume
+    newton_iterations: int = 0
+    linear_iterations: int = 0
+
+    def columns(self) -> dict[str, Floats]:
+        """The totals under their summary names."""
+        return {
+            "TIME": self.time,
+            "FOPT": self.oil,
+            "FWPT": self.water,
+            "FWIT": self.water_injected,
+            "FGPT": self.gas,
+            "FGIT": self.gas_injected,
+            "FPR": self.pressure,
+        }
+
+    def to_bytes(self) -> bytes:
+        buffer = io.BytesIO()
+        np.savez(buffer, **{field.name: getattr(self, field.name) for field in fields(self)})
+        return buffer.getvalue()
+
+    @staticmethod
+    def from_bytes(data: bytes) -> "Production":
+        with np.load(io.BytesIO(data), allow_pickle=False) as stored:
+            values = dict(stored)
+        return Production(**{name: v if v.ndim else v.item() for name, v in values.items()})

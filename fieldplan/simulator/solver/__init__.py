@@ -1,0 +1,1 @@
+"""Assembly, Newton iterations, time steps and the CPR linear solver."""
