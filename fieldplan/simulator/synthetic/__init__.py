@@ -1,0 +1,5 @@
+"""Generated fields, as ordinary decks."""
+
+from fieldplan.simulator.synthetic.decks import channelized
+
+__all__ = ["channelized"]
