@@ -1,0 +1,1 @@
+"""Exports of a run, shared by the API and the command line."""
