@@ -1,0 +1,60 @@
+"""The GRID section: cells and the faces between them."""
+
+import numpy as np
+
+from fieldplan.simulator.deck.arrays import CellArrays
+from fieldplan.simulator.deck.records import Keywords
+from fieldplan.simulator.grid.faces import connect
+from fieldplan.simulator.grid.geometry import Hexahedra, block_corners
+from fieldplan.simulator.model import Faces, Floats, Grid
+from fieldplan.simulator.units import Units
+
+MOST_CELLS = 10_000_000
+
+
+def read_shape(keywords: Keywords) -> tuple[int, int, int]:
+    record = keywords.require("DIMENS").record
+    nx, ny, nz = (record.integer(item, 1, MOST_CELLS) for item in ("nx", "ny", "nz"))
+    if nx * ny * nz > MOST_CELLS:
+        raise record.error(f"{nx * ny * nz} cells are too many; the limit is {MOST_CELLS}")
+    again = keywords.last("SPECGRID")
+    if again and [again.record.number(item) for item in ("nx", "ny", "nz")] != [nx, ny, nz]:
+        raise again.error(f"differs from DIMENS, which is {nx} {ny} {nz}")
+    return nx, ny, nz
+
+
+def read_grid(keywords: Keywords, arrays: CellArrays, units: Units) -> tuple[Grid, Faces]:
+    if unit := keywords.last("GRIDUNIT"):
+        unit.record.word("unit", ["METRES" if units.length == "m" else "FEET"])
+    corners = _corners(arrays)
+    active = arrays.checked("ACTNUM") > 0
+    net_porosity = arrays.checked("PORO", active) * arrays.checked("NTG", active)
+    active &= net_porosity > 0
+    cells = Hexahedra.of(corners[active])
+    pore_volume = cells.volume * net_porosity[active]
+    if not np.all(holds_fluid := pore_volume > 0):
+        active[active] = holds_fluid
+        cells, pore_volume = Hexahedra.of(corners[active]), pore_volume[holds_fluid]
+    if not active.any():
+        raise arrays.error("PORO", "and ACTNUM leave no cell with any pore volume")
+
+    index = np.full(active.shape, -1, dtype=np.int64)
+    index[active] = np.arange(len(pore_volume))
+    grid = Grid(
+        shape=arrays.shape,
+        index=index,
+        corners=corners,
+        depth=cells.centre[2].copy(),
+        size=cells.size,
+        permeability=np.column_stack([arrays.checked(f"PERM{a}", active)[active] for a in "XYZ"]),
+        net_to_gross=arrays.raw("NTG")[active],
+        pore_volume=pore_volume * units.reservoir_volume,
+    )
+    return grid, connect(grid, cells, units.darcy)
+
+
+def _corners(arrays: CellArrays) -> Floats:
+    dx, dy, dz = (arrays.checked(name) for name in ("DX", "DY", "DZ"))
+    top_layer = np.zeros(dx.shape, dtype=bool)
+    top_layer[0] = True
+    return block_corners(dx, dy, dz, arrays.checked("TOPS", top_layer)[0])

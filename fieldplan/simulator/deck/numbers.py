@@ -1,0 +1,58 @@
+"""Numbers as decks write them: repeat counts, defaults, commas and Fortran's D exponents."""
+
+import math
+import re
+
+import numpy as np
+
+from fieldplan.simulator.model import Floats
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_REPEATED = re.compile(r"(0*[1-9]\d{0,17})?\*(.*)", re.ASCII)
+_PLAIN = bytes.maketrans(b"dD,\n", b"ee  ")
+_ALLOWED = b"0123456789+-.eE* "
+
+
+def to_number(word: str) -> float | None:
+    if not _NUMBER.fullmatch(word):
+        return None
+    value = float(word.lower().replace("d", "e"))
+    return value if math.isfinite(value) else None
+
+
+def split_repeat(word: str) -> tuple[int, str]:
+    """How often a word stands, and for what. A default is the empty string."""
+    found = _REPEATED.fullmatch(word)
+    return (int(found[1] or 1), found[2]) if found else (1, word)
+
+
+def to_runs(text: str) -> tuple[Floats, Floats]:
+    """Values and how often each stands, NaN for a default. Raises ValueError on anything else."""
+    data = f" {text} ".encode().translate(_PLAIN)
+    if data.translate(None, _ALLOWED):
+        raise ValueError("not numbers")
+    stars = data.count(b"*")
+    if stars:  # each star becomes a marker between count and value, so one bulk parse reads all
+        data = data.replace(b" *", b" 1*").replace(b"* ", b"*nan ").replace(b"*", b" inf ")
+    values = np.array(data.split(), dtype=float)
+    markers = np.flatnonzero(np.isinf(values))
+    counts = np.ones(len(values))
+    if len(markers) != stars or np.any(np.diff(markers) < 3):
+        raise ValueError("a number overflows, or has two repeat counts")
+    if not stars:
+        return values, counts
+    repeats = values[markers - 1]
+    if np.any((repeats < 1) | (repeats % 1 != 0)):
+        raise ValueError("a repeat count is not a positive whole number")
+    counts[markers + 1] = repeats
+    counts[markers] = counts[markers - 1] = 0
+    return values[counts > 0], counts[counts > 0]
+
+
+def first_bad_word(text: str) -> tuple[int, str]:
+    """The offset and text of what made `to_runs` fail. Slow."""
+    for found in re.finditer(r"[^ \n,]+", text):
+        _, value = split_repeat(found[0])
+        if value and to_number(value) is None:
+            return found.start(), found[0]
+    return 0, text.strip()

@@ -1,0 +1,65 @@
+"""Bytes to plain text: encodings, line ends, comments and skipped blocks. Line numbers hold."""
+
+import codecs
+import re
+
+from fieldplan.errors import InputError
+
+QUOTED = r"""'[^'\n]*'|"[^"\n]*\""""
+
+_COMMENT = re.compile(rf"({QUOTED})|--[^\n]*")
+# Patterns for whole lines start with a newline: a literal is found far faster than `^`.
+_SKIP = re.compile(r"\n *(SKIP|SKIP100|SKIP300|ENDSKIP) *(?=\n)", re.IGNORECASE)
+_SPELLINGS = {
+    "\r\n": "\n",
+    "\r": "\n",
+    "\t": " ",
+    "\f": " ",
+    "\x1a": " ",  # the end-of-file mark of DOS
+    "\xa0": " ",
+    "\ufeff": "",
+    "\u2018": "'",
+    "\u2019": "'",
+}
+
+
+def plain_text(name: str, content: bytes) -> str:
+    """The text between two added newlines, so that n newlines come before anything on line n."""
+    text = _decode(name, content)
+    for odd, plain in _SPELLINGS.items():
+        if odd[0] in text:
+            text = text.replace(odd, plain)
+    if "--" in text:
+        text = _COMMENT.sub(r"\1", text)
+    return _without_skipped(name, f"\n{text}\n")
+
+
+def _decode(name: str, content: bytes) -> str:
+    encoding = "utf-8"
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif b"\0" in content[:2]:
+        encoding = "utf-16-le" if content[0] else "utf-16-be"
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        text = content.removeprefix(codecs.BOM_UTF8).decode("latin-1")
+    if "\0" in text:
+        raise InputError(name, "this is a binary file, not the text of a deck")
+    return text
+
+
+def _without_skipped(name: str, text: str) -> str:
+    kept, done, opened = [], 0, None
+    for mark in _SKIP.finditer(text):
+        word = mark[1].upper()
+        if opened is None and word in ("SKIP", "SKIP100"):
+            opened = mark.start()
+        elif opened is None or word == "ENDSKIP":  # SKIP300 is for compositional simulators only
+            start = mark.start() if opened is None else opened
+            kept += [text[done:start], "\n" * text.count("\n", start, mark.end())]
+            done, opened = mark.end(), None
+    if opened is not None:
+        line = text.count("\n", 0, opened + 1)
+        raise InputError(f"{name}:{line}", "SKIP has no ENDSKIP in this file")
+    return "".join([*kept, text[done:]])
