@@ -1,0 +1,77 @@
+"""What the routes return."""
+
+from datetime import datetime
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from fieldplan.store.jobs import JobState
+
+
+class Refusal(BaseModel):
+    detail: str
+
+
+class Fault(BaseModel):
+    place: str = Field(description="FILE:LINE, a job field such as `wells.count`, or empty")
+    cause: str
+
+
+class BadInput(Refusal, Fault):
+    pass
+
+
+class StoredModel(BaseModel):
+    id: str = Field(description="For a job's `model.id`. The same files always give the same id.")
+    files: int
+    size: int = Field(description="Unpacked, in bytes")
+    decks: list[str] = Field(description="The paths of its .DATA files")
+
+
+class Progress(BaseModel):
+    model_config = ConfigDict(extra="allow")
+
+    stage: int = 0
+    stages: int = 0
+    method: str | None = None
+    simulations: int = 0
+    budget: int = 0
+    failed_simulations: int = 0
+    failure_causes: dict[str, int] = Field({}, description="The commonest, with their counts")
+    initial_mean: float | None = None
+    best_mean: float | None = None
+    seconds_left: float | None = Field(None, description="If the whole budget is spent")
+
+
+class JobStatus(BaseModel):
+    id: str
+    name: str
+    model_id: str | None
+    state: JobState
+    stop_reason: str | None
+    error: Fault | None
+    progress: Progress | None = Field(description="Null until the search has started")
+    created_at: datetime
+    started_at: datetime | None
+    ended_at: datetime | None
+
+
+class JobPage(BaseModel):
+    jobs: list[JobStatus]
+    next_offset: int | None
+
+
+class HistoryPage(BaseModel):
+    history: list[dict[str, object]] = Field(description="The rows of history.csv")
+    next_offset: int | None
+
+
+class Worker(BaseModel):
+    name: str
+    version: str
+    engine_version: str
+    slots: int
+    busy: int
+
+
+class Workers(BaseModel):
+    workers: list[Worker]

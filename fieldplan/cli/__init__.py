@@ -1,0 +1,32 @@
+"""The command line. Exit codes: 0 done, 1 the work failed, 2 bad input."""
+
+import os
+import sys
+
+from fieldplan.errors import InputError, SimulationError
+from fieldplan.worker.threads import ONE_THREAD
+
+
+def main() -> None:
+    os.environ.update(ONE_THREAD)
+    from fieldplan.cli.commands import app
+
+    try:
+        app(prog_name="fieldplan")
+    except Exception as error:
+        if (message := _explain(error)) is None:
+            raise
+        print(f"error: {message}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def _explain(error: Exception) -> str | None:
+    """None for a defect of our own, which keeps its traceback."""
+    if isinstance(error, InputError | SimulationError | OSError):
+        return str(error)
+    from fieldplan.client import ServerError
+    from fieldplan.store.database import OUTAGE
+
+    if isinstance(error, OUTAGE):
+        return f"the database is unavailable: {getattr(error, 'orig', error)}"
+    return str(error) if isinstance(error, ServerError) else None

@@ -1,0 +1,97 @@
+"""What `run` shows: its progress while it works, and the plan at the end."""
+
+import time
+from datetime import timedelta
+from pathlib import Path
+from typing import Any, Self
+
+from rich.console import Console, Group
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
+
+_LOG_SECONDS = 10
+
+
+class ProgressDisplay:
+    """A live bar on a terminal. In a log, a line for each stage and every ten seconds."""
+
+    def __init__(self) -> None:
+        self._console = Console(stderr=True, markup=False, highlight=False)
+        self._live = Live(console=self._console, auto_refresh=False, transient=True)
+        self._logged_stage, self._logged_at = None, 0.0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._live.stop()
+
+    def show(self, status: dict[str, Any] | None) -> None:
+        if not status or not (progress := status["progress"]):
+            return
+        line, now = describe(progress), time.monotonic()
+        if self._console.is_interactive:
+            bar = ProgressBar(progress["budget"], progress["simulations"], width=60)
+            self._live.start()
+            self._live.update(Group(Text(line), bar), refresh=True)
+        elif progress["stage"] != self._logged_stage or now - self._logged_at > _LOG_SECONDS:
+            self._logged_stage, self._logged_at = progress["stage"], now
+            self._console.print(line, soft_wrap=True)
+
+
+def describe(progress: dict[str, Any]) -> str:
+    parts = [
+        f"stage {progress['stage']}/{progress['stages']} ({progress['method']})",
+        f"{progress['simulations']:,}/{progress['budget']:,} simulations",
+    ]
+    if progress["failed_simulations"]:
+        parts.append(f"{progress['failed_simulations']:,} failed")
+    if (best := progress["best_mean"]) is not None:
+        parts.append(f"best NPV {best:,.0f}{_gain(progress['initial_mean'], best)}")
+    if progress["seconds_left"] is not None:
+        parts.append(f"about {timedelta(seconds=round(progress['seconds_left']))} left")
+    return ", ".join(parts)
+
+
+def print_plan(result: dict[str, Any], failure_causes: dict[str, int], out: Path) -> None:
+    console = Console(markup=False, highlight=False, emoji=False)
+    initial, best = result["initial"], result["best"]
+    lines = []
+    if best:
+        before = {well["name"]: well for well in initial["wells"]} if initial else {}
+        table = Table("Well", "Type", "Cell", "Start day", "Was", title="The best plan")
+        for well in best["wells"]:
+            was = _change(before.pop(well["name"], None), well) if initial else ""
+            table.add_row(well["name"], well["type"], _cell(well), f"{well['start_day']:g}", was)
+        for well in before.values():
+            table.add_row(well["name"], "not drilled", "", "", f"{well['type']} at {_cell(well)}")
+        console.print(table)
+        if initial:
+            lines.append(f"Initial NPV: mean {initial['mean']:,.0f}, lowest {initial['min']:,.0f}")
+        gain = _gain(initial and initial["mean"], best["mean"])
+        lines.append(f"Best NPV:    mean {best['mean']:,.0f}{gain}, lowest {best['min']:,.0f}")
+    lines.append(
+        f"{result['simulations']:,} simulations, {result['failed_simulations']:,} failed. "
+        f"Stop reason: {result['stop_reason']}."
+    )
+    lines += [f"  {count} failed: {cause}" for cause, count in failure_causes.items()]
+    console.print("\n".join([*lines, f"Written to {out}"]), soft_wrap=True)
+
+
+def _cell(well: dict[str, Any]) -> str:
+    return ", ".join(map(str, well.get("cell") or ()))
+
+
+def _change(before: dict[str, Any] | None, well: dict[str, Any]) -> str:
+    if before is None:
+        return "not drilled"
+    changes = [before["type"]] if before["type"] != well["type"] else []
+    if _cell(before) != _cell(well):
+        changes.append(f"at {_cell(before)}")
+    return " ".join(changes)
+
+
+def _gain(initial: float | None, best: float) -> str:
+    return f" ({(best - initial) / abs(initial):+.1%})" if initial else ""

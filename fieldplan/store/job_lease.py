@@ -1,0 +1,99 @@
+"""A coordinator's hold on a job. Once another takes the job, this one's writes have no effect."""
+
+import secrets
+from dataclasses import dataclass
+from importlib.metadata import version
+from typing import Any
+
+import sqlalchemy as sa
+
+from fieldplan.store.database import Database, Now
+from fieldplan.store.jobs import UNFINISHED, JobState
+from fieldplan.store.tables import history, jobs
+
+_VERSION = version("fieldplan")
+_FREE = sa.and_(
+    jobs.c.state.in_(UNFINISHED), sa.or_(jobs.c.owner.is_(None), jobs.c.lease_ends < Now())
+)
+
+
+@dataclass
+class JobLease:
+    database: Database
+    job_id: str
+    owner: str
+    seconds: float
+    attempts: int  # claims since the job last advanced
+    _stored_rows: int = 0
+
+    @classmethod
+    def take_next(cls, database: Database, seconds: float) -> "JobLease | None":
+        """The oldest job that nobody holds."""
+        oldest = database.row(sa.select(jobs.c.id).where(_FREE).order_by(jobs.c.created_at))
+        return oldest and cls._take(database, oldest.id, seconds, _FREE)
+
+    @classmethod
+    def take_over(cls, database: Database, job_id: str, seconds: float) -> "JobLease | None":
+        """This job, without waiting for a killed holder's lease to end."""
+        return cls._take(database, job_id, seconds, jobs.c.state.in_(UNFINISHED))
+
+    @classmethod
+    def _take(
+        cls, database: Database, job_id: str, seconds: float, condition: sa.ColumnElement[bool]
+    ) -> "JobLease | None":
+        owner = secrets.token_hex(8)
+        row = database.row(
+            sa.update(jobs)
+            .where(jobs.c.id == job_id, condition)
+            .values(
+                state=JobState.RUNNING,
+                owner=owner,
+                lease_ends=Now() + seconds,
+                attempts=jobs.c.attempts + 1,
+                started_at=sa.func.coalesce(jobs.c.started_at, Now()),
+                version=_VERSION,
+            )
+            .returning(jobs.c.attempts)
+        )
+        return cls(database, job_id, owner, seconds, row.attempts) if row else None
+
+    def renew(self) -> bool:
+        """False once the job is cancelled, ended or someone else's."""
+        return self.database.change(self._while_running().values(lease_ends=Now() + self.seconds))
+
+    def release(self) -> None:
+        self.database.change(
+            self._while_running().values(state=JobState.QUEUED, owner=None, attempts=0)
+        )
+
+    def publish(
+        self, progress: dict[str, Any], result: dict[str, Any], rows: list[dict[str, Any]]
+    ) -> None:
+        """Stores where the search stands. `rows` is its whole history."""
+        start = self._stored_rows
+        new = [
+            {"job_id": self.job_id, "position": position, "entry": entry}
+            for position, entry in enumerate(rows[start:], start)
+        ]
+        update = self._while_held().values(progress=progress, result=result, attempts=0)
+        with self.database.engine.begin() as connection:
+            if not connection.execute(update).rowcount:
+                return
+            if start == 0:
+                connection.execute(sa.delete(history).where(history.c.job_id == self.job_id))
+            if new:
+                connection.execute(sa.insert(history), new)
+        self._stored_rows += len(new)
+
+    def end(self, state: JobState, stop_reason: str, error: dict[str, str] | None = None) -> None:
+        self.database.change(
+            self._while_running().values(
+                state=state, stop_reason=stop_reason, error=error, ended_at=Now(), owner=None
+            )
+        )
+
+    def _while_held(self) -> sa.Update:
+        return sa.update(jobs).where(jobs.c.id == self.job_id, jobs.c.owner == self.owner)
+
+    def _while_running(self) -> sa.Update:
+        return self._while_held().where(jobs.c.state == JobState.RUNNING)

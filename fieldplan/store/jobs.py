@@ -1,0 +1,101 @@
+"""Jobs as users see them: submitted, read, cancelled and resumed."""
+
+import secrets
+from collections.abc import Collection
+from enum import StrEnum
+from typing import Any
+
+import sqlalchemy as sa
+
+from fieldplan.store.database import Database, Now
+from fieldplan.store.tables import history, job_simulations, jobs
+
+
+class JobState(StrEnum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    SUCCEEDED = "succeeded"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+
+
+UNFINISHED = (JobState.QUEUED, JobState.RUNNING)
+RESUMABLE = (JobState.FAILED, JobState.CANCELLED)
+
+_STATUS = sa.select(
+    *jobs.c["id", "name", "model_id", "state", "stop_reason", "error", "progress"],
+    *jobs.c["created_at", "started_at", "ended_at"],
+)
+
+
+def add(
+    database: Database, document: dict[str, Any], model_id: str | None, key: str | None = None
+) -> tuple[str, bool]:
+    """Returns the id, and whether the job is new. A key seen before gives that earlier job."""
+    row = {
+        "id": secrets.token_hex(8),
+        "idempotency_key": key,
+        "model_id": model_id,
+        "name": document.get("name") or "",
+        "state": JobState.QUEUED,
+        "document": document,
+        "created_at": Now(),
+    }
+    if new := database.row(database.insert_new(jobs).values(row).returning(jobs.c.id)):
+        return new.id, True
+    return database.row(sa.select(jobs.c.id).where(jobs.c.idempotency_key == key)).id, False
+
+
+def status(database: Database, job_id: str) -> dict[str, Any] | None:
+    row = database.row(_STATUS.where(jobs.c.id == job_id))
+    return row._asdict() if row else None
+
+
+def newest(database: Database, offset: int, limit: int) -> list[dict[str, Any]]:
+    query = _STATUS.order_by(jobs.c.created_at.desc(), jobs.c.id.desc())
+    return [row._asdict() for row in database.rows(query.offset(offset).limit(limit))]
+
+
+def document(database: Database, job_id: str) -> dict[str, Any]:
+    return database.row(sa.select(jobs.c.document).where(jobs.c.id == job_id)).document
+
+
+def result(database: Database, job_id: str) -> dict[str, Any] | None:
+    """result.json, with the best plan so far if the job has not ended."""
+    query = sa.select(*jobs.c["state", "stop_reason", "result"]).where(jobs.c.id == job_id)
+    row = database.row(query)
+    if row is None or row.result is None:
+        return None
+    return {"state": row.state, **row.result, "stop_reason": row.stop_reason}
+
+
+def history_rows(
+    database: Database, job_id: str, offset: int = 0, limit: int | None = None
+) -> list[dict[str, Any]]:
+    query = sa.select(history.c.entry).where(
+        history.c.job_id == job_id, history.c.position >= offset
+    )
+    return [row.entry for row in database.rows(query.order_by(history.c.position).limit(limit))]
+
+
+def cancel(database: Database, job_id: str) -> bool:
+    # The owner stays, so that its coordinator can still store the best plan so far.
+    return database.change(
+        sa.update(jobs)
+        .where(jobs.c.id == job_id, jobs.c.state.in_(UNFINISHED))
+        .values(state=JobState.CANCELLED, stop_reason="cancelled", ended_at=Now())
+    )
+
+
+def resume(database: Database, job_id: str, states: Collection[JobState] = RESUMABLE) -> bool:
+    """Queues the job again. One that had failed also tries its lost simulations again."""
+    has_failed = sa.exists().where(jobs.c.id == job_id, jobs.c.state == JobState.FAILED)
+    losses = sa.update(job_simulations).where(
+        job_simulations.c.job_id == job_id, job_simulations.c.error.is_not(None), has_failed
+    )
+    job = sa.update(jobs).where(jobs.c.id == job_id, jobs.c.state.in_(states))
+    cleared = dict.fromkeys(["stop_reason", "error", "owner", "lease_ends", "ended_at"])
+    with database.engine.begin() as connection:
+        connection.execute(losses.values(error=None))
+        queued = job.values(state=JobState.QUEUED, attempts=0, **cleared)
+        return connection.execute(queued).rowcount > 0

@@ -1,0 +1,1 @@
+"""Alembic migrations, applied whenever a process opens the database."""

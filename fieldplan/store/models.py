@@ -1,0 +1,103 @@
+"""Models (uploaded file trees) and realizations. Each distinct file is stored once, by its hash."""
+
+import hashlib
+import json
+import re
+import zlib
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import sqlalchemy as sa
+
+from fieldplan.simulator.files import DeckFiles
+from fieldplan.store import tables
+from fieldplan.store.database import Database, Now
+
+
+class StoredTree(Mapping[str, bytes]):
+    """Files by path, fetched when first read."""
+
+    def __init__(self, database: Database, digests: dict[str, str]) -> None:
+        self._database = database
+        self._digests = digests
+        self._fetched: dict[str, bytes] = {}
+
+    def __getitem__(self, path: str) -> bytes:
+        digest = self._digests[path]
+        if digest not in self._fetched:
+            query = sa.select(tables.files.c.content).where(tables.files.c.digest == digest)
+            self._fetched[digest] = zlib.decompress(self._database.row(query).content)
+        return self._fetched[digest]
+
+    def __contains__(self, path: object) -> bool:
+        return path in self._digests
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._digests)
+
+    def __len__(self) -> int:
+        return len(self._digests)
+
+
+def add_model(database: Database, tree: Mapping[str, bytes], name: str | None = None) -> str:
+    """Returns the model's id, which depends only on its paths and contents."""
+    digests = _add_files(database, tree)
+    model_id = hashlib.sha256(json.dumps(digests, sort_keys=True).encode()).hexdigest()[:32]
+    _add_tree(database, tables.models, _MODEL, {"id": model_id, "name": name}, digests)
+    return model_id
+
+
+def model_tree(database: Database, model_id: str) -> StoredTree | None:
+    if not re.fullmatch("[0-9a-f]{32}", model_id):
+        return None
+    return _tree(database, _MODEL, model_id) or None
+
+
+def add_realization(database: Database, files: DeckFiles) -> None:
+    if _main_file(database, files.digest) is None:
+        row = {"id": files.digest, "main": files.main}
+        digests = _add_files(database, files.contents)
+        _add_tree(database, tables.realizations, _REALIZATION, row, digests)
+
+
+def realization_files(database: Database, realization_id: str) -> DeckFiles:
+    main = _main_file(database, realization_id).main
+    return DeckFiles(main, dict(_tree(database, _REALIZATION, realization_id)))
+
+
+_MODEL = tables.model_files.c.model_id
+_REALIZATION = tables.realization_files.c.realization_id
+
+
+def _main_file(database: Database, realization_id: str) -> Any:
+    columns = tables.realizations.c
+    return database.row(sa.select(columns.main).where(columns.id == realization_id))
+
+
+def _add_files(database: Database, tree: Mapping[str, bytes]) -> dict[str, str]:
+    digests = {}
+    stored = tables.files.c.digest
+    for path, content in tree.items():
+        digest = digests[path] = hashlib.sha256(content).hexdigest()
+        if not database.row(sa.select(stored).where(stored == digest)):
+            row = {"digest": digest, "size": len(content), "content": zlib.compress(content, 1)}
+            database.change(database.insert_new(tables.files).values(row))
+    return digests
+
+
+def _add_tree(
+    database: Database,
+    table: sa.Table,
+    parent: Any,
+    row: dict[str, Any],
+    digests: dict[str, str],
+) -> None:
+    members = [{parent.name: row["id"], "path": p, "digest": d} for p, d in digests.items()]
+    with database.engine.begin() as connection:
+        connection.execute(database.insert_new(table).values(**row, created_at=Now()))
+        connection.execute(database.insert_new(parent.table), members)
+
+
+def _tree(database: Database, parent: Any, parent_id: str) -> StoredTree:
+    query = sa.select(parent.table.c.path, parent.table.c.digest).where(parent == parent_id)
+    return StoredTree(database, dict(sorted(map(tuple, database.rows(query)))))

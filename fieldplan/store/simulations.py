@@ -1,0 +1,137 @@
+"""Simulations as a coordinator sees them: asked for by key, shared between jobs, and collected."""
+
+import hashlib
+import json
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+from typing import Any
+
+import sqlalchemy as sa
+
+from fieldplan.store.database import Database, Now, in_chunks
+from fieldplan.store.tables import job_simulations, simulations
+
+
+class SimulationState(StrEnum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    DONE = "done"
+    FAILED = "failed"  # the simulator gave up, and would again
+    REFUSED = "refused"  # the realization's deck is bad input
+    LOST = "lost"  # out of time, memory or attempts: another job may try again
+
+
+OPEN = (SimulationState.QUEUED, SimulationState.RUNNING)
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """All that decides a result."""
+
+    realization_id: str
+    simulator: str
+    engine_version: str
+    settings: dict[str, Any]
+    schedule: bytes
+
+    @cached_property
+    def key(self) -> str:
+        head = [self.realization_id, self.simulator, self.engine_version, self.settings]
+        return hashlib.sha256(json.dumps(head, sort_keys=True).encode() + self.schedule).hexdigest()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    state: SimulationState
+    production: bytes | None = None
+    error: dict[str, str] | None = None  # place and cause
+
+
+def request(database: Database, job_id: str, batch: Sequence[Simulation]) -> dict[str, Outcome]:
+    """Records that the job wants these. Returns those that are already answered, by key."""
+    wanted = {simulation.key: simulation for simulation in batch}
+    keys = sorted(wanted)  # one order for everyone, so that two inserts cannot deadlock
+    link = sa.and_(job_simulations.c.key == simulations.c.key, job_simulations.c.job_id == job_id)
+    query = sa.select(
+        *simulations.c["key", "state", "production", "error"],
+        job_simulations.c.job_id,
+        job_simulations.c.error.label("loss"),
+    ).outerjoin_from(simulations, job_simulations, link)
+    known = {row.key: row for row in _by_key(database, query, keys)}
+
+    answered = {}
+    for key, row in known.items():
+        if row.loss:
+            answered[key] = Outcome(SimulationState.LOST, error=row.loss)
+        elif row.state == SimulationState.LOST:
+            lost = sa.update(simulations).filter_by(key=key, state=SimulationState.LOST)
+            database.change(lost.values(state=SimulationState.QUEUED, attempts=0, error=None))
+        elif row.state not in OPEN:
+            answered[key] = _outcome(row)
+
+    new = [_new_row(wanted[key]) for key in keys if key not in known]
+    links = [{"job_id": job_id, "key": k} for k in keys if k not in known or not known[k].job_id]
+    if links:
+        with database.engine.begin() as connection:
+            if new:
+                connection.execute(database.insert_new(simulations).values(created_at=Now()), new)
+            connection.execute(database.insert_new(job_simulations), links)
+    return answered
+
+
+def collect(database: Database, job_id: str, keys: Sequence[str]) -> dict[str, Outcome]:
+    """How each of these stands now."""
+    query = sa.select(*simulations.c["key", "state", "production", "error"])
+    outcomes = {row.key: _outcome(row) for row in _by_key(database, query, keys)}
+    for key, outcome in outcomes.items():
+        if outcome.state == SimulationState.LOST:
+            link = sa.update(job_simulations).filter_by(job_id=job_id, key=key)
+            database.change(link.values(error=outcome.error))
+    return outcomes
+
+
+def recover_expired(database: Database, max_attempts: int) -> None:
+    """Takes back the simulations whose workers have gone silent."""
+    expired = sa.and_(
+        simulations.c.state == SimulationState.RUNNING, simulations.c.lease_ends < Now()
+    )
+    if database.row(sa.select(simulations.c.key).where(expired).limit(1)):
+        recover(database, expired, max_attempts, "its worker died or was cut off")
+
+
+def recover(
+    database: Database, which: sa.ColumnElement[bool], max_attempts: int, cause: str
+) -> None:
+    """Queues running simulations again, or gives them up if they have had all their attempts."""
+    running = sa.update(simulations).where(which, simulations.c.state == SimulationState.RUNNING)
+    error = {"place": "", "cause": f"{cause} (tried {max_attempts} times)"}
+    database.change(
+        running.where(simulations.c.attempts >= max_attempts).values(
+            state=SimulationState.LOST, error=error, owner=None, ended_at=Now()
+        )
+    )
+    database.change(running.values(state=SimulationState.QUEUED, owner=None))
+
+
+def _by_key(database: Database, query: Any, keys: Sequence[str]) -> list[Any]:
+    chunks = (query.where(simulations.c.key.in_(chunk)) for chunk in in_chunks(keys))
+    return [row for chunk in chunks for row in database.rows(chunk)]
+
+
+def _outcome(row: Any) -> Outcome:
+    return Outcome(SimulationState(row.state), row.production, row.error)
+
+
+def _new_row(simulation: Simulation) -> dict[str, Any]:
+    return {
+        "key": simulation.key,
+        "realization_id": simulation.realization_id,
+        "simulator": simulation.simulator,
+        "engine_version": simulation.engine_version,
+        "settings": simulation.settings,
+        "schedule": zlib.compress(simulation.schedule, 1),
+        "state": SimulationState.QUEUED,
+    }

@@ -1,0 +1,1 @@
+"""The coordinator that drives searches, and the workers that simulate for it."""

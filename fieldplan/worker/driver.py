@@ -1,0 +1,190 @@
+"""Drives one job's search from the top. What was simulated before is answered from the store."""
+
+import logging
+import threading
+import time
+from collections import Counter
+from contextlib import suppress
+from dataclasses import asdict
+
+from fieldplan.errors import InputError, SimulationError
+from fieldplan.optimizer.problem import Problem
+from fieldplan.optimizer.search import Failure, Request, Search
+from fieldplan.settings import ServiceSettings
+from fieldplan.simulator.engine import ENGINE_VERSION, Settings
+from fieldplan.simulator.production import Production
+from fieldplan.store import models
+from fieldplan.store.database import OUTAGE
+from fieldplan.store.job_lease import JobLease
+from fieldplan.store.jobs import JobState
+from fieldplan.store.simulations import Outcome, Simulation, SimulationState
+from fieldplan.store.submission import stored_problem
+from fieldplan.worker.batch import BatchRunner
+from fieldplan.worker.executor import BrokenExecutor, Executor
+from fieldplan.worker.simulate import SIMULATOR
+
+log = logging.getLogger(__name__)
+
+_PUBLISH_SECONDS = 0.25
+_HOPELESS_FAILURES = 20  # with no success before them
+_MAX_CLAIMS = 10  # with no advance between them
+_MAX_CAUSES = 10
+
+
+class _Stopped(Exception):
+    """The job is cancelled or someone else's, or this process is closing."""
+
+
+class Driver(threading.Thread):
+    def __init__(
+        self,
+        settings: ServiceSettings,
+        lease: JobLease,
+        executor: Executor,
+        problem: Problem | None = None,
+    ) -> None:
+        super().__init__(name=f"job-{lease.job_id}", daemon=True)
+        self._settings = settings
+        self._lease = lease
+        self._problem = problem
+        self._batches = BatchRunner(settings, lease, executor)
+        self._search: Search | None = None
+        self._stopping = threading.Event()
+        self.ended = threading.Event()  # unlike join(), safe to wait on through a Ctrl-C
+        self._causes: Counter[str] = Counter()
+        self._has_succeeded = False
+        self._is_published = False
+        self._published_at = 0.0
+        self._replayed_at: float | None = None
+
+    def stop(self) -> None:
+        """Makes the thread store where it stands and hand the job back."""
+        self._stopping.set()
+
+    def run(self) -> None:
+        # The lease has a thread of its own, since reading a large model may outlast it.
+        threading.Thread(target=self._keep_lease, daemon=True).start()
+        try:
+            self._conclude()
+        except OUTAGE as error:
+            log.warning("Job %s waits for the database: %s", self._lease.job_id, error)
+        finally:
+            self._stopping.set()
+            self.ended.set()
+
+    def _conclude(self) -> None:
+        try:
+            if self._lease.attempts > _MAX_CLAIMS:
+                raise RuntimeError(f"{_MAX_CLAIMS} coordinators in a row died holding this job")
+            stop_reason = self._drive()
+        except OUTAGE:
+            raise
+        except _Stopped:
+            if self._replayed_at is not None:  # else the store is further on than the replay
+                self._publish()
+            self._lease.release()
+        except InputError as error:
+            self._fail("bad_input", error.place, error.cause)
+        except (SimulationError, BrokenExecutor) as error:
+            self._fail("simulations_failed", "", str(error))
+        except Exception as error:
+            log.exception("Job %s met an internal error", self._lease.job_id)
+            self._fail("internal_error", "", f"{type(error).__name__}: {error}")
+        else:
+            self._publish()
+            self._lease.end(JobState.SUCCEEDED, stop_reason)
+            log.info("Job %s succeeded", self._lease.job_id)
+
+    def _drive(self) -> str:
+        database = self._lease.database
+        problem = self._problem or stored_problem(database, self._lease.job_id)
+        for realization in problem.realizations:
+            models.add_realization(database, realization.files)
+        self._search = search = Search(problem)
+        steps = search.run()
+        with suppress(StopIteration):
+            batch = next(steps)
+            while True:
+                self._is_published = False
+                answers = self._answer(problem, batch)
+                batch = steps.send(answers)
+        self._is_published = False
+        result = search.result()
+        if result["best"] is None:
+            raise SimulationError(f"no plan ran on every realization{self._commonest_cause()}")
+        return result["stop_reason"]
+
+    def _answer(self, problem: Problem, batch: list[Request]) -> list[Production | Failure]:
+        if self._stopping.is_set():
+            raise _Stopped
+        settings = asdict(Settings())
+        # A plan's schedule is shared by its realizations, and is written out once.
+        schedules = {id(request.schedule): request.schedule for request in batch}
+        texts = {identity: schedule.to_json() for identity, schedule in schedules.items()}
+        wanted = [
+            Simulation(
+                problem.realizations[request.realization].files.digest,
+                SIMULATOR,
+                ENGINE_VERSION,
+                settings,
+                texts[id(request.schedule)],
+            )
+            for request in batch
+        ]
+        outcomes = self._batches.answer(wanted, self._while_waiting)
+        answers = [
+            self._read(outcome, problem.realizations[request.realization].name)
+            for request, outcome in zip(batch, outcomes, strict=True)
+        ]
+        if not self._has_succeeded and self._causes.total() >= _HOPELESS_FAILURES:
+            raise SimulationError(f"every simulation failed{self._commonest_cause()}")
+        return answers
+
+    def _read(self, outcome: Outcome, realization: str) -> Production | Failure:
+        if outcome.production is not None:
+            self._has_succeeded = True
+            return Production.from_bytes(outcome.production)
+        assert outcome.error
+        place, cause = outcome.error["place"], outcome.error["cause"]
+        if outcome.state == SimulationState.REFUSED:
+            raise InputError(place, f"{cause} (in {realization})")
+        cause = f"{place}: {cause}" if place else cause
+        self._causes[cause] += 1
+        return Failure(cause)
+
+    def _commonest_cause(self) -> str:
+        return "".join(f": {cause}" for cause, _ in self._causes.most_common(1))
+
+    def _while_waiting(self) -> None:
+        if self._replayed_at is None:
+            self._replayed_at = time.monotonic()
+        if self._stopping.is_set():
+            raise _Stopped
+        if time.monotonic() - self._published_at > _PUBLISH_SECONDS:
+            self._publish()
+
+    def _publish(self) -> None:
+        if self._search is None or self._is_published:
+            return
+        progress = self._search.progress()
+        seconds_left = None
+        if self._replayed_at is not None and self._batches.simulated:
+            pace = (time.monotonic() - self._replayed_at) / self._batches.simulated
+            seconds_left = round(pace * max(0, progress["budget"] - progress["simulations"]), 1)
+        failures = dict(self._causes.most_common(_MAX_CAUSES))
+        progress = progress | {"seconds_left": seconds_left, "failure_causes": failures}
+        self._lease.publish(progress, self._search.result(), self._search.history)
+        self._is_published, self._published_at = True, time.monotonic()
+
+    def _fail(self, stop_reason: str, place: str, cause: str) -> None:
+        self._is_published = False
+        with suppress(Exception):  # a search that raised may have nothing to show
+            self._publish()
+        self._lease.end(JobState.FAILED, stop_reason, {"place": place, "cause": cause})
+        log.info("Job %s failed: %s", self._lease.job_id, cause)
+
+    def _keep_lease(self) -> None:
+        while not self._stopping.wait(self._settings.heartbeat_seconds):
+            with suppress(*OUTAGE):
+                if not self._lease.renew():
+                    self._stopping.set()

@@ -1,0 +1,51 @@
+"""How a coordinator reaches workers. Only keys travel, and any message may be lost or repeated."""
+
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+
+
+class BrokenExecutor(Exception):
+    """No simulation can run, and waiting will not help."""
+
+
+class Executor(ABC):
+    def __init__(self) -> None:
+        self._watchers: dict[threading.Event, Collection[str]] = {}
+
+    @abstractmethod
+    def send(self, keys: Sequence[str]) -> None: ...
+
+    @abstractmethod
+    def slots(self) -> int:
+        """How many simulations can run at once."""
+
+    @abstractmethod
+    def is_drained(self) -> bool:
+        """Whether no message is waiting for a worker."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def window(self) -> int:
+        """How many simulations a job may have out.
+
+        Together, jobs keep one waiting behind each slot. The queue stays short, so a small job is
+        never stuck behind a large one's batch.
+        """
+        return max(2, -(-2 * self.slots() // max(1, len(self._watchers))))
+
+    @contextmanager
+    def watching(self, keys: Collection[str], wake: threading.Event) -> Iterator[None]:
+        """Sets `wake` whenever a worker is through with one of the keys."""
+        self._watchers[wake] = keys
+        try:
+            yield
+        finally:
+            del self._watchers[wake]
+
+    def _notify(self, key: str) -> None:
+        for wake, keys in self._watchers.copy().items():
+            if key in keys:
+                wake.set()

@@ -1,0 +1,54 @@
+"""A process of the local pool. It reads its settings and then keys, a line each, and echoes keys.
+
+Its input closes when its parent ends, however that happens, and then it ends too.
+"""
+
+import json
+import os
+import queue
+import signal
+import sys
+import threading
+import traceback
+from typing import TextIO
+
+from fieldplan.settings import ServiceSettings
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
+    replies = os.fdopen(os.dup(1), "w", buffering=1)
+    os.dup2(2, 1)  # a stray print must not pass for a reply
+    if not (line := sys.stdin.readline()):
+        return
+    start = json.loads(line)
+
+    from fieldplan.worker.slot import Slot
+
+    slot = Slot(ServiceSettings(**start["settings"]), start["worker"], start["slot"])
+    keys: queue.SimpleQueue[str] = queue.SimpleQueue()
+
+    def work(replies: TextIO) -> None:
+        try:
+            replies.write("ready\n")
+            while True:
+                key = keys.get()
+                slot.evaluate(key)
+                replies.write(key + "\n")
+        except BrokenPipeError:
+            pass
+        except BaseException:
+            traceback.print_exc()
+            os._exit(1)
+
+    threading.Thread(target=work, args=[replies], daemon=True).start()
+    try:
+        for line in sys.stdin:
+            keys.put(line.strip())
+        slot.close()
+    finally:
+        os._exit(0)  # a kernel in mid-run cannot be joined
+
+
+if __name__ == "__main__":
+    main()
