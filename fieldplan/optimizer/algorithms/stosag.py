@@ -1,0 +1,105 @@
+"""Steepest ascent on the stochastic simplex approximate gradient: Algorithm 2 of Lu (2020)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from fieldplan.optimizer.algorithms.objective import Asking, Objective, distinct
+from fieldplan.simulator.model import Floats
+
+_IDLE_ROUNDS = 10  # that find nothing new to try, after which there is taken to be nothing left
+
+
+@dataclass(frozen=True)
+class SimplexGradient:
+    """Eqs. 2.6 and 2.8, per `spread` of each variable, so that unlike variables can be mixed."""
+
+    perturbation: Callable[[np.random.Generator], Floats]
+    spread: Floats
+    perturbations: int  # for each realization
+
+    def __call__(
+        self, objective: Objective, point: Floats, random: np.random.Generator
+    ) -> Asking[Floats]:
+        size = objective.realizations
+        # A gradient is of no use without the means to try a step along it.
+        each = min(self.perturbations, objective.remaining // size - 1)
+        if each < 1:
+            return np.zeros_like(point)
+        owners = np.repeat(np.arange(size), each)
+        nearby = [objective.repair(point + self.perturbation(random)) for _ in owners]
+        pairs = [(point, k) for k in range(size)] + list(zip(nearby, owners.tolist(), strict=True))
+        values = yield from objective.sample(pairs)
+        changes = values[size:] - values[owners]
+        moves = (np.array(nearby) - point) / self.spread  # as repaired, not as drawn
+        gradient = np.zeros_like(point)
+        for k in range(size):
+            own = (owners == k) & np.isfinite(changes)
+            if own.any():
+                gradient += np.linalg.lstsq(moves[own], changes[own], rcond=1e-3)[0]
+        return gradient / size
+
+
+@dataclass(frozen=True)
+class Ascent:
+    gradient: Callable[[Objective, Floats, np.random.Generator], Asking[Floats]]
+    lower: Floats
+    upper: Floats
+    step: Floats  # the longest, by variable
+    cuts: int = 5
+    resamples: int | None = None  # failures in a row that end the search
+    momentum: float = 0.5  # the weight that a direction keeps after a step
+    width: int = 1  # steps tried at once
+
+    def climb(
+        self,
+        objective: Objective,
+        point: Floats,
+        random: np.random.Generator,
+        iterations: int | None = None,
+    ) -> Asking[Floats]:
+        [value] = yield from objective.score([point])
+        direction = np.zeros_like(point)
+        first_cut = failures = idle = 0
+        for _ in count() if iterations is None else range(iterations):
+            before = objective.remaining
+            if np.isfinite(value):
+                # After a failure this adds to the samples already taken at the same point.
+                direction = direction + (yield from self.gradient(objective, point, random))
+            else:  # an infeasible point has no gradient, and any way out will do
+                direction = random.standard_normal(len(point))
+            found = yield from self._line_search(objective, point, value, direction, first_cut)
+            if found:
+                point, value, cut = found
+                first_cut, failures = max(cut - 1, 0), 0
+                direction = self.momentum * direction
+            else:
+                first_cut, failures = 0, failures + 1
+                direction = 0.5 * direction  # or a misleading sample would never be outweighed
+            idle = idle + 1 if objective.remaining == before else 0
+            if idle == _IDLE_ROUNDS or failures == self.resamples:
+                break
+        return point
+
+    def _line_search(
+        self, objective: Objective, point: Floats, value: float, direction: Floats, first_cut: int
+    ) -> Asking[tuple[Floats, float, int] | None]:
+        """The first better point, its value and the cuts that it took."""
+        # A variable held at its bound must not set the scale for those that can move.
+        blocked = np.where(direction > 0, point >= self.upper, point <= self.lower)
+        direction = np.where(blocked, 0.0, direction)
+        if not direction.any():
+            return None
+        longest = self.step * direction / np.abs(direction).max()
+        steps = [objective.repair(point + longest / 2**cut) for cut in range(self.cuts + 1)]
+        trials = distinct(steps[first_cut:], apart_from=point)
+        for n in range(0, len(trials), self.width):
+            batch = trials[n : n + self.width]
+            values = yield from objective.score(batch, rival=point)
+            if values.max() > value:
+                best = batch[int(values.argmax())]
+                cut = next(cut for cut, step in enumerate(steps) if np.array_equal(step, best))
+                return best, float(values.max()), cut
+        return None

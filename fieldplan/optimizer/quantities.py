@@ -1,0 +1,129 @@
+"""Numbers as a job file writes them: bare, in the deck's units, or with a unit of their own."""
+
+import math
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, GetPydanticSchema
+from pydantic_core import core_schema
+
+from fieldplan.simulator.units import FIELD, Units
+
+_NUMBER = re.compile(r"\s*([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.ASCII)
+_DAYS = {"day": 1.0, "days": 1.0, "d": 1.0, "year": 365.0, "years": 365.0}
+_METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1e3, "ft": FIELD.metres, "in": 0.0254}
+_M3 = {"m3": 1.0, "sm3": 1.0, "stb": FIELD.liquid_m3, "bbl": FIELD.liquid_m3}
+_BARS = {"bar": 1.0, "bara": 1.0, "psi": FIELD.bars, "psia": FIELD.bars, "atm": 1.01325}
+
+# By kind of quantity: its units' sizes in metric units, and the size of a deck's own unit.
+_KINDS = {
+    "length": (_METRES, lambda units: units.metres),
+    "spacing": (_METRES | {"cells": math.nan, "cell": math.nan}, lambda units: units.metres),
+    "pressure": (_BARS | {"kpa": 0.01, "mpa": 10.0}, lambda units: units.bars),
+    "liquid rate": (
+        {f"{volume}/{day}": size for volume, size in _M3.items() for day in ("day", "d")},
+        lambda units: units.liquid_m3,
+    ),
+    "liquid price": (
+        {f"/{volume}": 1 / size for volume, size in _M3.items()},
+        lambda units: 1 / units.liquid_m3,
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """An amount whose value waits for a deck to say what the units are."""
+
+    amount: float
+    unit: str
+    kind: str
+
+    @property
+    def in_cells(self) -> bool:
+        return self.unit.startswith("cell")
+
+    def to(self, units: Units) -> float:
+        if not self.unit or self.in_cells:
+            return self.amount
+        sizes, deck_size = _KINDS[self.kind]
+        return self.amount * (sizes[self.unit] / deck_size(units))
+
+    def written(self) -> float | str:
+        return f"{self.amount!r} {self.unit}" if self.unit else self.amount
+
+
+def _split(value: Any, kind: str, known: Collection[str]) -> tuple[float, str]:
+    """YAML 1.1 reads 5e6 as text, so text without a unit is a number too."""
+    match = _NUMBER.fullmatch(str(value)) if isinstance(value, str | int | float) else None
+    if match is None or not math.isfinite(amount := float(match[1].replace("_", ""))):
+        raise ValueError(f"expected a number, not {value!r:.60}")
+    unit = match[2].lower().replace(" ", "").removeprefix("$")
+    if unit and not known:
+        raise ValueError(f"expected a number with no unit, not {value!r:.60}")
+    if unit and unit not in known:
+        raise ValueError(f"{match[2]!r} is not a unit of {kind}; use one of {', '.join(known)}")
+    return amount, unit
+
+
+def _quantity(kind: str, zero_allowed: bool) -> GetPydanticSchema:
+    def read(value: Any) -> Quantity:
+        amount, unit = _split(value, kind, _KINDS[kind][0])
+        if amount < 0 or (amount == 0 and not zero_allowed):
+            raise ValueError("cannot be negative" if zero_allowed else "must be above zero")
+        return Quantity(amount, unit, kind)
+
+    written = core_schema.union_schema([core_schema.float_schema(), core_schema.str_schema()])
+    schema = core_schema.no_info_plain_validator_function(
+        read,
+        json_schema_input_schema=written,
+        serialization=core_schema.plain_serializer_function_ser_schema(
+            Quantity.written, return_schema=written
+        ),
+    )
+    return GetPydanticSchema(lambda _type, _handler: schema)
+
+
+def _scaled(value: Any, kind: str, sizes: dict[str, float]) -> float:
+    amount, unit = _split(value, kind, sizes)
+    return amount * sizes.get(unit, 1.0)
+
+
+def _fraction(value: Any) -> float:
+    amount, unit = _split(value, "a fraction", ["%"])
+    share = amount / 100 if unit else amount
+    if not 0 <= share <= 1:
+        raise ValueError(f"must be from 0 to 1, or a percentage such as 8%, not {value}")
+    return share
+
+
+def _whole(value: Any, known: Collection[str] = ()) -> int:
+    if type(value) is int:
+        return value
+    amount, _ = _split(value, "a count", known)
+    if not amount.is_integer():
+        raise ValueError(f"expected a whole number, not {value}")
+    return int(amount)
+
+
+def _reader(read: Any) -> BeforeValidator:
+    return BeforeValidator(read, json_schema_input_type=float | str)
+
+
+Length = Annotated[Quantity, _quantity("length", zero_allowed=False)]
+Spacing = Annotated[Quantity, _quantity("spacing", zero_allowed=True)]
+Pressure = Annotated[Quantity, _quantity("pressure", zero_allowed=False)]
+LiquidRate = Annotated[Quantity, _quantity("liquid rate", zero_allowed=True)]
+LiquidPrice = Annotated[Quantity, _quantity("liquid price", zero_allowed=True)]
+
+Days = Annotated[
+    float, Field(ge=1, le=365_000), _reader(partial(_scaled, kind="time", sizes=_DAYS))
+]
+Money = Annotated[float, Field(ge=0), _reader(partial(_scaled, kind="money", sizes={}))]
+Fraction = Annotated[float, _reader(_fraction)]
+Whole = Annotated[int, Field(ge=0), BeforeValidator(_whole)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(_whole)]
+Cells = Annotated[int, Field(ge=1), _reader(partial(_whole, known=("cells", "cell")))]

@@ -1,0 +1,63 @@
+"""What every kind of variable offers to the methods."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fieldplan.optimizer.plan import Plan
+from fieldplan.simulator.model import Floats
+
+if TYPE_CHECKING:
+    from fieldplan.optimizer.problem import Problem
+
+
+@dataclass(frozen=True)
+class Options:
+    """What a stage says about its variables. Sizes of controls are shares of their range."""
+
+    vary: tuple[str, ...]
+    control_steps: int | None = None
+    perturbation_size: float = 0.03
+    correlation_time: float | None = None
+
+
+class Variable(ABC):
+    """One kind of variable, for all the wells of a stage's starting plan."""
+
+    lower: Floats
+    upper: Floats
+    discrete: bool  # whole numbers, such as cells; otherwise scaled to [0, 1]
+    spread: float = 1.0  # the size of a perturbation
+
+    def __init__(self, problem: Problem, start: Plan, options: Options) -> None:
+        self.problem = problem
+        self.start = start
+
+    @staticmethod
+    def obstacle(problem: Problem) -> str | None:
+        """Why this cannot be varied in a problem, if it cannot."""
+        return None
+
+    @abstractmethod
+    def read(self, plan: Plan) -> Floats: ...
+
+    @abstractmethod
+    def write(self, plan: Plan, values: Floats) -> Plan:
+        """The plan with these values, which are within bounds. The layout is repaired later."""
+
+    @abstractmethod
+    def perturbation(self, random: np.random.Generator) -> Floats:
+        """A small random change to all the values."""
+
+    def mutated(self, values: Floats, random: np.random.Generator) -> Floats:
+        """What each value would become if a genetic algorithm mutated it."""
+        return values + self.perturbation(random)
+
+    def drawn(self, random: np.random.Generator) -> Floats:
+        """Values from anywhere within the bounds."""
+        margin = 0.5 if self.discrete else 0.0
+        return random.uniform(self.lower - margin, self.upper + margin)
