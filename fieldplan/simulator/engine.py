@@ -1,0 +1,50 @@
+"""The embedded simulator."""
+
+from collections.abc import Callable
+
+from filelock import FileLock
+
+from fieldplan.simulator.jit import cache_folder
+from fieldplan.simulator.model import Model
+from fieldplan.simulator.production import Production
+from fieldplan.simulator.schedule import Schedule
+from fieldplan.simulator.settings import ENGINE_VERSION, Settings
+from fieldplan.simulator.solver.prepared import Prepared
+from fieldplan.simulator.solver.run import Run
+from fieldplan.simulator.solver.warm_up import smallest_case
+
+__all__ = ["ENGINE_VERSION", "Settings", "Simulator", "compile_kernels", "kernels_are_compiled"]
+
+
+class Simulator:
+    """A realization, prepared once for any number of schedules."""
+
+    def __init__(self, model: Model) -> None:
+        self._prepared = Prepared(model)
+
+    def run(
+        self,
+        schedule: Schedule,
+        settings: Settings | None = None,
+        check: Callable[[], None] | None = None,
+    ) -> Production:
+        """Raises SimulationError. `check` is called often, and may raise to stop the run."""
+        return Run(self._prepared, schedule, settings or Settings(), check or _carry_on).finish()
+
+
+def _carry_on() -> None:
+    return None
+
+
+def kernels_are_compiled() -> bool:
+    return (cache_folder() / "compiled").exists()
+
+
+def compile_kernels() -> None:
+    """Fills the cache on disk. Processes that ask together wait for the first."""
+    with FileLock(cache_folder() / "lock"):
+        if not kernels_are_compiled():
+            for with_gas in (False, True):
+                model, schedule = smallest_case(with_gas)
+                Simulator(model).run(schedule)
+            (cache_folder() / "compiled").touch()

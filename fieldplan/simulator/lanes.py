@@ -1,0 +1,282 @@
+"""Short vectors for kernels, held in one SIMD register.
+
+`Lanes` holds one number for each phase or component: two lanes for oil and water, four (one spare)
+with gas. Kernels read the width from their arrays' types, so one source serves both.
+`Dual` holds a value and its derivatives by a cell's three unknowns.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba.core import types
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numpy.typing import DTypeLike, NDArray
+
+Lanes = Any
+Dual = Any
+Packed = NDArray[Any]  # an array whose items are one or several Lanes
+
+_FAST = ("contract", "arcp", "nsz")
+_INDEX = ir.IntType(32)
+
+
+def packed(count: int | tuple[int, int], shape: tuple[int, ...], dtype: DTypeLike) -> Packed:
+    """Zeros. Python sees the numbers as `array["v"]`; kernels use `load` and `store`."""
+    return np.zeros(count, np.dtype([("v", dtype, shape)], align=True))
+
+
+class _Vector(types.Type):
+    def __init__(self, dtype: Any, width: int, dual: bool = False) -> None:
+        self.dtype, self.width, self.dual = dtype, width, dual
+        super().__init__("Dual" if dual else f"Lanes({dtype}, {width})")
+
+
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _Vector) -> None:
+        item = manager.lookup(kind.dtype).get_value_type()
+        super().__init__(manager, kind, ir.VectorType(item, kind.width))
+
+
+_DUAL = _Vector(types.float64, 4, dual=True)
+
+
+def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
+    """Lanes in the given order. An index past the width gives zero."""
+    mask = ir.Constant(ir.VectorType(_INDEX, len(order)), order)
+    return builder.shuffle_vector(vector, ir.Constant(vector.type, None), mask)
+
+
+def _assemble(context: Any, builder: Any, kind: _Vector, values: Any, kinds: Any) -> Any:
+    vector = ir.Constant(context.get_value_type(kind), None)
+    for lane, value, source in zip(range(kind.width), values, kinds, strict=False):
+        number = context.cast(builder, value, source, kind.dtype)
+        vector = builder.insert_element(vector, number, _INDEX(lane))
+    return vector
+
+
+def _arithmetic(operation: Callable[..., Any], name: str) -> None:
+    @type_callable(operation)
+    def result_type(_: Any) -> Any:
+        def typer(a: Any, b: Any) -> Any:
+            if isinstance(a, _Vector) and (a == b or isinstance(b, types.Number)):
+                return a
+            return b if isinstance(b, _Vector) and isinstance(a, types.Number) else None
+
+        return typer
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = signature.return_type
+        additive = name in ("fadd", "fsub")
+        copies = 1 if kind.dual and additive else kind.width  # a constant has no derivatives
+        a, b = (
+            value
+            if source == kind
+            else _assemble(context, builder, kind, [value] * copies, [source] * 4)
+            for value, source in zip(values, signature.args, strict=True)
+        )
+        plain = signature.args[1] != kind or (name == "fmul" and signature.args[0] != kind)
+        if not kind.dual or additive or plain:
+            return getattr(builder, name)(a, b, flags=_FAST)
+        if signature.args[0] != kind:
+            a = _shuffle(builder, a, [0, 4, 4, 4])
+        a_value, b_value = _shuffle(builder, a, [0] * 4), _shuffle(builder, b, [0] * 4)
+        cross = builder.fmul(a_value, _shuffle(builder, b, [4, 1, 2, 3]), flags=_FAST)
+        if name == "fmul":
+            return builder.fadd(builder.fmul(a, b_value, flags=_FAST), cross, flags=_FAST)
+        inverse = builder.fdiv(ir.Constant(a.type, [1.0] * 4), b_value)
+        top = builder.fsub(a, builder.fmul(cross, inverse, flags=_FAST), flags=_FAST)
+        return builder.fmul(top, inverse, flags=_FAST)
+
+    for pair in ((_Vector, _Vector), (_Vector, types.Number), (types.Number, _Vector)):
+        lower_builtin(operation, *pair)(emit)
+
+
+for _operations, _name in (
+    ((operator.add, operator.iadd), "fadd"),
+    ((operator.sub, operator.isub), "fsub"),
+    ((operator.mul, operator.imul), "fmul"),
+    ((operator.truediv,), "fdiv"),
+):
+    for _operation in _operations:
+        _arithmetic(_operation, _name)
+
+
+@type_callable(operator.getitem)
+def _lane_type(_: Any) -> Any:
+    return lambda vector, lane: vector.dtype if isinstance(vector, _Vector) else None
+
+
+@lower_builtin(operator.getitem, _Vector, types.Integer)
+def _lane(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.extract_element(*values)
+
+
+def _item(array: Any) -> tuple[_Vector, int]:
+    """The type of a packed array's vectors, and their number in each item."""
+    field = array.dtype.typeof("v")
+    return _Vector(field.dtype, field.shape[-1]), field.nitems // field.shape[-1]
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any, row: Any = None) -> Any:
+    """Of vector `row` (by default the third argument) in the item that the second one names."""
+    kind, rows = _item(signature.args[0])
+    data = context.make_array(signature.args[0])(context, builder, values[0]).data
+    item = context.cast(builder, values[1], signature.args[1], types.intp)
+    if row is None:
+        row = context.cast(builder, values[2], signature.args[2], types.intp)
+    else:
+        row = item.type(row)
+    start = builder.bitcast(data, context.get_value_type(kind).as_pointer())
+    return builder.gep(start, [builder.add(builder.mul(item, item.type(rows)), row)], inbounds=True)
+
+
+def _convert(builder: Any, vector: Any, target: Any) -> Any:
+    if vector.type == target:
+        return vector
+    widen = isinstance(target.element, ir.DoubleType)
+    return builder.fpext(vector, target) if widen else builder.fptrunc(vector, target)
+
+
+@intrinsic
+def load(_: Any, array: Any, item: Any, row: Any) -> Any:
+    """One vector of one item."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, signature, values), align=4)
+
+    return _item(array)[0](array, item, row), emit
+
+
+def _writer(operation: str | None) -> Any:
+    def write(_: Any, array: Any, item: Any, row: Any, vector: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            address = _address(context, builder, signature, values)
+            new = _convert(builder, values[3], context.get_value_type(_item(array)[0]))
+            if operation:
+                new = getattr(builder, operation)(builder.load(address, align=4), new, flags=_FAST)
+            builder.store(new, address, align=4)
+            return context.get_dummy_value()
+
+        return types.void(array, item, row, vector), emit
+
+    return intrinsic(write)
+
+
+store, add, subtract = _writer(None), _writer("fadd"), _writer("fsub")
+
+
+@intrinsic
+def lanes_like(_: Any, array: Any, water: Any, oil: Any, gas: Any) -> Any:
+    """A vector that fits the array. Without a lane for it, `gas` is dropped."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _assemble(context, builder, signature.return_type, values[1:], signature.args[1:])
+
+    return _item(array)[0](array, water, oil, gas), emit
+
+
+@intrinsic
+def unknowns(_: Any, array: Any) -> Any:
+    """2 or 3, from the array's type: a constant, so loops over it unroll."""
+    count = min(_item(array)[0].width, 3)
+    return types.intp(array), lambda context, *_: context.get_constant(types.intp, count)
+
+
+@intrinsic
+def times(_: Any, blocks: Any, item: Any, vector: Any) -> Any:
+    """A block, stored by columns, times a vector."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        total = None
+        for column in range(_item(blocks)[1]):
+            entries = builder.load(_address(context, builder, signature, values, column), align=4)
+            factor = _shuffle(builder, values[2], [column] * vector.width)
+            term = builder.fmul(entries, factor, flags=_FAST)
+            total = term if total is None else builder.fadd(total, term, flags=_FAST)
+        return total
+
+    return vector(blocks, item, vector), emit
+
+
+@intrinsic
+def total(_: Any, vector: Any) -> Any:
+    """The sum over phases."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        lanes = [builder.extract_element(values[0], _INDEX(n)) for n in range(min(vector.width, 3))]
+        result = builder.fadd(lanes[0], lanes[1])
+        return builder.fadd(result, lanes[2]) if lanes[2:] else result
+
+    return vector.dtype(vector), emit
+
+
+@intrinsic
+def single(_: Any, vector: Any) -> Any:
+    """The vector in single precision."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _convert(builder, values[0], context.get_value_type(signature.return_type))
+
+    return _Vector(types.float32, vector.width)(vector), emit
+
+
+@intrinsic
+def where_positive(_: Any, test: Any, positive: Any, otherwise: Any) -> Any:
+    """Chooses lane by lane, with no branch."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        chosen = builder.fcmp_ordered(">", values[0], ir.Constant(values[0].type, None))
+        return builder.select(chosen, values[1], values[2])
+
+    return positive(test, positive, otherwise), emit
+
+
+@intrinsic
+def swap_oil_and_gas(_: Any, vector: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _shuffle(builder, values[0], [0, 2, 1, 3][: vector.width])
+
+    return vector(vector), emit
+
+
+@intrinsic
+def dual(_: Any, value: Any, by_pressure: Any, by_water: Any, by_third: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _assemble(context, builder, _DUAL, values, signature.args)
+
+    return _DUAL(value, by_pressure, by_water, by_third), emit
+
+
+@intrinsic
+def load_dual(_: Any, array: Any, item: Any, row: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, signature, values), align=4)
+
+    return _DUAL(array, item, row), emit
+
+
+@intrinsic
+def numbers(_: Any, array: Any) -> Any:
+    """A packed array as a flat one, for loops that the compiler vectorises itself."""
+    kind, rows = _item(array)
+    flat = types.Array(kind.dtype, 1, "C")
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        source = context.make_array(array)(context, builder, values[0])
+        view = context.make_array(flat)(context, builder)
+        size = context.get_constant(types.intp, kind.dtype.bitwidth // 8)
+        context.populate_array(
+            view,
+            data=builder.bitcast(source.data, view.data.type),
+            shape=[builder.mul(source.nitems, size.type(rows * kind.width))],
+            strides=[size],
+            itemsize=size,
+            meminfo=None,
+        )
+        return view._getvalue()
+
+    return flat(array), emit

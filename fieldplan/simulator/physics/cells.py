@@ -1,0 +1,97 @@
+"""A cell's unknowns, and the fluids that they stand for."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fieldplan.simulator.jit import inline
+from fieldplan.simulator.lanes import Dual, dual
+from fieldplan.simulator.model import Floats, Ints, Model
+from fieldplan.simulator.physics.fluid import (
+    KRG,
+    KRW,
+    Phase,
+    Tables,
+    constant,
+    expansion,
+    gas_at,
+    oil_at,
+    saturated_at,
+    saturation_functions,
+    three_phase_oil,
+    water_at,
+)
+
+# What a cell's third unknown is: Sg while oil and gas are both there, else Rs or Rv.
+FREE_GAS, DISSOLVED_GAS, VAPORISED_OIL = 0, 1, 2
+TRACE = 1e-6  # a saturation below this counts as no phase
+
+
+class Unknowns(NamedTuple):
+    values: Floats  # [cell]: oil pressure, Sw and the third
+    third: NDArray[np.uint8]
+    rs_cap: Floats  # the most gas that the cell's oil may hold in this step
+
+    def copy(self) -> "Unknowns":
+        return Unknowns(self.values.copy(), self.third.copy(), self.rs_cap)
+
+
+class CellFluids(NamedTuple):
+    """Triples run over water, oil and gas."""
+
+    pore_volume: Dual
+    saturation: tuple[Dual, Dual, Dual]
+    pressure: tuple[Dual, Dual, Dual]
+    relative_permeability: tuple[Dual, Dual, Dual]
+    water: Phase
+    oil: Phase
+    gas: Phase
+
+
+def initial_unknowns(model: Model, order: Ints) -> Unknowns:
+    state, fluids = model.initial, model.fluids
+    has_oil, has_gas = 1 - state.water - state.gas > TRACE, state.gas > TRACE
+    third = np.full(len(order), FREE_GAS, np.uint8)
+    third[has_oil & ~has_gas & fluids.dissolved_gas] = DISSOLVED_GAS
+    third[has_gas & ~has_oil & fluids.vaporised_oil] = VAPORISED_OIL
+    values = [state.pressure, state.water, np.choose(third, [state.gas, state.rs, state.rv])]
+    return Unknowns(np.column_stack(values)[order], third[order], np.full(len(order), np.inf))
+
+
+@inline
+def cell_fluids(tables: Tables, state: Unknowns, cell: int, phases: int) -> CellFluids:
+    rock = tables.rock[cell]
+    pvt = tables.pvt[rock["pvt"]]
+    pressure = dual(state.values[cell, 0], 1.0, 0.0, 0.0)
+    sw = dual(state.values[cell, 1], 0.0, 1.0, 0.0)
+    sg = krg = gas_pressure = nothing = constant(0.0)
+    krw, kro, water_capillary = saturation_functions(tables, cell, np.int64(KRW), sw)
+    water_pressure = pressure - water_capillary
+    oil = saturated_at(tables.curves, pvt["saturated_oil"], pressure)
+    gas = Phase(constant(1.0), nothing, nothing)
+    if phases == 3:
+        third, meaning = dual(state.values[cell, 2], 0.0, 0.0, 1.0), state.third[cell]
+        if meaning == FREE_GAS:
+            sg = third
+        elif meaning == VAPORISED_OIL:
+            sg = 1.0 - sw
+        if meaning == DISSOLVED_GAS or oil.ratio[0] > state.rs_cap[cell]:
+            rs = third if meaning == DISSOLVED_GAS else constant(state.rs_cap[cell])
+            oil = oil_at(tables.curves, pvt, pressure, rs)
+        krg, krog, gas_capillary = saturation_functions(tables, cell, np.int64(KRG), sg)
+        gas_pressure = pressure + gas_capillary
+        if meaning == VAPORISED_OIL:
+            gas = gas_at(tables.curves, pvt, gas_pressure, third)
+        else:
+            gas = saturated_at(tables.curves, pvt["saturated_gas"], gas_pressure)
+        kro = three_phase_oil(tables, cell, sw, sg, (krw, kro, krg, krog))
+    return CellFluids(
+        rock["pore_volume"] * expansion((pressure - rock["pressure"]) * rock["compressibility"]),
+        (sw, 1.0 - sw - sg, sg),
+        (water_pressure, pressure, gas_pressure),
+        (krw, kro, krg),
+        water_at(pvt, water_pressure),
+        oil,
+        gas,
+    )

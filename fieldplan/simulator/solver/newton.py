@@ -1,0 +1,118 @@
+"""Newton's method for one implicit time step."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fieldplan.simulator.lanes import packed
+from fieldplan.simulator.model import Floats
+from fieldplan.simulator.physics.cells import Unknowns
+from fieldplan.simulator.physics.wells import add_wells, sample_cells, settle_wells, update_heads
+from fieldplan.simulator.settings import Settings
+from fieldplan.simulator.solver import cpr
+from fieldplan.simulator.solver.amg import build_hierarchy
+from fieldplan.simulator.solver.assembly import (
+    accumulate,
+    add_fluxes,
+    allocate_properties,
+    measure,
+)
+from fieldplan.simulator.solver.prepared import Prepared
+from fieldplan.simulator.solver.update import apply_update, extrapolate, field_conditions
+from fieldplan.simulator.solver.well_set import WellSet
+
+_SATURATION_CHANGE = 0.2  # at most, in one update
+_WORST_CELL = 0.3  # error in a cell's saturation that a step may leave for the next to repay
+_AT_REST = 1e-5  # the share of the pore volume that counts as throughput when no well flows
+_PRESSURE_TREND = 0.5  # how much of its last change the pressure is guessed to repeat
+
+
+class Newton:
+    """Solves (mass - base) / step + outflow = 0."""
+
+    def __init__(
+        self, prepared: Prepared, wells: WellSet, settings: Settings, check: Callable[[], None]
+    ) -> None:
+        self._prepared, self._wells, self._settings, self._check = prepared, wells, settings, check
+        cells, arrays = len(prepared.mesh.order), wells.arrays
+        ends = arrays.connections["cell"], wells.owner
+        self._grid = build_hierarchy(prepared.mesh, len(arrays.wells), *ends)
+        self.system, self._work = cpr.allocate(self._grid, prepared.phases)
+        self.cells = allocate_properties(cells, prepared.phases)
+        self._base = packed(cells, self.cells.mass["v"].shape[1:], np.float64)
+        # Plain views, [cell, lane].
+        self.base, self.mass = self._base["v"], self.cells.mass["v"]
+        self.residual = self.system.residual["v"][:cells]
+        self.conditions = np.zeros(5)
+        self.iterations = self.linear_iterations = 0
+
+    def evaluate(self, state: Unknowns) -> None:
+        """Brings the cells' properties and masses up to date."""
+        accumulate(self._prepared.tables, state, self.cells, self.system, self._base, 1.0)
+
+    def mean_pressure(self, state: Unknowns) -> float:
+        """Of the state last evaluated. The wells take their reservoir conditions from it."""
+        pressure = field_conditions(self._prepared.tables, state, self.cells, self.conditions)
+        self._wells.set_conditions(self.conditions)
+        return pressure
+
+    def throughput_now(self, state: Unknowns) -> Floats:
+        """By well, the reservoir volume that would flow if the cells stayed as they are."""
+        wells = self._wells.arrays
+        sample_cells(self._prepared.tables, state, wells, self.system)
+        settle_wells(wells)
+        return self._wells.rates() @ wells.volume
+
+    def weigh_components(self) -> None:
+        """Makes the linear solver's norm count reservoir volume."""
+        weights, volume = self._work.norm_weights["v"], self._wells.arrays.volume
+        weights[:, : self._prepared.phases] = volume[: self._prepared.phases] ** 2
+
+    def predict(self, state: Unknowns, before: Unknowns, share: float) -> None:
+        extrapolate(state, before, self._work.solution, share, _PRESSURE_TREND * share)
+        self._update(state, 1.0, _SATURATION_CHANGE)
+
+    def solve(self, state: Unknowns, step: float) -> bool:
+        """Moves the state to the end of the step. False if it did not get there."""
+        tables, wells, system = self._prepared.tables, self._wells.arrays, self.system
+        settings, pore_volume = self._settings, self._prepared.pore_volume
+        damping, last = 1.0, np.inf
+        for iteration in range(settings.newton_iterations + 1):
+            self._check()
+            accumulate(tables, state, self.cells, system, self._base, step)
+            add_fluxes(self._prepared.links, self.cells, system)
+            sample_cells(tables, state, wells, system)
+            if iteration < 2:  # then held, since the Jacobian leaves the heads out
+                update_heads(tables, wells, 2 - iteration)
+            add_wells(wells, system)
+
+            worst, summed, imbalance = measure(tables, system, wells.volume)
+            if not np.isfinite(summed):
+                return False
+            throughput = (np.abs(wells.connections["rate"]) @ wells.volume).sum()
+            allowed = settings.newton_tolerance * (throughput + _AT_REST * pore_volume / step)
+            if (
+                iteration
+                and summed <= allowed
+                and worst * step <= _WORST_CELL
+                and imbalance <= 0.1 * allowed
+            ):
+                return True
+            if iteration == settings.newton_iterations:
+                break
+            if iteration >= 3:  # a residual that will not fall is cycling round a kink
+                damping = (
+                    max(0.6 * damping, 0.3) if summed > 0.9 * last else min(1.0, 1.5 * damping)
+                )
+            last = summed
+
+            linear = cpr.solve(system, self._work, self._grid, settings.linear_tolerance)
+            self.iterations += 1
+            if linear < 0:
+                return False
+            self.linear_iterations += linear
+            self._update(state, damping, _SATURATION_CHANGE * damping)
+        return False
+
+    def _update(self, state: Unknowns, damping: float, most: float) -> None:
+        apply_update(self._prepared.tables, state, self.cells, self._work.solution, damping, most)

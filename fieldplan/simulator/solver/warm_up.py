@@ -1,0 +1,35 @@
+"""A row of cells with one well: enough to call every kernel, and so to compile it."""
+
+from datetime import datetime
+
+import numpy as np
+
+from fieldplan.simulator import model as parts
+from fieldplan.simulator.schedule import Connection, Control, Period, Role, Schedule, Status, Well
+from fieldplan.simulator.units import METRIC
+
+_CELLS = 40
+
+
+def smallest_case(with_gas: bool) -> tuple[parts.Model, Schedule]:
+    ones, number = np.ones(_CELLS), np.arange(_CELLS)
+    zeros, regions, sides = 0 * ones, 0 * number, np.full((_CELLS, 3), 50.0)
+    corners = np.zeros((1, 1, _CELLS, 2, 2, 2, 3))
+    index = number.reshape(1, 1, _CELLS)
+    grid = parts.Grid((_CELLS, 1, 1), index, corners, ones, sides, sides, ones, 1e4 * ones)
+    faces = parts.Faces(np.column_stack([number[:-1], number[1:]]), ones[1:])
+
+    pressure, swelling = np.array([1.0, 200.0]), np.array([[1.0, 1.1]])
+    oil = parts.OilTable(zeros[:1], zeros[:1], pressure, swelling, swelling)
+    gas = parts.GasTable(pressure, zeros[:2], ones[:1], pressure[:, None], pressure[:, None])
+    pvt = parts.PvtRegion(parts.WaterPvt(100, 1, 1e-4, 1, 0), oil, gas, (0.1, 0.1, 1e-4))
+    straight = np.array([[0.0, 0, 1, 0], [1, 1, 0, 0]])
+    curves = parts.SaturationRegion(straight, straight)
+    fluids = parts.Fluids((pvt,), regions, (curves,), regions, zeros, ones, zeros, with_gas)
+    state = parts.State(100 * ones, 0.2 * ones, zeros, zeros, zeros)
+
+    well = Well("W", (1, 1), (Connection((1, 1, 1), 0.2),))
+    period = Period(10.0, (well,), (Control("W", Role.PRODUCER, 90.0),), (("W", Status.OPEN),))
+    return parts.Model(METRIC, datetime(2000, 1, 1), grid, faces, fluids, state), Schedule(
+        (period,)
+    )
