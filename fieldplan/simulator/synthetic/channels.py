@@ -65,8 +65,8 @@ def _draw_zone(x: Floats, y: Floats, beds: int, random: np.random.Generator) -> 
     narrowing = np.sqrt(1.0 - 0.6 * depth**2)  # a channel is widest at its top
     count = int(random.integers(3, 5))
     for lane in range(count):
-        centre = (lane + random.uniform(0.1, 0.9)) * SIDE / count
-        centre += random.uniform(-0.15, 0.15) * (y - SIDE / 2)
+        middle = (lane + random.uniform(0.1, 0.9)) * SIDE / count
+        centre: Floats = middle + random.uniform(-0.15, 0.15) * (y - SIDE / 2)
         slope = np.zeros_like(y)
         for amplitudes, wavelengths in (((300, 800), (5000, 9000)), ((50, 200), (2200, 3500))):
             amplitude = random.uniform(*amplitudes)
