@@ -124,7 +124,7 @@ def _matches(
     if pattern in tree:
         return {Path(pattern).stem: pattern}
     parts = pattern.split("/")
-    literal = len(os.path.commonprefix([parts, base.split("/")]))
+    literal = len(Path(posixpath.commonpath([pattern.lstrip("/"), base.lstrip("/")])).parts)
     wild = [n for n, part in enumerate(parts) if n >= literal and _WILDCARD.search(part)]
     paths = [""]
     for n, part in enumerate(parts):
@@ -177,15 +177,25 @@ class _Disk(Mapping[str, bytes]):
         except OSError:
             return []
 
+    def _locate(self, name: str) -> Path:
+        """Decks written on Windows name their includes in any letter case."""
+        found = self.root
+        for part in name.split("/"):
+            if not os.path.exists(found / part):
+                alike = [e for e in self.entries(str(found)) if e.casefold() == part.casefold()]
+                part = alike[0] if len(alike) == 1 else part
+            found /= part
+        return found
+
     def __contains__(self, name: object) -> bool:
-        return os.path.isfile(self.root / str(name))
+        return os.path.isfile(self._locate(str(name)))
 
     def __getitem__(self, name: str) -> bytes:
         if name not in self.read:
             if name not in self:
                 raise KeyError(name)
             try:
-                self.read[name] = (self.root / name).read_bytes()
+                self.read[name] = self._locate(name).read_bytes()
             except OSError as error:
                 place = str(self.root / name)
                 raise InputError(place, f"cannot be read: {error.strerror}") from None

@@ -110,7 +110,7 @@ class Problem:
 
     def _lay_out(self) -> Layout:
         sites = {
-            kind: self._always_active[rules.layers.start - 1 : rules.layers.stop - 1].any(axis=0).T
+            kind: np.asarray(self._always_active[np.array(rules.layers) - 1].any(axis=0)).T
             for kind, rules in self.rules.items()
         }
         homes = {
