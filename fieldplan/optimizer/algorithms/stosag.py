@@ -50,7 +50,6 @@ class Ascent:
     step: Floats  # the longest, by variable
     cuts: int = 5
     resamples: int | None = None  # failures in a row that end the search
-    momentum: float = 0.5  # the weight that a direction keeps after a step
     width: int = 1  # steps tried at once
 
     def climb(
@@ -74,7 +73,7 @@ class Ascent:
             if found:
                 point, value, cut = found
                 first_cut, failures = max(cut - 1, 0), 0
-                direction = self.momentum * direction
+                direction = np.zeros_like(point)
             else:
                 first_cut, failures = 0, failures + 1
                 direction = 0.5 * direction  # or a misleading sample would never be outweighed

@@ -10,7 +10,7 @@ from fieldplan.optimizer.algorithms.stosag import Ascent, SimplexGradient
 from fieldplan.optimizer.evaluator import BudgetSpent, Evaluator, Steps
 from fieldplan.optimizer.methods.stage import PlanObjective, Share, Stage
 from fieldplan.optimizer.plan import Plan
-from fieldplan.optimizer.quantities import Cells, Count, Days, Fraction, Whole
+from fieldplan.optimizer.quantities import Cells, Count, Days, Whole
 from fieldplan.optimizer.variables.space import Space
 from fieldplan.optimizer.variables.variable import Options
 
@@ -30,7 +30,6 @@ class StosagStage(Stage):
     control_step_size: Share = 0.2
     cuts: Annotated[Whole, Field(le=20)] = 5
     resamples: Count | None = None
-    momentum: Fraction = 0.5
 
     def options(self) -> Options:
         return Options(self.vary, self.control_steps, self.perturbation_size, self.correlation_time)
@@ -48,7 +47,6 @@ class StosagStage(Stage):
             step=np.where(space.discrete, self.location_step, self.control_step_size),
             cuts=self.cuts,
             resamples=self.resamples,
-            momentum=self.momentum,
             width=self.width(evaluator),
         )
         point = yield from ascent.climb(PlanObjective(space, evaluator), space.start, random)
