@@ -15,13 +15,17 @@ Box = tuple[slice, ...]  # k, j, i
 Mask = NDArray[np.bool_]
 
 _EDITS = ("EQUALS", "ADD", "MULTIPLY", "COPY")
+_GEOMETRY = ("TOPS", "DX", "DY", "DZ")
 _SLICE_SIZES = {"DXV": 0, "DYV": 1, "DZV": 2}
 
 
 class CellArrays:
     """Arrays by [k, j, i], with NaN where the deck has given nothing."""
 
-    def __init__(self, keywords: Keywords, shape: tuple[int, int, int]) -> None:
+    def __init__(
+        self, keywords: Keywords, shape: tuple[int, int, int], warnings: list[str]
+    ) -> None:
+        self._warnings = warnings
         self.shape = shape
         self._main = keywords.main
         self._arrays: dict[str, Floats] = {}
@@ -37,6 +41,9 @@ class CellArrays:
     def error(self, name: str, cause: str) -> InputError:
         """An error at the last keyword that changed an array."""
         return InputError(self._places.get(name, self._main), f"{name} {cause}")
+
+    def warn(self, name: str, message: str) -> None:
+        self._warnings.append(str(self.error(name, message)))
 
     def raw(self, name: str) -> Floats:
         if name in self._arrays:
@@ -85,14 +92,18 @@ class CellArrays:
                 self._edit(keyword, record, box)
 
     def _assign(self, keyword: Keyword) -> None:
-        target = self._target(keyword.name, keyword.place)[self._box]
+        array = self._target(keyword.name, keyword.place)
+        target = array[self._box]
         layer = target[0].size
-        by_layers = keyword.name in ("TOPS", "DX", "DY", "DZ")
+        by_layers = keyword.name in _GEOMETRY
         values = keyword.record.numbers([layer, target.size] if by_layers else [target.size])
         values = values.reshape(-1, *target.shape[1:])
         if keyword.name == "TOPS":
             target = target[: len(values)]
         np.copyto(target, values, where=~np.isnan(values))
+        if _allowed(keyword.name).from_top and self._box[0].start == 0:
+            columns = array[:, *self._box[1:]]
+            np.copyto(columns, values[0], where=np.isnan(columns))
 
     def _edit(self, keyword: Keyword, record: Record, box: Box) -> None:
         name = _array_name(record, "array")
@@ -104,6 +115,8 @@ class CellArrays:
             if np.isnan(values).all():
                 raise record.error(f"{source} has no values yet in this box")
         target = self._target(name, record.place)
+        if name in _GEOMETRY:
+            self.warn(name, f"is changed by {keyword.name}, which OPM Flow does not follow")
         if keyword.name == "EQUALS":
             target[box] = record.number("value")
         elif keyword.name == "COPY":

@@ -10,7 +10,7 @@ from fieldplan.simulator.model import Floats
 
 class Column(NamedTuple):
     name: str
-    trend: Literal["rise", "not fall", "not rise", "any"] = "any"
+    trend: Literal["rise", "not fall", "not rise", ""] = ""
     low: float = -np.inf
     high: float = np.inf
     positive: bool = False
@@ -36,12 +36,16 @@ def read_rows(record: Record, columns: tuple[Column, ...]) -> Floats:
 
 def _check(record: Record, column: Column, entries: Floats) -> None:
     change = np.diff(entries, prepend=np.nan)
-    against = {"rise": change <= 0, "not fall": change < 0, "not rise": change > 0, "any": False}
+    against = {
+        "rise": change <= 0,
+        "not fall": change < 0,
+        "not rise": change > 0,
+    }
     faults = {
         f"must not be below {column.low:g}": entries < column.low,
         f"must not be above {column.high:g}": entries > column.high,
         "must be positive": (entries <= 0) & column.positive,
-        f"must {column.trend} down the table": against[column.trend],
+        f"must {column.trend} down the table": against.get(column.trend, np.zeros(0, bool)),
     }
     for rule, broken in faults.items():
         if np.any(broken):

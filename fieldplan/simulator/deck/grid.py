@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fieldplan.simulator.deck.arrays import CellArrays
+from fieldplan.simulator.deck.arrays import CellArrays, first_cell
 from fieldplan.simulator.deck.records import Keywords
 from fieldplan.simulator.grid.faces import connect
 from fieldplan.simulator.grid.geometry import Hexahedra, block_corners
@@ -10,6 +10,8 @@ from fieldplan.simulator.model import Faces, Floats, Grid
 from fieldplan.simulator.units import Units
 
 MOST_CELLS = 10_000_000
+
+_ROUNDED_DEPTH = 0.02
 
 
 def read_shape(keywords: Keywords) -> tuple[int, int, int]:
@@ -57,4 +59,13 @@ def _corners(arrays: CellArrays) -> Floats:
     dx, dy, dz = (arrays.checked(name) for name in ("DX", "DY", "DZ"))
     top_layer = np.zeros(dx.shape, dtype=bool)
     top_layer[0] = True
-    return block_corners(dx, dy, dz, arrays.checked("TOPS", top_layer)[0])
+    for name, sizes, first_row in (("DX", dx, dx[:1, :1]), ("DY", dy, dy[:1, :, :1])):
+        if np.any(uneven := np.abs(sizes - first_row) > 1e-6 * first_row):
+            cause = f"in cell {first_cell(uneven)} differs from the rest of its slice"
+            raise arrays.error(name, f"{cause}, so the cells do not fit together")
+    tops = arrays.checked("TOPS", top_layer)
+    corners = block_corners(dx, dy, dz, tops[0])
+    if np.any(moved := np.abs(tops - corners[..., 0, 0, 0, 2]) > _ROUNDED_DEPTH):
+        cause = f"leaves a gap or an overlap above cell {first_cell(moved)}"
+        arrays.warn("TOPS", f"{cause}; as in OPM Flow, the layers are stacked under the top one")
+    return corners

@@ -65,12 +65,12 @@ used("SPECGRID", "GRID", RECORD, "cells along each axis, as in DIMENS",
      "nx=1 ny=1 nz=1 reservoirs=1! radial=F!")
 used("GRIDUNIT", "GRID", RECORD, "the grid's length unit: the deck's own", "unit=METRES origin")
 used("DXV DYV DZV", "GRID", RECORD, "cell sizes, one for each slice of the grid")
-array("DX DY DZ", "GRID", "cell sizes", Values(0))
-array("TOPS", "GRID", "depth of the cells' tops; the top layer is enough", Values())
+array("DX DY DZ", "GRID", "cell sizes; DX may vary only along i, and DY along j", Values(0))
+array("TOPS", "GRID", "depth of the top layer; the others are stacked under it", Values())
 array("ACTNUM", "GRID", "1 for an active cell, 0 for an inactive one", Values(0, 1, 1, whole=True))
-array("PORO", "GRID", "porosity", Values(0, 1))
+array("PORO", "GRID", "porosity", Values(0, 1, from_top=True))
 array("NTG", "GRID", "net-to-gross ratio", Values(0, default=1))
-array("PERMX PERMY PERMZ", "GRID", "permeability", Values(0))
+array("PERMX PERMY PERMZ", "GRID", "permeability", Values(0, from_top=True))
 
 used("BOX", CELLS, RECORD, "limits the arrays and edits that follow to a box", BOX)
 used("ENDBOX", CELLS, FLAG, "returns to the whole grid")
@@ -94,7 +94,7 @@ array("EQLNUM", "REGIONS", "each cell's equilibration region", Values(1, default
 
 used("EQUIL", "SOLUTION", TABLES, "the initial state, from a datum and the contacts",
      "depth=0 pressure water_contact=0 water_capillary=0 gas_contact=0 gas_capillary=0"
-     " rs_table=0 rv_table=0 accuracy=0 ...")
+     " rs_table=0 rv_table=0 accuracy=-5 ...")
 
 used("WELSPECS", "SCHEDULE", LIST, "declares wells",
      "well group i j depth phase drainage_radius inflow=STD shut_in=SHUT cross_flow=YES"
@@ -107,6 +107,11 @@ used("WCONPROD", "SCHEDULE", LIST, "producers' rate and BHP limits",
      "well status=OPEN mode oil water gas liquid reservoir bhp thp=0! lift_table=0! lift=0")
 used("WCONINJE", "SCHEDULE", LIST, "water injectors' rate and BHP limits",
      "well phase status=OPEN mode rate reservoir bhp thp=0! lift_table=0! vaporised_oil=0!")
+used("WELOPEN", "SCHEDULE", LIST, "opens or shuts wells or their connections",
+     "well status=OPEN i=0 j=0 k=0 first_completion=0! last_completion=0!")
+used("WPIMULT", "SCHEDULE", LIST, "multiplies connection factors",
+     "well multiplier=1 i=0 j=0 k=0 first_completion=0! last_completion=0!")
+used("WEFAC", "SCHEDULE", LIST, "the share of the time that wells flow", "well efficiency=1 ...")
 used("TSTEP", "SCHEDULE", RECORD, "advances by report steps, in days")
 used("DATES", "SCHEDULE", LIST, "advances to report dates", "day month year time=00:00:00")
 
@@ -117,7 +122,7 @@ ignored("ECHO NOECHO NOWARN WARN INIT NOGGF NOINSPEC NORSSPEC UNIFIN UNIFOUT FMT
 ignored("RPTGRID RPTGRIDL RPTINIT RPTPROPS RPTREGS RPTSOL RPTRST RPTSCHED RPTSMRY OUTSOL",
         MNEMONICS, "reports")
 ignored("MESSAGES DEBUG GRIDFILE EXTRAPMS", RECORD, "output and messages")
-ignored("WRFT", RECORD, "well logs to report")
+ignored("WRFT", MNEMONICS, "well logs to report")
 ignored("WRFTPLT", LIST, "well logs to report")
 ignored("FIPNUM", ARRAY, "regions to report")
 ignored("MAPAXES MAPUNITS", RECORD, "the grid's place on a map")

@@ -121,14 +121,19 @@ class _Scanner:
         if end < 0 or any(self.text.find(quote, self.at, end) >= 0 for quote in "'\""):
             end = self._after(_UP_TO_SLASH)
         for lone in _LONE_WORD.finditer(self.text, self.text.rfind("\n", 0, self.at), end + 1):
-            name = lone[1].upper()
-            if self._starts_keyword(name) and (
-                spec.shape is not Shape.MNEMONICS
-                or name in SECTIONS
-                or _NUMBER_BEFORE_SLASH.match(self.text, lone.end())
-            ):
+            if self._interrupts(spec, lone):
                 return lone.start(1)
         return end
+
+    def _interrupts(self, spec: Spec, lone: re.Match[str]) -> bool:
+        """Whether a word alone on its line, before a record's slash, is the next keyword."""
+        name = lone[1].upper()
+        if spec.shape is Shape.MNEMONICS:
+            has_data = _NUMBER_BEFORE_SLASH.match(self.text, lone.end()) is not None
+            return name in SECTIONS or (has_data and self._starts_keyword(name))
+        # After the first item, only a list's records hold words longer than a month's name.
+        among_numbers = spec.shape is not Shape.LIST and lone.start(1) > self.at and len(name) > 3
+        return among_numbers or self._starts_keyword(name)
 
     def _starts_keyword(self, name: str) -> bool:
         return name in KEYWORDS and (self.section or "RUNSPEC") in KEYWORDS[name].sections

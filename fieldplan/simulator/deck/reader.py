@@ -34,7 +34,7 @@ def read_deck(files: DeckFiles) -> Deck:
     """Raises InputError, with the file and line, for a deck that is wrong or not supported."""
     warnings: list[str] = []
     keywords = _read_keywords(files, warnings)
-    model = _read_model(keywords)
+    model = _read_model(keywords, warnings)
     return Deck(model, read_schedule(keywords, model, warnings), warnings)
 
 
@@ -69,7 +69,7 @@ def _refuse_unsupported(entries: list[Keyword]) -> None:
     raise InputError(first.place, cause) from None
 
 
-def _read_model(keywords: Keywords) -> Model:
+def _read_model(keywords: Keywords, warnings: list[str]) -> Model:
     shape = read_shape(keywords)
     for phase in ("OIL", "WATER"):
         keywords.require(phase)
@@ -77,7 +77,7 @@ def _read_model(keywords: Keywords) -> Model:
         raise keywords.require("FIELD", "METRIC").error("the deck asks for both FIELD and METRIC")
     units = FIELD if "FIELD" in keywords else METRIC
     start = keyword.record.date() if (keyword := keywords.last("START")) else _USUAL_START
-    arrays = CellArrays(keywords, shape)
+    arrays = CellArrays(keywords, shape, warnings)
     grid, faces = read_grid(keywords, arrays, units)
     fluids = _read_fluids(keywords, arrays, grid, units)
     return Model(units, start, grid, faces, fluids, read_initial(keywords, arrays, grid, fluids))

@@ -41,13 +41,14 @@ class Record:
         return InputError(self.place, f"{self.spec.name}: {cause}")
 
     def item_error(self, item: str, cause: str) -> InputError:
-        index = self.spec.items[item].index + 1
+        index = self.spec.items[item].position + 1
         return self.error(f"item {index} ({item.replace('_', ' ')}) {cause}")
 
     @cached_property
     def _given(self) -> dict[int, str]:
         """The items that are not defaulted, by index. A layout that ends in `...` allows more."""
-        size, given, index = len(self.spec.items), {}, 0
+        given: dict[int, str] = {}
+        size, index = len(self.spec.items), 0
         for word in WORD.findall(self.text):
             count, value = split_repeat(word)
             if value := value.strip("'\"").strip():
@@ -61,14 +62,14 @@ class Record:
     def check_items(self) -> None:
         """Refuses a value in an item that is not simulated."""
         for name, item in self.spec.items.items():
-            value, default = self._given.get(item.index), item.default or ""
+            value, default = self._given.get(item.position), item.default or ""
             if not item.fixed or value is None or value.upper() == default:
                 continue
             if to_number(value) is None or to_number(value) != to_number(default):
                 raise self.item_error(name, f"is '{value}', but only its default is supported")
 
     def has(self, item: str) -> bool:
-        return self.spec.items[item].index in self._given
+        return self.spec.items[item].position in self._given
 
     def name(self, item: str) -> str:
         """The item as it was written."""

@@ -29,7 +29,7 @@ class Shape(Enum):
 
 
 class Item(NamedTuple):
-    index: int
+    position: int
     default: str | None
     fixed: bool  # only the default is simulated
 
@@ -41,6 +41,7 @@ class Values(NamedTuple):
     high: float = math.inf
     default: float = math.nan
     whole: bool = False
+    from_top: bool = False  # cells that are left out take the top layer's value
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The SCHEDULE section: one period for each report step, holding what changed before it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from fnmatch import fnmatchcase
 
@@ -20,6 +20,9 @@ class _Draft:
     reference_depth: float | None = None
     cross_flow: bool = True
     order: str = "TRACK"
+    control: Control | None = None
+    efficiency: float = 1.0
+    status: Status = Status.SHUT
     connections: dict[tuple[int, int, int], Connection] = field(default_factory=dict)
 
 
@@ -32,8 +35,9 @@ class _Timeline:
         self.wells: dict[str, _Draft] = {}
         # What has changed since the last report step:
         self.redefined: set[str] = set()
-        self.controls: dict[str, Control] = {}
-        self.statuses: dict[str, Status] = {}
+        self.controlled: set[str] = set()
+        self.switched: set[str] = set()
+        self.multipliers: dict[str, float] = {}  # of whole wells: only the last in a step counts
 
     def named(self, record: Record) -> list[str]:
         """The wells that a record's name or pattern stands for."""
@@ -61,13 +65,11 @@ class _Timeline:
 
     def complete(self, record: Record) -> None:
         for name in self.named(record):
-            well = self.wells[name]
-            for connection in read_connections(record, well.head, self.model):
-                well.connections[connection.cell] = connection
+            for connection in read_connections(record, self.wells[name].head, self.model):
+                self._change(name, connection)
                 if self.model.grid.cell(*connection.cell) < 0:
                     cause = f"{name} does not flow in the inactive cell {connection.cell}"
                     self.warnings.append(f"{record.place}: {cause}")
-            self.redefined.add(name)
 
     def reorder(self, record: Record) -> None:
         for name in self.named(record):
@@ -77,8 +79,34 @@ class _Timeline:
     def control(self, record: Record) -> None:
         read = producer_control if record.spec.name == "WCONPROD" else injector_control
         for name in self.named(record):
-            self.controls[name] = read(record, name, self.model.units)
-            self.statuses[name] = STATUSES[record.word("status", STATUSES)]
+            self.wells[name].control = read(record, name, self.model.units)
+            self.controlled.add(name)
+            self._switch(name, STATUSES[record.word("status", STATUSES)])
+
+    def set_efficiency(self, record: Record) -> None:
+        efficiency = record.positive("efficiency")
+        if efficiency > 1:
+            raise record.item_error("efficiency", f"must not be above 1, but is {efficiency:g}")
+        for name in self.named(record):
+            self.wells[name].efficiency = efficiency
+            self.controlled.add(name)
+
+    def open_or_shut(self, record: Record) -> None:
+        for name in self.named(record):
+            if _picks_connections(record):
+                is_open = record.word("status", ("OPEN", "SHUT")) == "OPEN"
+                for connection in self._picked(name, record):
+                    self._change(name, replace(connection, open=is_open))
+            else:
+                self._switch(name, STATUSES[record.word("status", STATUSES)])
+
+    def multiply(self, record: Record) -> None:
+        multiplier = record.not_negative("multiplier")
+        for name in self.named(record):
+            if _picks_connections(record):
+                self._multiply(name, self._picked(name, record), multiplier)
+            else:
+                self.multipliers[name] = multiplier
 
     def step(self, record: Record) -> None:
         for days in record.numbers().tolist():
@@ -94,15 +122,55 @@ class _Timeline:
             self.advance(day)
 
     def advance(self, day: float) -> None:
-        wells = tuple(self._finished(name) for name in self.wells if name in self.redefined)
-        changes = tuple(self.controls.values()), tuple(self.statuses.items())
-        self.periods.append(Period(day, wells, *changes))
-        self.day, self.redefined, self.controls, self.statuses = day, set(), {}, {}
+        for name, multiplier in self.multipliers.items():
+            self._multiply(name, list(self.wells[name].connections.values()), multiplier)
+        wells, controls, statuses = [], [], []
+        for name, well in self.wells.items():
+            connected = any(connection.open for connection in well.connections.values())
+            if well.status is not Status.SHUT and not (connected and well.control):
+                self._switch(name, Status.SHUT)  # and it stays so until the deck opens it again
+            if name in self.redefined:
+                wells.append(self._finished(name))
+            if name in self.controlled and well.control:
+                controls.append(replace(well.control, efficiency=well.efficiency))
+            if name in self.switched:
+                statuses.append((name, well.status))
+        self.periods.append(Period(day, tuple(wells), tuple(controls), tuple(statuses)))
+        self.day = day
+        for changes in (self.redefined, self.controlled, self.switched, self.multipliers):
+            changes.clear()
+
+    def _switch(self, name: str, status: Status) -> None:
+        self.wells[name].status = status
+        self.switched.add(name)
+
+    def _change(self, name: str, connection: Connection) -> None:
+        self.wells[name].connections[connection.cell] = connection
+        self.redefined.add(name)
+
+    def _multiply(self, name: str, connections: list[Connection], multiplier: float) -> None:
+        for connection in connections:
+            self._change(name, replace(connection, multiplier=connection.multiplier * multiplier))
+
+    def _picked(self, name: str, record: Record) -> list[Connection]:
+        """The connections at a record's i, j and k, where zero stands for any."""
+        sizes = zip("ijk", self.model.grid.shape, strict=True)
+        wanted = [record.integer(axis, -1, size) for axis, size in sizes]
+        return [
+            connection
+            for cell, connection in self.wells[name].connections.items()
+            if all(want <= 0 or want == at for want, at in zip(wanted, cell, strict=True))
+        ]
 
     def _finished(self, name: str) -> Well:
         well = self.wells[name]
         connections = in_order(well.connections.values(), well.order, well.head, self.model.grid)
         return Well(name, well.head, connections, well.reference_depth, well.cross_flow)
+
+
+def _picks_connections(record: Record) -> bool:
+    items = ("i", "j", "k", "first_completion", "last_completion")
+    return any(record.has(item) and record.number(item) >= 0 for item in items)
 
 
 _HANDLERS: dict[str, Callable[[_Timeline, Record], None]] = {
@@ -111,6 +179,9 @@ _HANDLERS: dict[str, Callable[[_Timeline, Record], None]] = {
     "COMPORD": _Timeline.reorder,
     "WCONPROD": _Timeline.control,
     "WCONINJE": _Timeline.control,
+    "WELOPEN": _Timeline.open_or_shut,
+    "WPIMULT": _Timeline.multiply,
+    "WEFAC": _Timeline.set_efficiency,
     "TSTEP": _Timeline.step,
     "DATES": _Timeline.step_to_date,
 }

@@ -4,7 +4,7 @@ import numpy as np
 
 from fieldplan.simulator.model import Floats, OilTable, WaterPvt
 
-_CONSTANT_COMPRESSIBILITY_POINTS = 65
+_STRAIN_PER_ROW = 0.002  # keeps each segment's compressibility within about 0.1% of the formula's
 
 
 def expansion(strain: Floats) -> Floats:
@@ -18,7 +18,8 @@ def dead_oil(pressure: Floats, inverse_volume: Floats, fluidity: Floats) -> OilT
 
 def constant_compressibility_oil(oil: WaterPvt, highest_pressure: float) -> OilTable:
     """Oil that follows water's formulas, tabulated."""
-    pressure = np.linspace(0, highest_pressure, _CONSTANT_COMPRESSIBILITY_POINTS)
+    strain = (oil.compressibility + abs(oil.viscosibility)) * highest_pressure
+    pressure = np.linspace(0, highest_pressure, int(np.clip(strain / _STRAIN_PER_ROW, 16, 1024)))
     thinning = (oil.compressibility - oil.viscosibility) * (pressure - oil.reference_pressure)
     fluidity = expansion(thinning) / (oil.volume_factor * oil.viscosity)
     return dead_oil(pressure, water_inverse_volume(oil, pressure), fluidity)
