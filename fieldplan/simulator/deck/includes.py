@@ -172,9 +172,13 @@ def _walk_tree(
             if name:
                 warnings.append(f"{main}: the absolute path '{written}' is read as '{name}'")
             return name
-        if written in replacements or written in tree:
+        if written in replacements:
             return written
-        return _same_but_for_case(written, replacements) or _same_but_for_case(written, tree)
+        replaced = _same_but_for_case(written, replacements)
+        if written not in tree:
+            return replaced or _same_but_for_case(written, tree)
+        # A tree that ignores case answers to both spellings with the same file.
+        return replaced if replaced and tree.get(replaced) == tree[written] else written
 
     def read(name: str) -> bytes:
         source = replacements.get(name, name)

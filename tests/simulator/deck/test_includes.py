@@ -90,3 +90,9 @@ def test_a_tree_never_reaches_the_disk(tmp_path):
 def test_a_deck_that_is_not_there_is_bad_input(tmp_path):
     with pytest.raises(InputError, match=r"A\.DATA: cannot be read"):
         collect_files(tmp_path / "A.DATA")
+
+
+@pytest.mark.parametrize("spellings", [["ROCK.INC"], ["ROCK.INC", "rock.inc"]])
+def test_a_replacement_applies_to_an_include_in_another_case(spellings):
+    tree = {"A": including("rock.inc"), "other": b"-- other", **dict.fromkeys(spellings, ROCK)}
+    assert find_files("A", tree, {"ROCK.INC": "other"}).contents["ROCK.INC"] == b"-- other"
