@@ -14,11 +14,10 @@ from celery import Celery, signals
 from kombu.exceptions import OperationalError
 
 from fieldplan.settings import ServiceSettings
-from fieldplan.simulator.engine import ENGINE_VERSION
+from fieldplan.simulator.settings import ENGINE_VERSION
 from fieldplan.store import slots
 from fieldplan.store.database import Database
 from fieldplan.worker.executor import Executor
-from fieldplan.worker.slot import Slot
 
 log = logging.getLogger(__name__)
 
@@ -101,6 +100,8 @@ class CeleryExecutor(Executor):
 
 def run_worker(settings: ServiceSettings, concurrency: int) -> int:
     """Serves until it is told to stop, and returns the exit code."""
+    from fieldplan.worker.slot import Slot  # loads Numba, which a coordinator does without
+
     app, client = _connect(settings)
     name = f"{socket.gethostname()}:{os.getpid()}"
     own: list[Slot] = []  # filled after the fork: threads and connections do not survive one

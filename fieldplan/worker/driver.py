@@ -11,8 +11,8 @@ from fieldplan.errors import InputError, SimulationError
 from fieldplan.optimizer.problem import Problem
 from fieldplan.optimizer.search import Failure, Request, Search
 from fieldplan.settings import ServiceSettings
-from fieldplan.simulator.engine import ENGINE_VERSION, Settings
 from fieldplan.simulator.production import Production
+from fieldplan.simulator.settings import ENGINE_VERSION, Settings
 from fieldplan.store import models
 from fieldplan.store.database import OUTAGE
 from fieldplan.store.job_lease import JobLease

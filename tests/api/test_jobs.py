@@ -1,0 +1,93 @@
+import json
+import re
+
+import pytest
+
+from fieldplan.client import zip_files
+from fieldplan.simulator.synthetic import channelized
+from tests.support.jobs import small_job
+
+
+@pytest.fixture(scope="module")
+def deck():
+    return next(iter(channelized((12, 12, 3), 1, 1).values()))
+
+
+def upload(api, tree):
+    return api.post("/v1/models", content=zip_files(tree)).json()["id"]
+
+
+def refusal(api, job):
+    response = api.post("/v1/jobs", json=job)
+    assert response.status_code == 422
+    assert api.get("/v1/jobs").json()["jobs"] == []
+    return response.json()
+
+
+def test_a_job_on_an_uploaded_model_is_queued_cancelled_and_resumed(api, deck):
+    response = api.post("/v1/jobs", json=small_job(model={"id": upload(api, deck.contents)}))
+    assert response.status_code == 201
+    url = response.headers["Location"]
+    assert api.get(url).json()["state"] == "queued"
+    assert api.get(f"{url}/history").json() == {"history": [], "next_offset": None}
+    assert api.get(f"{url}/result").status_code == api.get(f"{url}/export").status_code == 409
+    assert api.post(f"{url}/cancel").json()["stop_reason"] == "cancelled"
+    assert api.post(f"{url}/resume").json()["state"] == "queued"
+
+
+def test_an_idempotency_key_makes_a_repeat_harmless(api):
+    def submit(job):
+        return api.post("/v1/jobs", json=job, headers={"Idempotency-Key": "once"})
+
+    first, again, other = submit(small_job()), submit(small_job()), submit(small_job(seed=2))
+    assert [first.status_code, again.status_code, other.status_code] == [201, 200, 409]
+    assert first.json()["id"] == again.json()["id"]
+
+
+def test_jobs_are_listed_in_pages_newest_first(api):
+    for name in "abc":
+        api.post("/v1/jobs", json=small_job(name=name))
+    first = api.get("/v1/jobs?limit=2").json()
+    second = api.get(f"/v1/jobs?limit=2&offset={first['next_offset']}").json()
+    assert [job["name"] for job in first["jobs"] + second["jobs"]] == ["c", "b", "a"]
+    assert second["next_offset"] is None
+
+
+@pytest.mark.parametrize(
+    ("changes", "place"),
+    [({"sead": 1}, "sead"), ({"life": "9 psi"}, "life"), ({"model": {"id": "0" * 32}}, "model.id")],
+)
+def test_a_wrong_field_is_named(api, changes, place):
+    assert refusal(api, small_job(**changes))["place"] == place
+
+
+def test_a_broken_deck_is_refused_at_its_line(api, deck):
+    tree = {**deck.contents, deck.main: b"RUNSPEC\nNONSENSE\n" + deck.contents[deck.main]}
+    assert refusal(api, small_job(model={"id": upload(api, tree)}))["place"] == f"{deck.main}:2"
+
+
+def test_a_job_cannot_name_a_file_on_the_server(api, deck, tmp_path):
+    for name, content in deck.contents.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_bytes(content)
+    model = {"deck": str(tmp_path / deck.main)}
+    assert refusal(api, small_job(model=model))["place"] == "model.id"
+    model["id"] = upload(api, deck.contents)
+    assert refusal(api, small_job(model=model))["place"] == "model.deck"
+
+
+@pytest.mark.parametrize("body", [b"{", b"[]", b""])
+def test_a_body_that_is_no_json_object_is_refused(api, body):
+    response = api.post("/v1/jobs", content=body, headers={"Content-Type": "application/json"})
+    assert (response.status_code, response.json()["place"]) == (422, "body")
+
+
+def test_an_unknown_job_is_not_found(api):
+    assert api.get("/v1/jobs/none").status_code == api.get("/v1/jobs/%00").status_code == 404
+
+
+def test_openapi_describes_the_job_with_no_dangling_reference(api):
+    schema = api.get("/openapi.json").json()
+    known = schema["components"]["schemas"]
+    assert "stages" in known["Job"]["properties"]
+    assert set(re.findall(r'"#/components/schemas/([^"]+)"', json.dumps(schema))) <= set(known)

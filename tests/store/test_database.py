@@ -1,0 +1,50 @@
+import time
+
+import pytest
+import sqlalchemy as sa
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+
+from fieldplan.errors import InputError
+from fieldplan.settings import ServiceSettings
+from fieldplan.simulator.files import DeckFiles
+from fieldplan.store import models, tables
+from fieldplan.store.database import SCHEMA_REVISION, Database, Now
+
+
+def test_the_migrations_build_the_declared_schema(database):
+    with database.engine.connect() as connection:
+        context = MigrationContext.configure(connection)
+        assert compare_metadata(context, tables.metadata) == []
+        assert context.get_current_revision() == SCHEMA_REVISION
+
+
+def test_the_clock_counts_seconds_since_1970(database):
+    before = time.time()
+    now = database.row(sa.select(Now()))[0]
+    assert before - 0.01 < now < time.time() + 0.01
+
+
+def test_a_database_from_a_newer_version_is_refused(database, settings):
+    database.change(sa.text("UPDATE alembic_version SET version_num = '9999'"))
+    with pytest.raises(InputError, match="newer fieldplan"):
+        Database.open(settings)
+
+
+@pytest.mark.parametrize("url", ["nonsense", "mysql:///name", "sqlite://"])
+def test_an_unusable_url_names_its_setting(url):
+    with pytest.raises(InputError, match="FIELDPLAN_DATABASE_URL"):
+        Database(ServiceSettings(database_url=url))
+
+
+def test_a_file_is_stored_once_however_many_models_hold_it(database):
+    tree = {"A.DATA": b"deck\xff\0", "a/PERM.INC": b"1", "b/PERM.INC": b"1"}
+    model_id = models.add_model(database, tree)
+    files = DeckFiles("A.DATA", {"A.DATA": tree["A.DATA"], "PERM.INC": b"1"})
+    models.add_realization(database, files)
+
+    assert models.add_model(database, dict(reversed(tree.items()))) == model_id
+    assert dict(models.model_tree(database, model_id)) == tree
+    assert models.realization_files(database, files.digest) == files
+    assert len(database.rows(sa.select(tables.files.c.digest))) == 2
+    assert models.model_tree(database, "0" * 32) is None

@@ -1,0 +1,18 @@
+from types import SimpleNamespace
+
+import numpy as np
+
+from fieldplan.worker.prepared import PreparedCache, array_bytes
+
+
+def test_an_array_counts_once_however_it_is_held():
+    array = np.zeros(100)
+    assert array_bytes(SimpleNamespace(a=(array, array[:5]), b={"c": [np.zeros(10)]})) == 880
+
+
+def test_the_least_recently_used_realization_makes_room():
+    prepared = []
+    cache = PreparedCache(lambda name: prepared.append(name) or np.zeros(100), max_bytes=1700)
+    for name in "abacab":
+        cache.get(name)
+    assert prepared == list("abcb")
