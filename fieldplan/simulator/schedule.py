@@ -4,8 +4,10 @@ import hashlib
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cache
+from typing import TYPE_CHECKING
 
-from pydantic import TypeAdapter
+if TYPE_CHECKING:
+    from pydantic import TypeAdapter
 
 
 class Role(StrEnum):
@@ -100,5 +102,7 @@ class Schedule:
 
 
 @cache
-def _adapter() -> TypeAdapter[Schedule]:
+def _adapter() -> "TypeAdapter[Schedule]":
+    from pydantic import TypeAdapter  # slow to import, and a lone simulation does not need it
+
     return TypeAdapter(Schedule)

@@ -11,7 +11,8 @@ class Settings:
     longest_step: float = 0.06  # share of the schedule's length
     step_growth: float = 2.0
     rate_tolerance: float = 0.0015  # on a step's change in rates, times its share of the schedule
-    extrapolation: float = 1.0  # 0 keeps every step first order in time
+    front_tolerance: float = 0.015  # the same for the cells' net inflows
+    extrapolation: float = 0.9  # 0 keeps every step first order in time
     newton_tolerance: float = 0.03  # on the summed residual, as a share of the wells' throughput
     newton_iterations: int = 14  # before the step is cut
     linear_tolerance: float = 0.1

@@ -27,6 +27,7 @@ WELL = np.dtype(
         ("shut", "?"),
         ("stopped", "?"),
         ("cross_flow", "?"),
+        ("pinned", "?"),  # kept at its BHP limit for one iteration, whatever flows
         # Found by the kernels.
         ("bhp", "f8"),
         ("held_by", "i8"),
@@ -173,6 +174,9 @@ def settle(wells: Wells, number: int) -> Flow:
     flowing, still = (lowest, highest) if well["injects"] == PRODUCES else (highest, lowest)
     bhp, held_by = well["bhp_limit"], np.int64(ON_BHP)
     flow = flow_at(wells, number, bhp)
+    if well["pinned"]:
+        well["bhp"], well["held_by"] = bhp, held_by
+        return flow
     no_flow = np.int64(NO_FLOW)
     stopped = well["stopped"] or _excess(well, no_flow, flow) <= 0
     for limit in range(LIMITS):

@@ -95,7 +95,7 @@ def _held_quantity(wells: Wells, number: int, flow: Flow) -> tuple[float, float,
 
 @kernel
 def add_wells(wells: Wells, system: System) -> None:
-    """Each well's own equation is met exactly, so its row only says how its BHP follows the cells."""
+    """A well's own equation is met exactly, so its row only says how its BHP follows the cells."""
     first_node = len(system.diagonal) - len(wells.wells)
     first_face = len(system.low) - len(wells.connections)
     blocks = system.diagonal
@@ -110,9 +110,10 @@ def add_wells(wells: Wells, system: System) -> None:
             drawdown = dual(
                 connection["pressure"] - connection["head"] - well["bhp"], 1.0, 0.0, 0.0
             )
-            factor = 0.0 if dead or not may_flow(well, drawdown[0]) else connection["factor"]
-            factor *= well["efficiency"]
-            if drawdown[0] > 0 or (drawdown[0] == 0 and well["injects"] == PRODUCES):
+            produces = well["injects"] == PRODUCES
+            flows = not dead and (well["pinned"] or may_flow(well, drawdown[0]))
+            factor = connection["factor"] * well["efficiency"] if flows else 0.0
+            if produces if well["pinned"] or drawdown[0] == 0 else drawdown[0] > 0:
                 reach = (
                     load_dual(wells.fluids, link, MOBILITY) * factor,
                     load_dual(wells.fluids, link, MOBILITY + 1) * factor,
@@ -123,6 +124,8 @@ def add_wells(wells: Wells, system: System) -> None:
                 counted = injectivity(wells, link, flow.mixture) * factor
                 mixture = flow.mixture
                 reach = counted * mixture[0], counted * mixture[1], counted * mixture[2]
+            if well["pinned"] and (drawdown[0] > 0) != produces:
+                reach = constant(reach[0][0]), constant(reach[1][0]), constant(reach[2][0])
             rate = reach[0] * drawdown, reach[1] * drawdown, reach[2] * drawdown
             held = counted * drawdown * -free
             cell, face = connection["cell"], first_face + link

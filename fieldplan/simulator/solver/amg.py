@@ -126,7 +126,7 @@ def _solve_coarsest(grid: Hierarchy) -> None:
 
 @routine
 def v_cycle(grid: Hierarchy) -> None:
-    """From the finest level of `right` to that of `solution`, with a Gauss-Seidel sweep each way."""
+    """From the finest level of `right` to that of `solution`, with Gauss-Seidel each way."""
     low, high, right, solution, work = grid.low, grid.high, grid.right, grid.solution, grid.work
     diagonal, links = grid.entries, grid.entries[len(grid.parent) :]
     last, two, one = len(grid.first_node) - 2, np.uint64(2), np.uint64(1)

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from fieldplan.simulator.lanes import packed
-from fieldplan.simulator.model import Floats
-from fieldplan.simulator.physics.cells import Unknowns
+from fieldplan.simulator.model import WATER, Floats
+from fieldplan.simulator.physics.cells import FREE_GAS, Unknowns
 from fieldplan.simulator.physics.wells import add_wells, sample_cells, settle_wells, update_heads
 from fieldplan.simulator.settings import Settings
 from fieldplan.simulator.solver import cpr
@@ -22,7 +22,8 @@ from fieldplan.simulator.solver.update import apply_update, extrapolate, field_c
 from fieldplan.simulator.solver.well_set import WellSet
 
 _SATURATION_CHANGE = 0.2  # at most, in one update
-_WORST_CELL = 0.3  # error in a cell's saturation that a step may leave for the next to repay
+_WORST_CELL = 2.0  # error in a cell's saturation that a step may leave for the next to repay
+_FLOODED = 0.65  # of the space beyond connate water
 _AT_REST = 1e-5  # the share of the pore volume that counts as throughput when no well flows
 _PRESSURE_TREND = 0.5  # how much of its last change the pressure is guessed to repeat
 
@@ -68,23 +69,46 @@ class Newton:
         weights, volume = self._work.norm_weights["v"], self._wells.arrays.volume
         weights[:, : self._prepared.phases] = volume[: self._prepared.phases] ** 2
 
-    def predict(self, state: Unknowns, before: Unknowns, share: float) -> None:
-        extrapolate(state, before, self._work.solution, share, _PRESSURE_TREND * share)
+    def predict(self, state: Unknowns, before: Unknowns, share: float, settled: bool) -> None:
+        """Carries the last step's changes on; those of pressure only once a jump has settled."""
+        extrapolate(state, before, self._work.solution, share, _PRESSURE_TREND * share * settled)
         self._update(state, 1.0, _SATURATION_CHANGE)
+
+    def flood_injectors(self, state: Unknowns, step: float) -> None:
+        """Guesses that water fills the cells of an injector that has just started.
+
+        From a dry cell, Newton's first update would overfill it many times and wreck the pressure.
+        """
+        wells = self._wells.arrays
+        self.throughput_now(state)
+        add_wells(wells, self.system)
+        links = wells.connections[wells.wells["injects"][self._wells.owner] == WATER]
+        cell = links["cell"]
+        water, rock = state.values[cell, 1], self._prepared.tables.rock[cell]
+        filled = water - step * links["rate"][:, WATER] / rock["pore_volume"]
+        room = np.where(state.third[cell] == FREE_GAS, state.values[cell, 2], 0.0)
+        most = rock["connate_water"] + _FLOODED * (1 - room - rock["connate_water"])
+        state.values[cell, 1] = np.maximum(water, np.minimum(filled, most))
 
     def solve(self, state: Unknowns, step: float) -> bool:
         """Moves the state to the end of the step. False if it did not get there."""
         tables, wells, system = self._prepared.tables, self._wells.arrays, self.system
         settings, pore_volume = self._settings, self._prepared.pore_volume
-        damping, last = 1.0, np.inf
+        damping, last, pinned = 1.0, np.inf, False
         for iteration in range(settings.newton_iterations + 1):
             self._check()
-            accumulate(tables, state, self.cells, system, self._base, step)
-            add_fluxes(self._prepared.links, self.cells, system)
-            sample_cells(tables, state, wells, system)
-            if iteration < 2:  # then held, since the Jacobian leaves the heads out
-                update_heads(tables, wells, 2 - iteration)
-            add_wells(wells, system)
+            was_on_bhp = self._wells.on_bhp()
+            # The heads are soon held, since the Jacobian leaves them out.
+            self._linearise(state, step, head_passes=max(2 - iteration, 0))
+            # With no well on BHP, only compressibility holds the pressure, and an update can be
+            # wild. So the last such wells are let go only if they fall off twice in a row.
+            pinned = (
+                not pinned and iteration > 0 and was_on_bhp.any() and not self._wells.on_bhp().any()
+            )
+            if pinned:
+                wells.wells["pinned"] = was_on_bhp
+                self._linearise(state, step, head_passes=0)
+                wells.wells["pinned"] = False
 
             worst, summed, imbalance = measure(tables, system, wells.volume)
             if not np.isfinite(summed):
@@ -93,6 +117,7 @@ class Newton:
             allowed = settings.newton_tolerance * (throughput + _AT_REST * pore_volume / step)
             if (
                 iteration
+                and not pinned
                 and summed <= allowed
                 and worst * step <= _WORST_CELL
                 and imbalance <= 0.1 * allowed
@@ -113,6 +138,15 @@ class Newton:
             self.linear_iterations += linear
             self._update(state, damping, _SATURATION_CHANGE * damping)
         return False
+
+    def _linearise(self, state: Unknowns, step: float, head_passes: int) -> None:
+        tables, wells, system = self._prepared.tables, self._wells.arrays, self.system
+        accumulate(tables, state, self.cells, system, self._base, step)
+        add_fluxes(self._prepared.links, self.cells, system)
+        sample_cells(tables, state, wells, system)
+        if head_passes:
+            update_heads(tables, wells, head_passes)
+        add_wells(wells, system)
 
     def _update(self, state: Unknowns, damping: float, most: float) -> None:
         apply_update(self._prepared.tables, state, self.cells, self._work.solution, damping, most)

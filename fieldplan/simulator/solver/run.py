@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from fieldplan.errors import SimulationError
-from fieldplan.simulator.model import GAS, OIL, WATER, Floats
+from fieldplan.simulator.model import GAS, OIL, WATER
 from fieldplan.simulator.physics.cells import Unknowns
 from fieldplan.simulator.production import Production
 from fieldplan.simulator.schedule import Period, Schedule
 from fieldplan.simulator.settings import Settings
 from fieldplan.simulator.solver.newton import Newton
 from fieldplan.simulator.solver.prepared import Prepared
-from fieldplan.simulator.solver.step_size import MONTH, StepSize, typical_rates
+from fieldplan.simulator.solver.step_size import MONTH, Flows, StepSize
 from fieldplan.simulator.solver.well_set import WellSet
 
 _MOST_CUTS = 10  # in a row
@@ -50,6 +50,7 @@ class Run:
         self._last_step = 0.0
         self._last_lag = 0.0  # from the time that the last step's flows stand for, to its end
         self._before: Unknowns | None = None  # the state a step ago, if the wells have not changed
+        self._settled = False  # nor did they change the step before
         self._failures = 0
         self._rows: list[tuple[float, ...]] = []
 
@@ -83,17 +84,19 @@ class Run:
             )
             state = self.state.copy()
             if self._before is not None:
-                self.newton.predict(state, self._before, step / self._last_step)
-            if self.newton.solve(state, weight * step):
-                self._accept(state, step, weight, repaid)
+                self.newton.predict(state, self._before, step / self._last_step, self._settled)
+            else:
+                self.newton.flood_injectors(state, step)
+            if not self.newton.solve(state, weight * step):
+                self._failures += 1
+                self._size.cut(step)
+                self._before = None
+            elif self._accept(state, step, weight, repaid):
                 self.time = end if step == end - self.time else self.time + step
                 self._record()
                 return
-            self._failures += 1
             if self._failures > _MOST_FAILURES:
                 break
-            self._size.cut(step)
-            self._before = None
             self.newton.evaluate(self.state)
         raise SimulationError(
             f"no convergence on day {self.time:.6g}, even in a step of {step:.2g} days"
@@ -106,22 +109,25 @@ class Run:
         lag = self._settings.extrapolation * (step - resolution) / 2
         return 1 - lag / (step + self._last_lag)
 
-    def _accept(self, state: Unknowns, step: float, weight: float, repaid: float) -> None:
+    def _accept(self, state: Unknowns, step: float, weight: float, repaid: float) -> bool:
+        """Takes a solved step on, unless too much changed in it."""
         newton = self.newton
         debt = (1 - repaid) * self._debt + weight * step * newton.residual
-        self._inflow = (newton.mass - self.mass - debt + self._debt) / step
-        self.mass, self._debt = newton.mass.copy(), debt
+        inflow = (newton.mass - self.mass - debt + self._debt) / step
+        rates, mean_rates = self.wells.rates(), self._totals.sum(axis=0) / max(self.time, 1e-9)
+        if not self._size.accepts(step, Flows(rates, inflow, self.wells.arrays.volume), mean_rates):
+            return False
+        self.mass, self._debt, self._inflow = newton.mass.copy(), debt, inflow
+        self._settled = self._before is not None
         self._before, self.state = self.state, state
         self._last_lag = (1 - weight) * (step + self._last_lag)
         self._last_step = step
 
-        rates: Floats = self.wells.rates()
         flows = np.array([np.maximum(rates, 0).sum(axis=0), np.maximum(-rates, 0).sum(axis=0)])
         self._flows = weight * flows + (1 - weight) * self._flows
         self._totals += step * self._flows
-        means = self._totals.sum(axis=0) / (self.time + step)
-        self._size.accept(step, rates, typical_rates(rates, means))
         self._pressure = newton.mean_pressure(state)
+        return True
 
     def _record(self) -> None:
         produced, injected = self._totals.tolist()

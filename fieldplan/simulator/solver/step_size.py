@@ -1,6 +1,7 @@
 """How long each time step is."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,10 +9,19 @@ from fieldplan.simulator.model import GAS, OIL, WATER, Floats
 from fieldplan.simulator.settings import Settings
 
 MONTH = 30.0
+_REJECTED = 4.0  # times the tolerance
+
+
+class Flows(NamedTuple):
+    """Surface volumes per day, by component."""
+
+    wells: Floats
+    cells: Floats  # the net inflow of each
+    volume: Floats  # the reservoir volume of a surface unit
 
 
 class StepSize:
-    """Keeps the change in well rates over a step small.
+    """Keeps the change in flows over a step small.
 
     That change varies smoothly with a plan, so the steps and the NPV do too. Counts of iterations
     would not.
@@ -23,7 +33,7 @@ class StepSize:
         self._first = min(settings.first_step, self._longest / 10)
         self._next = self._first
         self._ceiling = math.inf
-        self._rates: Floats | None = None
+        self._last: Flows | None = None
 
     def propose(self, left: float) -> float:
         """The next step, such that the time left ends in no sliver."""
@@ -32,27 +42,34 @@ class StepSize:
 
     def restart(self, upset: float) -> None:
         """After a change to the wells, which upset this share of the field's flow."""
-        self._rates = None
+        self._last = None
         self._next = min(self._next, max(self._first, 4 * self._first / max(upset, 1e-3)))
 
     def cut(self, step: float) -> None:
         self._ceiling = step / 2.5
 
-    def accept(self, step: float, rates: Floats, typical: Floats) -> None:
-        """`rates` are by well and component; `typical` is a size for each component's."""
-        growth = self._settings.step_growth
-        self._ceiling *= 1.4
-        wanted = max(growth * step, self._next)
-        if self._rates is not None:
-            change = (np.abs(rates - self._rates).sum(axis=0) / typical).max()
-            error = change * step / self._life / self._settings.rate_tolerance
+    def accepts(self, step: float, now: Flows, mean_rates: Floats) -> bool:
+        """Judges a solved step, and sizes the next try. `mean_rates` are the field's so far."""
+        wanted = max(self._settings.step_growth * step, self._next)
+        if self._last is not None:
+            error = self._change(self._last, now, mean_rates) * step / self._life
             wanted = min(wanted, step * max(0.5, 1 / math.sqrt(error + 1e-12)))
-        self._next, self._rates = max(wanted, self._first), rates
+            if error > _REJECTED and step > MONTH:
+                self._next = wanted
+                return False
+        self._ceiling *= 1.4
+        self._next, self._last = max(wanted, self._first), now
+        return True
 
-
-def typical_rates(rates: Floats, means: Floats) -> Floats:
-    """A size for each component's rate, from the wells' now and the field's means so far."""
-    size = np.maximum(np.abs(rates).sum(axis=0), means) + 1e-9
-    size[WATER] += size[OIL]
-    size[GAS] += 1e-3 * size[OIL]
-    return size
+    def _change(self, last: Flows, now: Flows, mean_rates: Floats) -> float:
+        """Between two steps, in tolerances."""
+        size = np.maximum(np.abs(now.wells).sum(axis=0), mean_rates) + 1e-9
+        throughput = size @ now.volume
+        size[WATER] += size[OIL]
+        size[GAS] += 1e-3 * size[OIL]
+        in_wells = (np.abs(now.wells - last.wells).sum(axis=0) / size).max()
+        # The wells know nothing of a front until it arrives.
+        moved = np.abs(now.cells - last.cells)
+        in_cells = (np.ones(len(moved)) @ moved)[:3] @ now.volume[: moved.shape[1]] / throughput
+        settings = self._settings
+        return float(max(in_wells / settings.rate_tolerance, in_cells / settings.front_tolerance))

@@ -27,7 +27,7 @@ def _saturated_ratio(tables: Tables, curve: int, pressure: float) -> float:
 
 @inline
 def _change_phases(tables: Tables, state: Unknowns, cells: Properties, cell: int) -> None:
-    """Swaps the third unknown where a phase has come or gone, keeping the mass that it stood for."""
+    """Swaps the third unknown where a phase has come or gone, keeping the mass it stood for."""
     water, third, meaning = state.values[cell, 1], state.values[cell, 2], state.third[cell]
     room = 1 - water
     if meaning == FREE_GAS and (room < TRACE or 0 <= third <= room):

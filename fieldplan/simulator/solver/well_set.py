@@ -1,11 +1,12 @@
 """The wells of one schedule, as the arrays that the kernels read."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fieldplan.errors import SimulationError
 from fieldplan.simulator.lanes import packed
 from fieldplan.simulator.model import GAS, WATER, Floats
-from fieldplan.simulator.physics.wellbore import CONNECTION, PRODUCES, WELL, Wells
+from fieldplan.simulator.physics.wellbore import CONNECTION, ON_BHP, PRODUCES, WELL, Wells
 from fieldplan.simulator.schedule import Control, Period, Role, Schedule, Status, Well
 from fieldplan.simulator.solver.prepared import Prepared
 
@@ -73,6 +74,9 @@ class WellSet:
         produces = (wells["injects"] == PRODUCES)[:, None]
         wells["measure"][:, _RESERVOIR] = np.where(produces, produced, (water, oil, gas))
         self.arrays.volume[:] = water, oil, gas
+
+    def on_bhp(self) -> NDArray[np.bool_]:
+        return (self.arrays.wells["held_by"] == ON_BHP) & ~self.arrays.wells["shut"]
 
     def rates(self) -> Floats:
         """[well, component] out of the reservoir, averaged over the time that a well is off."""
