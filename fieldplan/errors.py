@@ -2,7 +2,7 @@
 
 
 class InputError(Exception):
-    """Input that the user must mend. `place` is "FILE:LINE" or a job field such as "wells.count"."""
+    """Input that the user must mend. `place` is "FILE:LINE" or a job field such as "life"."""
 
     def __init__(self, place: str, cause: str) -> None:
         super().__init__(place, cause)

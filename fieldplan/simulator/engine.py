@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from filelock import FileLock
 
-from fieldplan.simulator.jit import cache_folder
+from fieldplan.simulator.jit import cache_folder, source_stamp
 from fieldplan.simulator.model import Model
 from fieldplan.simulator.production import Production
 from fieldplan.simulator.schedule import Schedule
@@ -37,7 +37,8 @@ def _carry_on() -> None:
 
 
 def kernels_are_compiled() -> bool:
-    return (cache_folder() / "compiled").exists()
+    marker = cache_folder() / "compiled"
+    return marker.exists() and marker.read_text() == source_stamp()
 
 
 def compile_kernels() -> None:
@@ -47,4 +48,4 @@ def compile_kernels() -> None:
             for with_gas in (False, True):
                 model, schedule = smallest_case(with_gas)
                 Simulator(model).run(schedule)
-            (cache_folder() / "compiled").touch()
+            (cache_folder() / "compiled").write_text(source_stamp())

@@ -8,7 +8,7 @@ from functools import cached_property
 
 @dataclass(frozen=True)
 class DeckFiles:
-    """One realization: the main file and all that it includes, by normalised relative POSIX path."""
+    """One realization: the main file and all it includes, by normalised relative POSIX path."""
 
     main: str
     contents: Mapping[str, bytes]

@@ -33,6 +33,8 @@ _OPTIONS = {
     "no_cfunc_wrapper": True,
     "_nrt": False,  # kernels allocate nothing, so they need not count references
 }
+# A kernel's literal or narrow argument goes through this, or its callee is compiled again for it.
+integer: Any = numba.int64
 
 
 @cache
@@ -51,6 +53,13 @@ def cache_folder() -> Path:
             if os.access(folder, os.W_OK):
                 return folder
     return Path(tempfile.mkdtemp(prefix="fieldplan-kernels-"))
+
+
+def source_stamp() -> str:
+    """Changes whenever Numba would take its cache for stale, as after a reinstall."""
+    return " ".join(
+        str((Path(__file__).parent / name).stat().st_mtime_ns) for name in _KERNEL_FILES
+    )
 
 
 def kernel(function: Function) -> Function:

@@ -43,7 +43,7 @@ class Faces:
 
     cells: Ints  # [face, 2]
     transmissibility: Floats
-    threshold: Floats | None = None  # [face, 2]: pressure to overcome from first to second, and back
+    threshold: Floats | None = None  # [face, 2]: pressure to overcome, each way
 
 
 @dataclass(frozen=True)

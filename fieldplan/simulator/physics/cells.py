@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldplan.simulator.jit import inline
+from fieldplan.simulator.jit import inline, integer
 from fieldplan.simulator.lanes import Dual, dual
 from fieldplan.simulator.model import Floats, Ints, Model
 from fieldplan.simulator.physics.fluid import (
@@ -66,7 +66,7 @@ def cell_fluids(tables: Tables, state: Unknowns, cell: int, phases: int) -> Cell
     pressure = dual(state.values[cell, 0], 1.0, 0.0, 0.0)
     sw = dual(state.values[cell, 1], 0.0, 1.0, 0.0)
     sg = krg = gas_pressure = nothing = constant(0.0)
-    krw, kro, water_capillary = saturation_functions(tables, cell, np.int64(KRW), sw)
+    krw, kro, water_capillary = saturation_functions(tables, cell, integer(KRW), sw)
     water_pressure = pressure - water_capillary
     oil = saturated_at(tables.curves, pvt["saturated_oil"], pressure)
     gas = Phase(constant(1.0), nothing, nothing)
@@ -79,7 +79,7 @@ def cell_fluids(tables: Tables, state: Unknowns, cell: int, phases: int) -> Cell
         if meaning == DISSOLVED_GAS or oil.ratio[0] > state.rs_cap[cell]:
             rs = third if meaning == DISSOLVED_GAS else constant(state.rs_cap[cell])
             oil = oil_at(tables.curves, pvt, pressure, rs)
-        krg, krog, gas_capillary = saturation_functions(tables, cell, np.int64(KRG), sg)
+        krg, krog, gas_capillary = saturation_functions(tables, cell, integer(KRG), sg)
         gas_pressure = pressure + gas_capillary
         if meaning == VAPORISED_OIL:
             gas = gas_at(tables.curves, pvt, gas_pressure, third)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldplan.simulator.jit import inline
+from fieldplan.simulator.jit import inline, integer
 from fieldplan.simulator.lanes import Dual, dual
 from fieldplan.simulator.model import Floats, Ints, Model, PvtRegion
 from fieldplan.simulator.physics.curves import (
@@ -227,10 +227,10 @@ def three_phase_oil(
         if gas[0] <= 1e-9:
             return krow
         displaced = moved + gas
-        beside_water = saturation_function(tables, cell, np.int64(KROW), displaced + connate)
-        beside_gas = saturation_function(tables, cell, np.int64(KROG), displaced)
+        beside_water = saturation_function(tables, cell, integer(KROW), displaced + connate)
+        beside_gas = saturation_function(tables, cell, integer(KROG), displaced)
         return (gas * beside_gas + moved * beside_water) / displaced
-    highest = saturation_function(tables, cell, np.int64(KROW), constant(connate))[0]
+    highest = saturation_function(tables, cell, integer(KROW), constant(connate))[0]
     if tables.stone == 2:
         kro = highest * ((krow / highest + krw) * (krog / highest + krg) - krw - krg)
     else:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldplan.simulator.jit import inline, routine
+from fieldplan.simulator.jit import inline, integer, routine
 from fieldplan.simulator.lanes import Dual, Lanes, Packed, lanes_like, load, load_dual, total
 from fieldplan.simulator.model import Floats
 from fieldplan.simulator.physics.fluid import Tables, phases_holding
@@ -172,12 +172,12 @@ def settle(wells: Wells, number: int) -> Flow:
             balance = links[link]["pressure"] - links[link]["head"]
             lowest, highest = min(lowest, balance), max(highest, balance)
     flowing, still = (lowest, highest) if well["injects"] == PRODUCES else (highest, lowest)
-    bhp, held_by = well["bhp_limit"], np.int64(ON_BHP)
+    bhp, held_by = well["bhp_limit"], integer(ON_BHP)
     flow = flow_at(wells, number, bhp)
     if well["pinned"]:
         well["bhp"], well["held_by"] = bhp, held_by
         return flow
-    no_flow = np.int64(NO_FLOW)
+    no_flow = integer(NO_FLOW)
     stopped = well["stopped"] or _excess(well, no_flow, flow) <= 0
     for limit in range(LIMITS):
         if not stopped and _excess(well, limit, flow) > 0:
@@ -206,7 +206,7 @@ def weigh_column(tables: Tables, wells: Wells, number: int, flow: Flow) -> None:
         flowing = well["injects"] == PRODUCES and well["held_by"] != NO_FLOW and total(passing) > 0
         mixture = passing if flowing else flow.mixture
         water, oil, gas = mixture[0], mixture[1], mixture[2]
-        region = np.int64(tables.rock[here["cell"]]["pvt"])
+        region = integer(tables.rock[here["cell"]]["pvt"])
         pressure = max(well["bhp"] + here["head"], 0.02 * here["pressure"])
         phases = phases_holding(tables, region, pressure, gas / (oil + 1e-30), oil / (gas + 1e-30))
         rs = phases[1].ratio[0] if tables.dissolved_gas else 0.0

@@ -55,6 +55,7 @@ def build_hierarchy(mesh: Mesh, wells: int, cell: Ints, well: Ints) -> Hierarchy
         target[here, 1] = np.where(face < 0, a, slot + (a < b))
         cell = merge.parent[cell]
     size = mesh.levels[-1].nodes + wells
+    inverse, right, solution, work = np.zeros((4, nodes), np.float32)
     return Hierarchy(
         first_node.astype(np.uint64),
         first_face.astype(np.uint64),
@@ -63,7 +64,10 @@ def build_hierarchy(mesh: Mesh, wells: int, cell: Ints, well: Ints) -> Hierarchy
         parent,
         target,
         np.zeros(nodes + 2 * faces, np.float32),
-        *(np.zeros(nodes, np.float32) for _ in range(4)),
+        inverse,
+        right,
+        solution,
+        work,
         np.zeros((size + 1, size)),
     )
 

@@ -64,18 +64,10 @@ def allocate(grid: Hierarchy, phases: int) -> tuple[System, Workspace]:
 
     residual = packed(nodes, (width,), np.float64)
     basis = (_DIRECTIONS, nodes)
-    return (
-        System(
-            grid.low[:faces],
-            grid.high[:faces],
-            *blocks(nodes, faces, faces),
-            residual,
-            *vectors(nodes),
-        ),
-        Workspace(
-            *blocks(nodes, nodes, faces, faces), *vectors(nodes, nodes, nodes, basis, basis, nodes)
-        ),
-    )
+    (weights,), (diagonal, lower, upper) = vectors(nodes), blocks(nodes, faces, faces)
+    system = System(grid.low[:faces], grid.high[:faces], diagonal, lower, upper, residual, weights)
+    factors = blocks(nodes, nodes, faces, faces)
+    return system, Workspace(*factors, *vectors(nodes, nodes, nodes, basis, basis, nodes))
 
 
 @inline
@@ -157,8 +149,8 @@ def _precondition(
     for node in range(nodes):
         store(direction, node, 0, times(work.inverse, node, load(swept, node, 0)))
     for back in range(faces):
-        face = np.uint64(faces - 1 - back)
-        subtract(direction, low[face], 0, times(work.upper, face, load(direction, high[face], 0)))
+        last = np.uint64(faces - 1 - back)
+        subtract(direction, low[last], 0, times(work.upper, last, load(direction, high[last], 0)))
     # The backward sweep has already formed the upper triangle's share of the product.
     for face in range(faces):
         add(image, high[face], 0, times(system.lower, face, load(direction, low[face], 0)))

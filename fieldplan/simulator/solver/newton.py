@@ -37,8 +37,8 @@ class Newton:
         self._prepared, self._wells, self._settings, self._check = prepared, wells, settings, check
         cells, arrays = len(prepared.mesh.order), wells.arrays
         ends = arrays.connections["cell"], wells.owner
-        self._grid = build_hierarchy(prepared.mesh, len(arrays.wells), *ends)
-        self.system, self._work = cpr.allocate(self._grid, prepared.phases)
+        self.grid = build_hierarchy(prepared.mesh, len(arrays.wells), *ends)
+        self.system, self.work = cpr.allocate(self.grid, prepared.phases)
         self.cells = allocate_properties(cells, prepared.phases)
         self._base = packed(cells, self.cells.mass["v"].shape[1:], np.float64)
         # Plain views, [cell, lane].
@@ -66,12 +66,12 @@ class Newton:
 
     def weigh_components(self) -> None:
         """Makes the linear solver's norm count reservoir volume."""
-        weights, volume = self._work.norm_weights["v"], self._wells.arrays.volume
+        weights, volume = self.work.norm_weights["v"], self._wells.arrays.volume
         weights[:, : self._prepared.phases] = volume[: self._prepared.phases] ** 2
 
     def predict(self, state: Unknowns, before: Unknowns, share: float, settled: bool) -> None:
         """Carries the last step's changes on; those of pressure only once a jump has settled."""
-        extrapolate(state, before, self._work.solution, share, _PRESSURE_TREND * share * settled)
+        extrapolate(state, before, self.work.solution, share, _PRESSURE_TREND * share * settled)
         self._update(state, 1.0, _SATURATION_CHANGE)
 
     def flood_injectors(self, state: Unknowns, step: float) -> None:
@@ -99,15 +99,14 @@ class Newton:
             self._check()
             was_on_bhp = self._wells.on_bhp()
             # The heads are soon held, since the Jacobian leaves them out.
-            self._linearise(state, step, head_passes=max(2 - iteration, 0))
+            self.linearise(state, step, head_passes=max(2 - iteration, 0))
             # With no well on BHP, only compressibility holds the pressure, and an update can be
             # wild. So the last such wells are let go only if they fall off twice in a row.
-            pinned = (
-                not pinned and iteration > 0 and was_on_bhp.any() and not self._wells.on_bhp().any()
-            )
+            adrift = bool(was_on_bhp.any() and not self._wells.on_bhp().any())
+            pinned = adrift and iteration > 0 and not pinned
             if pinned:
                 wells.wells["pinned"] = was_on_bhp
-                self._linearise(state, step, head_passes=0)
+                self.linearise(state, step, head_passes=0)
                 wells.wells["pinned"] = False
 
             worst, summed, imbalance = measure(tables, system, wells.volume)
@@ -131,7 +130,7 @@ class Newton:
                 )
             last = summed
 
-            linear = cpr.solve(system, self._work, self._grid, settings.linear_tolerance)
+            linear = cpr.solve(system, self.work, self.grid, settings.linear_tolerance)
             self.iterations += 1
             if linear < 0:
                 return False
@@ -139,7 +138,7 @@ class Newton:
             self._update(state, damping, _SATURATION_CHANGE * damping)
         return False
 
-    def _linearise(self, state: Unknowns, step: float, head_passes: int) -> None:
+    def linearise(self, state: Unknowns, step: float, head_passes: int) -> None:
         tables, wells, system = self._prepared.tables, self._wells.arrays, self.system
         accumulate(tables, state, self.cells, system, self._base, step)
         add_fluxes(self._prepared.links, self.cells, system)
@@ -149,4 +148,4 @@ class Newton:
         add_wells(wells, system)
 
     def _update(self, state: Unknowns, damping: float, most: float) -> None:
-        apply_update(self._prepared.tables, state, self.cells, self._work.solution, damping, most)
+        apply_update(self._prepared.tables, state, self.cells, self.work.solution, damping, most)

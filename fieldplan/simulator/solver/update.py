@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fieldplan.simulator.jit import inline, kernel
+from fieldplan.simulator.jit import inline, integer, kernel
 from fieldplan.simulator.lanes import Packed, load, unknowns
 from fieldplan.simulator.model import Floats
 from fieldplan.simulator.physics.cells import (
@@ -108,7 +108,7 @@ def field_conditions(tables: Tables, state: Unknowns, cells: Properties, found: 
         rs += share * cells.ratios[cell, 0]
         rv += share * cells.ratios[cell, 1]
     water, oil, gas = phases_holding(
-        tables, np.int64(0), pressure / volume, rs / volume, rv / volume
+        tables, integer(0), pressure / volume, rs / volume, rv / volume
     )
     found[0], found[1], found[2] = (
         water.inverse_volume[0],

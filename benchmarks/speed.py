@@ -1,0 +1,84 @@
+"""CPU time against OPM Flow at its defaults, each on one thread and without its start-up.
+
+python benchmarks/speed.py [--compile] [DECK ...]
+"""
+
+import argparse
+import os
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from common import ROOT, SHARED, comparison_tool
+
+from fieldplan.simulator.deck import collect_files, read_deck
+from fieldplan.simulator.deck.writer import write_deck
+from fieldplan.simulator.engine import Simulator, compile_kernels
+from fieldplan.simulator.schedule import Period, Schedule
+from fieldplan.simulator.synthetic import channelized
+
+DECKS = {"egg": "egg_original/Egg_Model_ECL.DATA"}
+
+
+def command(deck: Path, out: Path, **environment: str) -> tuple[float, float]:
+    """CPU seconds and peak megabytes of `fieldplan simulate`, in a process of its own."""
+    # A child that this process forked would count this one's memory in its peak.
+    script = "import sys; from fieldplan.cli import main\ntry: main()\n"
+    script += "finally: print(open('/proc/self/status').read())"
+    words = [sys.executable, "-c", script, "simulate", str(deck), "--out", str(out)]
+    before = os.times()
+    done = subprocess.run(
+        words, cwd=ROOT, env=os.environ | environment, capture_output=True, text=True, check=True
+    )
+    after = os.times()
+    peak = re.findall(r"VmHWM:\s*(\d+)", done.stdout)[0]
+    return sum(after[2:4]) - sum(before[2:4]), int(peak) / 1024
+
+
+def compare(name: str, scratch: Path) -> None:
+    tool, path = comparison_tool(), SHARED / "decks" / DECKS[name]
+    files = collect_files(path)
+    deck = read_deck(files)
+    simulator, times = Simulator(deck.model), []
+    for _ in range(6):  # the first loads the kernels
+        started = time.process_time()
+        ours = simulator.run(deck.schedule)
+        times.append(time.process_time() - started)
+    seconds = statistics.median(times[1:])
+
+    theirs, whole = tool.run_flow(path)
+    (scratch / "START.DATA").write_text(write_deck(files, Schedule((Period(1e-3),))))
+    flow = whole - tool.run_flow(scratch / "START.DATA")[1]
+    print(
+        f"{name}: Flow {flow:.2f} s, fieldplan {seconds:.3f} s, {flow / seconds:.1f} times faster; "
+        f"{command(path, scratch)[1]:.0f} MB; {len(ours.time)} steps, "
+        f"{ours.newton_iterations} Newton and {ours.linear_iterations} linear iterations; "
+        f"{tool.show(tool.errors(ours.columns(), theirs))}"
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("decks", nargs="*", default=list(DECKS), help=", ".join(DECKS))
+    parser.add_argument("--compile", action="store_true", help="time the first start too")
+    options = parser.parse_args()
+    compile_kernels()
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(folder)
+        for name in options.decks:
+            compare(name, scratch)
+        files = next(iter(channelized((5, 5, 3), 1, 1).values()))
+        tiny = scratch / "TINY.DATA"
+        tiny.write_text(write_deck(files, read_deck(files).schedule))
+        if options.compile:
+            first = command(tiny, scratch, NUMBA_CACHE_DIR=str(scratch / "cache"))[0]
+            print(f"first start, with compilation: {first:.1f} s")
+        print(f"later starts: {command(tiny, scratch)[0]:.2f} s")
+
+
+if __name__ == "__main__":
+    main()
