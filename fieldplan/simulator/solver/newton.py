@@ -23,6 +23,7 @@ from fieldplan.simulator.solver.well_set import WellSet
 
 _SATURATION_CHANGE = 0.2  # at most, in one update
 _WORST_CELL = 2.0  # error in a cell's saturation that a step may leave for the next to repay
+_IMBALANCE = 1e-5  # of the pore volume, at the end of a run
 _FLOODED = 0.65  # of the space beyond connate water
 _AT_REST = 1e-5  # the share of the pore volume that counts as throughput when no well flows
 _PRESSURE_TREND = 0.5  # how much of its last change the pressure is guessed to repeat
@@ -90,8 +91,11 @@ class Newton:
         most = rock["connate_water"] + _FLOODED * (1 - room - rock["connate_water"])
         state.values[cell, 1] = np.maximum(water, np.minimum(filled, most))
 
-    def solve(self, state: Unknowns, step: float) -> bool:
-        """Moves the state to the end of the step. False if it did not get there."""
+    def solve(self, state: Unknowns, step: float, closing: bool) -> bool:
+        """Moves the state to the end of the step. False if it did not get there.
+
+        No step follows a `closing` one to repay what it leaves.
+        """
         tables, wells, system = self._prepared.tables, self._wells.arrays, self.system
         settings, pore_volume = self._settings, self._prepared.pore_volume
         damping, last, pinned = 1.0, np.inf, False
@@ -120,6 +124,7 @@ class Newton:
                 and summed <= allowed
                 and worst * step <= _WORST_CELL
                 and imbalance <= 0.1 * allowed
+                and not (closing and imbalance * step > _IMBALANCE * pore_volume)
             ):
                 return True
             if iteration == settings.newton_iterations:

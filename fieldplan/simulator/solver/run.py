@@ -78,7 +78,8 @@ class Run:
         for _ in range(_MOST_CUTS):
             step = self._size.propose(end - self.time)
             weight = self._weight(step, resolution)
-            repaid = min(1.0, step / self._last_step) if self._last_step else 0.0
+            closing = step == self._schedule.end - self.time
+            repaid = 1.0 if closing or step >= self._last_step else step / self._last_step
             self.newton.base[:] = (
                 self.mass - repaid * self._debt + (1 - weight) * step * self._inflow
             )
@@ -87,7 +88,7 @@ class Run:
                 self.newton.predict(state, self._before, step / self._last_step, self._settled)
             else:
                 self.newton.flood_injectors(state, step)
-            if not self.newton.solve(state, weight * step):
+            if not self.newton.solve(state, weight * step, closing):
                 self._failures += 1
                 self._size.cut(step)
                 self._before = None

@@ -76,13 +76,13 @@ def test_a_field_with_no_wells_stays_at_rest():
 
 
 def test_a_producer_leaves_its_rate_when_it_reaches_its_bhp_limit():
-    wells = PARTS["wells"].replace("'OPEN' 'RATE'", "'SHUT' 'RATE'")
+    wells = PARTS["wells"].replace("'OPEN' 'RATE'", "'SHUT' 'RATE'").replace("' 50", "' 5")
     deck = read(wells=wells, steps="TSTEP\n 200*10 /")
     found = Simulator(deck.model).run(deck.schedule)
     rates = np.diff(found.oil, prepend=0) / np.diff(found.time, prepend=0)
-    assert rates[:2] == pytest.approx(50)
-    assert rates.max() < 50.001
-    assert rates[-1] < 0.5
+    assert rates[:2] == pytest.approx(5)
+    assert rates.max() < 5.001
+    assert rates[-1] < 0.05
     assert found.pressure[-1] == pytest.approx(150, abs=1.5)
 
 

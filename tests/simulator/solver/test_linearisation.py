@@ -15,7 +15,7 @@ CASES = {"oil and water": {}}
 
 @pytest.fixture(params=CASES)
 def run(request):
-    """Stopped in mid-flood, and shaken so that no cell sits on a kink."""
+    """Stopped in mid-flood, and shaken off the tables' knots."""
     deck = read(**CASES[request.param] | {"steps": "TSTEP\n 10*30 /"})
     run = Run(Prepared(deck.model), deck.schedule, Settings(), lambda: None)
     run.finish()
@@ -51,10 +51,12 @@ def test_the_jacobian_matches_finite_differences(run):
         run.newton.linearise(state, STEP, head_passes=0)
         return run.newton.residual[:, :size].flatten()
 
+    here = residual(0, 0.0)
     for unknown in range(count):
         change = 1e-4 if unknown % size else 1e-3
-        slope = (residual(unknown, change) - residual(unknown, -change)) / (2 * change)
-        assert jacobian[:, unknown] == pytest.approx(slope, abs=0.01 * np.abs(slope).max())
+        # From one side at least: the other may cross a change of upwind direction.
+        slopes = np.array([(residual(unknown, h) - here) / h for h in (change, -change)])
+        assert np.abs(slopes - jacobian[:, unknown]).min(axis=0).max() < 0.01 * np.abs(slopes).max()
 
 
 def test_the_linear_solver_matches_a_dense_one(run):
