@@ -15,11 +15,11 @@ class ServiceSettings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="FIELDPLAN_", env_ignore_empty=True, frozen=True)
 
     home: Path = Field(default_factory=lambda: user_data_path("fieldplan", appauthor=False))
-    database_url: str | None = Field(None, repr=False)
-    broker_url: str | None = Field(None, repr=False, pattern=r"^rediss?://")
+    database_url: str | None = Field(default=None, repr=False)
+    broker_url: str | None = Field(default=None, repr=False, pattern=r"^rediss?://")
     token: SecretStr | None = None
     host: str = "127.0.0.1"
-    port: int = Field(8000, ge=1, le=65535)
+    port: int = Field(default=8000, ge=1, le=65535)
 
     lease_seconds: PositiveFloat = 15.0
     simulation_seconds: PositiveFloat = 3600.0

@@ -63,17 +63,17 @@ class Database:
     def close(self) -> None:
         self.engine.dispose()
 
-    def rows(self, statement: sa.Executable) -> Sequence[Any]:
+    def rows(self, statement: sa.Executable, **parameters: Any) -> Sequence[Any]:
         with self._autocommit.connect() as connection:
-            return connection.execute(statement).all()
+            return connection.execute(statement, parameters).all()
 
-    def row(self, statement: sa.Executable) -> Any:
-        return next(iter(self.rows(statement)), None)
+    def row(self, statement: sa.Executable, **parameters: Any) -> Any:
+        return next(iter(self.rows(statement, **parameters)), None)
 
-    def change(self, statement: sa.Executable) -> bool:
+    def change(self, statement: sa.Executable, **parameters: Any) -> bool:
         """Runs one statement, and says whether it touched a row."""
         with self._autocommit.connect() as connection:
-            return connection.execute(statement).rowcount > 0
+            return connection.execute(statement, parameters).rowcount > 0
 
     def insert(self, table: sa.Table) -> postgresql.Insert | sqlite.Insert:
         return sqlite.insert(table) if self._is_sqlite else postgresql.insert(table)

@@ -8,8 +8,34 @@ import sqlalchemy as sa
 
 from fieldplan.store.database import Database, Now
 from fieldplan.store.jobs import JobState
-from fieldplan.store.simulations import Outcome, Simulation, SimulationState, recover
+from fieldplan.store.simulations import OPEN, Outcome, Simulation, SimulationState, recover
 from fieldplan.store.tables import job_simulations, jobs, simulations
+
+# These run between any two simulations, and building one costs more than running it.
+_KEY = sa.bindparam("wanted", type_=sa.Text)
+_IS_WANTED = sa.exists().where(
+    job_simulations.c.key == _KEY,
+    job_simulations.c.job_id == jobs.c.id,
+    jobs.c.state == JobState.RUNNING,
+)
+_TAKE = (
+    sa.update(simulations)
+    .filter_by(key=_KEY, state=SimulationState.QUEUED, engine_version=sa.bindparam("engine"))
+    .where(_IS_WANTED)
+    .values(
+        state=SimulationState.RUNNING,
+        owner=sa.bindparam("holder"),
+        lease_ends=Now() + sa.bindparam("seconds"),
+        attempts=simulations.c.attempts + 1,
+        started_at=Now(),
+    )
+    .returning(*simulations.c["realization_id", "simulator", "settings", "schedule"])
+)
+_FINISH = (
+    sa.update(simulations)
+    .where(simulations.c.key == _KEY, simulations.c.state.in_([*OPEN, SimulationState.LOST]))
+    .values(ended_at=Now(), owner=None)
+)
 
 
 @dataclass(frozen=True)
@@ -26,19 +52,7 @@ class SimulationLease:
     ) -> "SimulationLease | None":
         """None if it is taken, answered, wanted by no running job, or for another engine."""
         owner = f"{slot_id}/{secrets.token_hex(4)}"
-        row = database.row(
-            sa.update(simulations)
-            .filter_by(key=key, state=SimulationState.QUEUED, engine_version=engine_version)
-            .where(_is_wanted(key))
-            .values(
-                state=SimulationState.RUNNING,
-                owner=owner,
-                lease_ends=Now() + seconds,
-                attempts=simulations.c.attempts + 1,
-                started_at=Now(),
-            )
-            .returning(*simulations.c["realization_id", "simulator", "settings", "schedule"])
-        )
+        row = database.row(_TAKE, wanted=key, engine=engine_version, seconds=seconds, holder=owner)
         if row is None:
             return None
         schedule = zlib.decompress(row.schedule)
@@ -49,8 +63,8 @@ class SimulationLease:
 
     def renew(self) -> bool:
         """False once the simulation is someone else's, or no running job wants it."""
-        held = self._while_held().where(_is_wanted(self.key))
-        return self.database.change(held.values(lease_ends=Now() + self.seconds))
+        renewal = self._while_held().where(_IS_WANTED).values(lease_ends=Now() + self.seconds)
+        return self.database.change(renewal, wanted=self.key)
 
     def release(self) -> None:
         """Hands it back, at no cost in attempts."""
@@ -61,16 +75,12 @@ class SimulationLease:
         )
 
     def finish(self, outcome: Outcome, cpu_seconds: float) -> None:
-        update = self._while_held()
-        if outcome.state != SimulationState.LOST:
-            # An answer is the same whoever computes it, so a late one is as good as any.
-            unanswered = (SimulationState.QUEUED, SimulationState.RUNNING, SimulationState.LOST)
-            update = sa.update(simulations).where(
-                simulations.c.key == self.key, simulations.c.state.in_(unanswered)
-            )
-        self.database.change(
-            update.values(**vars(outcome), cpu_seconds=cpu_seconds, ended_at=Now(), owner=None)
-        )
+        # An answer is the same whoever computes it, so a late one is as good as any. Only the
+        # holder may report a loss.
+        update = _FINISH
+        if outcome.state == SimulationState.LOST:
+            update = update.filter_by(owner=self.owner)
+        self.database.change(update, wanted=self.key, cpu_seconds=cpu_seconds, **vars(outcome))
 
     def _while_held(self) -> sa.Update:
         return sa.update(simulations).filter_by(key=self.key, owner=self.owner)
@@ -79,11 +89,3 @@ class SimulationLease:
 def recover_from_slot(database: Database, slot_id: str, max_attempts: int, cause: str) -> None:
     """Takes back what a dead process held, without waiting for its lease to end."""
     recover(database, simulations.c.owner.startswith(f"{slot_id}/"), max_attempts, cause)
-
-
-def _is_wanted(key: str) -> sa.Exists:
-    return sa.exists().where(
-        job_simulations.c.key == key,
-        job_simulations.c.job_id == jobs.c.id,
-        jobs.c.state == JobState.RUNNING,
-    )

@@ -26,6 +26,18 @@ class SimulationState(StrEnum):
 
 OPEN = (SimulationState.QUEUED, SimulationState.RUNNING)
 
+_OUTCOMES = sa.select(*simulations.c["key", "state", "production", "error"]).where(
+    simulations.c.key.in_(sa.bindparam("keys", expanding=True))
+)
+_KNOWN = _OUTCOMES.add_columns(
+    job_simulations.c.job_id, job_simulations.c.error.label("loss")
+).outerjoin_from(
+    simulations,
+    job_simulations,
+    (job_simulations.c.key == simulations.c.key)
+    & (job_simulations.c.job_id == sa.bindparam("job")),
+)
+
 
 @dataclass(frozen=True)
 class Simulation:
@@ -54,13 +66,7 @@ def request(database: Database, job_id: str, batch: Sequence[Simulation]) -> dic
     """Records that the job wants these. Returns those that are already answered, by key."""
     wanted = {simulation.key: simulation for simulation in batch}
     keys = sorted(wanted)  # one order for everyone, so that two inserts cannot deadlock
-    link = sa.and_(job_simulations.c.key == simulations.c.key, job_simulations.c.job_id == job_id)
-    query = sa.select(
-        *simulations.c["key", "state", "production", "error"],
-        job_simulations.c.job_id,
-        job_simulations.c.error.label("loss"),
-    ).outerjoin_from(simulations, job_simulations, link)
-    known = {row.key: row for row in _by_key(database, query, keys)}
+    known = {row.key: row for row in _by_key(database, _KNOWN, keys, job=job_id)}
 
     answered = {}
     for key, row in known.items():
@@ -84,8 +90,7 @@ def request(database: Database, job_id: str, batch: Sequence[Simulation]) -> dic
 
 def collect(database: Database, job_id: str, keys: Sequence[str]) -> dict[str, Outcome]:
     """How each of these stands now."""
-    query = sa.select(*simulations.c["key", "state", "production", "error"])
-    outcomes = {row.key: _outcome(row) for row in _by_key(database, query, keys)}
+    outcomes = {row.key: _outcome(row) for row in _by_key(database, _OUTCOMES, keys)}
     for key, outcome in outcomes.items():
         if outcome.state == SimulationState.LOST:
             link = sa.update(job_simulations).filter_by(job_id=job_id, key=key)
@@ -116,9 +121,8 @@ def recover(
     database.change(running.values(state=SimulationState.QUEUED, owner=None))
 
 
-def _by_key(database: Database, query: Any, keys: Sequence[str]) -> list[Any]:
-    chunks = (query.where(simulations.c.key.in_(chunk)) for chunk in in_chunks(keys))
-    return [row for chunk in chunks for row in database.rows(chunk)]
+def _by_key(database: Database, query: Any, keys: Sequence[str], **others: str) -> list[Any]:
+    return [row for chunk in in_chunks(keys) for row in database.rows(query, keys=chunk, **others)]
 
 
 def _outcome(row: Any) -> Outcome:

@@ -109,10 +109,7 @@ class Driver(threading.Thread):
                 answers = self._answer(problem, batch)
                 batch = steps.send(answers)
         self._is_published = False
-        result = search.result()
-        if result["best"] is None:
-            raise SimulationError(f"no plan ran on every realization{self._commonest_cause()}")
-        return result["stop_reason"]
+        return search.result()["stop_reason"]
 
     def _answer(self, problem: Problem, batch: list[Request]) -> list[Production | Failure]:
         if self._stopping.is_set():
@@ -137,7 +134,7 @@ class Driver(threading.Thread):
             for request, outcome in zip(batch, outcomes, strict=True)
         ]
         if not self._has_succeeded and self._causes.total() >= _HOPELESS_FAILURES:
-            raise SimulationError(f"every simulation failed{self._commonest_cause()}")
+            raise SimulationError(f"every simulation failed: {self._causes.most_common(1)[0][0]}")
         return answers
 
     def _read(self, outcome: Outcome, realization: str) -> Production | Failure:
@@ -151,9 +148,6 @@ class Driver(threading.Thread):
         cause = f"{place}: {cause}" if place else cause
         self._causes[cause] += 1
         return Failure(cause)
-
-    def _commonest_cause(self) -> str:
-        return "".join(f": {cause}" for cause, _ in self._causes.most_common(1))
 
     def _while_waiting(self) -> None:
         if self._replayed_at is None:
