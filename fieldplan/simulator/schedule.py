@@ -44,6 +44,7 @@ class Well:
     connections: tuple[Connection, ...]  # from heel to toe
     reference_depth: float | None = None  # of the BHP; by default the first active connection's
     cross_flow: bool = True
+    closes_to: Status = Status.SHUT  # at an economic limit
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,90 @@ class Control:
     liquid: float | None = None
     reservoir: float | None = None
     efficiency: float = 1.0
+    # Observed water, oil and gas rates. They set `reservoir`, at the field's mean pressure.
+    observed: tuple[float, float, float] | None = None
+
+
+class Workover(StrEnum):
+    NONE = "none"
+    CONNECTION = "connection"  # close the worst one
+    CONNECTION_AND_BELOW = "connection_and_below"
+    WELL = "well"
+
+
+@dataclass(frozen=True)
+class EconomicLimits:
+    """A producer closes below a least rate. Past a greatest ratio, it is worked over."""
+
+    well: str
+    min_oil: float | None = None
+    min_gas: float | None = None
+    min_liquid: float | None = None
+    max_water_cut: float | None = None
+    max_gor: float | None = None
+    max_water_gas_ratio: float | None = None
+    workover: Workover = Workover.WELL
+
+
+@dataclass(frozen=True)
+class Retest:
+    """Reopens a well that an economic limit closed, if it then meets its limits."""
+
+    well: str
+    interval: float  # days; zero ends the tests
+    attempts: int = 0  # zero for no end
+
+
+@dataclass(frozen=True)
+class Cutback:
+    """Multiplies a producer's rate by `factor` for each 30 days that it is past a limit.
+
+    The cut lasts until a new control changes the well's rate limits.
+    """
+
+    well: str
+    factor: float
+    rate: str = "oil"  # the field of Control that is cut
+    max_water_cut: float | None = None
+    max_gor: float | None = None
+    min_cell_pressure: float | None = None  # the mean of the connected cells
+
+
+@dataclass(frozen=True)
+class Productivity:
+    """Scales a well's connection factors, as they are then, to a productivity index."""
+
+    well: str
+    phases: tuple[int, ...]  # those counted, of model.WATER, OIL and GAS
+    index: float
+
+
+@dataclass(frozen=True)
+class InjectionLimits:
+    surface: float | None = None
+    reservoir: float | None = None  # of both injected phases together
+    voidage: float | None = None  # the same, as a share of the reservoir volume produced
+
+
+@dataclass(frozen=True)
+class FieldLimits:
+    """Wells share a limit in proportion to their potential, each within its own limits."""
+
+    oil: float | None = None
+    water: float | None = None
+    gas: float | None = None
+    liquid: float | None = None
+    reservoir: float | None = None
+    water_injection: InjectionLimits = InjectionLimits()
+    gas_injection: InjectionLimits = InjectionLimits()
+
+
+@dataclass(frozen=True)
+class Dissolution:
+    """The fastest that Rs may rise in a cell."""
+
+    rate: float  # a day
+    free_gas_only: bool = False  # whether cells with no free gas are exempt
 
 
 @dataclass(frozen=True)
@@ -75,11 +160,19 @@ class Period:
     wells: tuple[Well, ...] = ()
     controls: tuple[Control, ...] = ()
     statuses: tuple[tuple[str, Status], ...] = ()
+    economic_limits: tuple[EconomicLimits, ...] = ()  # each replaces the well's last, as below
+    retests: tuple[Retest, ...] = ()
+    cutbacks: tuple[Cutback, ...] = ()
+    productivities: tuple[Productivity, ...] = ()
+    field: FieldLimits | None = None
+    dissolution: Dissolution | None = None
 
 
 @dataclass(frozen=True)
 class Schedule:
     periods: tuple[Period, ...]
+    # How many leading periods are the field's past. Schedules with the same past share its run.
+    history: int = 0
 
     @property
     def end(self) -> float:

@@ -1,0 +1,55 @@
+"""Keywords of the text itself and of RUNSPEC, and those that are ignored or refused."""
+
+from fieldplan.simulator.deck.keywords.table import (
+    ANY,
+    ARRAY,
+    DATE,
+    FLAG,
+    LINE,
+    LIST,
+    MNEMONICS,
+    RECORD,
+    TABLES,
+    ignored,
+    unsupported,
+    used,
+)
+
+# fmt: off
+used(ANY, ANY, FLAG, "starts a section")
+used("INCLUDE", ANY, RECORD, "reads another file")
+used("PATHS", ANY, LIST, "aliases for folders of included files")
+used("SKIP SKIP100 SKIP300 ENDSKIP", ANY, FLAG, "brackets text that is not read")
+used("END ENDINC", ANY, FLAG, "ends the deck, or an included file")
+
+used("DIMENS", "RUNSPEC", RECORD, "cells along each axis", "nx ny nz")
+used("METRIC FIELD", "RUNSPEC", FLAG, "the unit system")
+used("OIL WATER", "RUNSPEC", FLAG, "a phase that is present")
+used("START", "RUNSPEC", RECORD, "the date of day zero", DATE)
+used("TABDIMS", "RUNSPEC", RECORD, "numbers of saturation and PVT tables", "saturation=1 pvt=1 ...")
+used("EQLDIMS", "RUNSPEC", RECORD, "number of equilibration regions", "regions=1 ...")
+used("NUMRES", "RUNSPEC", RECORD, "number of reservoirs: one", "reservoirs=1!")
+
+ignored("TITLE", LINE, "the run's name")
+ignored("ECHO NOECHO NOWARN WARN INIT NOGGF NOINSPEC NORSSPEC UNIFIN UNIFOUT FMTIN FMTOUT MULTIN"
+        " MULTOUT MONITOR NOMONITO RPTRUNSP RPTONLY RPTONLYO RUNSUM SEPARATE EXCEL NOSIM",
+        FLAG, "output and messages")
+ignored("RPTGRID RPTGRIDL RPTINIT RPTPROPS RPTREGS RPTSOL RPTRST RPTSCHED RPTSMRY OUTSOL",
+        MNEMONICS, "reports")
+ignored("MESSAGES DEBUG GRIDFILE EXTRAPMS", RECORD, "output and messages")
+ignored("WRFT", MNEMONICS, "well logs to report")
+ignored("WRFTPLT", LIST, "well logs to report")
+ignored("FIPNUM", ARRAY, "regions to report")
+ignored("MAPAXES MAPUNITS", RECORD, "the grid's place on a map")
+ignored("WELLDIMS REGDIMS VFPPDIMS VFPIDIMS AQUDIMS FAULTDIM PIMTDIMS SMRYDIMS WSEGDIMS UDQDIMS"
+        " UDADIMS ACTDIMS GRIDOPTS MEMORY", RECORD, "room to set aside")
+ignored("NSTACK TUNINGDP", RECORD, "another simulator's numerical settings")
+ignored("TUNING", TABLES, "another simulator's numerical settings")
+ignored("NEWTRAN", FLAG, "transmissibility from cell corners, as is always done")
+ignored("IMPLICIT BLACKOIL", FLAG, "the fully implicit black-oil model, as is always used")
+
+unsupported("LAB PVT-M", "RUNSPEC", "units other than METRIC and FIELD")
+unsupported("RADIAL", "RUNSPEC", "a radial grid")
+unsupported("DUALPORO DUALPERM", "RUNSPEC", "dual porosity")
+unsupported("RESTART", "SOLUTION", "a start from another run's restart file")
+# fmt: on
