@@ -5,7 +5,7 @@ import numpy as np
 from fieldplan.simulator.deck.arrays import CellArrays, first_cell
 from fieldplan.simulator.deck.records import Keywords
 from fieldplan.simulator.grid.faces import connect
-from fieldplan.simulator.grid.geometry import Hexahedra, block_corners
+from fieldplan.simulator.grid.geometry import Hexahedra, block_corners, pillar_corners
 from fieldplan.simulator.model import Faces, Floats, Grid
 from fieldplan.simulator.units import Units
 
@@ -28,7 +28,14 @@ def read_shape(keywords: Keywords) -> tuple[int, int, int]:
 def read_grid(keywords: Keywords, arrays: CellArrays, units: Units) -> tuple[Grid, Faces]:
     if unit := keywords.last("GRIDUNIT"):
         unit.record.word("unit", ["METRES" if units.length == "m" else "FEET"])
-    corners = _corners(arrays)
+    if keywords.last("COORD", "ZCORN"):
+        nx, ny, nz = arrays.shape
+        pillars = keywords.require("COORD").record.numbers([6 * (nx + 1) * (ny + 1)])
+        depths = keywords.require("ZCORN").record.numbers([8 * nx * ny * nz])
+        depths = depths.reshape(nz, 2, ny, 2, nx, 2).transpose(0, 2, 4, 1, 3, 5)
+        corners = pillar_corners(pillars.reshape(ny + 1, nx + 1, 2, 3), depths)
+    else:
+        corners = _corners(arrays)
     active = arrays.checked("ACTNUM") > 0
     net_porosity = arrays.checked("PORO", active) * arrays.checked("NTG", active)
     active &= net_porosity > 0

@@ -26,6 +26,21 @@ def block_corners(dx: Floats, dy: Floats, dz: Floats, tops: Floats) -> Floats:
     return corners
 
 
+def pillar_corners(pillars: Floats, depths: Floats) -> Floats:
+    """From pillars by [j, i, end, xyz] and depths by [k, j, i, bottom, back, right]."""
+    ny, nx = depths.shape[1:3]
+    start, reach = pillars[:, :, 0], pillars[:, :, 1] - pillars[:, :, 0]
+    # A pillar whose ends are at one depth is taken to be vertical.
+    slope = reach / np.where(reach[..., 2:] == 0, np.inf, reach[..., 2:])
+    corners = np.empty((*depths.shape, 3))
+    corners[..., 2] = depths
+    for back, right, axis in np.ndindex(2, 2, 2):
+        at = np.s_[back : ny + back, right : nx + right, None]
+        down = depths[..., back, right] - start[..., 2][at]
+        corners[..., back, right, axis] = start[..., axis][at] + down * slope[..., axis][at]
+    return corners
+
+
 @dataclass(frozen=True)
 class Hexahedra:
     """Cells as trilinear maps of a cube. Vectors are by [xyz, cell]."""

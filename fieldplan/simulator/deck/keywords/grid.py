@@ -6,8 +6,8 @@ from fieldplan.simulator.deck.keywords.table import (
     FLAG,
     LIST,
     RECORD,
+    TABLES,
     array,
-    unsupported,
     used,
 )
 from fieldplan.simulator.deck.spec import Values
@@ -30,5 +30,7 @@ used("EQUALS", CELLS, LIST, "sets an array in a box", f"array value {BOX}")
 used("ADD", CELLS, LIST, "adds to an array in a box", f"array value {BOX}")
 used("MULTIPLY", CELLS, LIST, "multiplies an array in a box", f"array value {BOX}")
 used("COPY", CELLS, LIST, "copies one array to another in a box", f"source array {BOX}")
-unsupported("COORD ZCORN", "GRID", "corner-point geometry")
+used("COORD ZCORN", "GRID", RECORD, "corner-point geometry: pillars, and depths along them")
+used("COORDSYS", "GRID", TABLES, "the layers of the one reservoir",
+     "k1 k2 circle=INCOMP! join=SEPARATE below above")
 # fmt: on
