@@ -8,9 +8,10 @@ import sys
 import pytest
 import yaml
 
+from fieldplan.client import ServerUnavailable
 from tests.support.cluster import COMPOSE_FILE, Cluster, wait_for
 from tests.support.jobs import read_result, run_embedded, small_job, write_job
-from tests.support.servers import Redis
+from tests.support.servers import Postgres, Redis
 
 
 def test_the_compose_file_fits_the_compose_schema():
@@ -52,13 +53,12 @@ def test_the_cluster_gives_the_embedded_result(
     assert embedded["best"]["mean"] > embedded["initial"]["mean"]
 
 
-def test_a_job_outlives_its_worker_its_coordinator_and_redis(
-    embedded, postgres_url, redis_server, tmp_path
-):
-    # A Redis of its own, to crash. The fixture only skips the test where there is none.
+@pytest.mark.usefixtures("postgres_server", "redis_server")  # to skip where there are none
+def test_a_job_outlives_its_worker_its_coordinator_redis_and_postgres(embedded, tmp_path):
     with (
+        Postgres() as postgres,
         Redis() as redis,
-        Cluster(tmp_path, postgres_url, redis.url, 1, FIELDPLAN_LEASE_SECONDS="3") as cluster,
+        Cluster(tmp_path, postgres.url(), redis.url, 1, FIELDPLAN_LEASE_SECONDS="3") as cluster,
     ):
         client = cluster.client
         job_id = client.submit(small_job())["id"]
@@ -71,6 +71,11 @@ def test_a_job_outlives_its_worker_its_coordinator_and_redis(
         cluster.start("worker")
         wait_for(lambda: "broker is unreachable" in cluster.logs())
         redis.start()
+        wait_for(lambda: client.status(job_id)["progress"]["stage"] > 1)
+        postgres.stop()
+        with pytest.raises(ServerUnavailable, match="503"):
+            client.status(job_id)
+        postgres.start()
         wait_for(lambda: client.status(job_id)["state"] != "running")
         assert json.loads(client.export(job_id)["result.json"]) == embedded
 
