@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from fieldplan.simulator.deck.records import MOST_VALUES, Record
-from fieldplan.simulator.model import Grid, Model
+from fieldplan.simulator.model import Grid, Ints, Model
 from fieldplan.simulator.schedule import Connection
 
 _USUAL_DIAMETER = 0.3048  # metres
@@ -14,10 +14,6 @@ def read_connections(record: Record, head: tuple[int, int], model: Model) -> lis
     i, j = record.integer("i", 0, nx) or head[0], record.integer("j", 0, ny) or head[1]
     top = record.integer("k1", 1, nz)
     cells = [(i, j, k) for k in range(top, record.integer("k2", top, nz) + 1)]
-    if table := record.integer("saturation_table", -1, MOST_VALUES):
-        active = [index for cell in cells if (index := model.grid.cell(*cell)) >= 0]
-        if table > 0 and (model.fluids.saturation_region[active] != table - 1).any():
-            raise record.item_error("saturation_table", "is supported only if it is the cell's own")
     factor = record.not_negative("factor", 0.0) or None
     # With a factor given, a diameter of zero is a common way to leave it out.
     diameter = record.number("diameter", 0.0) if factor else None
@@ -35,6 +31,16 @@ def read_connections(record: Record, head: tuple[int, int], model: Model) -> lis
         )
         for cell in cells
     ]
+
+
+def check_own_table(
+    record: Record, item: str, connections: Iterable[Connection], grid: Grid, regions: Ints
+) -> None:
+    """A well may name a table only if that is the one which its cells use anyway."""
+    table = record.integer(item, -1, MOST_VALUES)
+    cells = [cell for c in connections if (cell := grid.cell(*c.cell)) >= 0]
+    if table > 0 and (regions[cells] != table - 1).any():
+        raise record.item_error(item, "is supported only if it is the cell's own")
 
 
 def in_order(

@@ -1,11 +1,19 @@
 """A deck as one text, in the plain spelling that every simulator reads."""
 
+import math
+from dataclasses import replace
 from itertools import takewhile
 
+from fieldplan.simulator.deck.numbers import split_repeat
 from fieldplan.simulator.deck.parser import parse
-from fieldplan.simulator.deck.records import WORD, Keyword, Record
+from fieldplan.simulator.deck.records import WORD, Keyword, Keywords, Record
+from fieldplan.simulator.deck.report_times import report_days, start_date
 from fieldplan.simulator.deck.spec import Shape
 from fieldplan.simulator.files import DeckFiles
+
+_NAMES = ("well", "group", "parent", "list", "next_well", "reinjection_group", "voidage_group")
+_NOT_PASSED_ON = ("SCHEDULE", "RPT", "WRFT", "WWPAVE", "WPAVEDEP")
+_MOMENT = 1e-6  # days
 
 
 def text_before_schedule(files: DeckFiles) -> str:
@@ -13,6 +21,33 @@ def text_before_schedule(files: DeckFiles) -> str:
     keywords = parse(files, [])
     before = takewhile(lambda keyword: keyword.section not in ("SUMMARY", "SCHEDULE"), keywords)
     return "".join(map(keyword_text, before))
+
+
+def schedule_text(files: DeckFiles, until: float = math.inf) -> str:
+    """The body of the deck's own SCHEDULE section, without its requests for reports.
+
+    It stops with the step that reaches day `until`, which is cut short if it would pass that day.
+    """
+    keywords = Keywords(files.main, tuple(parse(files, [])))
+    start, day, parts = start_date(keywords), 0.0, []
+    for keyword in keywords:
+        if keyword.section != "SCHEDULE" or keyword.name.startswith(_NOT_PASSED_ON):
+            continue
+        if day >= until - _MOMENT:
+            break
+        if keyword.name not in ("TSTEP", "DATES"):
+            parts.append(keyword_text(keyword))
+            continue
+        for record in keyword.records:
+            days = report_days(record, day, start)
+            if days and days[-1] <= until + _MOMENT:
+                parts.append(keyword_text(replace(keyword, records=(record,))))
+                day = days[-1]
+            for end in (min(end, until) for end in days):
+                if end > day + _MOMENT:
+                    parts.append(f"TSTEP\n {end - day:.12g} /\n\n")
+                    day = end
+    return "".join(parts)
 
 
 def keyword_text(keyword: Keyword) -> str:
@@ -27,12 +62,15 @@ def _record_text(record: Record) -> str:
         return "/"
     if not record.spec.layout and "'" not in record.text and '"' not in record.text:
         return f" {record.text.upper().replace(',', ' ')} /"
-    # Names of wells and groups keep their case, since other simulators tell cases apart.
-    named = record.spec.layout.startswith("well")
-    words = [_unpadded(word) for word in WORD.findall(record.text)]
-    kept = (2 if "group" in record.spec.items else 1) if named else 0
-    return f" {' '.join(words[:kept] + [word.upper() for word in words[kept:]])} /"
+    # Names keep their case, since other simulators tell cases apart.
+    items, words, position = list(record.spec.items), [], 0
+    for word in map(_unpadded, WORD.findall(record.text)):
+        item = items[min(position, len(items) - 1)] if items else ""
+        is_name = item in _NAMES or (item == "..." and record.spec.name == "WLIST")
+        words.append(word if is_name and word.upper().strip("'") != "FIELD" else word.upper())
+        position += split_repeat(word)[0]
+    return f" {' '.join(words)} /"
 
 
 def _unpadded(word: str) -> str:
-    return f"'{word[1:-1].strip()}'" if word[0] in "'\"" else word
+    return f"'{word[1:-1].strip() or ' '}'" if word[0] in "'\"" else word

@@ -1,59 +1,102 @@
 """Keywords to a model and a schedule."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 
 from fieldplan.errors import InputError
 from fieldplan.simulator.deck.parser import parse
+from fieldplan.simulator.deck.partial import read_what_is_supported
 from fieldplan.simulator.deck.records import Keyword, Keywords
-from fieldplan.simulator.deck.reservoir import read_model
+from fieldplan.simulator.deck.refusals import Refusals, Unsupported, refusal
 from fieldplan.simulator.deck.spec import Support
 from fieldplan.simulator.deck.timeline import read_schedule
 from fieldplan.simulator.files import DeckFiles
 from fieldplan.simulator.model import Model
 from fieldplan.simulator.schedule import Schedule
 
+# The keywords inside these blocks are not about the main grid, or do not act where they stand.
+_BLOCKS = {"CARFIN": "ENDFIN", "RADFIN": "ENDFIN", "REFINE": "ENDFIN", "DELAYACT": "ENDACTIO"}
+_BLOCKS |= {f"ACTION{kind}": "ENDACTIO" for kind in ("", "X", "G", "R", "W")}
+_CAUTIONS = {
+    "OPTIONS": "OPTIONS is ignored, as it is by OPM Flow; another simulator may answer differently",
+}
+
 
 @dataclass(frozen=True)
 class Deck:
+    """With anything unsupported, it serves to plan wells for another simulator, and no more."""
+
     model: Model
     schedule: Schedule
     warnings: list[str]
+    unsupported: tuple[Unsupported, ...] = ()
 
 
-def read_deck(files: DeckFiles) -> Deck:
-    """Raises InputError, with the file and line, for a deck that is wrong or not supported."""
-    warnings: list[str] = []
-    keywords = _read_keywords(files, warnings)
-    model = read_model(keywords, warnings)
-    return Deck(model, read_schedule(keywords, model, warnings), warnings)
+@dataclass
+class Survey:
+    """All that could be learnt of a deck, up to its first mistake."""
+
+    keywords: list[Keyword] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    refusals: Refusals = field(default_factory=Refusals)
+    deck: Deck | None = None
+    mistake: InputError | None = None
 
 
-def _read_keywords(files: DeckFiles, warnings: list[str]) -> Keywords:
-    entries: list[Keyword] = []
+def read_deck(files: DeckFiles, lenient: bool = False) -> Deck:
+    """Raises InputError, with the file and line, for a deck that is wrong or not supported.
+
+    If `lenient`, what is not supported is listed in `Deck.unsupported` instead. The grid, units,
+    start, phases, wells and report times are still read, but the model may have no fluid tables.
+    """
+    found = survey_deck(files)
+    if found.refusals and not lenient:  # this comes first: it may be what caused a mistake
+        raise refusal(found.refusals.entries())
+    if found.deck is None:
+        raise found.mistake or AssertionError
+    return found.deck
+
+
+def survey_deck(files: DeckFiles) -> Survey:
+    found = Survey()
+    warnings, refusals = found.warnings, found.refusals
     try:
         for keyword in parse(files, warnings):
-            entries.append(keyword)
-    finally:  # an unknown keyword comes first: it may be what derailed the parser
-        _refuse_unsupported(entries)
-    for keyword in entries:
-        if (keyword.section or "RUNSPEC") not in keyword.spec.sections:
-            raise keyword.error(f"belongs in the {' or '.join(keyword.spec.sections)} section")
-        if keyword.spec.layout:
-            for record in keyword.records:
-                record.check_items()
-    return Keywords(files.main, tuple(entries))
+            found.keywords.append(keyword)
+            if keyword.spec.support is Support.UNSUPPORTED:
+                refusals.add_keyword(keyword)
+            elif keyword.name in _CAUTIONS:
+                warnings.append(f"{keyword.place}: {_CAUTIONS[keyword.name]}")
+        keywords = Keywords(files.main, tuple(_checked(_outside_blocks(found.keywords), refusals)))
+        model = read_what_is_supported(keywords, warnings, refusals)
+        schedule = read_schedule(keywords, model, warnings, refusals)
+        found.deck = Deck(model, schedule, warnings, refusals.entries())
+    except InputError as mistake:
+        found.mistake = mistake
+    return found
 
 
-def _refuse_unsupported(entries: list[Keyword]) -> None:
-    firsts: dict[str, Keyword] = {}
-    for keyword in entries:
-        if keyword.spec.support is Support.UNSUPPORTED:
-            firsts.setdefault(keyword.name, keyword)
-    if not firsts:
-        return
-    first, *others = firsts.values()
-    meaning = f" ({first.spec.meaning})" if first.spec.meaning else ""
-    cause = f"the keyword {first.name}{meaning} is not supported"
-    if others:
-        cause += "; nor is " + ", ".join(f"{other.name} ({other.place})" for other in others)
-    raise InputError(first.place, cause) from None
+def _outside_blocks(keywords: list[Keyword]) -> Iterator[Keyword]:
+    closer = None
+    for keyword in keywords:
+        if keyword.name in (closer, keyword.section):
+            closer = None
+        if closer is None:
+            yield keyword
+        closer = _BLOCKS.get(keyword.name, closer)
+
+
+def _checked(keywords: Iterable[Keyword], refusals: Refusals) -> Iterator[Keyword]:
+    for keyword in keywords:
+        sections = keyword.spec.sections
+        known = keyword.spec.support is not Support.UNSUPPORTED
+        if known and (keyword.section or "RUNSPEC") not in sections:
+            where = f"the {' or '.join(sections)} section"
+            if keyword.section not in ("EDIT", "SCHEDULE") or "GRID" not in sections:
+                raise keyword.error(f"belongs in {where}")
+            refusals.add(keyword.error(f"is supported only in {where}"))
+            continue
+        for record in keyword.records if keyword.spec.layout else ():
+            for error in record.refused_items():
+                refusals.add(error)
+        yield keyword

@@ -59,14 +59,14 @@ class Record:
             index += count
         return given
 
-    def check_items(self) -> None:
-        """Refuses a value in an item that is not simulated."""
+    def refused_items(self) -> Iterator[InputError]:
+        """One refusal for each value in an item that is not simulated."""
         for name, item in self.spec.items.items():
             value, default = self._given.get(item.position), item.default or ""
             if not item.fixed or value is None or value.upper() == default:
                 continue
             if to_number(value) is None or to_number(value) != to_number(default):
-                raise self.item_error(name, f"is '{value}', but only its default is supported")
+                yield self.item_error(name, f"is '{value}', but only its default is supported")
 
     def has(self, item: str) -> bool:
         return self.spec.items[item].position in self._given

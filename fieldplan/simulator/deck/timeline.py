@@ -1,200 +1,256 @@
-"""The SCHEDULE section: one period for each report step, holding what changed before it."""
+"""The SCHEDULE section: one period for each report step, holding what changed before it.
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from datetime import timedelta
-from fnmatch import fnmatchcase
+Every change ends a time step, so a keyword that restates what already holds leaves no trace.
+"""
 
-from fieldplan.simulator.deck.connections import in_order, read_connections
-from fieldplan.simulator.deck.controls import STATUSES, injector_control, producer_control
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+from fieldplan.errors import InputError
+from fieldplan.simulator.deck import controls, well_limits
+from fieldplan.simulator.deck.connections import check_own_table
+from fieldplan.simulator.deck.controls import STATUSES
+from fieldplan.simulator.deck.groups import Groups
 from fieldplan.simulator.deck.records import Keywords, Record
-from fieldplan.simulator.model import Model
-from fieldplan.simulator.schedule import Connection, Control, Period, Schedule, Status, Well
+from fieldplan.simulator.deck.refusals import Refusals, is_lack
+from fieldplan.simulator.deck.report_times import report_days
+from fieldplan.simulator.deck.wellbores import Draft, Wellbores, picks_connections
+from fieldplan.simulator.model import GAS, WATER, Model
+from fieldplan.simulator.schedule import (
+    Control,
+    Cutback,
+    Dissolution,
+    EconomicLimits,
+    FieldLimits,
+    Period,
+    Productivity,
+    Retest,
+    Role,
+    Schedule,
+    Status,
+    Workover,
+)
 
+Change = TypeVar("Change", Control, EconomicLimits, Retest, Cutback)
 
-@dataclass
-class _Draft:
-    """A well as the deck has described it so far."""
-
-    head: tuple[int, int]
-    reference_depth: float | None = None
-    cross_flow: bool = True
-    order: str = "TRACK"
-    control: Control | None = None
-    efficiency: float = 1.0
-    status: Status = Status.SHUT
-    connections: dict[tuple[int, int, int], Connection] = field(default_factory=dict)
+_INJECTED_PHASE = {Role.WATER_INJECTOR: WATER, Role.GAS_INJECTOR: GAS}
+_PARTIAL_WORKOVERS = (Workover.CONNECTION, Workover.CONNECTION_AND_BELOW)
 
 
 class _Timeline:
-    def __init__(self, model: Model, warnings: list[str]) -> None:
+    def __init__(self, model: Model, warnings: list[str], refusals: Refusals) -> None:
         self.model = model
-        self.warnings = warnings
+        self.refusals = refusals
         self.periods: list[Period] = []
         self.day = 0.0
-        self.wells: dict[str, _Draft] = {}
-        # What has changed since the last report step:
-        self.redefined: set[str] = set()
-        self.controlled: set[str] = set()
-        self.switched: set[str] = set()
-        self.multipliers: dict[str, float] = {}  # of whole wells: only the last in a step counts
+        self.groups = Groups(model)
+        self.wells = Wellbores(model, self.groups, warnings)
+        self.drafts = self.wells.drafts
+        self.history_mode = ""
+        self.dissolution: Dissolution | None = None
+        self.limits: dict[str, EconomicLimits] = {}
+        self.retests: dict[str, Retest] = {}
+        self.cutbacks: dict[str, Cutback] = {}
+        # By well: records that are refused if a workover is to close its connections one by one.
+        self.conflicts: dict[str, dict[str, Record]] = {}
+        # What the periods so far have said, by kind and well:
+        self.told: dict[tuple[type, str], object] = {(FieldLimits, ""): FieldLimits()}
+        # Since the last report step:
+        self.touched = False
+        self.opened: set[str] = set()
+        self.indices: dict[str, float] = {}
 
-    def named(self, record: Record) -> list[str]:
-        """The wells that a record's name or pattern stands for."""
-        pattern = record.name("well")
-        if pattern in self.wells:
-            return [pattern]
-        for spell in (str, str.upper):
-            if names := [name for name in self.wells if fnmatchcase(spell(name), spell(pattern))]:
-                return names
-        raise record.error(f"no WELSPECS before this declares a well '{pattern}'")
-
-    def declare(self, record: Record) -> None:
-        name, (nx, ny, _) = record.name("well"), self.model.grid.shape
-        known = self.wells.get(name)
-        i, j = known.head if known else (None, None)
-        head = record.integer("i", 1, nx, i), record.integer("j", 1, ny, j)
-        well = self.wells.setdefault(name, _Draft(head))
-        well.head = head
-        depth = record.number("depth", -1.0)
-        well.reference_depth = depth if depth >= 0 else None
-        well.cross_flow = record.word("cross_flow", ("YES", "NO")) == "YES"
-        record.word("inflow", ("STD", "NO"))
-        record.word("shut_in", ("SHUT", "STOP"))
-        self.redefined.add(name)
-
-    def complete(self, record: Record) -> None:
-        for name in self.named(record):
-            for connection in read_connections(record, self.wells[name].head, self.model):
-                self._change(name, connection)
-                if self.model.grid.cell(*connection.cell) < 0:
-                    cause = f"{name} does not flow in the inactive cell {connection.cell}"
-                    self.warnings.append(f"{record.place}: {cause}")
-
-    def reorder(self, record: Record) -> None:
-        for name in self.named(record):
-            self.wells[name].order = record.word("order", ("TRACK", "DEPTH", "INPUT"))
-            self.redefined.add(name)
+    def handlers(self) -> dict[str, Callable[[Record], None]]:
+        return {
+            "WELSPECS": self.wells.declare,
+            "WLIST": self.wells.make_list,
+            "COMPDAT": self.wells.complete,
+            "COMPORD": self.wells.reorder,
+            "COMPLUMP": self.lump,
+            "WPIMULT": self.wells.multiply,
+            "WELPI": self.set_productivity,
+            **dict.fromkeys(("WCONPROD", "WCONINJE", "WCONHIST", "WCONINJH"), self.control),
+            "WHISTCTL": self.set_history_mode,
+            "WELTARG": self.retarget,
+            "WELOPEN": self.open_or_shut,
+            "WEFAC": self.set_efficiency,
+            "WECON": self.set_economic_limits,
+            "WTEST": self.set_retest,
+            "WCUTBACK": self.set_cutback,
+            "GRUPTREE": self.groups.attach,
+            "GEFAC": self.groups.set_efficiency,
+            "GCONPROD": self.groups.limit_production,
+            "GCONINJE": self.groups.limit_injection,
+            "DRSDT": self.limit_dissolution,
+        }
 
     def control(self, record: Record) -> None:
-        read = producer_control if record.spec.name == "WCONPROD" else injector_control
-        for name in self.named(record):
-            self.wells[name].control = read(record, name, self.model.units)
-            self.controlled.add(name)
-            self._switch(name, STATUSES[record.word("status", STATUSES)])
+        for name in self.wells.named(record):
+            draft = self.drafts[name]
+            match record.spec.name:
+                case "WCONPROD":
+                    draft.setting = controls.producer(record, self.model)
+                case "WCONINJE":
+                    draft.setting = controls.injector(record, self.model)
+                case "WCONINJH":
+                    draft.setting = controls.history_injector(record, self.model, draft.setting)
+                case _:
+                    last, mode = draft.setting, self.history_mode
+                    draft.setting = controls.history_producer(record, self.model, last, mode)
+            self._switch(name, record)
 
-    def set_efficiency(self, record: Record) -> None:
-        efficiency = record.positive("efficiency")
-        if efficiency > 1:
-            raise record.item_error("efficiency", f"must not be above 1, but is {efficiency:g}")
-        for name in self.named(record):
-            self.wells[name].efficiency = efficiency
-            self.controlled.add(name)
+    def set_history_mode(self, record: Record) -> None:
+        mode = record.word("mode", ("NONE", *controls.HISTORY_MODES))
+        self.history_mode = "" if mode == "NONE" else mode
+
+    def retarget(self, record: Record) -> None:
+        for name in self.wells.named(record):
+            draft = self.drafts[name]
+            if draft.setting:  # a well's first control replaces every limit anyway
+                draft.setting = controls.retargeted(record, self.model, draft.setting)
 
     def open_or_shut(self, record: Record) -> None:
-        for name in self.named(record):
-            if _picks_connections(record):
-                is_open = record.word("status", ("OPEN", "SHUT")) == "OPEN"
-                for connection in self._picked(name, record):
-                    self._change(name, replace(connection, open=is_open))
-            else:
-                self._switch(name, STATUSES[record.word("status", STATUSES)])
+        if picks_connections(record):
+            self.wells.open_or_shut(record)
+            return
+        for name in self.wells.named(record):
+            self._switch(name, record)
 
-    def multiply(self, record: Record) -> None:
-        multiplier = record.not_negative("multiplier")
-        for name in self.named(record):
-            if _picks_connections(record):
-                self._multiply(name, self._picked(name, record), multiplier)
-            else:
-                self.multipliers[name] = multiplier
+    def lump(self, record: Record) -> None:
+        self.wells.lump(record)
+        for name in self.wells.named(record):
+            completions = self.drafts[name].completions
+            if len(set(completions.values())) < len(completions):
+                self.conflicts.setdefault(name, {})["a lump of connections"] = record
 
-    def step(self, record: Record) -> None:
-        for days in record.numbers().tolist():
-            if not self.day + days > self.day:
-                raise record.error(f"a step must be a positive number of days, not {days:g}")
-            self.advance(self.day + days)
+    def set_productivity(self, record: Record) -> None:
+        self.indices |= dict.fromkeys(self.wells.named(record), record.positive("index"))
 
-    def step_to_date(self, record: Record) -> None:
-        day = (record.date() - self.model.start) / timedelta(days=1)
-        if day < self.day:
-            raise record.error(f"this date is day {day:g}, but the run is at day {self.day:g}")
-        if day > self.day:
-            self.advance(day)
+    def set_efficiency(self, record: Record) -> None:
+        for name in self.wells.named(record):
+            self.drafts[name].efficiency = well_limits.share(record, "efficiency")
+
+    def set_economic_limits(self, record: Record) -> None:
+        for name in self.wells.named(record):
+            self.limits[name] = well_limits.economic_limits(record, name)
+
+    def set_retest(self, record: Record) -> None:
+        for name in self.wells.named(record):
+            self.retests[name] = well_limits.retest(record, name)
+            if self.retests[name].attempts:  # the count starts again
+                self.told.pop((Retest, name), None)
+            if "C" in well_limits.retest_reasons(record):
+                self.conflicts.setdefault(name, {})["a retest of connections"] = record
+
+    def set_cutback(self, record: Record) -> None:
+        for name in self.wells.named(record):
+            self.cutbacks[name] = well_limits.cutback(record, name)
+
+    def limit_dissolution(self, record: Record) -> None:
+        free_gas_only = record.word("cells", ("ALL", "FREE")) == "FREE"
+        if self.model.fluids.dissolved_gas:
+            self.dissolution = Dissolution(record.not_negative("rate"), free_gas_only)
 
     def advance(self, day: float) -> None:
-        for name, multiplier in self.multipliers.items():
-            self._multiply(name, list(self.wells[name].connections.values()), multiplier)
-        wells, controls, statuses = [], [], []
-        for name, well in self.wells.items():
-            connected = any(connection.open for connection in well.connections.values())
-            if well.status is not Status.SHUT and not (connected and well.control):
-                self._switch(name, Status.SHUT)  # and it stays so until the deck opens it again
-            if name in self.redefined:
-                wells.append(self._finished(name))
-            if name in self.controlled and well.control:
-                controls.append(replace(well.control, efficiency=well.efficiency))
-            if name in self.switched:
-                statuses.append((name, well.status))
-        self.periods.append(Period(day, tuple(wells), tuple(controls), tuple(statuses)))
-        self.day = day
-        for changes in (self.redefined, self.controlled, self.switched, self.multipliers):
-            changes.clear()
+        self.periods.append(self._changes(day) if self.touched else Period(day))
+        self.day, self.touched = day, False
+        self.opened.clear()
+        self.indices.clear()
 
-    def _switch(self, name: str, status: Status) -> None:
-        self.wells[name].status = status
-        self.switched.add(name)
+    def _switch(self, name: str, record: Record) -> None:
+        draft, status = self.drafts[name], STATUSES[record.word("status", STATUSES)]
+        if draft.setting and draft.setting.idle and not draft.well.cross_flow:
+            status = Status.SHUT
+        draft.status = status
+        if status is Status.OPEN:
+            self.opened.add(name)
 
-    def _change(self, name: str, connection: Connection) -> None:
-        self.wells[name].connections[connection.cell] = connection
-        self.redefined.add(name)
+    def _changes(self, end: float) -> Period:
+        wells = tuple(well for well in self.wells.finish_step() if self._is_news(well.name, well))
+        statuses = tuple(self._statuses())
+        self._check_support()
+        field, dissolution = self.groups.field_limits(), self.dissolution
+        return Period(
+            end,
+            wells,
+            self._news(
+                draft.setting.control(name, draft.efficiency * self.groups.efficiency(draft.group))
+                for name, draft in self.drafts.items()
+                if draft.setting
+            ),
+            statuses,
+            self._news(self.limits.values()),
+            self._news(self.retests.values()),
+            self._news(self.cutbacks.values()),
+            tuple(
+                Productivity(name, (_preferred_phase(self.drafts[name]),), index)
+                for name, index in self.indices.items()
+            ),
+            field if self._is_news("", field) else None,
+            dissolution if dissolution and self._is_news("", dissolution) else None,
+        )
 
-    def _multiply(self, name: str, connections: list[Connection], multiplier: float) -> None:
-        for connection in connections:
-            self._change(name, replace(connection, multiplier=connection.multiplier * multiplier))
+    def _statuses(self) -> Iterable[tuple[str, Status]]:
+        for name, draft in self.drafts.items():
+            if not (draft.setting and any(c.open for c in draft.connections.values())):
+                draft.status = Status.SHUT  # and it stays so until the deck opens it again
+            self.told.setdefault((Status, name), Status.SHUT)
+            # An economic limit may have closed a well that the deck holds to be open.
+            reopened = name in self.opened and (EconomicLimits, name) in self.told
+            if self._is_news(name, draft.status) or (reopened and draft.status is Status.OPEN):
+                yield name, draft.status
 
-    def _picked(self, name: str, record: Record) -> list[Connection]:
-        """The connections at a record's i, j and k, where zero stands for any."""
-        sizes = zip("ijk", self.model.grid.shape, strict=True)
-        wanted = [record.integer(axis, -1, size) for axis, size in sizes]
-        return [
-            connection
-            for cell, connection in self.wells[name].connections.items()
-            if all(want <= 0 or want == at for want, at in zip(wanted, cell, strict=True))
-        ]
+    def _check_support(self) -> None:
+        flowing = {}
+        for name, draft in self.drafts.items():
+            if draft.setting and draft.status is Status.OPEN:
+                flowing[name] = draft.group, draft.setting.role
+            if draft.specification.number("pvt_table") > 0:
+                cells, regions = draft.connections.values(), self.model.fluids.pvt_region
+                with self.refusals.gathered():
+                    check_own_table(
+                        draft.specification, "pvt_table", cells, self.model.grid, regions
+                    )
+            if name in self.limits and self.limits[name].workover in _PARTIAL_WORKOVERS:
+                for what, record in self.conflicts.get(name, {}).items():
+                    self.refusals.add(record.error(f"{what} is not supported with WECON's CON"))
+        for error in self.groups.partial_limits(flowing):
+            self.refusals.add(error)
 
-    def _finished(self, name: str) -> Well:
-        well = self.wells[name]
-        connections = in_order(well.connections.values(), well.order, well.head, self.model.grid)
-        return Well(name, well.head, connections, well.reference_depth, well.cross_flow)
+    def _news(self, changes: Iterable[Change]) -> tuple[Change, ...]:
+        return tuple(change for change in changes if self._is_news(change.well, change))
 
-
-def _picks_connections(record: Record) -> bool:
-    items = ("i", "j", "k", "first_completion", "last_completion")
-    return any(record.has(item) and record.number(item) >= 0 for item in items)
-
-
-_HANDLERS: dict[str, Callable[[_Timeline, Record], None]] = {
-    "WELSPECS": _Timeline.declare,
-    "COMPDAT": _Timeline.complete,
-    "COMPORD": _Timeline.reorder,
-    "WCONPROD": _Timeline.control,
-    "WCONINJE": _Timeline.control,
-    "WELOPEN": _Timeline.open_or_shut,
-    "WPIMULT": _Timeline.multiply,
-    "WEFAC": _Timeline.set_efficiency,
-    "TSTEP": _Timeline.step,
-    "DATES": _Timeline.step_to_date,
-}
+    def _is_news(self, well: str, value: object) -> bool:
+        last = self.told.get((type(value), well))
+        self.told[type(value), well] = value
+        return value != last
 
 
-def read_schedule(keywords: Keywords, model: Model, warnings: list[str]) -> Schedule:
-    timeline = _Timeline(model, warnings)
+def _preferred_phase(draft: Draft) -> int:
+    return _INJECTED_PHASE.get(draft.setting.role, draft.phase) if draft.setting else draft.phase
+
+
+def read_schedule(
+    keywords: Keywords, model: Model, warnings: list[str], refusals: Refusals
+) -> Schedule:
+    timeline = _Timeline(model, warnings, refusals)
+    handlers = timeline.handlers()
+    # These define names and values that other records may then use.
+    foreign_names = keywords.last("UDQ", "WELSPECL") is not None
     for keyword in keywords:
-        if handle := _HANDLERS.get(keyword.name):
-            for record in keyword.records:
-                handle(timeline, record)
+        for record in keyword.records if keyword.name in ("TSTEP", "DATES") else ():
+            for day in report_days(record, timeline.day, model.start):
+                timeline.advance(day)
+        for record in keyword.records if keyword.name in handlers else ():
+            timeline.touched = True
+            try:
+                handlers[keyword.name](record)
+            except InputError as error:
+                if not (is_lack(error) or foreign_names):
+                    raise
+                refusals.add(error)
     if not timeline.periods:
         warnings.append(f"{keywords.main}: the deck has no TSTEP or DATES, so no time passes")
-        if timeline.wells:
+        if timeline.drafts:
             timeline.advance(0.0)  # a job can still start from these wells
     return Schedule(tuple(timeline.periods))

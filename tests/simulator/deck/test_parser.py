@@ -84,7 +84,7 @@ def test_a_report_with_no_slash_does_not_swallow_a_time_step():
 
 
 def test_an_ignored_keyword_with_no_slash_does_not_swallow_an_unknown_one():
-    with pytest.raises(InputError, match="POLYMER is not supported"):
+    with pytest.raises(InputError, match="POLYMER .* is not supported"):
         read(units="REGDIMS\n 1\nPOLYMER\nNSTACK\n 1 /")
 
 
@@ -97,7 +97,7 @@ def test_all_unknown_keywords_are_named_at_once_with_their_places():
         read_deck(files)
     assert refusal.value.place == "more.inc:3"
     assert re.search(
-        r"CARFIN.*ENDFIN \(more.inc:5\), GCONSUMP \(CASE.DATA:\d+\)", refusal.value.cause
+        r"CARFIN.*\nmore.inc:5: .*ENDFIN.*\nCASE.DATA:\d+: .*GCONSUMP", refusal.value.cause
     )
 
 

@@ -39,7 +39,7 @@ MISTAKES = [
     ("'P' 2* 1 2", "'Q'@ 2* 1 2", "declares a well 'Q'"),
     ("1 2 'OPEN' 2* 0.2", "1 2 'OPEN' 2* 0.2 2* 1E-5@", r"item 12 \(d factor\)"),
     ("'ORAT' 50 4* 150", "'ORAT' 50 4* 150 20 1@", r"item 10 \(thp\)"),
-    ("'ORAT' 50", "'GRUP'@ 50", r"item 3 \(mode\) is 'GRUP'"),
+    ("'ORAT' 50", "'CRAT'@ 50", r"item 3 \(mode\) is 'CRAT'"),
     ("'ORAT' 50", "'LRAT'@ 50", "is missing, though the mode is LRAT"),
     ("'ORAT' 50", "'ORAT'@ -50", "must not be negative"),
     ("'WATER' 'OPEN'", "'GAS'@ 'OPEN'", "is 'GAS'"),

@@ -32,7 +32,8 @@ used("NUMRES", "RUNSPEC", RECORD, "number of reservoirs: one", "reservoirs=1!")
 
 ignored("TITLE", LINE, "the run's name")
 ignored("ECHO NOECHO NOWARN WARN INIT NOGGF NOINSPEC NORSSPEC UNIFIN UNIFOUT FMTIN FMTOUT MULTIN"
-        " MULTOUT MONITOR NOMONITO RPTRUNSP RPTONLY RPTONLYO RUNSUM SEPARATE EXCEL NOSIM",
+        " MULTOUT MONITOR NOMONITO RPTRUNSP RPTONLY RPTONLYO RUNSUM SEPARATE EXCEL NOSIM"
+        " SAVE NOHMD UNIFOUTS UNIFSAVE",
         FLAG, "output and messages")
 ignored("RPTGRID RPTGRIDL RPTINIT RPTPROPS RPTREGS RPTSOL RPTRST RPTSCHED RPTSMRY OUTSOL",
         MNEMONICS, "reports")
@@ -42,8 +43,11 @@ ignored("WRFTPLT", LIST, "well logs to report")
 ignored("FIPNUM", ARRAY, "regions to report")
 ignored("MAPAXES MAPUNITS", RECORD, "the grid's place on a map")
 ignored("WELLDIMS REGDIMS VFPPDIMS VFPIDIMS AQUDIMS FAULTDIM PIMTDIMS SMRYDIMS WSEGDIMS UDQDIMS"
-        " UDADIMS ACTDIMS GRIDOPTS MEMORY", RECORD, "room to set aside")
-ignored("NSTACK TUNINGDP", RECORD, "another simulator's numerical settings")
+        " UDADIMS ACTDIMS GRIDOPTS MEMORY UDQPARAM", RECORD, "room to set aside")
+ignored("NSTACK TUNINGDP NUPCOL NEXTSTEP NEXT ZIPPY2 GCONTOL PARALLEL", RECORD,
+        "another simulator's numerical settings")
+ignored("OPTIONS", RECORD, "another simulator's switches, which OPM Flow ignores too; warns")
+ignored("SKIPREST", FLAG, "matters only in a restarted run")
 ignored("TUNING", TABLES, "another simulator's numerical settings")
 ignored("NEWTRAN", FLAG, "transmissibility from cell corners, as is always done")
 ignored("IMPLICIT BLACKOIL", FLAG, "the fully implicit black-oil model, as is always used")
@@ -51,5 +55,9 @@ ignored("IMPLICIT BLACKOIL", FLAG, "the fully implicit black-oil model, as is al
 unsupported("LAB PVT-M", "RUNSPEC", "units other than METRIC and FIELD")
 unsupported("RADIAL", "RUNSPEC", "a radial grid")
 unsupported("DUALPORO DUALPERM", "RUNSPEC", "dual porosity")
+unsupported("POLYMER SOLVENT FOAM BRINE SURFACT MISCIBLE API", "RUNSPEC", "more components")
+unsupported("THERMAL TEMP", "RUNSPEC", "temperature")
+unsupported("COMPS CO2STORE", "RUNSPEC", "a compositional or CO2 model")
+unsupported("NETWORK", "RUNSPEC", "a surface network")
 unsupported("RESTART", "SOLUTION", "a start from another run's restart file")
 # fmt: on

@@ -1,0 +1,67 @@
+"""As much of a model as can be read from a deck that holds something unsupported."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fieldplan.errors import InputError
+from fieldplan.simulator.deck.arrays import CellArrays
+from fieldplan.simulator.deck.grid import read_grid, read_shape
+from fieldplan.simulator.deck.records import WORD, Keyword, Keywords, Record
+from fieldplan.simulator.deck.refusals import Refusals, is_lack
+from fieldplan.simulator.deck.report_times import start_date
+from fieldplan.simulator.deck.reservoir import read_model
+from fieldplan.simulator.deck.spec import Shape
+from fieldplan.simulator.model import Fluids, Model, State
+from fieldplan.simulator.units import FIELD, METRIC
+
+_NO_GRID = ("LAB", "PVT-M", "RADIAL", "DUALPORO", "DUALPERM")
+
+
+def read_what_is_supported(keywords: Keywords, warnings: list[str], refusals: Refusals) -> Model:
+    """Leaves out each record that is refused and tries again, so that all of them are found."""
+    if keyword := keywords.last(*_NO_GRID):
+        raise keyword.error(f"wells cannot be planned with {keyword.spec.meaning}")
+    read = read_model
+    while True:
+        new_warnings: list[str] = []
+        try:
+            model = read(keywords, new_warnings)
+        except InputError as error:
+            if is_lack(error):
+                refusals.add(error)
+            if is_lack(error) and (fewer := _without(keywords, error.place)) != keywords:
+                keywords = fewer
+            elif refusals and read is read_model:  # the fluids may need what was left out
+                read = _read_grid_alone
+            else:
+                raise
+        else:
+            warnings += new_warnings
+            return model
+
+
+def _without(keywords: Keywords, place: str) -> Keywords:
+    def subject(record: Record) -> list[str]:
+        return WORD.findall(record.text.upper())[:1]
+
+    kept: list[Keyword] = []
+    for keyword in keywords:
+        refused = [subject(record) for record in keyword.records if record.place == place]
+        if refused and keyword.spec.shape is Shape.LIST:  # its like would cost a reading each
+            records = tuple(record for record in keyword.records if subject(record) not in refused)
+            kept.append(replace(keyword, records=records))
+        elif not refused and keyword.place != place:
+            kept.append(keyword)
+    return Keywords(keywords.main, tuple(kept))
+
+
+def _read_grid_alone(keywords: Keywords, warnings: list[str]) -> Model:
+    units = FIELD if "FIELD" in keywords else METRIC
+    sections = ("", "RUNSPEC", "GRID", "EDIT")
+    early = Keywords(keywords.main, tuple(k for k in keywords if k.section in sections))
+    grid, faces = read_grid(early, CellArrays(early, read_shape(early), warnings), units)
+    zero, first = np.zeros(len(grid.depth)), np.zeros(len(grid.depth), np.int64)
+    has_gas, dissolved, vaporised = (name in keywords for name in ("GAS", "DISGAS", "VAPOIL"))
+    fluids = Fluids((), first, (), first, zero, zero, zero, has_gas, dissolved, vaporised)
+    return Model(units, start_date(keywords), grid, faces, fluids, State(*[zero] * 5))
