@@ -4,24 +4,41 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from fieldplan.simulator.deck.records import Record
+from fieldplan.simulator.deck.records import Keyword, Keywords, Record
 from fieldplan.simulator.model import Floats
 
 
 class Column(NamedTuple):
     name: str
-    trend: Literal["rise", "not fall", "not rise", ""] = ""
+    trend: Literal["rise", "fall", "not fall", "not rise", ""] = ""
     low: float = -np.inf
     high: float = np.inf
     positive: bool = False
 
 
-def read_rows(record: Record, columns: tuple[Column, ...]) -> Floats:
-    """By [row, column]. Defaults are filled in linearly along the first column."""
-    values = record.numbers()
-    if len(values) % len(columns) or len(values) < 2 * len(columns):
+def one_of(keywords: Keywords, *names: str) -> Keyword:
+    """The keyword that the deck has chosen from among alternatives."""
+    keyword = keywords.require(*names)
+    if others := [name for name in names if name != keyword.name and name in keywords]:
+        first, second = sorted([others[0], keyword.name], key=names.index)
+        raise keyword.error(f"give {first} or {second}, not both")
+    return keyword
+
+
+def all_records(keywords: Keywords, *names: str) -> list[Record]:
+    """The records of every keyword with one of these names, in order."""
+    return [record for keyword in keywords if keyword.name in names for record in keyword.records]
+
+
+def read_rows(
+    record: Record, columns: tuple[Column, ...], fewest: int = 2, skip: int = 0
+) -> Floats:
+    """By [row, column], after `skip` values. Defaults are filled in along the first column."""
+    values = record.numbers()[skip:]
+    if len(values) % len(columns) or len(values) < fewest * len(columns):
         names = ", ".join(column.name for column in columns)
-        raise record.error(f"needs two or more rows of {names}, but has {len(values)} values")
+        amount = "two or more rows" if fewest == 2 else "whole rows"
+        raise record.error(f"needs {amount} of {names}, but has {len(values)} values")
     rows = values.reshape(-1, len(columns))
     for number, column in enumerate(columns):
         entries = rows[:, number]
@@ -38,6 +55,7 @@ def _check(record: Record, column: Column, entries: Floats) -> None:
     change = np.diff(entries, prepend=np.nan)
     against = {
         "rise": change <= 0,
+        "fall": change >= 0,
         "not fall": change < 0,
         "not rise": change > 0,
     }

@@ -1,11 +1,20 @@
 """Densities, volume factors, viscosities and rock compressibility, by PVT region."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from fieldplan.simulator.deck.columns import Column, read_rows
+from fieldplan.simulator.deck.arrays import CellArrays, Mask
+from fieldplan.simulator.deck.columns import Column, one_of, read_rows
+from fieldplan.simulator.deck.live_fluids import read_live_oils, read_wet_gases
 from fieldplan.simulator.deck.records import Keywords, Record
-from fieldplan.simulator.model import Floats, OilTable, PvtRegion, WaterPvt
-from fieldplan.simulator.physics.tables import constant_compressibility_oil, dead_oil
+from fieldplan.simulator.model import Floats, GasTable, OilTable, PvtRegion, WaterPvt
+from fieldplan.simulator.physics.tables import (
+    constant_compressibility_oil,
+    dead_oil,
+    dry_gas,
+    without_gas,
+)
 from fieldplan.simulator.units import Units
 
 _PVDO = (
@@ -13,32 +22,62 @@ _PVDO = (
     Column("the volume factor", "not rise", positive=True),
     Column("viscosity", positive=True),
 )
+_PVDG = (_PVDO[0], Column("the volume factor", "fall", positive=True), _PVDO[2])
+_NO_WATER = WaterPvt(0.0, 1.0, 0.0, 1.0, 0.0)  # stands in for the phase that a deck lacks
+_WATER_DENSITY, _AIR_DENSITY = 1000.0, 1.22  # kg/m3, behind specific gravities
 
 
 def read_pvt(keywords: Keywords, units: Units) -> tuple[PvtRegion, ...]:
     count = keywords.count("TABDIMS", "pvt")
-    if "PVDO" in keywords and "PVCDO" in keywords:
-        raise keywords.require("PVDO", "PVCDO").error("give the oil by PVDO or PVCDO, not both")
-    waters = keywords.require("PVTW").by_region(count)
-    oils = keywords.require("PVDO", "PVCDO").by_region(count)
-    densities = keywords.require("DENSITY").by_region(count)
+    waters = [_NO_WATER] * count
+    if "WATER" in keywords:
+        waters = [_liquid(record, units) for record in keywords.require("PVTW").by_region(count)]
+    oils, gases = _oils(keywords, count, units), _gases(keywords, count)
+    densities = one_of(keywords, "DENSITY", "GRAVITY").by_region(count)
     return tuple(
-        PvtRegion(_liquid(water, units), _oil(oil, units), None, _gradients(density, units))
-        for water, oil, density in zip(waters, oils, densities, strict=True)
+        PvtRegion(water, oil, gas, _gradients(density, units))
+        for water, oil, gas, density in zip(waters, oils, gases, densities, strict=True)
     )
 
 
-def read_rock(keywords: Keywords, units: Units) -> Floats:
-    """Rows of reference pressure and compressibility."""
-    count, rock = keywords.count("TABDIMS", "pvt"), keywords.last("ROCK")
+def read_rock(keywords: Keywords, arrays: CellArrays, active: Mask, units: Units) -> Floats:
+    """Reference pressure and compressibility, by [cell, 2]."""
+    rock, options = keywords.last("ROCK"), keywords.last("ROCKOPTS")
     if rock is None:
-        return np.tile([units.atmosphere, 0.0], (count, 1))
-    return np.array(
-        [
-            (record.number("pressure", units.atmosphere), record.not_negative("compressibility"))
-            for record in rock.by_region(count)
-        ]
-    )
+        return np.tile([units.atmosphere, 0.0], (np.count_nonzero(active), 1))
+    regions = "PVTNUM"
+    if options:
+        regions = options.record.word("regions", ("PVTNUM", "SATNUM", "ROCKNUM"))
+    count = keywords.count("TABDIMS", "pvt") if regions == "PVTNUM" else len(rock.records)
+    rows = [
+        (record.number("pressure", units.atmosphere), record.not_negative("compressibility"))
+        for record in rock.by_region(count)
+    ]
+    return np.array(rows)[arrays.regions(regions, active, count)]
+
+
+def _oils(keywords: Keywords, count: int, units: Units) -> list[OilTable]:
+    dissolves = "GAS" in keywords and "DISGAS" in keywords
+    if dissolves or not keywords.last("PVDO", "PVCDO"):
+        keyword = one_of(keywords, "PVDO", "PVCDO", "PVTO")
+    else:
+        keyword = one_of(keywords, "PVDO", "PVCDO")
+    if keyword.name != "PVTO":
+        return [_dead_oil(record, units) for record in keyword.by_region(count)]
+    oils = read_live_oils(keyword, count)
+    return oils if dissolves else [without_gas(oil) for oil in oils]
+
+
+def _gases(keywords: Keywords, count: int) -> Sequence[GasTable | None]:
+    if "GAS" not in keywords:
+        return [None] * count
+    keyword = one_of(keywords, "PVDG", "PVTG")
+    if keyword.name == "PVDG":
+        return [dry_gas(*_inverted(record, _PVDG)) for record in keyword.by_region(count)]
+    gases = read_wet_gases(keyword, count)
+    if "VAPOIL" in keywords:
+        return gases
+    return [dry_gas(gas.pressure, gas.inverse_volume[:, 0], gas.fluidity[:, 0]) for gas in gases]
 
 
 def _liquid(record: Record, units: Units) -> WaterPvt:
@@ -52,16 +91,26 @@ def _liquid(record: Record, units: Units) -> WaterPvt:
     )
 
 
-def _oil(record: Record, units: Units) -> OilTable:
+def _dead_oil(record: Record, units: Units) -> OilTable:
     if record.spec.name == "PVCDO":
         oil = _liquid(record, units)
         return constant_compressibility_oil(oil, max(2 * oil.reference_pressure, 1000 / units.bars))
-    pressure, volume_factor, viscosity = read_rows(record, _PVDO).T.copy()
-    return dead_oil(pressure, 1 / volume_factor, 1 / (volume_factor * viscosity))
+    return dead_oil(*_inverted(record, _PVDO))
+
+
+def _inverted(record: Record, columns: tuple[Column, ...]) -> tuple[Floats, Floats, Floats]:
+    pressure, volume_factor, viscosity = read_rows(record, columns).T.copy()
+    return pressure, 1 / volume_factor, 1 / (volume_factor * viscosity)
 
 
 def _gradients(record: Record, units: Units) -> tuple[float, float, float]:
-    water = record.positive("water", 999.014 / units.kg_per_m3)
-    oil = record.positive("oil", 600 / units.kg_per_m3)
-    gas = record.not_negative("gas", 1 / units.kg_per_m3) * units.gas_m3 / units.liquid_m3
+    if record.spec.name == "GRAVITY":
+        water = record.positive("water") * _WATER_DENSITY / units.kg_per_m3
+        oil = 141.5 / (131.5 + record.not_negative("oil")) * _WATER_DENSITY / units.kg_per_m3
+        gas = record.not_negative("gas") * _AIR_DENSITY / units.kg_per_m3
+    else:
+        water = record.positive("water", 999.014 / units.kg_per_m3)
+        oil = record.positive("oil", 600 / units.kg_per_m3)
+        gas = record.not_negative("gas", 1 / units.kg_per_m3)
+    gas *= units.gas_m3 / units.liquid_m3
     return water * units.gravity, oil * units.gravity, gas * units.gravity

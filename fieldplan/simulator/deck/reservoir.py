@@ -1,46 +1,67 @@
 """Keywords to a model."""
 
+from dataclasses import replace
 from datetime import datetime
 
-import numpy as np
-
+from fieldplan.simulator.deck.aquifers import read_aquifers
 from fieldplan.simulator.deck.arrays import CellArrays
+from fieldplan.simulator.deck.end_points import read_end_points
 from fieldplan.simulator.deck.grid import read_grid, read_shape
 from fieldplan.simulator.deck.initial import read_initial
 from fieldplan.simulator.deck.pvt import read_pvt, read_rock
 from fieldplan.simulator.deck.records import Keywords
 from fieldplan.simulator.deck.saturation import read_saturation
+from fieldplan.simulator.deck.thresholds import with_thresholds
 from fieldplan.simulator.model import Fluids, Grid, Model
+from fieldplan.simulator.physics.scaling import Ends
 from fieldplan.simulator.units import FIELD, METRIC, Units
 
 _USUAL_START = datetime(1983, 1, 1)
+_STONE = {"STONE1": 1, "STONE2": 2, "STONE": 2}
 
 
 def read_model(keywords: Keywords, warnings: list[str]) -> Model:
     shape = read_shape(keywords)
-    for phase in ("OIL", "WATER"):
-        keywords.require(phase)
+    keywords.require("OIL")
+    keywords.require("WATER", "GAS")
     if "FIELD" in keywords and "METRIC" in keywords:
         raise keywords.require("FIELD", "METRIC").error("the deck asks for both FIELD and METRIC")
     units = FIELD if "FIELD" in keywords else METRIC
     start = keyword.record.date() if (keyword := keywords.last("START")) else _USUAL_START
     arrays = CellArrays(keywords, shape, warnings)
     grid, faces = read_grid(keywords, arrays, units)
-    fluids = _read_fluids(keywords, arrays, grid, units)
-    return Model(units, start, grid, faces, fluids, read_initial(keywords, arrays, grid, fluids))
-
-
-def _read_fluids(keywords: Keywords, arrays: CellArrays, grid: Grid, units: Units) -> Fluids:
-    pvt, saturation = read_pvt(keywords, units), read_saturation(keywords)
-    pvt_region = arrays.regions("PVTNUM", grid.index >= 0, len(pvt))
-    saturation_region = arrays.regions("SATNUM", grid.index >= 0, len(saturation))
-    rock = read_rock(keywords, units)
-    return Fluids(
-        pvt=pvt,
-        pvt_region=pvt_region,
-        saturation=saturation,
-        saturation_region=saturation_region,
-        connate_water=np.array([tables.water[0, 0] for tables in saturation])[saturation_region],
-        rock_pressure=rock[pvt_region, 0],
-        rock_compressibility=rock[pvt_region, 1],
+    fluids, ends = _read_fluids(keywords, arrays, grid, units)
+    initial = read_initial(keywords, arrays, grid, fluids, ends, units)
+    model = Model(units, start, grid, faces, fluids, initial)
+    return replace(
+        model,
+        faces=with_thresholds(keywords, arrays, model, warnings),
+        aquifers=read_aquifers(keywords, model, warnings),
     )
+
+
+def _read_fluids(
+    keywords: Keywords, arrays: CellArrays, grid: Grid, units: Units
+) -> tuple[Fluids, Ends]:
+    active, has_gas = grid.index >= 0, "GAS" in keywords
+    pvt, saturation = read_pvt(keywords, units), read_saturation(keywords)
+    saturation_region = arrays.regions("SATNUM", active, len(saturation.regions))
+    table_ends = {name: values[saturation_region] for name, values in saturation.ends.items()}
+    ends, end_points = read_end_points(keywords, arrays, active, table_ends)
+    rock = read_rock(keywords, arrays, active, units)
+    stone = keywords.last(*_STONE) if has_gas and "WATER" in keywords else None
+    fluids = Fluids(
+        pvt=pvt,
+        pvt_region=arrays.regions("PVTNUM", active, len(pvt)),
+        saturation=saturation.regions,
+        saturation_region=saturation_region,
+        connate_water=ends["SWL"],
+        rock_pressure=rock[:, 0],
+        rock_compressibility=rock[:, 1],
+        has_gas=has_gas,
+        dissolved_gas=len(pvt[0].oil.rs) > 1,
+        vaporised_oil=pvt[0].gas is not None and len(pvt[0].gas.share) > 1,
+        stone=_STONE[stone.name] if stone else 0,
+        end_points=end_points,
+    )
+    return fluids, ends

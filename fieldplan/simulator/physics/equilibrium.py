@@ -1,98 +1,140 @@
 """The state of rest: each phase hydrostatic, and saturations set by capillary pressure."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fieldplan.simulator.model import OIL, WATER, Floats, Fluids, Grid, Ints, PvtRegion, State
-from fieldplan.simulator.physics.tables import dead_oil_inverse_volume, water_inverse_volume
+from fieldplan.simulator.model import GAS, OIL, WATER, Floats, Fluids, Grid, Ints, State
+from fieldplan.simulator.physics.hydrostatic import Equilibrium, Profile, phase_pressures
+from fieldplan.simulator.physics.in_place import TRACE, phases_of
+from fieldplan.simulator.physics.scaling import PCOG, PCOW, Ends, curve_at, saturation_at
 
-Profile = Callable[[Floats], Floats]
-
-_STEPS = 1000  # in depth, on each side of a known pressure
-_SWEEPS = 50
+_BISECTIONS = 40
 
 
 @dataclass(frozen=True)
-class Equilibrium:
-    depth: float
-    pressure: float  # at that depth, of the phase whose zone it lies in
-    water_contact: float
-    water_capillary: float  # capillary pressure at the contact
-    slices: int = 1  # level slices that each cell is averaged over
+class WantedWater:
+    """Saturations to be held at rest by scaling each cell's capillary pressure."""
+
+    saturation: Floats
+    least_capillary: float  # a curve that is lower at that saturation is left as it is
 
 
-def equilibrate(grid: Grid, fluids: Fluids, regions: list[Equilibrium], region: Ints) -> State:
-    """`region` is by cell. Each region takes its densities from the PVT table of its first cell."""
-    pressure, water, gas, rs, rv = np.zeros((5, len(grid.depth)))
+def equilibrate(
+    grid: Grid,
+    fluids: Fluids,
+    ends: Ends,
+    regions: list[Equilibrium],
+    region: Ints,
+    wanted: WantedWater | None = None,
+) -> State:
+    """`region` is by cell. Each region takes its densities from the PVT table of its first cell.
+
+    With `wanted`, the heights of the fluids' capillary pressure curves are changed in place.
+    """
+    pressure, water, gas, rs, rv = values = np.zeros((5, len(grid.depth)))
     for number, rest in enumerate(regions):
         cells = np.flatnonzero(region == number)
         if not len(cells):
             continue
         centre, thickness = grid.depth[cells], grid.size[cells, 2]
-        span = (centre - thickness).min(), (centre + thickness).max()
-        oil_at, water_at = _phase_pressures(rest, fluids.pvt[fluids.pvt_region[cells[0]]], span)
+        pvt = fluids.pvt[fluids.pvt_region[cells[0]]]
+        columns = phase_pressures(rest, pvt, (centre - thickness).min(), (centre + thickness).max())
+        zone = _Zone(fluids, ends, cells, rest, wanted)
         for offset in (np.arange(rest.slices) + 0.5) / rest.slices - 0.5:
-            depth = centre + offset * thickness
-            flooded = depth >= rest.water_contact
-            point = _settle(fluids, cells, oil_at(depth), water_at(depth), flooded)
-            pressure[cells] += point[0] / rest.slices
-            water[cells] += point[1] / rest.slices
-    return State(pressure, water, gas, rs, rv)
+            values[:3, cells] += zone.settle(columns, centre + offset * thickness)
+        values[:3, cells] /= rest.slices
+        rs[cells] = rest.ratio(pvt, OIL, centre, pressure[cells])
+        if rest.rv:
+            gas_pressure = pressure[cells] + curve_at(fluids, PCOG, cells, gas[cells])
+            rv[cells] = rest.ratio(pvt, GAS, centre, gas_pressure)
+    return saturate(fluids, State(pressure, water, gas, rs, rv))
 
 
-def _phase_pressures(
-    rest: Equilibrium, pvt: PvtRegion, span: tuple[float, float]
-) -> tuple[Profile, Profile]:
-    def oil_gradient(pressure: Floats) -> Floats:
-        return pvt.surface_gradient[OIL] * dead_oil_inverse_volume(pvt.oil, pressure)
-
-    def water_gradient(pressure: Floats) -> Floats:
-        return pvt.surface_gradient[WATER] * water_inverse_volume(pvt.water, pressure)
-
-    contact = rest.water_contact
-    span = min(span[0], contact), max(span[1], contact)
-    if rest.depth > contact:
-        water = _hydrostatic(water_gradient, rest.depth, rest.pressure, span)
-        at_contact = float(water(np.array(contact))) + rest.water_capillary
-        return _hydrostatic(oil_gradient, contact, at_contact, span), water
-    oil = _hydrostatic(oil_gradient, rest.depth, rest.pressure, span)
-    at_contact = float(oil(np.array(contact))) - rest.water_capillary
-    return oil, _hydrostatic(water_gradient, contact, at_contact, span)
+def saturate(fluids: Fluids, state: State) -> State:
+    """Oil beside free gas holds all the gas that it can, and gas beside oil all the oil."""
+    if not fluids.has_gas:
+        return state
+    phases = phases_of(fluids, state)
+    rs = np.where(phases.saturation[GAS] > TRACE, phases.ratio[OIL], state.rs)
+    rv = np.where(phases.saturation[OIL] > TRACE, phases.ratio[GAS], state.rv)
+    return replace(state, rs=rs, rv=rv)
 
 
-def _hydrostatic(
-    gradient: Profile, depth: float, pressure: float, span: tuple[float, float]
-) -> Profile:
-    """Pressure by depth in a column of one phase, by Picard iteration on the trapezoidal rule."""
-    above = np.linspace(min(span[0], depth - 1), depth, _STEPS, endpoint=False)
-    depths = np.concatenate([above, np.linspace(depth, max(span[1], depth + 1), _STEPS)])
-    pressures = np.full(len(depths), pressure)
-    for _ in range(_SWEEPS):
-        slope = gradient(pressures)
-        head = np.concatenate([[0], np.cumsum(np.diff(depths) * (slope[1:] + slope[:-1]) / 2)])
-        previous, pressures = pressures, pressure + head - head[_STEPS]
-        if np.abs(pressures - previous).max() < 1e-10:
-            break
-    return lambda at: np.interp(at, depths, pressures)
+@dataclass(frozen=True)
+class _Zone:
+    """The cells of one equilibration region."""
 
+    fluids: Fluids
+    ends: Ends
+    cells: Ints
+    rest: Equilibrium
+    wanted: WantedWater | None
 
-def _settle(
-    fluids: Fluids, cells: Ints, oil: Floats, water: Floats, flooded: np.ndarray
-) -> tuple[Floats, Floats]:
-    """Oil pressure and water saturation, from the pressure of each phase's column."""
-    pressure, saturation = oil.copy(), np.empty(len(cells))
-    for number, tables in enumerate(fluids.saturation):
-        here = fluids.saturation_region[cells] == number
-        sw, capillary = tables.water[:, 0], tables.water[:, 3]
-        if capillary[0] == capillary[-1]:
-            saturation[here] = np.where(flooded[here], sw[-1], sw[0])
-        else:
-            wanted = (oil - water)[here]
-            inverse = np.interp(wanted, capillary[::-1], sw[::-1])
-            saturation[here] = np.where(wanted <= capillary[-1], sw[-1], inverse)
-        # Where water is as high as it goes, it is water's column that sets the pressure.
-        full = here & (saturation >= sw[-1] - 1e-6)
-        pressure[full] = water[full] + capillary[-1]
-    return pressure, saturation
+    def settle(self, columns: dict[int, Profile], depth: Floats) -> Floats:
+        """Oil pressure, Sw and Sg at a depth in each cell."""
+        fluids, cells, rest = self.fluids, self.cells, self.rest
+        oil = columns[OIL](depth)
+        water, gas = (columns[p](depth) if p in columns else oil for p in (WATER, GAS))
+        sw, sg = np.zeros((2, len(cells)))
+        if rest.gas_contact is not None:
+            sg, _ = self._invert(PCOG, "SGU", "SGL", gas - oil, depth < rest.gas_contact)
+        if rest.water_contact is not None:
+            sw, level = self._invert(PCOW, "SWL", "SWU", oil - water, depth < rest.water_contact)
+            if self.wanted:
+                held = cells[~level]
+                sw[~level] = self._hold(held, (oil - water)[~level], self.wanted.saturation[held])
+        pressure = oil.copy()
+        if (overlap := sw + sg > 1).any():
+            # The transition zones meet, so gas lies directly on water.
+            both, capillary = cells[overlap], (gas - water)[overlap]
+            self._hold(both, capillary, sw[overlap])
+            sw[overlap] = self._water_under_gas(both, capillary)
+            sg[overlap] = 1 - sw[overlap]
+            pressure[overlap] = gas[overlap] - curve_at(fluids, PCOG, both, sg[overlap])
+        # Where water or gas is as high as it goes, that phase's column sets the pressure.
+        for phase, curve, name, saturation, column, sign in (
+            (GAS, PCOG, "SGU", sg, gas, -1),
+            (WATER, PCOW, "SWU", sw, water, 1),
+        ):
+            if phase in columns:
+                highest = self.ends[name][cells]
+                full = saturation > highest - TRACE
+                capillary = curve_at(fluids, curve, cells[full], highest[full])
+                pressure[full] = column[full] + sign * capillary
+        return np.array([pressure, sw, sg])
+
+    def _invert(
+        self, curve: int, upper: str, lower: str, capillary: Floats, above_contact: np.ndarray
+    ) -> tuple[Floats, np.ndarray]:
+        """Saturations, and where the curve is level, so that the contact alone decides them.
+
+        `upper` and `lower` name the saturations far above and far below the contact.
+        """
+        fluids, cells = self.fluids, self.cells
+        above, below = self.ends[upper][cells], self.ends[lower][cells]
+        most, least = curve_at(fluids, curve, cells, above), curve_at(fluids, curve, cells, below)
+        level = most == least
+        saturation = np.where(np.where(level, above_contact, capillary >= most), above, below)
+        between = (least < capillary) & (capillary < most)
+        saturation[between] = saturation_at(fluids, curve, cells[between], capillary[between])
+        return saturation, level
+
+    def _hold(self, cells: Ints, capillary: Floats, saturation: Floats) -> Floats:
+        """Scales the curves to pass through these points. Returns the saturations that can be."""
+        if self.wanted is None or self.fluids.end_points is None:
+            return saturation
+        saturation = np.maximum(saturation, self.ends["SWL"][cells])
+        now = curve_at(self.fluids, PCOW, cells, saturation)
+        scaled = (capillary >= 0) & (now > self.wanted.least_capillary)
+        self.fluids.end_points.height[cells[scaled], PCOW] *= capillary[scaled] / now[scaled]
+        return np.where(capillary < 0, self.ends["SWU"][cells], saturation)
+
+    def _water_under_gas(self, cells: Ints, capillary: Floats) -> Floats:
+        low, high = self.ends["SWL"][cells], self.ends["SWU"][cells]
+        for _ in range(_BISECTIONS):
+            sw = (low + high) / 2
+            total = curve_at(self.fluids, PCOW, cells, sw)
+            total += curve_at(self.fluids, PCOG, cells, 1 - sw)
+            low, high = np.where(total > capillary, (sw, high), (low, sw))
+        return low

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fieldplan.simulator.model import Floats, OilTable, WaterPvt
+from fieldplan.simulator.model import Floats, GasTable, Ints, OilTable, WaterPvt
 
 _STRAIN_PER_ROW = 0.002  # keeps each segment's compressibility within about 0.1% of the formula's
 
@@ -14,6 +14,19 @@ def expansion(strain: Floats) -> Floats:
 
 def dead_oil(pressure: Floats, inverse_volume: Floats, fluidity: Floats) -> OilTable:
     return OilTable(np.zeros(1), np.zeros(1), pressure, inverse_volume[None], fluidity[None])
+
+
+def dry_gas(pressure: Floats, inverse_volume: Floats, fluidity: Floats) -> GasTable:
+    columns = inverse_volume[:, None], fluidity[:, None]
+    return GasTable(pressure, np.zeros(len(pressure)), np.ones(1), *columns)
+
+
+def without_gas(oil: OilTable) -> OilTable:
+    """Live oil at an Rs of zero."""
+    excess = oil.excess_pressure
+    rs = np.zeros(len(excess))
+    columns = (bilinear(rs, excess, oil.rs, excess, t) for t in (oil.inverse_volume, oil.fluidity))
+    return dead_oil(excess + extrapolate(rs, oil.rs, oil.bubble_point), *columns)
 
 
 def constant_compressibility_oil(oil: WaterPvt, highest_pressure: float) -> OilTable:
@@ -30,11 +43,52 @@ def water_inverse_volume(water: WaterPvt, pressure: Floats) -> Floats:
     return expansion(strain) / water.volume_factor
 
 
-def dead_oil_inverse_volume(oil: OilTable, pressure: Floats) -> Floats:
-    return extrapolate(pressure, oil.excess_pressure, oil.inverse_volume[0])
+def water_viscosity(water: WaterPvt, pressure: Floats) -> Floats:
+    rise = pressure - water.reference_pressure
+    swelling = expansion(rise * water.compressibility)
+    thinning = expansion(rise * (water.compressibility - water.viscosibility))
+    return water.viscosity * swelling / thinning
+
+
+def saturated_rs(oil: OilTable, pressure: Floats) -> Floats:
+    if len(oil.rs) == 1:
+        return np.full_like(pressure, oil.rs[0])
+    return extrapolate(pressure, oil.bubble_point, oil.rs)
+
+
+def saturated_rv(gas: GasTable, pressure: Floats) -> Floats:
+    return extrapolate(pressure, gas.pressure, gas.saturated_rv)
+
+
+def oil_inverse_volume(oil: OilTable, pressure: Floats, rs: Floats) -> Floats:
+    if len(oil.rs) == 1:
+        return extrapolate(pressure, oil.excess_pressure, oil.inverse_volume[0])
+    excess = pressure - extrapolate(rs, oil.rs, oil.bubble_point)
+    return bilinear(rs, excess, oil.rs, oil.excess_pressure, oil.inverse_volume)
+
+
+def gas_inverse_volume(gas: GasTable, pressure: Floats, rv: Floats) -> Floats:
+    if len(gas.share) == 1:
+        return extrapolate(pressure, gas.pressure, gas.inverse_volume[:, 0])
+    share = rv / (saturated_rv(gas, pressure) + 1e-30)
+    return bilinear(pressure, share, gas.pressure, gas.share, gas.inverse_volume)
+
+
+def bilinear(x: Floats, y: Floats, xs: Floats, ys: Floats, table: Floats) -> Floats:
+    """A table by [x, y], with the end segments carried on."""
+    (row, down), (column, across) = _segment(x, xs), _segment(y, ys)
+    low, high = (
+        table[at, column] * (1 - across) + table[at, column + 1] * across for at in (row, row + 1)
+    )
+    return low + down * (high - low)
 
 
 def extrapolate(x: Floats, xs: Floats, ys: Floats) -> Floats:
     """Piecewise linear, with the end segments carried on."""
-    left = np.clip(np.searchsorted(xs, x) - 1, 0, len(xs) - 2)
-    return ys[left] + (x - xs[left]) * (np.diff(ys) / np.diff(xs))[left]
+    left, share = _segment(x, xs)
+    return ys[left] + share * np.diff(ys)[left]
+
+
+def _segment(x: Floats, xs: Floats) -> tuple[Ints, Floats]:
+    left = np.searchsorted(xs[1:-1], x)
+    return left, (x - xs[left]) / np.diff(xs)[left]

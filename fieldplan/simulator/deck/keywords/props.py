@@ -1,18 +1,62 @@
 """Keywords of the fluids, the regions and the initial state."""
 
-from fieldplan.simulator.deck.keywords.table import TABLES, array, unsupported, used
+from fieldplan.simulator.deck.keywords.table import (
+    ARRAY,
+    BOX,
+    FLAG,
+    LIST,
+    MNEMONICS,
+    RECORD,
+    TABLES,
+    array,
+    ignored,
+    unsupported,
+    used,
+)
 from fieldplan.simulator.deck.spec import Values
 
 # fmt: off
+used("GAS", "RUNSPEC", FLAG, "a phase that is present")
+used("DISGAS", "RUNSPEC", FLAG, "gas dissolves in oil")
+used("VAPOIL", "RUNSPEC", FLAG, "oil vaporises into gas")
+
+used("GRAVITY", "PROPS", TABLES, "oil's API gravity, and the specific gravities of water and gas",
+     "oil=45.5 water=1 gas=0.7773")
 used("DENSITY", "PROPS", TABLES, "densities at the surface", "oil water gas")
 used("PVTW", "PROPS", TABLES, "water's volume factor and viscosity",
      "pressure volume_factor=1 compressibility viscosity=0.5 viscosibility=0")
 used("PVCDO", "PROPS", TABLES, "dead oil of constant compressibility",
      "pressure volume_factor compressibility viscosity viscosibility=0")
 used("PVDO", "PROPS", TABLES, "dead oil's volume factor and viscosity by pressure")
+used("PVTO", "PROPS", TABLES, "live oil's volume factor and viscosity by Rs and pressure")
+used("PVDG", "PROPS", TABLES, "dry gas's volume factor and viscosity by pressure")
+used("PVTG", "PROPS", TABLES, "wet gas's volume factor and viscosity by pressure and Rv")
+used("ROCKOPTS", "PROPS", RECORD, "which regions the records of ROCK belong to",
+     "method=PRESSURE! reference=NOSTORE! regions=PVTNUM ...")
 used("ROCK", "PROPS", TABLES, "compressibility, by PVT region", "pressure compressibility=0 ...")
-used("SWOF", "PROPS", TABLES, "relative permeabilities and capillary pressure by water saturation")
 
+used("SWOF", "PROPS", TABLES, "relative permeabilities and capillary pressure by water saturation")
+used("SGOF", "PROPS", TABLES, "relative permeabilities and capillary pressure by gas saturation")
+used("SLGOF", "PROPS", TABLES, "the same as SGOF, by liquid saturation")
+used("SWFN SGFN", "PROPS", TABLES, "one phase's relative permeability and capillary pressure")
+used("SOF2 SOF3", "PROPS", TABLES, "oil's relative permeability among two or three phases")
+used("TOLCRIT", "PROPS", RECORD, "the relative permeability up to which a phase is immobile",
+     "permeability=1E-6")
+used("STONE1", "PROPS", FLAG, "Stone's first model of oil's three-phase relative permeability")
+used("STONE2 STONE", "PROPS", FLAG, "Stone's second model of the same")
+
+used("ENDSCALE", "RUNSPEC", RECORD, "end-point scaling, alike in all directions",
+     "directions=NODIR! reversible=REVERS! ...")
+used("SCALECRS", "PROPS", RECORD, "scaling by three points in place of two", "three_point=NO")
+array("SWL SWCR SWU", "PROPS", "connate, critical and highest water saturation", Values(0, 1))
+array("SGL SGCR SGU", "PROPS", "connate, critical and highest gas saturation", Values(0, 1))
+array("SOWCR SOGCR", "PROPS", "critical oil saturation in water and in gas", Values(0, 1))
+array("KRW KRO KRG", "PROPS", "highest relative permeability", Values(0))
+array("PCW PCG", "PROPS", "highest capillary pressure", Values(0))
+array("SWATINIT", "PROPS", "initial water saturation, held by scaling capillary pressure",
+      Values(0, 1))
+
+array("ROCKNUM", "REGIONS", "each cell's record of ROCK", Values(1, default=1, whole=True))
 array("SATNUM", "REGIONS", "each cell's saturation table", Values(1, default=1, whole=True))
 array("PVTNUM", "REGIONS", "each cell's PVT table", Values(1, default=1, whole=True))
 array("EQLNUM", "REGIONS", "each cell's equilibration region", Values(1, default=1, whole=True))
@@ -20,5 +64,58 @@ array("EQLNUM", "REGIONS", "each cell's equilibration region", Values(1, default
 used("EQUIL", "SOLUTION", TABLES, "the initial state, from a datum and the contacts",
      "depth=0 pressure water_contact=0 water_capillary=0 gas_contact=0 gas_capillary=0"
      " rs_table=0 rv_table=0 accuracy=-5 ...")
-unsupported("GAS DISGAS VAPOIL", "RUNSPEC", "a gas phase")
+used("RSVD RVVD", "SOLUTION", TABLES, "initial Rs or Rv by depth")
+used("PBVD PDVD", "SOLUTION", TABLES, "initial bubble point or dew point by depth")
+array("PRESSURE", "SOLUTION", "initial oil pressure, in place of EQUIL", Values(0))
+array("SWAT SGAS", "SOLUTION", "initial saturation, in place of EQUIL", Values(0, 1))
+array("RS RV", "SOLUTION", "initial dissolved gas or vaporised oil, in place of EQUIL", Values(0))
+used("EQLOPTS", "RUNSPEC", MNEMONICS, "switches threshold pressures on: THPRES and IRREVERS")
+used("THPRES", "SOLUTION", LIST, "threshold pressures between equilibration regions",
+     "from_region to_region pressure")
+
+used("AQUCT", "GRID SOLUTION", LIST, "Carter-Tracy aquifers",
+     "aquifer depth pressure permeability porosity=1 compressibility radius thickness angle=360"
+     " water_table=1 influence_table=1 salt=0! temperature")
+used("AQUTAB", "PROPS", TABLES, "influence functions of Carter-Tracy aquifers")
+used("AQUFETP", "GRID SOLUTION", LIST, "Fetkovich aquifers",
+     "aquifer depth pressure volume compressibility productivity water_table=1 salt=0! temperature")
+used("AQUANCON", "GRID SOLUTION", LIST, "the outer faces that an aquifer feeds",
+     f"aquifer {BOX} face coefficient multiplier=1 inner_faces=NO")
+
+ignored("FILLEPS", FLAG, "output and messages")
+ignored("IMBNUM", ARRAY, "imbibition tables, which only hysteresis would use")
+ignored("RTEMP RTEMPA", RECORD, "temperature, on which no black-oil property depends")
+ignored("RTEMPVD TEMPVD", TABLES, "temperature, on which no black-oil property depends")
+
+unsupported("SATOPTS", "RUNSPEC", "hysteresis or directional relative permeability")
+unsupported("EHYSTR EHYSTRR WAGHYSTR ISWL ISWCR ISWU ISGL ISGCR ISGU ISOWCR ISOGCR IKRW IKRO IKRG"
+            " IPCW IPCG", "PROPS", "hysteresis")
+unsupported("KRWR KRGR KRORW KRORG", "PROPS", "vertical scaling by three points")
+unsupported("SWLPC SGLPC", "PROPS", "separate end points for capillary pressure")
+unsupported("ENPTVD ENKRVD ENPCVD", "PROPS", "end points by depth")
+unsupported("PPCWMAX", "PROPS", "a limit on the capillary pressure that SWATINIT sets")
+unsupported("JFUNC JFUNCR", "GRID", "capillary pressure from the Leverett J-function")
+unsupported("STONE1EX", "PROPS", "an exponent in Stone's first model")
+unsupported("SWOFLET SGOFLET SGWFN SOF32D", "PROPS", "another form of saturation table")
+unsupported("PVCO", "PROPS", "live oil of constant compressibility; give PVTO")
+unsupported("RSCONST RSCONSTT RVCONST RVCONSTT", "PROPS", "a constant Rs or Rv in dead fluids")
+unsupported("PBUB PDEW", "SOLUTION", "initial saturation pressures by cell; give RS or RV")
+unsupported("THPRESFT", "GRID SOLUTION", "threshold pressures across faults")
+unsupported("ROCKCOMP ROCKTAB ROCKTABH ROCK2D ROCK2DTR ROCKWNOD OVERBURD", "RUNSPEC PROPS",
+            "rock compaction tables")
+unsupported("AQUNUM AQUCON", "GRID", "numerical aquifers")
+unsupported("AQUFLUX AQUFET AQUCHWAT", "SOLUTION", "another kind of analytic aquifer")
+unsupported("API APIVD OILAPI", "RUNSPEC SOLUTION", "API tracking")
+unsupported("POLYMER PLYVISC PLYROCK PLYADS PLYMAX PLMIXPAR PLYSHEAR PLYSHLOG", "RUNSPEC PROPS",
+            "polymer")
+unsupported("SOLVENT MISCIBLE SSFN SDENSITY PVDS TLMIXPAR MISC PMISC SORWMIS SGCWMIS",
+            "RUNSPEC PROPS", "solvent or miscible flooding")
+unsupported("THERMAL TEMP SPECHEAT SPECROCK OILVISCT WATVISCT GASVISCT VISCREF WATDENT",
+            "RUNSPEC PROPS", "heat")
+unsupported("BRINE PVTWSALT BDENSITY SALTVD", "RUNSPEC PROPS SOLUTION", "brine")
+unsupported("FOAM SURFACT", "RUNSPEC", "foam or surfactant")
+unsupported("CO2STORE VAPWAT DISGASW", "RUNSPEC", "gas and water that mix")
+unsupported("DIFFUSE DIFFC", "RUNSPEC PROPS", "molecular diffusion")
+unsupported("COMPS", "RUNSPEC", "a compositional model")
+unsupported("NOGRAV", "RUNSPEC", "no gravity")
 # fmt: on

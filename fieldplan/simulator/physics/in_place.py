@@ -1,0 +1,74 @@
+"""The fluids that a model holds on day zero."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldplan.simulator.model import GAS, OIL, WATER, Floats, Fluids, Model, PvtRegion, State
+from fieldplan.simulator.physics.scaling import PCOG, PCOW, curve_at
+from fieldplan.simulator.physics.tables import (
+    expansion,
+    gas_inverse_volume,
+    oil_inverse_volume,
+    saturated_rs,
+    saturated_rv,
+    water_inverse_volume,
+)
+
+TRACE = 1e-6  # a saturation below this counts as no phase
+
+
+class Phases(NamedTuple):
+    """By [phase, cell]."""
+
+    saturation: Floats
+    pressure: Floats
+    ratio: Floats  # nothing, Rs and Rv
+    inverse_volume: Floats
+    gradient: Floats
+
+
+def volumes_in_place(model: Model) -> tuple[float, float, float]:
+    """Water, oil and gas at the surface, with what is dissolved or vaporised."""
+    fluids, phases = model.fluids, phases_of(model.fluids, model.initial)
+    strain = fluids.rock_compressibility * (model.initial.pressure - fluids.rock_pressure)
+    free = phases.saturation * phases.inverse_volume * model.grid.pore_volume * expansion(strain)
+    water, oil, gas = free.sum(axis=1)
+    _, dissolved, vaporised = (free * phases.ratio).sum(axis=1)
+    return float(water), float(oil + vaporised), float(gas + dissolved)
+
+
+def phases_of(fluids: Fluids, state: State) -> Phases:
+    """As the solver takes a state: Rs and Rv count only where one of oil and gas stands alone."""
+    cells = np.arange(len(state.pressure))
+    saturation = np.array([state.water, 1 - state.water - state.gas, state.gas])
+    pressure = np.tile(state.pressure, (3, 1))
+    pressure[WATER] -= curve_at(fluids, PCOW, cells, state.water)
+    pressure[GAS] += curve_at(fluids, PCOG, cells, state.gas)
+    _, has_oil, has_gas = saturation > TRACE
+    ratio, inverse_volume, gradient = np.zeros((3, *pressure.shape))
+    for number, pvt in enumerate(fluids.pvt):
+        here = np.flatnonzero(fluids.pvt_region == number)
+        if fluids.dissolved_gas:
+            most = saturated_rs(pvt.oil, pressure[OIL, here])
+            ratio[OIL, here] = np.where((has_oil & ~has_gas)[here], state.rs[here], most)
+        if fluids.vaporised_oil and pvt.gas:
+            most = saturated_rv(pvt.gas, pressure[GAS, here])
+            ratio[GAS, here] = np.where((has_gas & ~has_oil)[here], state.rv[here], most)
+        for phase in (WATER, OIL, GAS):
+            found = phase_at(pvt, phase, pressure[phase, here], ratio[phase, here])
+            inverse_volume[phase, here], gradient[phase, here] = found
+    return Phases(saturation, pressure, ratio, inverse_volume, gradient)
+
+
+def phase_at(pvt: PvtRegion, phase: int, pressure: Floats, ratio: Floats) -> tuple[Floats, Floats]:
+    """1 / B and the pressure gradient of a phase that holds this Rs or Rv."""
+    water, oil, gas = pvt.surface_gradient
+    if phase == WATER:
+        inverse_volume = water_inverse_volume(pvt.water, pressure)
+        return inverse_volume, inverse_volume * water
+    if phase == OIL:
+        inverse_volume = oil_inverse_volume(pvt.oil, pressure, ratio)
+        return inverse_volume, inverse_volume * (oil + ratio * gas)
+    inverse_volume = gas_inverse_volume(pvt.gas, pressure, ratio) if pvt.gas else 0 * pressure
+    return inverse_volume, inverse_volume * (gas + ratio * oil)
