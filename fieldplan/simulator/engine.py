@@ -10,7 +10,7 @@ from fieldplan.simulator.production import Production
 from fieldplan.simulator.schedule import Schedule
 from fieldplan.simulator.settings import ENGINE_VERSION, Settings
 from fieldplan.simulator.solver.prepared import Prepared
-from fieldplan.simulator.solver.run import Run
+from fieldplan.simulator.solver.run import Checkpoint, Run
 from fieldplan.simulator.solver.warm_up import smallest_case
 
 __all__ = ["ENGINE_VERSION", "Settings", "Simulator", "compile_kernels", "kernels_are_compiled"]
@@ -21,6 +21,7 @@ class Simulator:
 
     def __init__(self, model: Model) -> None:
         self._prepared = Prepared(model)
+        self._past: tuple[Schedule, Settings, Checkpoint] | None = None
 
     def run(
         self,
@@ -29,7 +30,15 @@ class Simulator:
         check: Callable[[], None] | None = None,
     ) -> Production:
         """Raises SimulationError. `check` is called often, and may raise to stop the run."""
-        return Run(self._prepared, schedule, settings or Settings(), check or _carry_on).finish()
+        settings, check, past = settings or Settings(), check or _carry_on, None
+        if schedule.history:
+            history = Schedule(schedule.periods[: schedule.history])
+            if self._past is None or self._past[:2] != (history, settings):
+                run = Run(self._prepared, history, settings, check)
+                run.finish()
+                self._past = history, settings, run.checkpoint()
+            past = self._past[2]
+        return Run(self._prepared, schedule, settings, check, past).finish()
 
 
 def _carry_on() -> None:

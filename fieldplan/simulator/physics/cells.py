@@ -36,6 +36,13 @@ class Unknowns(NamedTuple):
     def copy(self) -> "Unknowns":
         return Unknowns(self.values.copy(), self.third.copy(), self.rs_cap)
 
+    def towards(self, other: "Unknowns", share: float) -> "Unknowns":
+        """Part of the way. A third unknown that changes its meaning comes from the nearer end."""
+        values = self.values + share * (other.values - self.values)
+        nearer, changed = self if share < 0.5 else other, self.third != other.third
+        values[changed, 2] = nearer.values[changed, 2]
+        return Unknowns(values, nearer.third.copy(), other.rs_cap)
+
 
 class CellFluids(NamedTuple):
     """Triples run over water, oil and gas."""

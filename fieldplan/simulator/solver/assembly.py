@@ -20,7 +20,7 @@ from fieldplan.simulator.lanes import (
     unknowns,
     where_positive,
 )
-from fieldplan.simulator.model import Floats, Model
+from fieldplan.simulator.model import Floats, Ints, Model
 from fieldplan.simulator.physics.cells import Unknowns, cell_fluids
 from fieldplan.simulator.physics.fluid import Tables, constant
 from fieldplan.simulator.solver.amg import Singles
@@ -190,6 +190,25 @@ def add_fluxes(links: Links, cells: Properties, system: System) -> None:
             subtract(system.diagonal, b, unknown, by_b)
             store(system.upper, face, unknown, by_b)
             store(system.lower, face, unknown, zero - by_a)
+
+
+@kernel
+def add_influx(
+    cells: Properties,
+    system: System,
+    into: Ints,
+    supply: Floats,
+    conductance: Floats,
+    influx: Floats,
+) -> None:
+    """Water from aquifers. Also writes the influx into each connected cell."""
+    for link in range(len(into)):
+        cell = into[link]
+        influx[link] = supply[link] - conductance[link] * load(cells.pressure, cell, 0)[0]
+        subtract(system.residual, cell, 0, lanes_like(system.residual, influx[link], 0.0, 0.0))
+        for unknown in range(unknowns(system.residual)):
+            slope = conductance[link] * load(cells.pressure_slope, cell, unknown)[0]
+            add(system.diagonal, cell, unknown, lanes_like(system.diagonal, slope, 0.0, 0.0))
 
 
 @kernel

@@ -14,9 +14,11 @@ from fieldplan.simulator.solver.amg import build_hierarchy
 from fieldplan.simulator.solver.assembly import (
     accumulate,
     add_fluxes,
+    add_influx,
     allocate_properties,
     measure,
 )
+from fieldplan.simulator.solver.field_limits import potentials, share_out
 from fieldplan.simulator.solver.prepared import Prepared
 from fieldplan.simulator.solver.update import apply_update, extrapolate, field_conditions
 from fieldplan.simulator.solver.well_set import WellSet
@@ -45,7 +47,9 @@ class Newton:
         # Plain views, [cell, lane].
         self.base, self.mass = self._base["v"], self.cells.mass["v"]
         self.residual = self.system.residual["v"][:cells]
-        self.conditions = np.zeros(5)
+        # By aquifer connection. The caller sets the first two for each step.
+        self.supply, self.conductance, self.influx = np.zeros((3, len(prepared.aquifers.cells)))
+        self._potentials = wells.rates()
         self.iterations = self.linear_iterations = 0
 
     def evaluate(self, state: Unknowns) -> None:
@@ -54,16 +58,15 @@ class Newton:
 
     def mean_pressure(self, state: Unknowns) -> float:
         """Of the state last evaluated. The wells take their reservoir conditions from it."""
-        pressure = field_conditions(self._prepared.tables, state, self.cells, self.conditions)
-        self._wells.set_conditions(self.conditions)
-        return pressure
+        conditions = field_conditions(self._prepared.tables, state, self.cells)
+        self._wells.set_conditions(*conditions)
+        return conditions[0]
 
-    def throughput_now(self, state: Unknowns) -> Floats:
+    def settle(self, state: Unknowns) -> Floats:
         """By well, the reservoir volume that would flow if the cells stayed as they are."""
-        wells = self._wells.arrays
-        sample_cells(self._prepared.tables, state, wells, self.system)
-        settle_wells(wells)
-        return self._wells.rates() @ wells.volume
+        self._sample_wells(state, head_passes=2, share_field=True)
+        settle_wells(self._wells.arrays)
+        return self._wells.rates() @ self._wells.arrays.volume
 
     def weigh_components(self) -> None:
         """Makes the linear solver's norm count reservoir volume."""
@@ -81,7 +84,7 @@ class Newton:
         From a dry cell, Newton's first update would overfill it many times and wreck the pressure.
         """
         wells = self._wells.arrays
-        self.throughput_now(state)
+        self.settle(state)
         add_wells(wells, self.system)
         links = wells.connections[wells.wells["injects"][self._wells.owner] == WATER]
         cell = links["cell"]
@@ -102,8 +105,8 @@ class Newton:
         for iteration in range(settings.newton_iterations + 1):
             self._check()
             was_on_bhp = self._wells.on_bhp()
-            # The heads are soon held, since the Jacobian leaves them out.
-            self.linearise(state, step, head_passes=max(2 - iteration, 0))
+            # Heads and shares of field limits are soon held, since the Jacobian leaves them out.
+            self.linearise(state, step, int(iteration < 2), share_field=iteration < 6)
             # With no well on BHP, only compressibility holds the pressure, and an update can be
             # wild. So the last such wells are let go only if they fall off twice in a row.
             adrift = bool(was_on_bhp.any() and not self._wells.on_bhp().any())
@@ -117,6 +120,7 @@ class Newton:
             if not np.isfinite(summed):
                 return False
             throughput = (np.abs(wells.connections["rate"]) @ wells.volume).sum()
+            throughput += np.abs(self.influx).sum()
             allowed = settings.newton_tolerance * (throughput + _AT_REST * pore_volume / step)
             if (
                 iteration
@@ -143,14 +147,33 @@ class Newton:
             self._update(state, damping, _SATURATION_CHANGE * damping)
         return False
 
-    def linearise(self, state: Unknowns, step: float, head_passes: int) -> None:
-        tables, wells, system = self._prepared.tables, self._wells.arrays, self.system
-        accumulate(tables, state, self.cells, system, self._base, step)
-        add_fluxes(self._prepared.links, self.cells, system)
-        sample_cells(tables, state, wells, system)
+    def linearise(
+        self, state: Unknowns, step: float, head_passes: int, share_field: bool = False
+    ) -> None:
+        prepared, system = self._prepared, self.system
+        accumulate(prepared.tables, state, self.cells, system, self._base, step)
+        add_fluxes(prepared.links, self.cells, system)
+        if len(self.influx):
+            add_influx(
+                self.cells,
+                system,
+                prepared.aquifers.cells,
+                self.supply,
+                self.conductance,
+                self.influx,
+            )
+        self._sample_wells(state, head_passes, share_field)
+        add_wells(self._wells.arrays, system)
+
+    def _sample_wells(self, state: Unknowns, head_passes: int, share_field: bool) -> None:
+        tables, wells = self._prepared.tables, self._wells
+        sample_cells(tables, state, wells.arrays, self.system)
         if head_passes:
-            update_heads(tables, wells, head_passes)
-        add_wells(wells, system)
+            update_heads(tables, wells.arrays, head_passes)
+        if share_field and (limits := wells.operations.field_limits):
+            if head_passes:
+                self._potentials = potentials(wells)
+            share_out(wells, limits, self._potentials)
 
     def _update(self, state: Unknowns, damping: float, most: float) -> None:
         apply_update(self._prepared.tables, state, self.cells, self.work.solution, damping, most)

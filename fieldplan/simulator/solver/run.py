@@ -1,144 +1,198 @@
 """One simulation, from step to step."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fieldplan.errors import SimulationError
-from fieldplan.simulator.model import GAS, OIL, WATER
-from fieldplan.simulator.physics.cells import Unknowns
+from fieldplan.simulator.model import GAS, WATER, Floats
+from fieldplan.simulator.physics.cells import FREE_GAS, Unknowns
 from fieldplan.simulator.production import Production
 from fieldplan.simulator.schedule import Period, Schedule
 from fieldplan.simulator.settings import Settings
+from fieldplan.simulator.solver.ledger import Ledger, Step
 from fieldplan.simulator.solver.newton import Newton
+from fieldplan.simulator.solver.operations import Operations
 from fieldplan.simulator.solver.prepared import Prepared
 from fieldplan.simulator.solver.step_size import MONTH, Flows, StepSize
+from fieldplan.simulator.solver.well_limits import WellLimits
 from fieldplan.simulator.solver.well_set import WellSet
 
-_MOST_CUTS = 10  # in a row
+_MOST_TRIES = 12  # at one step
 _MOST_FAILURES = 300  # in a run
+_SMALL_UPSET = 0.3  # after which the last step's changes are still a good guess
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """The field at the end of a run, from which any number of others may go on."""
+
+    time: float
+    state: Unknowns
+    debt: Floats | None
+    operations: Operations
+    influx: Floats  # by aquifer
+    totals: Floats  # produced and injected, by component
+    rows: tuple[tuple[float, ...], ...]
 
 
 class Run:
-    """Two things let the steps be long and Newton's tolerance loose.
-
-    The flows of a step longer than a month are a blend of those at its end and those of the step
-    before, as in BDF2. The blend leaves the first-order error of monthly implicit steps, no more.
-
-    The residual that a step leaves is a debt of mass, which the next steps repay. So errors in the
-    mass balance do not add up.
-    """
-
     def __init__(
-        self, prepared: Prepared, schedule: Schedule, settings: Settings, check: Callable[[], None]
+        self,
+        prepared: Prepared,
+        schedule: Schedule,
+        settings: Settings,
+        check: Callable[[], None],
+        past: Checkpoint | None = None,
     ) -> None:
-        self._schedule, self._settings = schedule, settings
-        self.wells = WellSet(prepared, schedule)
-        self.newton = Newton(prepared, self.wells, settings, check)
-        self._size = StepSize(settings, schedule.end)
-        self.time, self.state = 0.0, prepared.initial.copy()
-        self.newton.evaluate(self.state)
-        self._pressure = self.newton.mean_pressure(self.state)
-        self.newton.weigh_components()
+        """With a `past`, it takes up the schedule after its periods of history."""
+        self._periods = schedule.periods[schedule.history if past else 0 :]
+        if past is None:
+            influx = np.zeros(len(prepared.model.aquifers))
+            past = Checkpoint(
+                0.0, prepared.initial, None, Operations(), influx, np.zeros((2, 3)), ()
+            )
+        self._prepared, self._settings, self._end = prepared, settings, schedule.end
+        self.time, self.state, self._rows = past.time, past.state.copy(), list(past.rows)
+        self._influx, self._totals = past.influx, past.totals
 
-        self.mass = self.newton.mass.copy()
-        self._debt = np.zeros_like(self.mass)
-        self._inflow = np.zeros_like(self.mass)  # by cell, as a mean over the last step
-        self._flows = np.zeros((2, 3))  # the field's production and injection, likewise
-        self._totals = np.zeros((2, 3))
-        self._last_step = 0.0
-        self._last_lag = 0.0  # from the time that the last step's flows stand for, to its end
-        self._before: Unknowns | None = None  # the state a step ago, if the wells have not changed
-        self._settled = False  # nor did they change the step before
+        self.wells = WellSet(prepared, schedule, past.operations.copy())
+        self.newton = Newton(prepared, self.wells, settings, check)
+        self.newton.evaluate(self.state)
+        self.newton.mean_pressure(self.state)
+        self.newton.weigh_components()
+        self.ledger = Ledger(self.newton.mass, past.debt)
+        self._limits = WellLimits(self.wells)
+        self._size = StepSize(settings, schedule.end - past.time)
+
+        # Means over the last step.
+        self._well_flows, self._influx_rates = self.wells.rates(), np.zeros_like(past.influx)
+        self._field_flows = np.zeros((2, 3))
+        self._before: Unknowns | None = None  # the state a step ago, if that is a guide to the next
+        self._settled = False  # whether the wells have been left alone for two steps
         self._failures = 0
-        self._rows: list[tuple[float, ...]] = []
 
     def finish(self) -> Production:
-        for period, report_step in _stretches(self._schedule):
-            self._change_wells(period)
+        life = self._end - self.time
+        for period, report_step in _stretches(self._periods, self.time):
+            self._apply(period)
             while self.time < period.end:
-                self._advance(period.end, min(report_step, MONTH, self._schedule.end / 100))
+                self._advance(period.end, min(report_step, MONTH, life / 100))
         columns = np.array(self._rows, np.float64).reshape(-1, 7).T.copy()
         time, oil, water, water_injected, gas, gas_injected, pressure = columns
         counts = self.newton.iterations, self.newton.linear_iterations
         return Production(time, oil, water, water_injected, gas, gas_injected, pressure, *counts)
 
-    def _change_wells(self, period: Period) -> None:
-        before = self.newton.throughput_now(self.state)
+    def checkpoint(self) -> Checkpoint:
+        field = self.time, self.state, self.ledger.debt, self.wells.operations
+        return Checkpoint(*field, self._influx, self._totals, tuple(self._rows))
+
+    def _apply(self, period: Period) -> None:
+        before = self.newton.settle(self.state)
         self.wells.apply(period)
-        self.wells.set_conditions(self.newton.conditions)
-        after = self.newton.throughput_now(self.state)
+        for productivity in period.productivities:
+            self.wells.set_productivity(productivity)
+        self._restart(before)
+
+    def _restart(self, before: Floats) -> None:
+        """After a change to the wells. `before` is what each of them moved until then."""
+        self.newton.mean_pressure(self.state)
+        after = self.newton.settle(self.state)
         upset = np.abs(after - before).sum() / max(np.abs(before).sum(), np.abs(after).sum(), 1e-30)
-        if upset > 0:
-            self._size.restart(upset)
+        self._size.restart(upset)
+        self._limits.begin()
+        self.ledger.blends = self._settled = False
+        if upset > _SMALL_UPSET:
             self._before = None
 
     def _advance(self, end: float, resolution: float) -> None:
-        for _ in range(_MOST_CUTS):
-            step = self._size.propose(end - self.time)
-            weight = self._weight(step, resolution)
-            closing = step == self._schedule.end - self.time
-            repaid = 1.0 if closing or step >= self._last_step else step / self._last_step
-            self.newton.base[:] = (
-                self.mass - repaid * self._debt + (1 - weight) * step * self._inflow
-            )
-            state = self.state.copy()
-            if self._before is not None:
-                self.newton.predict(state, self._before, step / self._last_step, self._settled)
-            else:
-                self.newton.flood_injectors(state, step)
-            if not self.newton.solve(state, weight * step, closing):
+        if self._limits.is_test_due(self.time):
+            before = self.newton.settle(self.state)
+            if self._limits.retest(self.time):
+                self._restart(before)
+        longest = self._limits.longest_step(self.time, resolution)
+        if self.wells.operations.replaces_voidage():  # the Jacobian leaves that link out
+            longest = min(longest, 1.5 * resolution)
+        for _ in range(_MOST_TRIES):
+            days = self._size.propose(end - self.time, longest)
+            closing = days == self._end - self.time
+            step = self.ledger.plan(days, resolution, self._settings.extrapolation, closing)
+            state = self._guess(step)
+            if not self.newton.solve(state, step.implicit_days, closing):
                 self._failures += 1
-                self._size.cut(step)
-                self._before = None
-            elif self._accept(state, step, weight, repaid):
-                self.time = end if step == end - self.time else self.time + step
-                self._record()
+                self._size.cut(days)
+                self._before, self.ledger.blends = None, False
+            elif self._accept(state, step, end, resolution):
                 return
             if self._failures > _MOST_FAILURES:
                 break
             self.newton.evaluate(self.state)
         raise SimulationError(
-            f"no convergence on day {self.time:.6g}, even in a step of {step:.2g} days"
+            f"no convergence on day {self.time:.6g}, even in a step of {days:.2g} days"
         )
 
-    def _weight(self, step: float, resolution: float) -> float:
-        """Of the flows at the step's end, against those of the last step."""
-        if self._before is None or step <= resolution:
-            return 1.0
-        lag = self._settings.extrapolation * (step - resolution) / 2
-        return 1 - lag / (step + self._last_lag)
+    def _guess(self, step: Step) -> Unknowns:
+        """Sets the step's equations up, and guesses their solution."""
+        newton, state = self.newton, self.state.copy()
+        newton.base[:] = self.ledger.base(step)
+        self._limits.prepare(step.days, step.weight, self._well_flows)
+        if len(self._influx):
+            influx = self._influx + step.explicit_days * self._influx_rates
+            terms = self._prepared.aquifers.terms(influx, self.time + step.days, step.implicit_days)
+            newton.supply, newton.conductance = terms
+        if dissolution := self.wells.operations.dissolution:
+            cap = newton.cells.ratios[:, 0] + dissolution.rate * step.days
+            if dissolution.free_gas_only:
+                cap[(state.third != FREE_GAS) | (state.values[:, 2] <= 1e-7)] = np.inf
+            state = state._replace(rs_cap=cap)
+        if self._before is not None:
+            newton.predict(state, self._before, step.days / self.ledger.last_step, self._settled)
+        else:
+            newton.flood_injectors(state, step.days)
+        return state
 
-    def _accept(self, state: Unknowns, step: float, weight: float, repaid: float) -> bool:
-        """Takes a solved step on, unless too much changed in it."""
-        newton = self.newton
-        debt = (1 - repaid) * self._debt + weight * step * newton.residual
-        inflow = (newton.mass - self.mass - debt + self._debt) / step
-        rates, mean_rates = self.wells.rates(), self._totals.sum(axis=0) / max(self.time, 1e-9)
-        if not self._size.accepts(step, Flows(rates, inflow, self.wells.arrays.volume), mean_rates):
+    def _accept(self, state: Unknowns, step: Step, end: float, resolution: float) -> bool:
+        """Takes a solved step on as far as the wells' limits allow, unless too much changed."""
+        newton, rates = self.newton, self.wells.rates()
+        inflow = self.ledger.inflow(step, newton.mass, newton.residual)
+        mean_rates = self._totals.sum(axis=0) / max(self.time, 1e-9)
+        if not self._size.accepts(
+            step.days, Flows(rates, inflow, self.wells.arrays.volume), mean_rates
+        ):
             return False
-        self.mass, self._debt, self._inflow = newton.mass.copy(), debt, inflow
-        self._settled = self._before is not None
-        self._before, self.state = self.state, state
-        self._last_lag = (1 - weight) * (step + self._last_lag)
-        self._last_step = step
 
+        share = self._limits.share_to_keep(step.days, resolution)
+        days = share * step.days
+        self.time = end if days == end - self.time else self.time + days
+        self._well_flows = step.blend(rates, self._well_flows)
         flows = np.array([np.maximum(rates, 0).sum(axis=0), np.maximum(-rates, 0).sum(axis=0)])
-        self._flows = weight * flows + (1 - weight) * self._flows
-        self._totals += step * self._flows
-        self._pressure = newton.mean_pressure(state)
+        self._field_flows = step.blend(flows, self._field_flows)
+        self._totals = self._totals + days * self._field_flows
+        if len(self._influx):
+            influx_rates = self._prepared.aquifers.rates(newton.influx)
+            self._influx_rates = step.blend(influx_rates, self._influx_rates)
+            self._influx = self._influx + days * self._influx_rates
+        if share < 1:
+            state = self.state.towards(state, share)
+            newton.evaluate(state)
+        self._settled = self.ledger.blends
+        self.ledger.book(step, share, inflow, newton.mass)
+        self._before, self.state = self.state, state
+
+        (water, oil, gas), injected = self._totals.tolist()
+        pressure = newton.mean_pressure(state)
+        self._rows.append((self.time, oil, water, injected[WATER], gas, injected[GAS], pressure))
+        if self._limits.enforce(self.time, step.days, share):
+            self._restart(rates @ self.wells.arrays.volume)
+        elif share < 1:
+            self._size.restart(0.0)
         return True
 
-    def _record(self) -> None:
-        produced, injected = self._totals.tolist()
-        liquids = produced[OIL], produced[WATER], injected[WATER]
-        self._rows.append((self.time, *liquids, produced[GAS], injected[GAS], self._pressure))
 
-
-def _stretches(schedule: Schedule) -> Iterator[tuple[Period, float]]:
+def _stretches(periods: Sequence[Period], start: float) -> Iterator[tuple[Period, float]]:
     """Periods with those that change nothing joined on, each with its mean report step."""
-    periods, start, first = schedule.periods, 0.0, 0
+    first = 0
     for number, period in enumerate(periods, 1):
         if number == len(periods) or periods[number] != Period(periods[number].end):
             yield replace(periods[first], end=period.end), (period.end - start) / (number - first)

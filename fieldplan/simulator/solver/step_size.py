@@ -9,6 +9,8 @@ from fieldplan.simulator.model import GAS, OIL, WATER, Floats
 from fieldplan.simulator.settings import Settings
 
 MONTH = 30.0
+_RESTART = 0.5  # of the longest step: the first after a change has no earlier one to blend with
+_JOLT = 4.0  # times the first step, after a change to all of the field's flow
 _REJECTED = 4.0  # times the tolerance
 
 
@@ -35,15 +37,17 @@ class StepSize:
         self._ceiling = math.inf
         self._last: Flows | None = None
 
-    def propose(self, left: float) -> float:
+    def propose(self, left: float, longest: float) -> float:
         """The next step, such that the time left ends in no sliver."""
-        step = min(self._next, self._longest, self._ceiling)
+        step = min(self._next, self._longest, self._ceiling, longest)
         return left if left <= 1.15 * step else min(step, left / 2)
 
     def restart(self, upset: float) -> None:
         """After a change to the wells, which upset this share of the field's flow."""
         self._last = None
-        self._next = min(self._next, max(self._first, 4 * self._first / max(upset, 1e-3)))
+        self._next = min(
+            self._next, _RESTART * self._longest, _JOLT * self._first / max(upset, 1e-3)
+        )
 
     def cut(self, step: float) -> None:
         self._ceiling = step / 2.5

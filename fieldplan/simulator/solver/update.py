@@ -4,7 +4,6 @@ import numpy as np
 
 from fieldplan.simulator.jit import inline, integer, kernel
 from fieldplan.simulator.lanes import Packed, load, unknowns
-from fieldplan.simulator.model import Floats
 from fieldplan.simulator.physics.cells import (
     DISSOLVED_GAS,
     FREE_GAS,
@@ -96,8 +95,10 @@ def extrapolate(
 
 
 @kernel
-def field_conditions(tables: Tables, state: Unknowns, cells: Properties, found: Floats) -> float:
-    """The mean pressure in the hydrocarbons. Also writes 1/Bw, 1/Bo, 1/Bg, Rs and Rv there."""
+def field_conditions(
+    tables: Tables, state: Unknowns, cells: Properties
+) -> tuple[float, float, float]:
+    """The mean pressure, Rs and Rv in the hydrocarbons."""
     volume = pressure = rs = rv = 0.0
     for cell in range(len(state.third)):
         rock = tables.rock[cell]
@@ -107,13 +108,13 @@ def field_conditions(tables: Tables, state: Unknowns, cells: Properties, found: 
         pressure += share * state.values[cell, 0]
         rs += share * cells.ratios[cell, 0]
         rv += share * cells.ratios[cell, 1]
-    water, oil, gas = phases_holding(
-        tables, integer(0), pressure / volume, rs / volume, rv / volume
-    )
-    found[0], found[1], found[2] = (
-        water.inverse_volume[0],
-        oil.inverse_volume[0],
-        gas.inverse_volume[0],
-    )
-    found[3], found[4] = rs / volume, rv / volume
-    return pressure / volume
+    return pressure / volume, rs / volume, rv / volume
+
+
+@kernel
+def inverse_volumes(
+    tables: Tables, pressure: float, rs: float, rv: float
+) -> tuple[float, float, float]:
+    """1 / B of water, oil and gas in the first PVT region."""
+    water, oil, gas = phases_holding(tables, integer(0), pressure, rs, rv)
+    return water.inverse_volume[0], oil.inverse_volume[0], gas.inverse_volume[0]

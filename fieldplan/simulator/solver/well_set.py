@@ -6,104 +6,163 @@ from numpy.typing import NDArray
 from fieldplan.errors import SimulationError
 from fieldplan.simulator.lanes import packed
 from fieldplan.simulator.model import GAS, WATER, Floats
-from fieldplan.simulator.physics.wellbore import CONNECTION, ON_BHP, PRODUCES, WELL, Wells
-from fieldplan.simulator.schedule import Control, Period, Role, Schedule, Status, Well
+from fieldplan.simulator.physics.wellbore import (
+    CONNECTION,
+    MOBILITY,
+    ON_BHP,
+    PRODUCES,
+    TOTAL_MOBILITY,
+    VOLUME,
+    WELL,
+    Wells,
+)
+from fieldplan.simulator.schedule import Period, Productivity, Role, Schedule, Status
+from fieldplan.simulator.solver.operations import RATES, Cell, Operations, WellState
 from fieldplan.simulator.solver.prepared import Prepared
+from fieldplan.simulator.solver.update import inverse_volumes
 
 _INJECTS = {Role.PRODUCER: PRODUCES, Role.WATER_INJECTOR: WATER, Role.GAS_INJECTOR: GAS}
-_RESERVOIR = 4
+RESERVOIR = RATES.index("reservoir")
+SURFACE_MEASURES = np.array([[1.0, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 0]])
 
 
 class WellSet:
     """Every connection that the schedule ever uses has its place from the start."""
 
-    def __init__(self, prepared: Prepared, schedule: Schedule) -> None:
-        self._prepared = prepared
+    def __init__(self, prepared: Prepared, schedule: Schedule, operations: Operations) -> None:
+        self._prepared, self.operations = prepared, operations
         grid = prepared.model.grid
-        cells: dict[str, dict[int, None]] = {name: {} for name in schedule.wells()}
+        cells: dict[str, dict[Cell, int]] = {name: {} for name in schedule.wells()}
         for period in reversed(schedule.periods):  # the last definition sets the order
             for well in period.wells:
-                found = (grid.cell(*connection.cell) for connection in well.connections)
-                cells[well.name].update((cell, None) for cell in found if cell >= 0)
+                found = ((c.cell, grid.cell(*c.cell)) for c in well.connections)
+                cells[well.name].update(pair for pair in found if pair[1] >= 0)
         self.number = {name: number for number, name in enumerate(cells)}
-        pairs = [(self.number[name], cell) for name in cells for cell in cells[name]]
-        self._link = {pair: link for link, pair in enumerate(pairs)}
-        self.owner, cell = np.array(pairs, np.int64).reshape(-1, 2).T
+        self.places = [(name, place) for name in cells for place in cells[name]]  # by connection
+        self._link = {pair: link for link, pair in enumerate(self.places)}
+        self.owner = np.array([self.number[name] for name, _ in self.places], np.int64)
+        cell = np.array([cells[name][place] for name, place in self.places], np.int64)
 
-        wells, connections = np.zeros(len(cells), WELL), np.zeros(len(pairs), CONNECTION)
+        wells, connections = np.zeros(len(cells), WELL), np.zeros(len(cell), CONNECTION)
         counts = np.bincount(self.owner, minlength=len(wells))
         wells["stop"] = np.cumsum(counts)
         wells["first"] = wells["stop"] - counts
         wells["shut"], wells["injects"], wells["limit"] = True, PRODUCES, np.inf
-        wells["measure"][:, :4] = [[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 0]]
+        wells["measure"][:, :RESERVOIR] = SURFACE_MEASURES
         connections["cell"], connections["depth"] = prepared.mesh.position[cell], grid.depth[cell]
-        self.arrays = Wells(
-            wells,
-            connections,
-            packed(len(pairs), (7, 4), np.float64),
-            packed(len(pairs), (4,), np.float64),
-            np.ones(3),
+        fluids, values = packed(len(cell), (7, 4), np.float64), packed(len(cell), (4,), np.float64)
+        self.arrays = Wells(wells, connections, fluids, values, np.ones(3))
+        # Finding a field of a record array is slow, so those used in every step are kept.
+        self.rate, self.limit, self.measure = wells["rate"], wells["limit"], wells["measure"]
+        self.shut, self.injects, self.efficiency = (
+            wells["shut"],
+            wells["injects"],
+            wells["efficiency"],
         )
-        self.controls: dict[str, Control] = {}
-        self.statuses = dict.fromkeys(cells, Status.SHUT)
+        self._held_by = wells["held_by"]
+        self._observed: dict[int, tuple[float, float, float]] = {}
+        for state in operations.wells.values():
+            self.complete(state)
+            self.operate(state)
 
     def apply(self, period: Period) -> None:
+        self.operations.apply(period)
+        states = self.operations.wells
         for well in period.wells:
-            self._complete(well)
-        for control in period.controls:
-            self._control(control)
-        self.statuses.update(period.statuses)
-        self.refresh()
+            self.complete(states[well.name])
+        if period.field is not None:
+            self.limit[:, len(RATES)] = np.inf
+        named = {well.name for well in period.wells} | {name for name, _ in period.statuses}
+        for name in named.union(control.well for control in period.controls):
+            self.operate(states[name])
 
-    def refresh(self) -> None:
-        """A well flows once it is open and has both a control and a live connection."""
-        wells = self.arrays.wells
-        connected = np.bincount(self.owner, self.arrays.connections["factor"], len(wells)) > 0
-        idle = [
-            self.statuses[name] == Status.SHUT or name not in self.controls for name in self.number
-        ]
-        wells["shut"] = np.array(idle, bool) | ~connected
-        wells["stopped"] = [self.statuses[name] == Status.STOPPED for name in self.number]
-
-    def set_conditions(self, conditions: Floats) -> None:
-        """Sets what reservoir-volume limits count, from the field's 1/Bw, 1/Bo, 1/Bg, Rs and Rv."""
-        water, oil, gas = (1 / conditions[:3]).tolist()
-        rs, rv = conditions[3:].tolist()
-        produced = water, (oil - rs * gas) / (1 - rs * rv), (gas - rv * oil) / (1 - rs * rv)
-        wells = self.arrays.wells
-        produces = (wells["injects"] == PRODUCES)[:, None]
-        wells["measure"][:, _RESERVOIR] = np.where(produces, produced, (water, oil, gas))
-        self.arrays.volume[:] = water, oil, gas
-
-    def on_bhp(self) -> NDArray[np.bool_]:
-        return (self.arrays.wells["held_by"] == ON_BHP) & ~self.arrays.wells["shut"]
-
-    def rates(self) -> Floats:
-        """[well, component] out of the reservoir, averaged over the time that a well is off."""
-        wells = self.arrays.wells
-        return wells["rate"] * wells["efficiency"][:, None]
-
-    def _complete(self, well: Well) -> None:
-        number, grid = self.number[well.name], self._prepared.model.grid
-        entry, factors = self.arrays.wells[number], self.arrays.connections["factor"]
+    def complete(self, state: WellState) -> None:
+        """Writes a well's connections."""
+        well, grid = state.well, self._prepared.model.grid
+        entry, factors = (
+            self.arrays.wells[self.number[well.name]],
+            self.arrays.connections["factor"],
+        )
         factors[entry["first"] : entry["stop"]] = 0
         depth = well.reference_depth
         for connection in well.connections:
-            if (cell := grid.cell(*connection.cell)) < 0:
+            if (link := self._link.get((well.name, connection.cell))) is None:
                 continue
             if depth is None:
-                depth = grid.depth[cell]
+                depth = grid.depth[grid.cell(*connection.cell)]
             try:
                 factor = self._prepared.connection_factor(connection) if connection.open else 0.0
             except ValueError as error:
                 raise SimulationError(f"well {well.name}: {error}") from None
-            factors[self._link[number, cell]] += factor
+            factors[link] += factor * state.scale.get(connection.cell, 1.0)
         entry["reference_depth"], entry["cross_flow"] = depth or 0.0, well.cross_flow
 
-    def _control(self, control: Control) -> None:
-        self.controls[control.well] = control
-        entry = self.arrays.wells[self.number[control.well]]
-        limits = control.water, control.oil, control.gas, control.liquid, control.reservoir
-        entry["limit"][:5] = [np.inf if limit is None else limit for limit in limits]
+    def operate(self, state: WellState) -> None:
+        """Writes a well's status and control. It flows only with a live connection."""
+        number, control = self.number[state.well.name], state.control
+        entry = self.arrays.wells[number]
+        connected = self.arrays.connections["factor"][entry["first"] : entry["stop"]].any()
+        entry["shut"] = state.status == Status.SHUT or control is None or not connected
+        entry["stopped"] = state.status == Status.STOPPED
+        if control is None:
+            return
         entry["injects"], entry["bhp_limit"] = _INJECTS[control.role], control.bhp
         entry["efficiency"] = control.efficiency
+        limits = (getattr(control, name) for name in RATES)
+        self.limit[number] = [*(np.inf if limit is None else limit for limit in limits), np.inf]
+        self.cut(state, state.cut)
+        self._observed.pop(number, None)
+        if control.observed is not None:
+            self._observed[number] = control.observed
+
+    def cut(self, state: WellState, rate: float) -> None:
+        """Lowers the limit that the well's cutback acts on."""
+        if state.cutback and state.control and state.control.role == Role.PRODUCER:
+            own = getattr(state.control, state.cutback.rate)
+            place = self.number[state.well.name], RATES.index(state.cutback.rate)
+            self.limit[place] = rate if own is None else min(own, rate)
+
+    def set_productivity(self, wanted: Productivity) -> None:
+        """Needs the connected cells to have been sampled."""
+        state, entry = (
+            self.operations.wells[wanted.well],
+            self.arrays.wells[self.number[wanted.well]],
+        )
+        links = slice(entry["first"], entry["stop"])
+        fluids = self.arrays.fluids["v"][links, :, 0]
+        if entry["injects"] == PRODUCES:
+            mobility = fluids[:, [MOBILITY + phase for phase in wanted.phases]].sum(axis=1)
+        else:
+            mobility = fluids[:, TOTAL_MOBILITY] / fluids[:, VOLUME + entry["injects"]]
+        index = self.arrays.connections["factor"][links] @ mobility
+        if index <= 0:
+            raise SimulationError(f"well {wanted.well}: it has no productivity for WELPI to scale")
+        for connection in state.well.connections:
+            state.scale[connection.cell] = (
+                state.scale.get(connection.cell, 1.0) * wanted.index / index
+            )
+        self.complete(state)
+
+    def set_conditions(self, pressure: float, rs: float, rv: float) -> None:
+        """Sets what reservoir-volume limits count, from the field's mean conditions."""
+        plain, produced = self._volumes(pressure, rs, rv)
+        self.arrays.volume[:] = plain
+        self.measure[:, RESERVOIR] = np.where((self.injects == PRODUCES)[:, None], produced, plain)
+        for number, (water, oil, gas) in self._observed.items():
+            held = min(rs, gas / (oil + 1e-30)), min(rv, oil / (gas + 1e-30))
+            self.limit[number, RESERVOIR] = np.dot(
+                self._volumes(pressure, *held)[1], (water, oil, gas)
+            )
+
+    def on_bhp(self) -> NDArray[np.bool_]:
+        return (self._held_by == ON_BHP) & ~self.shut
+
+    def rates(self) -> Floats:
+        """[well, component] out of the reservoir, averaged over the time that a well is off."""
+        return self.rate * self.efficiency[:, None]
+
+    def _volumes(self, pressure: float, rs: float, rv: float) -> tuple[list[float], list[float]]:
+        """The reservoir volume of a surface unit of each phase, and of each produced component."""
+        water, oil, gas = (1 / b for b in inverse_volumes(self._prepared.tables, pressure, rs, rv))
+        overlap = max(1 - rs * rv, 1e-6)
+        return [water, oil, gas], [water, (oil - rs * gas) / overlap, (gas - rv * oil) / overlap]

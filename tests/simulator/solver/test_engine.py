@@ -55,10 +55,10 @@ def test_a_linear_flood_follows_buckley_leverett():
 def test_mass_is_conserved_whatever_the_wells_do(field, seed):
     schedule = random_schedule(field.model, np.random.default_rng(seed), 3000.0)
     run = Run(Prepared(field.model), schedule, Settings(), lambda: None)
-    before = run.mass.sum(axis=0)
+    before = run.ledger.mass.sum(axis=0)
     found = run.finish()
     taken = [found.water[-1] - found.water_injected[-1], found.oil[-1]]
-    assert before - run.mass.sum(axis=0) == pytest.approx(taken, abs=1e-4 * before.sum())
+    assert before - run.ledger.mass.sum(axis=0) == pytest.approx(taken, abs=1e-4 * before.sum())
 
 
 def test_a_run_does_not_depend_on_those_before_it(field):

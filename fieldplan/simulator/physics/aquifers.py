@@ -1,0 +1,46 @@
+"""Influx from Carter-Tracy and Fetkovich aquifers."""
+
+import math
+
+import numpy as np
+
+from fieldplan.simulator.model import Aquifer, Floats, Ints, Model
+
+
+class Aquifers:
+    """Over a step, the influx into a cell is `supply - conductance x its water pressure`."""
+
+    def __init__(self, model: Model, position: Ints) -> None:
+        self._aquifers = aquifers = model.aquifers
+        self._owner = np.repeat(np.arange(len(aquifers)), [len(a.cells) for a in aquifers])
+        cells = np.concatenate([np.zeros(0, np.int64), *(a.cells for a in aquifers)])
+        self.cells = position[cells]
+        self._share = np.concatenate([np.zeros(0), *(a.share for a in aquifers)])
+        rows = [(a.pressure, a.gradient, a.depth) for a in aquifers]
+        pressure, gradient, depth = np.reshape(rows, (-1, 3))[self._owner].T
+        self._initial = pressure + gradient * (model.grid.depth[cells] - depth)
+
+    def terms(self, influx: Floats, end: float, step: float) -> tuple[Floats, Floats]:
+        """Supply and conductance, from each aquifer's total influx before the step."""
+        pairs = zip(self._aquifers, influx.tolist(), strict=True)
+        found = np.array([_response(aquifer, taken, end, step) for aquifer, taken in pairs])
+        conductance, depletion = found.reshape(-1, 2)[self._owner].T
+        conductance = conductance * self._share
+        return conductance * (self._initial - depletion), conductance
+
+    def rates(self, by_cell: Floats) -> Floats:
+        return np.bincount(self._owner, by_cell, len(self._aquifers)).astype(np.float64)
+
+
+def _response(aquifer: Aquifer, influx: float, end: float, step: float) -> tuple[float, float]:
+    """The aquifer's conductance, and how far its pressure has fallen."""
+    if aquifer.influence is None:
+        conductance = -math.expm1(-step / aquifer.time_constant) * aquifer.capacity / step
+        return conductance, influx / aquifer.capacity
+    table, time = aquifer.influence, end / aquifer.time_constant
+    row = min(max(int(table[:, 0].searchsorted(time)), 1), len(table) - 1)
+    (time_before, before), (time_after, after) = table[row - 1 : row + 1].tolist()
+    slope = (after - before) / (time_after - time_before)
+    at_start = before + slope * (time - step / aquifer.time_constant - time_before)
+    conductance = aquifer.capacity / (aquifer.time_constant * max(at_start, 1e-9))
+    return conductance, influx * slope / aquifer.capacity

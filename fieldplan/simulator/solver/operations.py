@@ -1,0 +1,81 @@
+"""What has been decided so far about the wells and the field, by the schedule or by a limit."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+from fieldplan.simulator.schedule import (
+    Control,
+    Cutback,
+    Dissolution,
+    EconomicLimits,
+    FieldLimits,
+    Period,
+    Retest,
+    Status,
+    Well,
+)
+
+Cell = tuple[int, int, int]
+RATES = ("water", "oil", "gas", "liquid", "reservoir")  # fields of Control, in the kernels' order
+
+
+@dataclass
+class WellState:
+    well: Well
+    control: Control | None = None
+    status: Status = Status.SHUT
+    economic_limits: EconomicLimits | None = None
+    retest: Retest | None = None
+    cutback: Cutback | None = None
+    cut: float = math.inf  # the rate that the cutback allows
+    closed_since: float | None = None  # by an economic limit, or since the last test
+    tests: int = 0
+    # By connection, from productivity indices. A workover sets it to zero.
+    scale: dict[Cell, float] = field(default_factory=dict)
+
+
+@dataclass
+class Operations:
+    wells: dict[str, WellState] = field(default_factory=dict)
+    field_limits: FieldLimits | None = None
+    dissolution: Dissolution | None = None
+
+    def apply(self, period: Period) -> None:
+        for well in period.wells:
+            self._complete(well)
+        for control in period.controls:
+            state = self.wells[control.well]
+            if state.control is None or _rates(control) != _rates(state.control):
+                state.cut = math.inf
+            state.control = control
+        for name, status in period.statuses:
+            self.wells[name].status, self.wells[name].closed_since = status, None
+        for limits in period.economic_limits:
+            self.wells[limits.well].economic_limits = limits
+        for retest in period.retests:
+            self.wells[retest.well].retest, self.wells[retest.well].tests = retest, 0
+        for cutback in period.cutbacks:
+            self.wells[cutback.well].cutback = cutback
+        if period.field is not None:
+            self.field_limits = None if period.field == FieldLimits() else period.field
+        self.dissolution = period.dissolution or self.dissolution
+
+    def replaces_voidage(self) -> bool:
+        limits = self.field_limits
+        return bool(limits and (limits.water_injection.voidage or limits.gas_injection.voidage))
+
+    def copy(self) -> "Operations":
+        wells = {name: replace(s, scale=dict(s.scale)) for name, s in self.wells.items()}
+        return replace(self, wells=wells)
+
+    def _complete(self, well: Well) -> None:
+        state = self.wells.setdefault(well.name, WellState(well))
+        if state.scale:  # a connection that is given anew starts afresh
+            old = {replace(connection, open=True) for connection in state.well.connections}
+            kept = {c.cell for c in well.connections if replace(c, open=True) in old}
+            state.scale = {cell: scale for cell, scale in state.scale.items() if cell in kept}
+        state.well = well
+
+
+def _rates(control: Control) -> list[object]:
+    return [getattr(control, name) for name in ("role", *RATES)]
