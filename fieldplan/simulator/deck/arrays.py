@@ -1,26 +1,49 @@
 """Arrays with a value for each cell, and the keywords that edit them."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fieldplan.errors import InputError
-from fieldplan.simulator.deck.keywords import BOX, KEYWORDS
+from fieldplan.simulator.deck.edits import (
+    EDITS,
+    MOST_REGIONS,
+    Box,
+    Edit,
+    read_box,
+    read_edit,
+    region_array,
+    usual_regions,
+)
+from fieldplan.simulator.deck.keywords import KEYWORDS
 from fieldplan.simulator.deck.records import Keyword, Keywords, Record
 from fieldplan.simulator.deck.spec import Shape, Values
 from fieldplan.simulator.model import Floats, Ints
 
-Box = tuple[slice, ...]  # k, j, i
 Mask = NDArray[np.bool_]
 
-_EDITS = ("EQUALS", "ADD", "MULTIPLY", "COPY")
+FACE_MULTIPLIERS = ("MULTX", "MULTY", "MULTZ", "MULTX-", "MULTY-", "MULTZ-")
+
 _GEOMETRY = ("TOPS", "DX", "DY", "DZ")
 _SLICE_SIZES = {"DXV": 0, "DYV": 1, "DZV": 2}
 
 
+class _Step(NamedTuple):
+    """An edit of a computed array, kept until the computed values are known."""
+
+    edit: Edit
+    cells: Box | Mask
+    source: Floats | Box | Mask  # the values, or where they stand in a computed array
+    place: str
+
+
 class CellArrays:
-    """Arrays by [k, j, i], with NaN where the deck has given nothing."""
+    """Arrays by [k, j, i], with NaN where the deck has given nothing.
+
+    The deck's changes to a computed array, such as PORV, take effect when `compute` supplies it.
+    """
 
     def __init__(
         self, keywords: Keywords, shape: tuple[int, int, int], warnings: list[str]
@@ -30,31 +53,49 @@ class CellArrays:
         self._main = keywords.main
         self._arrays: dict[str, Floats] = {}
         self._places: dict[str, str] = {}
+        self._steps: list[_Step] = []
+        self._usual_regions = usual_regions(keywords)
         self._whole: Box = tuple(slice(0, size) for size in reversed(shape))
         self._box = self._whole
         for keyword in keywords:
             self._apply(keyword)
 
     def __contains__(self, name: str) -> bool:
-        return name in self._arrays
+        """Whether the deck gives or changes an array."""
+        return name in self._places
 
     def error(self, name: str, cause: str) -> InputError:
         """An error at the last keyword that changed an array."""
         return InputError(self._places.get(name, self._main), f"{name} {cause}")
 
     def warn(self, name: str, message: str) -> None:
-        self._warnings.append(str(self.error(name, message)))
+        self.note(self.error(name, message))
+
+    def note(self, warning: InputError) -> None:
+        self._warnings.append(str(warning))
 
     def raw(self, name: str) -> Floats:
         if name in self._arrays:
             return self._arrays[name]
         return np.full(self.shape[::-1], _allowed(name).default, dtype=float)
 
+    def compute(self, computed: dict[str, Floats]) -> None:
+        """Takes over computed arrays, by [k, j, i], and makes the deck's changes to them."""
+        self._arrays |= computed
+        for edit, cells, source, place in self._steps:
+            if edit.target not in computed:
+                continue
+            if not (isinstance(source, np.ndarray) and source.dtype == float):
+                if edit.source not in computed:
+                    raise InputError(place, f"{edit.target} cannot be made from {edit.source}")
+                source = computed[edit.source][source]
+            computed[edit.target][cells] = edit(computed[edit.target][cells], source)
+
     def checked(self, name: str, where: Mask | bool = True, high: float = math.inf) -> Floats:
         """The whole array, once the cells in `where` are known to hold valid values."""
         values, allowed = self.raw(name), _allowed(name)
         low, high = allowed.low, min(high, allowed.high)
-        if name not in self and math.isnan(allowed.default):
+        if name not in self._arrays and math.isnan(allowed.default):
             raise InputError(self._main, f"the deck has no {name}")
         valid = (values >= low) & (values <= high) & np.isfinite(values)
         if allowed.whole:
@@ -74,70 +115,84 @@ class CellArrays:
         """Region numbers from 0, by active cell."""
         return self.checked(name, active, high=count)[active].astype(np.int64) - 1
 
+    def region(self, record: Record, usual: str) -> Mask:
+        """The cells of the region that a record names."""
+        numbers = self.raw(region_array(record, usual))
+        return numbers == record.integer("region", 0, MOST_REGIONS)
+
     def _apply(self, keyword: Keyword) -> None:
         if keyword.name in ("ENDBOX", keyword.section):
             self._box = self._whole
         elif keyword.name == "BOX":
-            self._box = self._read_box(keyword.record, self._whole)
+            self._box = read_box(keyword.record, self.shape, self._whole)
         elif keyword.spec.shape is Shape.ARRAY:
             self._assign(keyword)
         elif keyword.name in _SLICE_SIZES:
             axis = _SLICE_SIZES[keyword.name]
             sizes = keyword.record.numbers([self.shape[axis]])
             self._target(keyword.name[:2], keyword.place)[:] = sizes.reshape(-1, *[1] * axis)
-        elif keyword.name in _EDITS:
+        elif keyword.name in EDITS:
             box = self._box
             for record in keyword.records:
-                box = self._read_box(record, box)  # a record's box carries on to the next
-                self._edit(keyword, record, box)
+                if "region" in record.spec.items:
+                    self._edit(keyword, record, self.region(record, self._usual_regions))
+                else:
+                    box = read_box(record, self.shape, box)  # it carries on to the next record
+                    self._edit(keyword, record, box)
 
     def _assign(self, keyword: Keyword) -> None:
-        array = self._target(keyword.name, keyword.place)
+        name = keyword.name
+        if self._comes_too_late(name, keyword.place):
+            return
+        array = self._target(name, keyword.place)
         target = array[self._box]
-        layer = target[0].size
-        by_layers = keyword.name in _GEOMETRY
-        values = keyword.record.numbers([layer, target.size] if by_layers else [target.size])
-        values = values.reshape(-1, *target.shape[1:])
-        if keyword.name == "TOPS":
+        sizes = [target[0].size, target.size] if name in _GEOMETRY else [target.size]
+        values = keyword.record.numbers(sizes).reshape(-1, *target.shape[1:])
+        if name == "TOPS":
             target = target[: len(values)]
+        if name in FACE_MULTIPLIERS and keyword.section == "EDIT":
+            values = values * target
         np.copyto(target, values, where=~np.isnan(values))
-        if _allowed(keyword.name).from_top and self._box[0].start == 0:
+        if _allowed(name).computed:
+            edit = Edit(name, None, lambda old, new, *_: np.where(np.isnan(new), old, new))
+            self._steps.append(_Step(edit, self._box, values, keyword.place))
+        if _allowed(name).from_top and self._box[0].start == 0:
             columns = array[:, *self._box[1:]]
             np.copyto(columns, values[0], where=np.isnan(columns))
 
-    def _edit(self, keyword: Keyword, record: Record, box: Box) -> None:
-        name = _array_name(record, "array")
+    def _edit(self, keyword: Keyword, record: Record, cells: Box | Mask) -> None:
+        edit = read_edit(record)
+        name, source = edit.target, edit.source or edit.target
         if keyword.section not in KEYWORDS[name].sections:
             raise record.error(f"{name} cannot be changed in the {keyword.section} section")
-        if keyword.name != "EQUALS":
-            source = _array_name(record, "source") if keyword.name == "COPY" else name
-            values = self.raw(source)[box]
-            if np.isnan(values).all():
-                raise record.error(f"{source} has no values yet in this box")
+        if self._comes_too_late(name, record.place):
+            return
+        origin = cells
+        if keyword.name == "COPYBOX":
+            origin = read_box(record, self.shape, self._box, "from_")
         target = self._target(name, record.place)
-        if name in _GEOMETRY:
+        values = self.raw(source)[origin]
+        if values.shape != target[cells].shape:
+            raise record.error("the two boxes differ in shape")
+        waits = edit.source and _allowed(name).computed and _allowed(source).computed
+        if edit.source and not waits and values.size and np.isnan(values).all():
+            raise record.error(f"{source} has no values yet in these cells")
+        if _allowed(name).computed:
+            self._steps.append(_Step(edit, cells, origin if waits else values.copy(), record.place))
+        if name in _GEOMETRY or keyword.name == "COPYBOX":
             self.warn(name, f"is changed by {keyword.name}, which OPM Flow does not follow")
-        if keyword.name == "EQUALS":
-            target[box] = record.number("value")
-        elif keyword.name == "COPY":
-            target[box] = values
-        else:
-            with np.errstate(over="ignore", invalid="ignore"):  # refused when the array is used
-                operation = np.add if keyword.name == "ADD" else np.multiply
-                target[box] = operation(values, record.number("value"))
+        if "operation" in record.spec.items and edit.depends_on_units:
+            self.warn(name, "is computed in the deck's units, where OPM Flow would use SI units")
+        target[cells] = edit(target[cells], values)
+
+    def _comes_too_late(self, name: str, place: str) -> bool:
+        if late := name == "MULTPV" and "PORV" in self:
+            self.note(InputError(place, "as in OPM Flow, MULTPV has no effect once PORV is edited"))
+        return late
 
     def _target(self, name: str, place: str) -> Floats:
         self._places[name] = place
         return self._arrays.setdefault(name, self.raw(name))
-
-    def _read_box(self, record: Record, previous: Box) -> Box:
-        if not any(record.has(item) for item in BOX.split()):
-            return previous
-        box = []
-        for axis, size in zip("kji", reversed(self.shape), strict=True):
-            first = record.integer(f"{axis}1", 1, size, default=1)
-            box.append(slice(first - 1, record.integer(f"{axis}2", first, size, default=size)))
-        return tuple(box)
 
 
 def first_cell(mask: Mask) -> tuple[int, ...]:
@@ -147,10 +202,3 @@ def first_cell(mask: Mask) -> tuple[int, ...]:
 
 def _allowed(name: str) -> Values:
     return KEYWORDS[name].values or Values(default=1)
-
-
-def _array_name(record: Record, item: str) -> str:
-    name = record.word(item)
-    if name not in KEYWORDS or KEYWORDS[name].shape is not Shape.ARRAY:
-        raise record.error(f"the array {name} is not supported")
-    return name

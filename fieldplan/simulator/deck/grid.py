@@ -1,17 +1,17 @@
-"""The GRID section: cells and the faces between them."""
+"""The GRID and EDIT sections: which cells are active, and what they hold."""
 
 import numpy as np
 
-from fieldplan.simulator.deck.arrays import CellArrays, first_cell
+from fieldplan.simulator.deck.arrays import CellArrays, Mask
+from fieldplan.simulator.deck.geometry import read_mesh
 from fieldplan.simulator.deck.records import Keywords
-from fieldplan.simulator.grid.faces import connect
-from fieldplan.simulator.grid.geometry import Hexahedra, block_corners, pillar_corners
+from fieldplan.simulator.deck.transmissibility import read_faces
+from fieldplan.simulator.grid.mesh import Links
+from fieldplan.simulator.grid.pinch import Pinch, pinch_outs
 from fieldplan.simulator.model import Faces, Floats, Grid
 from fieldplan.simulator.units import Units
 
 MOST_CELLS = 10_000_000
-
-_ROUNDED_DEPTH = 0.02
 
 
 def read_shape(keywords: Keywords) -> tuple[int, int, int]:
@@ -26,53 +26,77 @@ def read_shape(keywords: Keywords) -> tuple[int, int, int]:
 
 
 def read_grid(keywords: Keywords, arrays: CellArrays, units: Units) -> tuple[Grid, Faces]:
-    if unit := keywords.last("GRIDUNIT"):
-        unit.record.word("unit", ["METRES" if units.length == "m" else "FEET"])
-    if keywords.last("COORD", "ZCORN"):
-        nx, ny, nz = arrays.shape
-        pillars = keywords.require("COORD").record.numbers([6 * (nx + 1) * (ny + 1)])
-        depths = keywords.require("ZCORN").record.numbers([8 * nx * ny * nz])
-        depths = depths.reshape(nz, 2, ny, 2, nx, 2).transpose(0, 2, 4, 1, 3, 5)
-        corners = pillar_corners(pillars.reshape(ny + 1, nx + 1, 2, 3), depths)
-    else:
-        corners = _corners(arrays)
     active = arrays.checked("ACTNUM") > 0
-    net_porosity = arrays.checked("PORO", active) * arrays.checked("NTG", active)
-    active &= net_porosity > 0
-    cells = Hexahedra.of(corners[active])
-    pore_volume = cells.volume * net_porosity[active]
-    if not np.all(holds_fluid := pore_volume > 0):
-        active[active] = holds_fluid
-        cells, pore_volume = Hexahedra.of(corners[active]), pore_volume[holds_fluid]
+    mesh = read_mesh(keywords, arrays, units, active)
+    active &= mesh.volume > 0
+    pore_volume = _pore_volume(keywords, arrays, mesh.volume * units.reservoir_volume, active)
+    active &= pore_volume > 0
+    removed = active & (pore_volume < _least_pore_volume(keywords, arrays, active))
+    active &= ~removed
     if not active.any():
-        raise arrays.error("PORO", "and ACTNUM leave no cell with any pore volume")
+        raise arrays.error("PORO", "and ACTNUM leave no cell with any pore volume, or with enough")
 
+    if "DEPTH" in arrays:
+        arrays.warn("DEPTH", "is changed, which OPM Flow does not follow")
+    arrays.compute({"DEPTH": mesh.depth.copy()})
     index = np.full(active.shape, -1, dtype=np.int64)
-    index[active] = np.arange(len(pore_volume))
+    index[active] = np.arange(np.count_nonzero(active))
     grid = Grid(
         shape=arrays.shape,
         index=index,
-        corners=corners,
-        depth=cells.centre[2].copy(),
-        size=cells.size,
+        corners=mesh.corners,
+        depth=arrays.checked("DEPTH", active)[active],
+        size=mesh.size[active],
         permeability=np.column_stack([arrays.checked(f"PERM{a}", active)[active] for a in "XYZ"]),
         net_to_gross=arrays.raw("NTG")[active],
-        pore_volume=pore_volume * units.reservoir_volume,
+        pore_volume=pore_volume[active],
     )
-    return grid, connect(grid, cells, units.darcy)
+    pinch = _read_pinch(keywords, arrays)
+    links = [along.among(active) for along in mesh.links]
+    bridges = mesh.bridges(*pinch_outs(mesh.corners, active, removed, pinch))
+    links[2] = Links(*map(np.concatenate, zip(links[2], bridges, strict=True)))
+    return grid, read_faces(keywords, arrays, grid, links, pinch, units)
 
 
-def _corners(arrays: CellArrays) -> Floats:
-    dx, dy, dz = (arrays.checked(name) for name in ("DX", "DY", "DZ"))
-    top_layer = np.zeros(dx.shape, dtype=bool)
-    top_layer[0] = True
-    for name, sizes, first_row in (("DX", dx, dx[:1, :1]), ("DY", dy, dy[:1, :, :1])):
-        if np.any(uneven := np.abs(sizes - first_row) > 1e-6 * first_row):
-            cause = f"in cell {first_cell(uneven)} differs from the rest of its slice"
-            raise arrays.error(name, f"{cause}, so the cells do not fit together")
-    tops = arrays.checked("TOPS", top_layer)
-    corners = block_corners(dx, dy, dz, tops[0])
-    if np.any(moved := np.abs(tops - corners[..., 0, 0, 0, 2]) > _ROUNDED_DEPTH):
-        cause = f"leaves a gap or an overlap above cell {first_cell(moved)}"
-        arrays.warn("TOPS", f"{cause}; as in OPM Flow, the layers are stacked under the top one")
-    return corners
+def _pore_volume(keywords: Keywords, arrays: CellArrays, bulk: Floats, active: Mask) -> Floats:
+    volume = np.where(active, bulk, 0.0)
+    for name in ("PORO", "NTG", "MULTPV"):
+        volume[active] *= arrays.checked(name, active)[active]
+    latest = {
+        record.number("region"): record
+        for keyword in keywords
+        if keyword.name == "MULTREGP"
+        for record in keyword.records
+    }
+    for region, record in latest.items():
+        if region > 0:
+            volume[arrays.region(record, "MULTNUM")] *= record.not_negative("multiplier")
+    arrays.compute({"PORV": volume})
+    return arrays.checked("PORV", active)
+
+
+def _least_pore_volume(keywords: Keywords, arrays: CellArrays, active: Mask) -> Floats | float:
+    keyword = keywords.last("MINPV", "MINPORV")
+    if not keyword:
+        return arrays.checked("MINPVV", active)
+    if "MINPVV" in arrays:
+        arrays.warn("MINPVV", f"gives way to {keyword.name}, as in OPM Flow")
+    return keyword.record.not_negative("volume")
+
+
+def _read_pinch(keywords: Keywords, arrays: CellArrays) -> Pinch | None:
+    keyword = keywords.last("PINCH")
+    if not keyword:
+        return None
+    record = keyword.record
+    unheeded = {
+        "widest_gap": record.number("widest_gap") < 1e10,
+        "transmissibility": record.word("transmissibility", ("TOPBOT", "ALL")) == "ALL",
+    }
+    for item in filter(unheeded.get, unheeded):
+        arrays.note(record.item_error(item, "has no effect, as in OPM Flow"))
+    return Pinch(
+        thickness=record.not_negative("thickness"),
+        gaps=record.word("gaps", ("GAP", "NOGAP")) == "GAP",
+        least_multiplier=record.word("multiplier", ("TOP", "ALL")) == "ALL",
+    )

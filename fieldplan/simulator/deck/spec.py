@@ -42,6 +42,7 @@ class Values(NamedTuple):
     default: float = math.nan
     whole: bool = False
     from_top: bool = False  # cells that are left out take the top layer's value
+    computed: bool = False  # the deck changes values that follow from other data
 
 
 @dataclass(frozen=True)

@@ -1,52 +1,28 @@
-"""Which cells touch, over what area, and the transmissibility that follows."""
+"""Which cells touch, and over what area."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from fieldplan.simulator.grid.geometry import Hexahedra, cross
-from fieldplan.simulator.model import Faces, Floats, Grid, Ints
+from fieldplan.simulator.model import Floats, Ints
 
 TOUCHING = 1e-6  # depths closer than this are the same
 
 
 class Contacts(NamedTuple):
-    """Pairs of active cells; the first one's far face along the axis meets the second."""
+    """Pairs of cells; the first one's far face along the axis meets the second."""
 
     first: Ints
     second: Ints
     area: Floats  # [xyz, pair]
 
 
-def connect(grid: Grid, cells: Hexahedra, darcy: float) -> Faces:
-    """Two-point transmissibilities, in the order of the first cell and then the second."""
-    pairs, values = [], []
-    for axis in range(3):
-        first, second, area = contacts(grid, cells, axis)
-        near = half_transmissibility(grid, cells, axis, first, area)
-        far = half_transmissibility(grid, cells, axis, second, area)
-        flows = (near > 0) & (far > 0)
-        pairs.append(np.sort(np.column_stack([first, second])[flows], axis=1))
-        values.append(darcy / (1 / near[flows] + 1 / far[flows]))
-    joined = np.concatenate(pairs)
-    order = np.argsort(joined[:, 0] * len(grid.depth) + joined[:, 1], kind="stable")
-    return Faces(joined[order], np.concatenate(values)[order])
-
-
-def half_transmissibility(
-    grid: Grid, cells: Hexahedra, axis: int, cell: Ints, area: Floats
-) -> Floats:
-    """Permeability x area / length, from cells' centres to their faces along an axis."""
-    reach = cells.to_face(axis).take(cell, axis=1)
-    net = grid.net_to_gross[cell] if axis < 2 else 1.0
-    shape = np.abs((area * reach).sum(axis=0)) / (reach * reach).sum(axis=0)
-    return grid.permeability[cell, axis] * net * shape
-
-
-def contacts(grid: Grid, cells: Hexahedra, axis: int) -> Contacts:
+def contacts(corners: Floats, index: Ints, cells: Hexahedra, axis: int) -> Contacts:
+    """`index` gives, by [k, j, i], a cell's number in `cells`, or -1 to leave it out."""
     # With the axis first, [:-1] and [1:] are the two sides of every face.
-    index = np.moveaxis(grid.index, 2 - axis, 0)
-    corners = np.moveaxis(grid.corners, (2 - axis, 5 - axis), (0, 1))
+    index = np.moveaxis(index, 2 - axis, 0)
+    corners = np.moveaxis(corners, (2 - axis, 5 - axis), (0, 1))
     near, far = corners[:-1, 1], corners[1:, 0]
     apart = np.abs(near[..., 2] - far[..., 2]) > TOUCHING
     matching = ~(apart[..., 0, 0] | apart[..., 0, 1] | apart[..., 1, 0] | apart[..., 1, 1])
@@ -61,7 +37,7 @@ def contacts(grid: Grid, cells: Hexahedra, axis: int) -> Contacts:
     near, far, matching = near[slab, :, row], far[slab, :, row], matching[slab, :, row]
     near_cells, far_cells = index[slab, :, row], index[slab + 1, :, row]
     found = [whole]
-    for k in range(grid.shape[2]):
+    for k in range(index.shape[1]):
         top, bottom = near[:, k, None, 0, :, 2], near[:, k, None, 1, :, 2]
         meet = (far[:, :, 1, :, 2] > top + TOUCHING).any(axis=2)
         meet &= (far[:, :, 0, :, 2] < bottom - TOUCHING).any(axis=2)

@@ -5,12 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from fieldplan.simulator.model import Floats
+from fieldplan.simulator.model import Floats, Ints
 
 # Takes corners to the coefficients of the trilinear map from the cube [-1, 1]^3. A coefficient's
 # index has a bit for each coordinate that it multiplies: 1 along i, 2 along j and 4 along k.
 _HALVES = np.array([[0.5, 0.5], [-0.5, 0.5]])
 _TO_COEFFICIENTS = np.kron(_HALVES, np.kron(_HALVES, _HALVES))
+_ROUND_OFF = 1e-10  # all that is left of the thickness of a collapsed cell
+_BATCH = 4096  # cells at a time, which bounds the memory in use
 
 
 def block_corners(dx: Floats, dy: Floats, dz: Floats, tops: Floats) -> Floats:
@@ -48,13 +50,16 @@ class Hexahedra:
     coefficients: Floats  # [coefficient, xyz, cell]
 
     @staticmethod
-    def of(corners: Floats) -> "Hexahedra":
-        """From corners by [cell, bottom, back, right, xyz]."""
-        points = corners.reshape(-1, 8, 3).transpose(1, 2, 0)
-        # Offsets from one corner keep map coordinates from swamping thin cells in round-off.
-        offsets = np.ascontiguousarray(points - points[0]).reshape(8, -1)
-        coefficients = (_TO_COEFFICIENTS @ offsets).reshape(points.shape)
-        coefficients[0] += points[0]
+    def of(corners: Floats, position: Ints) -> "Hexahedra":
+        """The cells at some positions among corners by [..., bottom, back, right, xyz]."""
+        coefficients = np.empty((8, 3, len(position)))
+        for start in range(0, len(position), _BATCH):
+            batch = slice(start, start + _BATCH)
+            points = corners.reshape(-1, 8, 3)[position[batch]].transpose(1, 2, 0)
+            # Offsets from one corner keep map coordinates from swamping thin cells in round-off.
+            offsets = np.ascontiguousarray(points - points[0]).reshape(8, -1)
+            coefficients[..., batch] = (_TO_COEFFICIENTS @ offsets).reshape(points.shape)
+            coefficients[0, :, batch] += points[0]
         return Hexahedra(coefficients)
 
     @property
@@ -76,7 +81,8 @@ class Hexahedra:
         """The exact integral of the map's Jacobian."""
         _, i, j, ij, k, ik, jk, _ = self.coefficients
         twist = _triple(i, ij, ik) + _triple(ij, j, jk) + _triple(ik, jk, k)
-        return 8 * np.abs(_triple(i, j, k) + twist / 3)
+        volume = 8 * np.abs(_triple(i, j, k) + twist / 3)
+        return np.where(np.abs(k[2]) > _ROUND_OFF, volume, 0.0)
 
     @property
     def size(self) -> Floats:

@@ -3,7 +3,6 @@ import pytest
 
 from fieldplan.simulator.grid.faces import contacts
 from fieldplan.simulator.grid.geometry import Hexahedra, block_corners
-from fieldplan.simulator.model import Grid
 
 
 def cubes(nx):
@@ -19,7 +18,7 @@ def test_the_volume_of_a_twisted_cell_is_the_integral_of_its_jacobian():
     for k, j, i in ((k, j, i) for k in gauss for j in gauss for i in gauss):
         weights = ((k, j, slope), (k, slope, i), (slope, j, i))
         volume += np.linalg.det([np.einsum("k,j,i,kjix", *w, corners[0]) for w in weights]) / 8
-    assert Hexahedra.of(corners).volume == pytest.approx([volume])
+    assert Hexahedra.of(corners, np.arange(1)).volume == pytest.approx([volume])
 
 
 @pytest.mark.parametrize(
@@ -28,8 +27,6 @@ def test_the_volume_of_a_twisted_cell_is_the_integral_of_its_jacobian():
 def test_cells_across_a_fault_share_the_overlap_of_their_faces(throws, area):
     corners = cubes(2)
     corners[0, 0, 1, ..., 2] += np.array(throws)[:, None]
-    unused = [np.ones(2)] * 5
-    grid = Grid((2, 1, 1), np.array([[[0, 1]]]), corners, *unused)
-    found = contacts(grid, Hexahedra.of(corners[0, 0]), axis=0)
+    found = contacts(corners, np.array([[[0, 1]]]), Hexahedra.of(corners, np.arange(2)), axis=0)
     assert (list(found.first), list(found.second)) == ([0], [1])
     assert np.abs(found.area[:, 0]) == pytest.approx([area, 0, 0])

@@ -1,0 +1,72 @@
+"""What a grid's shape decides whatever its rock, and so what realizations can share."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fieldplan.simulator.grid.faces import contacts
+from fieldplan.simulator.grid.geometry import Hexahedra
+from fieldplan.simulator.model import Floats, Ints
+
+
+class Links(NamedTuple):
+    """Cells that exchange fluid along an axis, by their position in the whole grid."""
+
+    first: Ints  # on the lower side of the axis
+    second: Ints
+    near: Floats  # area / length, from the first cell's centre to the face
+    far: Floats
+
+    def among(self, cells: NDArray[np.bool_]) -> "Links":
+        kept = cells.ravel()[self.first] & cells.ravel()[self.second]
+        return self if kept.all() else Links(*(values[kept] for values in self))
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """By [k, j, i], with zeros in the cells that were left out."""
+
+    corners: Floats
+    volume: Floats
+    depth: Floats
+    size: Floats  # [k, j, i, xyz]
+    links: tuple[Links, ...]  # by axis
+
+    @staticmethod
+    def of(corners: Floats, wanted: NDArray[np.bool_]) -> "Mesh":
+        position = np.flatnonzero(wanted)
+        index = np.full(wanted.shape, -1, dtype=np.int64)
+        index[wanted] = np.arange(len(position))
+        cells = Hexahedra.of(corners, position)
+
+        def spread(values: Floats) -> Floats:
+            whole = np.zeros(wanted.shape + values.shape[1:])
+            whole[wanted] = values
+            return whole
+
+        links = []
+        for axis in range(3):
+            first, second, area = contacts(corners, index, cells, axis)
+            near, far = (
+                _area_over_length(area, cells.to_face(axis).take(side, axis=1))
+                for side in (first, second)
+            )
+            links.append(Links(position[first], position[second], near, far))
+        volume, depth, size = spread(cells.volume), spread(cells.centre[2]), spread(cells.size)
+        for shared in (corners, volume, depth, size):
+            shared.flags.writeable = False
+        return Mesh(corners, volume, depth, size, tuple(links))
+
+    def bridges(self, upper: Ints, lower: Ints) -> Links:
+        """Links down a column, through the upper cells' bottom faces."""
+        above, below = Hexahedra.of(self.corners, upper), Hexahedra.of(self.corners, lower)
+        area = above.face_area(2)
+        near, far = (_area_over_length(area, cells.to_face(2)) for cells in (above, below))
+        return Links(upper, lower, near, far)
+
+
+def _area_over_length(area: Floats, reach: Floats) -> Floats:
+    square = (reach * reach).sum(axis=0)
+    return np.abs((area * reach).sum(axis=0)) / np.where(square > 0, square, np.inf)
