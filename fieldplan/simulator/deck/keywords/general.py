@@ -43,7 +43,7 @@ ignored("WRFTPLT", LIST, "well logs to report")
 ignored("FIPNUM", ARRAY, "regions to report")
 ignored("MAPAXES MAPUNITS", RECORD, "the grid's place on a map")
 ignored("WELLDIMS REGDIMS VFPPDIMS VFPIDIMS AQUDIMS FAULTDIM PIMTDIMS SMRYDIMS WSEGDIMS UDQDIMS"
-        " UDADIMS ACTDIMS GRIDOPTS MEMORY UDQPARAM", RECORD, "room to set aside")
+        " UDADIMS ACTDIMS MEMORY UDQPARAM", RECORD, "room to set aside")
 ignored("NSTACK TUNINGDP NUPCOL NEXTSTEP NEXT ZIPPY2 GCONTOL PARALLEL", RECORD,
         "another simulator's numerical settings")
 ignored("OPTIONS", RECORD, "another simulator's switches, which OPM Flow ignores too; warns")
