@@ -1,5 +1,6 @@
 """The commands and their options. Each imports its own code, so that none starts slowly."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -7,6 +8,12 @@ import typer
 from typer import Argument, Option
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+class Simulator(StrEnum):
+    FIELDPLAN = "fieldplan"
+    FLOW = "flow"
+
 
 Out = Annotated[Path, Option(metavar="DIR", help="The folder to write to.")]
 Processes = Annotated[
@@ -38,19 +45,36 @@ def run(
     seed: Annotated[int | None, Option(min=0, metavar="N", help="Replaces the job's seed.")] = None,
     workers: Processes = None,
     server: Annotated[str | None, Option(metavar="URL", help="Run on this server.")] = None,
+    simulator: Annotated[Simulator | None, Option(help="Replaces the job's simulator.")] = None,
 ) -> None:
     """Run a job, here or on a server. The same command again resumes it."""
     from fieldplan.cli.run import run_job
 
-    run_job(job, out, seed, workers, server)
+    run_job(job, out, seed, workers, server, simulator and simulator.value)
 
 
 @app.command()
-def simulate(deck: Annotated[Path, Argument(help="The deck's .DATA file.")], out: Out) -> None:
+def simulate(
+    deck: Annotated[Path, Argument(help="The deck's .DATA file.")],
+    out: Out,
+    simulator: Annotated[
+        Simulator, Option(help="The embedded one, or OPM Flow.")
+    ] = Simulator.FIELDPLAN,
+) -> None:
     """Simulate one deck, and write summary.csv, SMSPEC and UNSMRY."""
     from fieldplan.cli.simulate import simulate_deck
 
-    simulate_deck(deck, out)
+    simulate_deck(deck, out, simulator.value)
+
+
+@app.command()
+def check(
+    deck_or_job: Annotated[Path, Argument(help="A deck, or a job file in YAML or JSON.")],
+) -> None:
+    """Show what is read, ignored and unsupported, without simulating."""
+    from fieldplan.cli.check import check_input
+
+    check_input(deck_or_job)
 
 
 @app.command()

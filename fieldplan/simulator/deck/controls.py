@@ -36,11 +36,20 @@ class Setting:
             return bool(self.history_mode) and not any(self.observed)
         return 0 in self.rates.values()
 
+    @property
+    def has_surface_rate(self) -> bool:
+        if self.role is Role.PRODUCER and self.history_mode:
+            return any(self.observed)
+        return any(self.rates.get(phase) for phase in ("water", "oil", "gas"))
+
     def control(self, well: str, efficiency: float) -> Control:
         rate = self.rates.get
         limits = rate("oil"), rate("water"), rate("gas"), rate("liquid"), rate("reservoir")
         control = Control(well, self.role, self.bhp, *limits, efficiency)
-        if self.history_mode != "RESV":
+        by_observed = self.history_mode == "RESV" or (
+            self.history_mode and "reservoir" in self.rates
+        )
+        if self.role is not Role.PRODUCER or not by_observed:
             return control
         if any(self.observed):
             return replace(control, reservoir=None, observed=self.observed)
@@ -84,15 +93,20 @@ def history_producer(record: Record, model: Model, last: Setting | None, mode: s
 
 def history_injector(record: Record, model: Model, last: Setting | None) -> Setting:
     role, mode = injected(record, model), record.word("mode", ("RATE", "BHP"))
-    if mode == "BHP":
-        return Setting(role, record.positive("bhp"), {}, mode)
+    # Unlike the other controls, this one lifts none of the kinds of limit that the injector had.
+    before = last.rates if last and last.role is not Role.PRODUCER else {}
+    rates = {name: rate for name, rate in before.items() if name == "reservoir"}
+    if mode == "RATE" or before.keys() - rates.keys():
+        rates[_SURFACE_RATE[role]] = record.not_negative("rate")
     bhp = _HIGHEST_BHP / model.units.bars
-    if last and last.history_mode == "RATE":
+    if mode == "BHP":
+        bhp = record.positive("bhp")
+    elif last and last.history_mode == "RATE":
         bhp = last.bhp
-    return Setting(role, bhp, {_SURFACE_RATE[role]: record.not_negative("rate")}, mode)
+    return Setting(role, bhp, rates, mode)
 
 
-def retargeted(record: Record, model: Model, last: Setting) -> Setting:
+def retargeted(record: Record, model: Model, last: Setting, warnings: list[str]) -> Setting:
     mode = record.word("mode", (*RATES, "BHP", "VFP", "LIFT"))
     if mode in ("VFP", "LIFT"):
         return last
@@ -102,12 +116,17 @@ def retargeted(record: Record, model: Model, last: Setting) -> Setting:
     name = RATES[mode]
     if last.role is not Role.PRODUCER and name not in ("reservoir", _SURFACE_RATE[last.role]):
         raise record.item_error("mode", f"is {mode}, but the well is a {last.role}")
+    if last.role is not Role.PRODUCER and name not in last.rates:
+        cause = "as in OPM Flow, WELTARG does not give an injector a rate limit that it lacks"
+        warnings.append(f"{record.place}: {cause}")
+        return last
     water, oil, gas = (
         value if name == phase else rate
         for phase, rate in zip(("water", "oil", "gas"), last.observed, strict=True)
     )
     rates = _present(last.rates | {name: value}, model)
-    return replace(last, rates=rates, observed=(water, oil, gas))
+    observed = (water, oil, gas) if last.history_mode else last.observed
+    return replace(last, rates=rates, observed=observed)
 
 
 def _present(limits: dict[str, float], model: Model) -> dict[str, float]:

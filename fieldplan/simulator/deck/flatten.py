@@ -62,6 +62,10 @@ def _record_text(record: Record) -> str:
         return "/"
     if not record.spec.layout and "'" not in record.text and '"' not in record.text:
         return f" {record.text.upper().replace(',', ' ')} /"
+    if record.spec.name == "WCONPROD" and not record.has("mode"):  # Flow needs one; any will do
+        given = [f"'{record.name('well')}'", record.word("status"), "BHP"]
+        given += [record.name(i) if record.has(i) else "1*" for i in list(record.spec.items)[3:]]
+        return f" {' '.join(given)} /"
     # Names keep their case, since other simulators tell cases apart.
     items, words, position = list(record.spec.items), [], 0
     for word in map(_unpadded, WORD.findall(record.text)):

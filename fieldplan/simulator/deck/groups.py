@@ -69,8 +69,9 @@ class Groups:
         if not self._model.fluids.has_gas:
             values.pop("gas", None)
         for item in ("action", "water_action", "gas_action", "liquid_action"):
-            if record.has(item):
+            if record.has(item) and values.keys() - {RATES.get(mode)}:
                 record.word(item, ("NONE", "RATE"))
+        # With a surface rate for its mode, Flow keeps to every limit, whatever the action.
         if record.word("action") == "NONE" and mode not in ("ORAT", "WRAT", "GRAT", "LRAT"):
             values = {item: value for item, value in values.items() if item == RATES.get(mode)}
         for group in self._named(record):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 from fieldplan.errors import InputError
+from fieldplan.simulator.deck.fixed_runspec import with_keywords
 from fieldplan.simulator.deck.includes import Passage, passages
 from fieldplan.simulator.deck.keywords import KEYWORDS, look_up
 from fieldplan.simulator.deck.records import Keyword, Record
@@ -24,10 +25,11 @@ _RULE = re.compile(r"[=*#_-]{3,} *\n")
 def parse(files: DeckFiles, warnings: list[str]) -> Iterator[Keyword]:
     """Every keyword outside the SUMMARY section. One that is not known is yielded too, unread."""
     section = ""
-    for passage in passages(files, warnings):
-        scanner = _Scanner(passage, section, warnings)
-        yield from scanner.keywords()
-        section = scanner.section
+    for written in passages(files, warnings):
+        for passage in [written] if section else with_keywords(written, warnings):
+            scanner = _Scanner(passage, section, warnings)
+            yield from scanner.keywords()
+            section = scanner.section
 
 
 class _Scanner:

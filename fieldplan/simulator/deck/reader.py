@@ -19,6 +19,7 @@ _BLOCKS = {"CARFIN": "ENDFIN", "RADFIN": "ENDFIN", "REFINE": "ENDFIN", "DELAYACT
 _BLOCKS |= {f"ACTION{kind}": "ENDACTIO" for kind in ("", "X", "G", "R", "W")}
 _CAUTIONS = {
     "OPTIONS": "OPTIONS is ignored, as it is by OPM Flow; another simulator may answer differently",
+    "WCUTBACK": "WCUTBACK is simulated, but OPM Flow ignores it",
 }
 
 
@@ -70,6 +71,7 @@ def survey_deck(files: DeckFiles) -> Survey:
         keywords = Keywords(files.main, tuple(_checked(_outside_blocks(found.keywords), refusals)))
         model = read_what_is_supported(keywords, warnings, refusals)
         schedule = read_schedule(keywords, model, warnings, refusals)
+        warnings[:] = dict.fromkeys(warnings)
         found.deck = Deck(model, schedule, warnings, refusals.entries())
     except InputError as mistake:
         found.mistake = mistake

@@ -4,6 +4,7 @@ Every change ends a time step, so a keyword that restates what already holds lea
 """
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import TypeVar
 
 from fieldplan.errors import InputError
@@ -40,6 +41,7 @@ _PARTIAL_WORKOVERS = (Workover.CONNECTION, Workover.CONNECTION_AND_BELOW)
 class _Timeline:
     def __init__(self, model: Model, warnings: list[str], refusals: Refusals) -> None:
         self.model = model
+        self.warnings = warnings
         self.refusals = refusals
         self.periods: list[Period] = []
         self.day = 0.0
@@ -51,20 +53,22 @@ class _Timeline:
         self.limits: dict[str, EconomicLimits] = {}
         self.retests: dict[str, Retest] = {}
         self.cutbacks: dict[str, Cutback] = {}
+        self.scaled: set[str] = set()  # by WELPI
         # By well: records that are refused if a workover is to close its connections one by one.
         self.conflicts: dict[str, dict[str, Record]] = {}
         # What the periods so far have said, by kind and well:
         self.told: dict[tuple[type, str], object] = {(FieldLimits, ""): FieldLimits()}
         # Since the last report step:
         self.touched = False
-        self.opened: set[str] = set()
+        self.restarted: set[str] = set()  # wells that no economic limit holds closed any more
+        self.recompleted: dict[str, Record] = {}  # wells whose scaling by WELPI is undone
         self.indices: dict[str, float] = {}
 
     def handlers(self) -> dict[str, Callable[[Record], None]]:
         return {
             "WELSPECS": self.wells.declare,
             "WLIST": self.wells.make_list,
-            "COMPDAT": self.wells.complete,
+            "COMPDAT": self.complete,
             "COMPORD": self.wells.reorder,
             "COMPLUMP": self.lump,
             "WPIMULT": self.wells.multiply,
@@ -87,17 +91,21 @@ class _Timeline:
     def control(self, record: Record) -> None:
         for name in self.wells.named(record):
             draft = self.drafts[name]
+            last = draft.setting
             match record.spec.name:
                 case "WCONPROD":
                     draft.setting = controls.producer(record, self.model)
                 case "WCONINJE":
                     draft.setting = controls.injector(record, self.model)
                 case "WCONINJH":
-                    draft.setting = controls.history_injector(record, self.model, draft.setting)
+                    draft.setting = controls.history_injector(record, self.model, last)
                 case _:
-                    last, mode = draft.setting, self.history_mode
+                    mode = self.history_mode
                     draft.setting = controls.history_producer(record, self.model, last, mode)
-            self._switch(name, record)
+            if draft.setting != last or not draft.setting.history_mode:
+                self.restarted.add(name)
+            idle = draft.setting.idle and not draft.well.cross_flow
+            self._switch(name, Status.SHUT if idle else STATUSES[record.word("status", STATUSES)])
 
     def set_history_mode(self, record: Record) -> None:
         mode = record.word("mode", ("NONE", *controls.HISTORY_MODES))
@@ -106,15 +114,34 @@ class _Timeline:
     def retarget(self, record: Record) -> None:
         for name in self.wells.named(record):
             draft = self.drafts[name]
-            if draft.setting:  # a well's first control replaces every limit anyway
-                draft.setting = controls.retargeted(record, self.model, draft.setting)
+            if last := draft.setting:  # a well's first control replaces every limit anyway
+                draft.setting = controls.retargeted(record, self.model, last, self.warnings)
+                if draft.setting != last:
+                    self.restarted.add(name)
 
     def open_or_shut(self, record: Record) -> None:
         if picks_connections(record):
             self.wells.open_or_shut(record)
             return
+        status = STATUSES[record.word("status", STATUSES)]
         for name in self.wells.named(record):
-            self._switch(name, record)
+            draft = self.drafts[name]
+            has_rate = draft.setting and draft.setting.has_surface_rate
+            if status is not Status.OPEN or draft.well.cross_flow or has_rate:
+                self._switch(name, status)
+            elif draft.status is not Status.OPEN:
+                cause = "has no cross-flow and no oil, water or gas rate, so as in OPM Flow"
+                self.warnings.append(f"{record.place}: {name} {cause} WELOPEN does not open it")
+
+    def complete(self, record: Record) -> None:
+        before = {name: dict(self.drafts[name].connections) for name in self.wells.named(record)}
+        self.wells.complete(record)
+        for name in before.keys() & self.scaled:
+            # The solver can tell that a connection is given anew only if it differs.
+            for cell, old in before[name].items():
+                new = self.drafts[name].connections[cell]
+                if new is not old and replace(old, open=new.open, multiplier=1.0) == new:
+                    self.recompleted[name] = record
 
     def lump(self, record: Record) -> None:
         self.wells.lump(record)
@@ -125,6 +152,7 @@ class _Timeline:
 
     def set_productivity(self, record: Record) -> None:
         self.indices |= dict.fromkeys(self.wells.named(record), record.positive("index"))
+        self.scaled.update(self.indices)
 
     def set_efficiency(self, record: Record) -> None:
         for name in self.wells.named(record):
@@ -133,6 +161,8 @@ class _Timeline:
     def set_economic_limits(self, record: Record) -> None:
         for name in self.wells.named(record):
             self.limits[name] = well_limits.economic_limits(record, name)
+        if record.word("workover") == "+CON":
+            self.warnings.append(f"{record.place}: +CON is simulated, but OPM Flow ignores it")
 
     def set_retest(self, record: Record) -> None:
         for name in self.wells.named(record):
@@ -154,16 +184,14 @@ class _Timeline:
     def advance(self, day: float) -> None:
         self.periods.append(self._changes(day) if self.touched else Period(day))
         self.day, self.touched = day, False
-        self.opened.clear()
+        self.restarted.clear()
+        self.recompleted.clear()
         self.indices.clear()
 
-    def _switch(self, name: str, record: Record) -> None:
-        draft, status = self.drafts[name], STATUSES[record.word("status", STATUSES)]
-        if draft.setting and draft.setting.idle and not draft.well.cross_flow:
-            status = Status.SHUT
-        draft.status = status
-        if status is Status.OPEN:
-            self.opened.add(name)
+    def _switch(self, name: str, status: Status) -> None:
+        if self.drafts[name].status is not status:
+            self.restarted.add(name)
+        self.drafts[name].status = status
 
     def _changes(self, end: float) -> Period:
         wells = tuple(well for well in self.wells.finish_step() if self._is_news(well.name, well))
@@ -196,7 +224,7 @@ class _Timeline:
                 draft.status = Status.SHUT  # and it stays so until the deck opens it again
             self.told.setdefault((Status, name), Status.SHUT)
             # An economic limit may have closed a well that the deck holds to be open.
-            reopened = name in self.opened and (EconomicLimits, name) in self.told
+            reopened = name in self.restarted and (EconomicLimits, name) in self.told
             if self._is_news(name, draft.status) or (reopened and draft.status is Status.OPEN):
                 yield name, draft.status
 
@@ -214,6 +242,10 @@ class _Timeline:
             if name in self.limits and self.limits[name].workover in _PARTIAL_WORKOVERS:
                 for what, record in self.conflicts.get(name, {}).items():
                     self.refusals.add(record.error(f"{what} is not supported with WECON's CON"))
+        for name, record in self.recompleted.items():
+            if name not in self.indices:
+                cause = "restating a connection that WELPI has scaled is not supported"
+                self.refusals.add(record.error(cause))
         for error in self.groups.partial_limits(flowing):
             self.refusals.add(error)
 

@@ -3,13 +3,13 @@
 from fieldplan.simulator.deck.records import MOST_VALUES, Record
 from fieldplan.simulator.schedule import Cutback, EconomicLimits, Retest, Workover
 
-_WORKOVERS = {
+WORKOVERS = {
     "NONE": Workover.NONE,
     "CON": Workover.CONNECTION,
     "+CON": Workover.CONNECTION_AND_BELOW,
     "WELL": Workover.WELL,
 }
-_CUT_RATES = {"OIL": "oil", "WAT": "water", "GAS": "gas", "LIQ": "liquid", "RESV": "reservoir"}
+CUT_RATES = {"OIL": "oil", "WAT": "water", "GAS": "gas", "LIQ": "liquid", "RESV": "reservoir"}
 _NO_LIMIT = 1e20  # the other way to write it
 
 
@@ -22,7 +22,7 @@ def economic_limits(record: Record, well: str) -> EconomicLimits:
         max_water_cut=_limit(record, "water_cut"),
         max_gor=_limit(record, "gor"),
         max_water_gas_ratio=_limit(record, "water_gas_ratio"),
-        workover=_WORKOVERS[record.word("workover", _WORKOVERS)],
+        workover=WORKOVERS[record.word("workover", WORKOVERS)],
     )
     return (
         EconomicLimits(well) if limits == EconomicLimits(well, workover=limits.workover) else limits
@@ -47,12 +47,12 @@ def cutback(record: Record, well: str) -> Cutback:
     limits = [_limit(record, item) for item in ("water_cut", "gor", "pressure")]
     if not any(limits):
         return Cutback(well, 1.0)
-    rate = _CUT_RATES[record.word("phase", _CUT_RATES)]
+    rate = CUT_RATES[record.word("phase", CUT_RATES)]
     return Cutback(well, share(record, "factor"), rate, *limits)
 
 
 def share(record: Record, item: str) -> float:
-    value = record.not_negative(item)
+    value = record.positive(item)
     if value > 1:
         raise record.item_error(item, f"must not be above 1, but is {value:g}")
     return value
