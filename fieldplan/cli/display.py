@@ -64,10 +64,16 @@ def print_plan(result: dict[str, Any], failure_causes: dict[str, int], out: Path
         table = Table("Well", "Type", "Cell", "Start day", "Was", title="The best plan")
         for well in best["wells"]:
             was = _change(before.pop(well["name"], None), well) if initial else ""
+            was = "existing" if well.get("existing") else was
             table.add_row(well["name"], well["type"], _cell(well), f"{well['start_day']:g}", was)
         for well in before.values():
             table.add_row(well["name"], "not drilled", "", "", f"{well['type']} at {_cell(well)}")
         console.print(table)
+        if (start := result.get("plan_start")) and start["day"]:
+            lines.append(
+                f"Days count from the deck's start. The plan and its NPV start on day "
+                f"{start['day']:g}, {start['date'][:10]}."
+            )
         if initial:
             lines.append(f"Initial NPV: mean {initial['mean']:,.0f}, lowest {initial['min']:,.0f}")
         gain = _gain(initial and initial["mean"], best["mean"])

@@ -24,14 +24,20 @@ _SERVER_PATIENCE_SECONDS = 600
 
 
 def run_job(
-    path: Path, out: Path, seed: int | None, workers: int | None, server: str | None
+    path: Path,
+    out: Path,
+    seed: int | None,
+    workers: int | None,
+    server: str | None,
+    simulator: str | None = None,
 ) -> None:
     if server and workers:
         raise InputError("--workers", "cannot go with --server, which has its own workers")
     settings = load_settings()
     job = load_job(path)
-    if seed is not None:
-        job = parse_job(job.document() | {"seed": seed})
+    options = {"seed": seed, "simulator": simulator}
+    if given := {key: value for key, value in options.items() if value is not None}:
+        job = parse_job(job.document() | given)
     tree: Mapping[str, bytes] = {}
     if job.model.id is None:
         job, tree = gather(job, path.parent)
@@ -49,7 +55,10 @@ def run_job(
             raise InputError(error["place"], error["cause"])
         raise SimulationError(error["cause"])
     if files:
-        print_plan(json.loads(files["result.json"]), status["progress"]["failure_causes"], out)
+        result = json.loads(files["result.json"])
+        for warning in result.get("warnings", ()) if server else ():
+            say(f"warning: {warning}")
+        print_plan(result, status["progress"]["failure_causes"], out)
     if status["state"] != "succeeded":
         raise SimulationError("the job was stopped. The same command resumes it.")
 
@@ -58,6 +67,7 @@ def _run_here(
     settings: ServiceSettings, job: Job, tree: Mapping[str, bytes], workers: int
 ) -> Ending:
     from fieldplan.report.folder import run_files
+    from fieldplan.simulator.flow import engine_version
     from fieldplan.store import jobs, models
     from fieldplan.store.database import Database
     from fieldplan.store.job_lease import JobLease
@@ -67,9 +77,12 @@ def _run_here(
     if tree:
         job = _with_model(job, models.add_model(database, tree))
     problem = build_problem(database, job)
-    for warning in problem.deck.warnings:
+    for warning in problem.warnings:
         say(f"warning: {warning}")
-    compile_once()
+    if job.simulator == "flow":
+        engine_version()  # refuses now if Flow is not installed
+    else:
+        compile_once()
 
     from fieldplan.worker.driver import Driver
     from fieldplan.worker.pool import LocalPool

@@ -3,10 +3,10 @@
 import difflib
 from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import yaml
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Discriminator, Field, ValidationError, model_validator
 from pydantic_core import PydanticCustomError
 
 from fieldplan.errors import InputError
@@ -14,9 +14,10 @@ from fieldplan.errors import InputError
 
 def suggestion(word: object, known: Iterable[str]) -> str:
     choices = list(known)
-    near = difflib.get_close_matches(str(word).lower(), choices, n=1)
+    spelled = {choice.lower(): choice for choice in choices}
+    near = difflib.get_close_matches(str(word).lower(), spelled, n=1)
     if near:
-        return f"did you mean {near[0]!r}?"
+        return f"did you mean {spelled[near[0]]!r}?"
     return f"expected one of {', '.join(choices[:20])}{', ...' if len(choices) > 20 else ''}"
 
 
@@ -37,6 +38,17 @@ class Section(BaseModel):
             if key not in cls.model_fields:
                 raise fault(key, f"unknown key; {suggestion(key, cls.model_fields)}")
         return given
+
+
+def _shape(value: Any) -> str:
+    if isinstance(value, Mapping | Section):
+        return "<mapping>"
+    return "<list>" if isinstance(value, list | tuple) else "<value>"
+
+
+ValueOrMapping = Discriminator(lambda value: _shape(value).replace("list", "value"))
+ValueOrList = Discriminator(lambda value: _shape(value).replace("mapping", "list"))
+Text = Annotated[str, Field(min_length=1, max_length=1000, pattern=r"^[^\x00]*$")]
 
 
 def explain(error: ValidationError) -> InputError:

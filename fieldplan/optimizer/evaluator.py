@@ -179,7 +179,10 @@ class Evaluator:
 
     def _run(self, batch: dict[tuple[str, int], Plan], charged: bool) -> Steps[None]:
         schedules = {plan: self.problem.schedule(plan) for plan in dict.fromkeys(batch.values())}
-        answers = yield [Request(key[1], schedules[plan]) for key, plan in batch.items()]
+        answers = yield [
+            Request(realization, self.problem.on_realization(schedules[plan], realization))
+            for (_, realization), plan in batch.items()
+        ]
         for (digest, realization), answer in zip(batch, answers, strict=True):
             self._earnings.setdefault(digest, {})[realization] = self._earned(realization, answer)
         if charged:
@@ -202,7 +205,7 @@ class Evaluator:
             earned = float(self.problem.economics.cash_flows(answer).sum())
             if not math.isfinite(earned):
                 cause = "the simulation gave volumes that are not numbers"
-            elif not len(answer.time) or answer.time[-1] < self.problem.job.life * (1 - 1e-5):
+            elif not len(answer.time) or answer.time[-1] < self.problem.end * (1 - 1e-5):
                 cause = "the simulation stopped before the end of the field's life"
             else:
                 self._working.add(realization)

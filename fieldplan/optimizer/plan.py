@@ -10,7 +10,8 @@ Cell = tuple[int, int]  # i, j from 1
 
 class WellType(StrEnum):
     PRODUCER = "producer"
-    INJECTOR = "injector"
+    INJECTOR = "injector"  # of water
+    GAS_INJECTOR = "gas_injector"
 
 
 @dataclass(frozen=True)
@@ -18,9 +19,10 @@ class PlannedWell:
     name: str
     type: WellType
     cell: Cell
-    # Rates or BHPs, as the job says for the type, in equal steps from the well's start to the end.
+    # Rates or BHPs, as the job says for the type, in equal steps from the well's start, or the
+    # plan's if that is later, to the end. Empty for an existing well under the deck's controls.
     controls: tuple[float, ...]
-    start_day: float = 0.0
+    start_day: float = 0.0  # from the deck's start
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -42,16 +44,33 @@ class PlannedWell:
 
 @dataclass(frozen=True)
 class Plan:
-    wells: tuple[PlannedWell, ...]
+    wells: tuple[PlannedWell, ...]  # to be drilled
+    existing: tuple[PlannedWell, ...] = ()  # only their controls can change
+
+    @property
+    def controlled(self) -> tuple[PlannedWell, ...]:
+        """The wells that the job's controls run."""
+        return (*self.wells, *(well for well in self.existing if well.controls))
+
+    def with_wells(self, changed: Iterable[PlannedWell]) -> "Plan":
+        """These take the places of the wells of the same names."""
+        named = {well.name: well for well in changed}
+        groups = (self.wells, self.existing)
+        return Plan(*(tuple(named.get(well.name, well) for well in group) for group in groups))
 
     def moved_to(self, cells: Iterable[Cell]) -> "Plan":
         wells = zip(self.wells, cells, strict=True)
-        return Plan(tuple(w if w.cell == cell else replace(w, cell=cell) for w, cell in wells))
+        return self.with_wells(replace(w, cell=cell) for w, cell in wells if w.cell != cell)
 
     def to_json(self) -> dict[str, Any]:
-        return {"wells": [well.to_json() for well in self.wells]}
+        existing = [well.to_json() | {"existing": True} for well in self.existing]
+        return {"wells": [*(well.to_json() for well in self.wells), *existing]}
 
     @staticmethod
     def from_json(plan: Mapping[str, Any]) -> "Plan":
         """Reads `to_json`'s output, or a plan of result.json."""
-        return Plan(tuple(map(PlannedWell.from_json, plan["wells"])))
+        wells = plan["wells"]
+        return Plan(
+            tuple(PlannedWell.from_json(well) for well in wells if not well.get("existing")),
+            tuple(PlannedWell.from_json(well) for well in wells if well.get("existing")),
+        )

@@ -1,24 +1,25 @@
 """A job set against its model: the checks that need both, and the way from a plan to a schedule."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
-from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fieldplan.errors import InputError
 from fieldplan.optimizer.economics import Economics
 from fieldplan.optimizer.ensemble import Realization
+from fieldplan.optimizer.initial import initial_plan
 from fieldplan.optimizer.job import Job
-from fieldplan.optimizer.plan import Cell, Plan, PlannedWell, WellType
+from fieldplan.optimizer.limits import field_limits, refuse_what_cannot_hold
+from fieldplan.optimizer.past import Past
+from fieldplan.optimizer.plan import Cell, Plan, WellType
 from fieldplan.optimizer.rules import well_rules
+from fieldplan.optimizer.scheduling import plan_schedule
 from fieldplan.optimizer.variables import VARIABLES
 from fieldplan.optimizer.variables.layout import Layout
-from fieldplan.simulator.deck import read_deck
-from fieldplan.simulator.schedule import Connection, Control, Period, Role, Schedule, Status, Well
+from fieldplan.simulator.deck import Deck, read_deck
+from fieldplan.simulator.schedule import Connection, Schedule, Well
 
 _DIAMETER = 0.2  # metres, where neither the job nor the deck gives one
 
@@ -27,52 +28,44 @@ class Problem:
     def __init__(self, job: Job, realizations: Sequence[Realization]) -> None:
         self.job = job
         self.realizations = list(realizations)
-        self.deck = read_deck(self.realizations[0].files)
+        self.deck = self._read(self.realizations[0])
         model = self.deck.model
-        self.economics = Economics(job.economics, job.life, model.units)
+        refuse_what_cannot_hold(job, model)
+        self.past = Past(self.deck, job.start)
+        self.end = self.past.day + job.life
+        self.economics = Economics(job.economics, job.life, model.units, self.past.day)
         self.rules = well_rules(job.wells, model)
-        self._deck_wells = self.deck.schedule.wells() if job.wells.initial == "deck" else {}
-        self._completed = lru_cache(maxsize=4096)(self._complete)
-        self._always_active, self._ever_active = self._active_cells()
+        self.field_limits = field_limits(job.field, model.units)
+        wells = self.deck.schedule.wells() if job.wells.initial == "deck" else {}
+        # Those of the deck's wells that the plan drills.
+        self.deck_wells = {name: w for name, w in wells.items() if name not in self.past.wells}
+        self.completed = lru_cache(maxsize=4096)(self._complete)
+        self._always_active = self._ever_active = model.grid.index >= 0
+        self._own_pasts: dict[int, Past] = {}  # of realizations whose past is not the first's
+        for number in range(1, len(self.realizations)):
+            self._admit(number)
         self.layout = self._lay_out()
-        self.initial = Plan(tuple(self._initial_wells()))
-        self._check_spacing()
+        self.initial = initial_plan(self)
+        self.warnings = [*self._check_gas_prices(), *self.deck.warnings]
         for number, stage in enumerate(job.stages, start=1):
             for name in stage.vary:
                 if obstacle := VARIABLES[name].obstacle(self):
                     raise InputError(f"stages[{number}].vary", f"cannot vary {name}: {obstacle}")
 
     def schedule(self, plan: Plan) -> Schedule:
-        """A period for each day on which a well starts or a control step does.
+        """The plan's schedule on the first realization."""
+        return plan_schedule(self, plan)
 
-        A step that repeats its value still starts a period: plans that differ only in their
-        controls then get alike time steps, and the difference in NPV is the controls' alone.
-        """
-        life = self.job.life
-        opened: dict[float, list[Well]] = defaultdict(list)
-        controls: dict[float, list[Control]] = defaultdict(list)
-        for well in plan.wells:
-            start = round(well.start_day, 6)
-            opened[start].append(self._completed(well.name, well.type, well.cell))
-            for step, value in enumerate(well.controls):
-                day = round(start + (life - start) * step / len(well.controls), 6)
-                controls[day].append(self.rules[well.type].control(well.name, value))
-        days = sorted({0.0, life, *(day for day in controls if day < life)})
-        return Schedule(
-            tuple(
-                Period(
-                    end,
-                    wells=tuple(opened[day]),
-                    controls=tuple(controls[day]),
-                    statuses=tuple((well.name, Status.OPEN) for well in opened[day]),
-                )
-                for day, end in pairwise(days)
-            )
-        )
+    def on_realization(self, schedule: Schedule, realization: int) -> Schedule:
+        """The same plan after that realization's own past."""
+        past = self._own_pasts.get(realization)
+        if past is None:
+            return schedule
+        return Schedule(past.periods + schedule.periods[schedule.history :], len(past.periods))
 
     def _complete(self, name: str, kind: WellType, cell: Cell) -> Well:
         rules = self.rules[kind]
-        own = self._deck_wells.get(name)
+        own = self.deck_wells.get(name)
         if own and own.head == cell:
             kept = tuple(c for c in own.connections if c.cell[2] in rules.layers)
             if any(self._flows(connection) for connection in kept):
@@ -93,20 +86,32 @@ class Problem:
         i, j, k = connection.cell
         return connection.open and bool(self._ever_active[k - 1, j - 1, i - 1])
 
-    def _active_cells(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-        """Reads every realization, so that a broken one is refused before any work is done."""
-        first = self.deck.model
-        always = ever = first.grid.index >= 0
-        for realization in self.realizations[1:]:
-            try:
-                model = read_deck(realization.files).model
-            except InputError as error:
-                raise InputError(error.place, f"{error.cause} (in {realization.name})") from None
-            if (model.grid.shape, model.units) != (first.grid.shape, first.units):
-                names = f"{realization.name} and {self.realizations[0].name}"
-                raise InputError("model", f"{names} differ in their grid's size or their units")
-            always, ever = always & (model.grid.index >= 0), ever | (model.grid.index >= 0)
-        return always, ever
+    def _read(self, realization: Realization) -> Deck:
+        if self.job.simulator != "flow":
+            return read_deck(realization.files)
+        from fieldplan.simulator.flow_deck import read_for_plans
+
+        return read_for_plans(realization.files, keeps_schedule=self.job.start is not None)
+
+    def _admit(self, number: int) -> None:
+        """Reads a realization, so that a broken one is refused before any work is done."""
+        first, name = self.deck.model, self.realizations[number].name
+        try:
+            deck = self._read(self.realizations[number])
+            past = Past(deck, self.job.start)
+        except InputError as error:
+            raise InputError(error.place, f"{error.cause} (in {name})") from None
+        names = f"{name} and {self.realizations[0].name}"
+        if (deck.model.grid.shape, deck.model.units) != (first.grid.shape, first.units):
+            raise InputError("model", f"{names} differ in their grid's size or their units")
+        if not past.suits_the_plans_of(self.past):
+            cause = "differ in their DRSDT, or in the day or the wells that a plan starts from"
+            raise InputError("model", f"{names} {cause}")
+        if past.periods != self.past.periods:
+            self._own_pasts[number] = past
+        active = deck.model.grid.index >= 0
+        self._always_active = self._always_active & active
+        self._ever_active = self._ever_active | active
 
     def _lay_out(self) -> Layout:
         sites = {
@@ -115,7 +120,7 @@ class Problem:
         }
         homes = {
             (well.name, kind, well.head)
-            for well in self._deck_wells.values()
+            for well in self.deck_wells.values()
             for kind, rules in self.rules.items()
             if any(self._flows(c) and c.cell[2] in rules.layers for c in well.connections)
         }
@@ -123,42 +128,16 @@ class Problem:
         centres = None
         if spacing and not spacing.in_cells:
             centres = model.grid.corners[..., :2].mean(axis=(0, 3, 4, 5)).transpose(1, 0, 2)
-        return Layout(sites, spacing.to(model.units) if spacing else 0.0, centres, homes)
+        taken = {column for well in self.past.wells.values() for column in well.columns}
+        return Layout(sites, spacing.to(model.units) if spacing else 0.0, centres, homes, taken)
 
-    def _initial_wells(self) -> Iterator[PlannedWell]:
-        nx, ny, _ = self.deck.model.grid.shape
-        for place, name, kind, (i, j) in self._given_wells():
-            if kind not in self.rules:
-                raise InputError(f"wells.{kind}s", f"is required, since {name} is an {kind}")
-            if i > nx or j > ny:
-                raise InputError(place, f"{name} at [{i}, {j}] is outside the {nx} x {ny} grid")
-            well = PlannedWell(name, kind, (i, j), (self.rules[kind].initial,))
-            if not self.layout.allows(well, well.cell):
-                layers = self.rules[kind].layers
-                cause = f"meets no active cell in layers {layers[0]} to {layers[-1]}"
-                raise InputError(place, f"{name} at [{i}, {j}] {cause}")
-            yield well
-
-    def _given_wells(self) -> Iterator[tuple[str, str, WellType, Cell]]:
-        if self.job.wells.initial != "deck":
-            for number, well in enumerate(self.job.wells.initial, start=1):
-                yield f"wells.initial[{number}].cell", well.name, well.type, well.cell
-            return
-        place = "wells.initial"
-        if not self._deck_wells:
-            raise InputError(place, "the deck has no wells; list them here")
-        roles = {c.well: c.role for period in self.deck.schedule.periods for c in period.controls}
-        for name, own in self._deck_wells.items():
-            if name not in roles:
-                raise InputError(place, f"the deck never says whether {name} produces or injects")
-            if roles[name] is Role.GAS_INJECTOR:
-                raise InputError(place, f"{name} injects gas, and a job's injectors inject water")
-            kind = WellType.PRODUCER if roles[name] is Role.PRODUCER else WellType.INJECTOR
-            yield place, name, kind, own.head
-
-    def _check_spacing(self) -> None:
-        wells = self.initial.wells
-        pair = self.layout.closest_offenders([well.cell for well in wells])
-        if pair and self.layout.spacing:
-            first, second = (f"{wells[n].name} at {list(wells[n].cell)}" for n in pair)
-            raise InputError("wells.min_spacing", f"{first} and {second} start closer than this")
+    def _check_gas_prices(self) -> list[str]:
+        """Returns warnings. Free injection is not assumed: a search would exploit it."""
+        prices = self.job.economics
+        kinds = {*self.rules, *(well.type for well in self.initial.existing)}
+        if WellType.GAS_INJECTOR in kinds and prices.gas_injection_cost is None:
+            cause = "is required where gas is injected; write 0 if it costs nothing"
+            raise InputError("economics.gas_injection_cost", cause)
+        if self.deck.model.fluids.has_gas and not (prices.gas_price or prices.gas_production_cost):
+            return ["economics: with no gas_price or gas_production_cost, gas counts for nothing"]
+        return []

@@ -3,7 +3,9 @@
 import math
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime, time
 from functools import partial
 from typing import Annotated, Any
 
@@ -16,20 +18,34 @@ _NUMBER = re.compile(r"\s*([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*
 _DAYS = {"day": 1.0, "days": 1.0, "d": 1.0, "year": 365.0, "years": 365.0}
 _METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1e3, "ft": FIELD.metres, "in": 0.0254}
 _M3 = {"m3": 1.0, "sm3": 1.0, "stb": FIELD.liquid_m3, "bbl": FIELD.liquid_m3}
+_MSCF = FIELD.gas_m3
+_GAS_M3 = {"m3": 1.0, "sm3": 1.0, "scf": _MSCF / 1e3, "mscf": _MSCF, "mmscf": _MSCF * 1e3}
+_RESERVOIR_M3 = {"m3": 1.0, "rm3": 1.0, "rb": FIELD.liquid_m3, "bbl": FIELD.liquid_m3}
+_RATIO_UNITS = [("m3", "m3"), ("sm3", "sm3"), ("scf", "stb"), ("scf", "bbl"), ("mscf", "stb")]
 _BARS = {"bar": 1.0, "bara": 1.0, "psi": FIELD.bars, "psia": FIELD.bars, "atm": 1.01325}
+
+
+def _rates(volumes: dict[str, float]) -> dict[str, float]:
+    return {f"{volume}/{day}": size for volume, size in volumes.items() for day in ("day", "d")}
+
+
+def _prices(volumes: dict[str, float]) -> dict[str, float]:
+    return {f"/{volume}": 1 / size for volume, size in volumes.items()}
+
 
 # By kind of quantity: its units' sizes in metric units, and the size of a deck's own unit.
 _KINDS = {
     "length": (_METRES, lambda units: units.metres),
     "spacing": (_METRES | {"cells": math.nan, "cell": math.nan}, lambda units: units.metres),
     "pressure": (_BARS | {"kpa": 0.01, "mpa": 10.0}, lambda units: units.bars),
-    "liquid rate": (
-        {f"{volume}/{day}": size for volume, size in _M3.items() for day in ("day", "d")},
-        lambda units: units.liquid_m3,
-    ),
-    "liquid price": (
-        {f"/{volume}": 1 / size for volume, size in _M3.items()},
-        lambda units: 1 / units.liquid_m3,
+    "liquid rate": (_rates(_M3), lambda units: units.liquid_m3),
+    "gas rate": (_rates(_GAS_M3), lambda units: units.gas_m3),
+    "reservoir rate": (_rates(_RESERVOIR_M3), lambda units: units.liquid_m3),
+    "liquid price": (_prices(_M3), lambda units: 1 / units.liquid_m3),
+    "gas price": (_prices(_GAS_M3), lambda units: 1 / units.gas_m3),
+    "gas-oil ratio": (
+        {f"{gas}/{oil}": _GAS_M3[gas] / _M3[oil] for gas, oil in _RATIO_UNITS},
+        lambda units: units.gas_m3 / units.liquid_m3,
     ),
 }
 
@@ -92,12 +108,29 @@ def _scaled(value: Any, kind: str, sizes: dict[str, float]) -> float:
     return amount * sizes.get(unit, 1.0)
 
 
-def _fraction(value: Any) -> float:
+def _ratio(value: Any) -> float:
     amount, unit = _split(value, "a fraction", ["%"])
-    share = amount / 100 if unit else amount
+    return amount / 100 if unit else amount
+
+
+def _fraction(value: Any) -> float:
+    share = _ratio(value)
     if not 0 <= share <= 1:
         raise ValueError(f"must be from 0 to 1, or a percentage such as 8%, not {value}")
     return share
+
+
+def _moment(value: Any) -> str | float:
+    """A day, a date in ISO form, or "end"."""
+    if value == "end":
+        return "end"
+    for form in ("%Y-%m-%d", "%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%S", "%d %b %Y"):
+        with suppress(ValueError):
+            moment = datetime.strptime(str(value), form)
+            return (moment.date() if moment.time() == time() else moment).isoformat()
+    with suppress(ValueError):
+        return _scaled(value, "time", _DAYS)
+    raise ValueError(f"expected a date (2030-01-31), a time (900 days) or end, not {value!r:.60}")
 
 
 def _whole(value: Any, known: Collection[str] = ()) -> int:
@@ -118,12 +151,18 @@ Spacing = Annotated[Quantity, _quantity("spacing", zero_allowed=True)]
 Pressure = Annotated[Quantity, _quantity("pressure", zero_allowed=False)]
 LiquidRate = Annotated[Quantity, _quantity("liquid rate", zero_allowed=True)]
 LiquidPrice = Annotated[Quantity, _quantity("liquid price", zero_allowed=True)]
+GasRate = Annotated[Quantity, _quantity("gas rate", zero_allowed=True)]
+GasPrice = Annotated[Quantity, _quantity("gas price", zero_allowed=True)]
+GasOilRatio = Annotated[Quantity, _quantity("gas-oil ratio", zero_allowed=False)]
+ReservoirRate = Annotated[Quantity, _quantity("reservoir rate", zero_allowed=True)]
 
+Moment = Annotated[str | float, _reader(_moment)]
 Days = Annotated[
     float, Field(ge=1, le=365_000), _reader(partial(_scaled, kind="time", sizes=_DAYS))
 ]
 Money = Annotated[float, Field(ge=0), _reader(partial(_scaled, kind="money", sizes={}))]
 Fraction = Annotated[float, _reader(_fraction)]
+Ratio = Annotated[float, Field(gt=0, le=10), _reader(_ratio)]
 Whole = Annotated[int, Field(ge=0), BeforeValidator(_whole)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_whole)]
 Cells = Annotated[int, Field(ge=1), _reader(partial(_whole, known=("cells", "cell")))]

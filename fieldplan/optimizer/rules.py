@@ -1,17 +1,27 @@
 """How the wells of one type are completed and run, in the deck's units."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from fieldplan.errors import InputError
-from fieldplan.optimizer.job import Injectors, Producers, Range, Wells
+from fieldplan.optimizer import limits
+from fieldplan.optimizer.job_wells import GasInjectors, Injectors, Producers, Range, Wells
 from fieldplan.optimizer.plan import WellType
 from fieldplan.optimizer.quantities import Quantity
 from fieldplan.simulator.model import Model
-from fieldplan.simulator.schedule import Control, Role
-from fieldplan.simulator.units import FIELD, Units
+from fieldplan.simulator.schedule import Control, Cutback, EconomicLimits, Role
+from fieldplan.simulator.units import Units
 
-_NO_BHP_LIMIT = 1e5 * FIELD.bars  # what a deck takes for an injector that gives none
+ROLES = {
+    WellType.PRODUCER: Role.PRODUCER,
+    WellType.INJECTOR: Role.WATER_INJECTOR,
+    WellType.GAS_INJECTOR: Role.GAS_INJECTOR,
+}
+TYPES = {role: kind for kind, role in ROLES.items()}
+
+# The field of Control that a type's `rate` sets.
+_RATES = {WellType.PRODUCER: "liquid", WellType.INJECTOR: "water", WellType.GAS_INJECTOR: "gas"}
+_NO_BHP_LIMIT = 6895.0  # bar: what a deck takes for an injector that gives none
 
 
 @dataclass(frozen=True)
@@ -24,33 +34,41 @@ class WellRules:
     bhp_limit: float  # of a well on rate
     layers: range
     diameter: float | None
+    caps: dict[str, float]  # by field of Control
+    shut_in: EconomicLimits | None
+    cutback: Cutback | None
 
     @property
     def adjustable(self) -> bool:
         return self.highest > self.lowest
 
-    def control(self, well: str, value: float) -> Control:
-        role = Role.PRODUCER if self.type is WellType.PRODUCER else Role.WATER_INJECTOR
-        if self.mode == "bhp":
-            return Control(well, role, value)
-        if role is Role.PRODUCER:
-            return Control(well, role, self.bhp_limit, liquid=value)
-        return Control(well, role, self.bhp_limit, water=value)
+    def control(self, well: str, value: float, efficiency: float = 1.0) -> Control:
+        bhp = value if self.mode == "bhp" else self.bhp_limit
+        rates: dict[str, Any] = dict(self.caps)
+        if self.mode == "rate":
+            rate = _RATES[self.type]
+            rates[rate] = min(value, rates.get(rate, value))
+        return Control(well, ROLES[self.type], bhp, efficiency=efficiency, **rates)
 
 
 def well_rules(wells: Wells, model: Model) -> dict[WellType, WellRules]:
-    groups = [group for group in (wells.producers, wells.injectors) if group]
-    return {rules.type: rules for rules in (_rules(group, wells, model) for group in groups)}
+    groups = {kind: getattr(wells, f"{kind}s") for kind in WellType}
+    return {kind: _rules(kind, group, wells, model) for kind, group in groups.items() if group}
 
 
-def _rules(group: Producers | Injectors, wells: Wells, model: Model) -> WellRules:
+def _rules(
+    kind: WellType, group: Producers | Injectors | GasInjectors, wells: Wells, model: Model
+) -> WellRules:
     units = model.units
     if isinstance(group, Producers):
-        kind = WellType.PRODUCER
         limit = group.min_bhp.to(units) if group.min_bhp else units.atmosphere
+        caps = limits.production_caps(group, units)
+        shut_in, cutback = limits.shut_in(group, units), limits.cutback(group, units)
     else:
-        kind = WellType.INJECTOR
         limit = group.max_bhp.to(units) if group.max_bhp else _NO_BHP_LIMIT / units.bars
+        surface = {_RATES[kind]: group.max_rate}
+        caps = limits.amounts(units, reservoir=group.max_reservoir_rate, **surface)
+        shut_in, cutback = None, None
     mode: Literal["bhp", "rate"] = "bhp" if group.bhp else "rate"
     lowest, highest, initial = _bounds(getattr(group, mode), units, f"wells.{kind}s.{mode}")
     if initial is None:  # the bound that flows most
@@ -62,7 +80,10 @@ def _rules(group: Producers | Injectors, wells: Wells, model: Model) -> WellRule
         raise InputError(place, f"layer {last} is outside the grid, which has {depth}")
     given = group.diameter or wells.diameter
     diameter = given.to(units) if given else None
-    return WellRules(kind, mode, lowest, highest, initial, limit, range(first, last + 1), diameter)
+    layers = range(first, last + 1)
+    return WellRules(
+        kind, mode, lowest, highest, initial, limit, layers, diameter, caps, shut_in, cutback
+    )
 
 
 def _bounds(

@@ -14,6 +14,8 @@ from fieldplan.optimizer.problem import Problem
 
 __all__ = ["Failure", "Request", "Search"]
 
+_MOST_WARNINGS = 20
+
 
 class Search:
     def __init__(self, problem: Problem) -> None:
@@ -74,13 +76,16 @@ class Search:
 
     def result(self) -> dict[str, Any]:
         """result.json without its state: the best plan so far on the whole ensemble."""
-        evaluator = self._evaluator
+        evaluator, past = self._evaluator, self.problem.past
         return {
             "stop_reason": self._stop_reason,
             "simulations": evaluator.simulations,
             "scoring_simulations": evaluator.scoring_simulations,
             "failed_simulations": evaluator.failures.total(),
             "last_failure": evaluator.last_failure,
+            "simulator": self.problem.job.simulator,
+            "plan_start": {"day": past.day, "date": past.date.isoformat(timespec="seconds")},
+            "warnings": self.problem.warnings[:_MOST_WARNINGS],
             "stages": list(self._finished_stages),
             "initial": self._describe(self._initial),
             "best": self._describe(evaluator.best),
@@ -90,13 +95,15 @@ class Search:
         if scored is None:
             return None
         names = [realization.name for realization in self.problem.realizations]
-        wells = scored.plan.wells
+        wells = scored.plan.to_json()["wells"]
+        for well in wells:
+            well["control"] = self.problem.rules[well["type"]].mode if well["controls"] else "deck"
         return {
             "mean": _mean(scored),
             "min": float(scored.npvs.min()),
             "npv": dict(zip(names, scored.npvs.tolist(), strict=True)),
             "well_costs": self.problem.economics.well_costs(scored.plan),
-            "wells": [w.to_json() | {"control": self.problem.rules[w.type].mode} for w in wells],
+            "wells": wells,
         }
 
 

@@ -5,14 +5,12 @@ import threading
 import time
 from collections import Counter
 from contextlib import suppress
-from dataclasses import asdict
 
 from fieldplan.errors import InputError, SimulationError
 from fieldplan.optimizer.problem import Problem
 from fieldplan.optimizer.search import Failure, Request, Search
 from fieldplan.settings import ServiceSettings
 from fieldplan.simulator.production import Production
-from fieldplan.simulator.settings import ENGINE_VERSION, Settings
 from fieldplan.store import models
 from fieldplan.store.database import OUTAGE
 from fieldplan.store.job_lease import JobLease
@@ -21,12 +19,11 @@ from fieldplan.store.simulations import Outcome, Simulation, SimulationState
 from fieldplan.store.submission import stored_problem
 from fieldplan.worker.batch import BatchRunner
 from fieldplan.worker.executor import BrokenExecutor, Executor
-from fieldplan.worker.simulate import SIMULATOR
+from fieldplan.worker.simulate import identity
 
 log = logging.getLogger(__name__)
 
 _PUBLISH_SECONDS = 0.25
-_HOPELESS_FAILURES = 20  # with no success before them
 _MAX_CLAIMS = 10  # with no advance between them
 _MAX_CAUSES = 10
 
@@ -52,7 +49,6 @@ class Driver(threading.Thread):
         self._stopping = threading.Event()
         self.ended = threading.Event()  # unlike join(), safe to wait on through a Ctrl-C
         self._causes: Counter[str] = Counter()
-        self._has_succeeded = False
         self._is_published = False
         self._published_at = 0.0
         self._replayed_at: float | None = None
@@ -114,32 +110,26 @@ class Driver(threading.Thread):
     def _answer(self, problem: Problem, batch: list[Request]) -> list[Production | Failure]:
         if self._stopping.is_set():
             raise _Stopped
-        settings = asdict(Settings())
+        simulator = identity(problem.job.simulator)
         # A plan's schedule is shared by its realizations, and is written out once.
         schedules = {id(request.schedule): request.schedule for request in batch}
-        texts = {identity: schedule.to_json() for identity, schedule in schedules.items()}
+        texts = {address: schedule.to_json() for address, schedule in schedules.items()}
         wanted = [
             Simulation(
                 problem.realizations[request.realization].files.digest,
-                SIMULATOR,
-                ENGINE_VERSION,
-                settings,
+                *simulator,
                 texts[id(request.schedule)],
             )
             for request in batch
         ]
         outcomes = self._batches.answer(wanted, self._while_waiting)
-        answers = [
+        return [
             self._read(outcome, problem.realizations[request.realization].name)
             for request, outcome in zip(batch, outcomes, strict=True)
         ]
-        if not self._has_succeeded and self._causes.total() >= _HOPELESS_FAILURES:
-            raise SimulationError(f"every simulation failed: {self._causes.most_common(1)[0][0]}")
-        return answers
 
     def _read(self, outcome: Outcome, realization: str) -> Production | Failure:
         if outcome.production is not None:
-            self._has_succeeded = True
             return Production.from_bytes(outcome.production)
         assert outcome.error
         place, cause = outcome.error["place"], outcome.error["cause"]

@@ -29,12 +29,12 @@ class Controls(Variable):
 
     def __init__(self, problem: Problem, start: Plan, options: Options) -> None:
         super().__init__(problem, start, options)
-        so_far = max(len(well.controls) for well in start.wells)
+        so_far = max(len(well.controls) for well in start.controlled)
         self.steps = options.control_steps or (so_far if so_far > 1 else _STEPS)
         self.spread = options.perturbation_size
         self._wells = [
             n
-            for n, well in enumerate(start.wells)
+            for n, well in enumerate(start.controlled)
             if problem.rules[well.type].adjustable or "type" in options.vary
         ]
         self.lower = np.zeros(len(self._wells) * self.steps)
@@ -48,21 +48,26 @@ class Controls(Variable):
 
     @staticmethod
     def obstacle(problem: Problem) -> str | None:
-        if not any(rules.adjustable for rules in problem.rules.values()):
+        plan = problem.initial
+        if not plan.controlled:
+            return "every well is under the deck's controls; set wells.existing to job"
+        kinds = problem.rules if plan.wells else {well.type for well in plan.controlled}
+        if not any(problem.rules[kind].adjustable for kind in kinds):
             return "every control is fixed; give a bhp or a rate as {min, max}"
         return None
 
     def read(self, plan: Plan) -> Floats:
+        wells = plan.controlled
         shares = np.zeros((len(self._wells), self.steps))
         for row, n in zip(shares, self._wells, strict=True):
-            rules = self.problem.rules[plan.wells[n].type]
+            rules = self.problem.rules[wells[n].type]
             if rules.adjustable:
                 span = rules.highest - rules.lowest
-                row[:] = (self._in_steps(plan.wells[n]) - rules.lowest) / span
+                row[:] = (self._in_steps(wells[n]) - rules.lowest) / span
         return shares.ravel()
 
     def write(self, plan: Plan, values: Floats) -> Plan:
-        wells = list(plan.wells)
+        wells = list(plan.controlled)
         for shares, n in zip(values.reshape(-1, self.steps), self._wells, strict=True):
             rules = self.problem.rules[wells[n].type]
             if not rules.adjustable:
@@ -76,7 +81,7 @@ class Controls(Variable):
                 controls = np.where(np.abs(exact - given) < 1e-9 * span, given, controls)
             controls = controls.clip(rules.lowest, rules.highest)
             wells[n] = replace(wells[n], controls=tuple(controls.tolist()))
-        return Plan(tuple(wells))
+        return plan.with_wells(wells)
 
     def perturbation(self, random: np.random.Generator) -> Floats:
         noise = random.standard_normal((len(self._wells), self.steps))

@@ -14,6 +14,7 @@ class Layout:
 
     `sites` are the columns where a well of each type may be drilled. Distances are between
     `centres`, or in cells without them. `homes` are further places that one named well may take.
+    Every well keeps its distance from the `taken` columns, which are those of existing wells.
     """
 
     def __init__(
@@ -22,15 +23,23 @@ class Layout:
         spacing: float,
         centres: Floats | None = None,
         homes: Collection[tuple[str, WellType, Cell]] = (),
+        taken: Collection[Cell] = (),
     ) -> None:
         self.shape = sites[WellType.PRODUCER].shape
         self.spacing = spacing
         self._least = max(spacing * (1 - 1e-9), 1e-9)  # no two wells share a column
-        self._sites = sites
-        self._columns = {kind: np.argwhere(allowed) + 1 for kind, allowed in sites.items()}
-        self._homes = homes
         indices = np.moveaxis(np.indices(self.shape, dtype=float), 0, -1)
         self._centres = indices if centres is None else centres
+        clear = np.ones(self.shape, dtype=bool)
+        for i, j in taken:
+            away = np.linalg.norm(self._centres - self._centres[i - 1, j - 1], axis=-1)
+            clear &= away >= self._least
+        self._sites = {kind: allowed & clear for kind, allowed in sites.items()}
+        self._columns = {kind: np.argwhere(allowed) + 1 for kind, allowed in self._sites.items()}
+        self._homes = {home for home in homes if not (spacing and self.crowds(home[2], taken))}
+
+    def crowds(self, cell: Cell, others: Collection[Cell]) -> bool:
+        return bool(others) and bool(self._distances([cell], list(others)).min() < self._least)
 
     def allows(self, well: PlannedWell, cell: Cell) -> bool:
         (i, j), (nx, ny) = cell, self.shape

@@ -22,6 +22,12 @@ class Locations(Variable):
         self.upper = np.tile(np.array(problem.layout.shape, dtype=float), len(start.wells))
         self.lower = np.ones_like(self.upper)
 
+    @staticmethod
+    def obstacle(problem: Problem) -> str | None:
+        if not problem.initial.wells:
+            return "existing wells do not move, and wells.initial adds no new one"
+        return None
+
     def read(self, plan: Plan) -> Floats:
         return np.array([well.cell for well in plan.wells], dtype=float).ravel()
 

@@ -1,4 +1,4 @@
-"""Whether each well produces (0) or injects (1)."""
+"""Each new well's type, by its place among the job's types. A producer is 0."""
 
 from __future__ import annotations
 
@@ -20,31 +20,35 @@ class WellTypes(Variable):
 
     def __init__(self, problem: Problem, start: Plan, options: Options) -> None:
         super().__init__(problem, start, options)
-        self.lower, self.upper = np.zeros(len(start.wells)), np.ones(len(start.wells))
+        self._kinds = list(problem.rules)
+        self.lower = np.zeros(len(start.wells))
+        self.upper = np.full(len(start.wells), len(self._kinds) - 1.0)
 
     @staticmethod
     def obstacle(problem: Problem) -> str | None:
-        if WellType.INJECTOR not in problem.rules:
+        if len(problem.rules) < 2:
             return "wells.injectors does not say how an injector is run"
+        if not problem.initial.wells:
+            return "existing wells keep their type, and wells.initial adds no new one"
         return None
 
     def read(self, plan: Plan) -> Floats:
-        return np.array([well.type is WellType.INJECTOR for well in plan.wells], dtype=float)
+        return np.array([self._kinds.index(well.type) for well in plan.wells], dtype=float)
 
     def write(self, plan: Plan, values: Floats) -> Plan:
-        injects = values > 0.5
-        if injects.all():  # a plan with no producer is not worth a simulation
-            injects[np.argmin(self.read(self.start))] = False
-        wells = []
-        for well, is_injector in zip(plan.wells, injects, strict=True):
-            kind = WellType.INJECTOR if is_injector else WellType.PRODUCER
-            if kind is not well.type:
-                well = replace(well, type=kind, controls=(self.problem.rules[kind].initial,))
-            wells.append(well)
-        return Plan(tuple(wells))
+        kinds = [self._kinds[round(value)] for value in values.tolist()]
+        # A plan with no producer is not worth a simulation.
+        if WellType.PRODUCER not in (*kinds, *(well.type for well in plan.existing)):
+            kinds[np.argmin(self.read(self.start))] = WellType.PRODUCER
+        return plan.with_wells(
+            replace(well, type=kind, controls=(self.problem.rules[kind].initial,))
+            for well, kind in zip(plan.wells, kinds, strict=True)
+            if kind is not well.type
+        )
 
     def perturbation(self, random: np.random.Generator) -> Floats:
         return random.choice([-1.0, 1.0], len(self.lower))
 
     def mutated(self, values: Floats, random: np.random.Generator) -> Floats:
-        return 1 - values
+        count = len(self._kinds)
+        return (values + random.integers(1, count, len(values))) % count

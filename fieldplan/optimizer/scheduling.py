@@ -1,0 +1,79 @@
+"""From a plan to its schedule."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import replace
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from fieldplan.optimizer.plan import Plan, PlannedWell
+from fieldplan.simulator.schedule import (
+    Control,
+    Cutback,
+    EconomicLimits,
+    Period,
+    Retest,
+    Schedule,
+    Status,
+)
+
+if TYPE_CHECKING:
+    from fieldplan.optimizer.problem import Problem
+
+
+def plan_schedule(problem: Problem, plan: Plan) -> Schedule:
+    """The past, then a period for each day on which a well starts or a control step does.
+
+    A step that repeats its value still starts a period: plans that differ only in their
+    controls then get alike time steps, and the difference in NPV is the controls' alone.
+    """
+    past, life = problem.past, problem.job.life
+    # Days count from the plan's start here.
+    starting: dict[float, list[PlannedWell]] = defaultdict(list)
+    controls: dict[float, list[Control]] = defaultdict(list)
+    for well in plan.controlled:
+        start = round(max(well.start_day - past.day, 0.0), 6)
+        starting[start].append(well)
+        existing = past.wells.get(well.name)
+        efficiency = existing.control.efficiency if existing else 1.0
+        for step, value in enumerate(well.controls):
+            day = round(start + (life - start) * step / len(well.controls), 6)
+            controls[day].append(problem.rules[well.type].control(well.name, value, efficiency))
+    days = sorted({0.0, life, *(day for day in (*controls, *past.dissolutions) if day < life)})
+    periods = []
+    for day, end in pairwise(days):
+        period = Period(
+            past.day + end,
+            controls=tuple(controls[day]),
+            field=None if day else problem.field_limits,
+            dissolution=past.dissolutions.get(day),
+        )
+        periods.append(_start_wells(problem, period, starting[day]) if starting[day] else period)
+    return Schedule((*past.periods, *periods), history=len(past.periods))
+
+
+def _start_wells(problem: Problem, period: Period, wells: list[PlannedWell]) -> Period:
+    """Drills or takes over wells. The job's limits replace any that the deck gave them."""
+    past = problem.past
+    drilled, statuses, limits, cutbacks = [], [], [], []
+    for well in wells:
+        name, rules = well.name, problem.rules[well.type]
+        existing = past.wells.get(name)
+        if existing is None:
+            drilled.append(problem.completed(name, well.type, well.cell))
+        # Opening a well that the deck has open would undo a shut-in by one of its limits.
+        if existing is None or existing.status is not Status.OPEN:
+            statuses.append((name, Status.OPEN))
+        if rules.shut_in or name in past.limited:
+            limits.append(replace(rules.shut_in or EconomicLimits(""), well=name))
+        if rules.cutback or name in past.cut_back:
+            cutbacks.append(replace(rules.cutback or Cutback("", 1.0), well=name))
+    return replace(
+        period,
+        wells=tuple(drilled),
+        statuses=tuple(statuses),
+        economic_limits=tuple(limits),
+        cutbacks=tuple(cutbacks),
+        retests=tuple(Retest(well.name, 0.0) for well in wells if well.name in past.retested),
+    )
