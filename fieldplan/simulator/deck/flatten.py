@@ -6,12 +6,12 @@ from itertools import takewhile
 
 from fieldplan.simulator.deck.numbers import split_repeat
 from fieldplan.simulator.deck.parser import parse
-from fieldplan.simulator.deck.records import WORD, Keyword, Keywords, Record
+from fieldplan.simulator.deck.records import Keyword, Keywords, Record
 from fieldplan.simulator.deck.report_times import report_days, start_date
 from fieldplan.simulator.deck.spec import Shape
 from fieldplan.simulator.files import DeckFiles
 
-_NAMES = ("well", "group", "parent", "list", "next_well", "reinjection_group", "voidage_group")
+_NAMES = ("well", "group", "parent", "list", "fault", "reinjection_group", "voidage_group")
 _NOT_PASSED_ON = ("SCHEDULE", "RPT", "WRFT", "WWPAVE", "WPAVEDEP")
 _MOMENT = 1e-6  # days
 
@@ -68,7 +68,7 @@ def _record_text(record: Record) -> str:
         return f" {' '.join(given)} /"
     # Names keep their case, since other simulators tell cases apart.
     items, words, position = list(record.spec.items), [], 0
-    for word in map(_unpadded, WORD.findall(record.text)):
+    for word in map(_unpadded, record.words()):
         item = items[min(position, len(items) - 1)] if items else ""
         is_name = item in _NAMES or (item == "..." and record.spec.name == "WLIST")
         words.append(word if is_name and word.upper().strip("'") != "FIELD" else word.upper())

@@ -7,7 +7,7 @@ import numpy as np
 from fieldplan.errors import InputError
 from fieldplan.simulator.deck.arrays import CellArrays
 from fieldplan.simulator.deck.grid import read_grid, read_shape
-from fieldplan.simulator.deck.records import WORD, Keyword, Keywords, Record
+from fieldplan.simulator.deck.records import Keyword, Keywords, Record
 from fieldplan.simulator.deck.refusals import Refusals, is_lack
 from fieldplan.simulator.deck.report_times import start_date
 from fieldplan.simulator.deck.reservoir import read_model
@@ -43,7 +43,7 @@ def read_what_is_supported(keywords: Keywords, warnings: list[str], refusals: Re
 
 def _without(keywords: Keywords, place: str) -> Keywords:
     def subject(record: Record) -> list[str]:
-        return WORD.findall(record.text.upper())[:1]
+        return record.words()[:1]
 
     kept: list[Keyword] = []
     for keyword in keywords:

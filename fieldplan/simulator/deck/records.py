@@ -44,12 +44,19 @@ class Record:
         index = self.spec.items[item].position + 1
         return self.error(f"item {index} ({item.replace('_', ' ')}) {cause}")
 
+    def words(self) -> list[str]:
+        words = WORD.findall(self.text)
+        # A bare star is a default, but not where a name is due: there it starts a pattern.
+        if self.text.startswith("*") and self.spec.layout.startswith(("well ", "list ", "group ")):
+            words[0] = f"'{words[0]}'"
+        return words
+
     @cached_property
     def _given(self) -> dict[int, str]:
         """The items that are not defaulted, by index. A layout that ends in `...` allows more."""
         given: dict[int, str] = {}
         size, index = len(self.spec.items), 0
-        for word in WORD.findall(self.text):
+        for word in self.words():
             count, value = split_repeat(word)
             if value := value.strip("'\"").strip():
                 if index + count > size and "..." not in self.spec.items:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from fieldplan.simulator.deck.connections import check_own_table, in_order, read_connections
 from fieldplan.simulator.deck.controls import Setting
 from fieldplan.simulator.deck.groups import Groups, matching
-from fieldplan.simulator.deck.records import MOST_VALUES, WORD, Record
+from fieldplan.simulator.deck.records import MOST_VALUES, Record
 from fieldplan.simulator.model import GAS, OIL, WATER, Model
 from fieldplan.simulator.schedule import Connection, Status, Well
 
@@ -55,6 +55,10 @@ class Wellbores:
         )
         well = Well(name, head, (), depth if depth >= 0 else None, cross_flow, closes_to)
         group = self._groups.declare(record.name("group"))
+        if known and (known.well.cross_flow, known.well.closes_to) != (cross_flow, closes_to):
+            cause = f"as in OPM Flow, {name} keeps the cross-flow and shut-in of its first WELSPECS"
+            self._warnings.append(f"{record.place}: {cause}")
+            well = replace(well, cross_flow=known.well.cross_flow, closes_to=known.well.closes_to)
         draft = self.drafts.setdefault(name, Draft(well, record, group))
         draft.well, draft.specification, draft.group = well, record, group
         self._changed.add(name)
@@ -67,7 +71,7 @@ class Wellbores:
             raise record.item_error("list", f"is '{name}', but must start with *")
         if action != "NEW" and name not in self._lists:
             raise record.error(f"no WLIST before this makes a list '{name}'")
-        patterns = [word.strip("'\" ") for word in WORD.findall(record.text)[2:]]
+        patterns = [word.strip("'\" ") for word in record.words()[2:]]
         wells = [well for pattern in patterns for well in self._find(pattern, record)]
         for other in self._lists if action == "MOV" else [name]:
             kept = [] if action == "NEW" else self._lists[other]

@@ -79,3 +79,20 @@ def flow_faces(arrays, grid):
     for first, second, value in zip(*others, strict=True):
         faces[tuple(sorted((index[first - 1], index[second - 1])))] = value
     return faces
+
+
+def keywords_of(short):
+    """List keywords of one record each, from "NAME items; NAME items"."""
+    pairs = (part.strip().split(" ", 1) for part in short.split(";") if part.strip())
+    return "".join(f"{name}\n {items} /\n/\n" for name, items in pairs)
+
+
+def with_gas(**parts):
+    """The parts of a deck with live oil."""
+    return {
+        "runspec": PARTS["runspec"] + "\nGAS\nDISGAS",
+        "oil": "PVTO\n 20 50 1.1 2 /\n 90 200 1.3 1\n 300 1.28 1.1 /\n/\n"
+        "PVDG\n 50 0.024 0.013\n 300 0.004 0.025 /",
+        "swof": PARTS["swof"] + "\nSGOF\n 0 0 0.9 0\n 0.8 0.9 0 0 /",
+        "solution": "EQUIL\n 2003 200 2016 0 2003 0 /",
+    } | parts

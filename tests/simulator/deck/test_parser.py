@@ -14,33 +14,40 @@ from tests.simulator.deck.decks import deck_text, files_of, read
 
 TEXT = deck_text()
 
-SPELLINGS = {
-    "lower case": re.sub(r"[A-Z]{2,}", lambda word: word[0].lower(), TEXT),
-    "CRLF": TEXT.replace("\n", "\r\n"),
-    "CR": TEXT.replace("\n", "\r"),
-    "tabs": TEXT.replace(" ", "\t").replace("\n", "\t\n\t"),
-    "commas": re.sub(r"(\d) ", r"\1, ", TEXT),
-    "byte-order mark": TEXT.encode("utf-8-sig"),
-    "Latin-1": f"-- Bl\xe5b\xe6r\n{TEXT}".encode("latin-1"),
-    "UTF-16": TEXT.encode("utf-16"),
-    "UTF-16 with no mark": TEXT.encode("utf-16-be"),
-    "D exponents": TEXT.replace("E-", "D-").replace("36*0.25", "36*2.5d-1"),
-    "text after slashes": TEXT.replace("/\n", "/ it's 3 / PORO\n"),
-    "comments": TEXT.replace("\n", " -- it's a/b\n--\n"),
-    "slashes that touch": TEXT.replace(" /", "/"),
-    "slashes on their own lines": TEXT.replace(" /", "\n/"),
-    "stray slashes": TEXT.replace("\nPERMX", "\n/\n/\nPERMX").replace("\nROCK", "\n/\nROCK"),
-    "no quotes": TEXT.replace("'", ""),
-    "double quotes": TEXT.replace("'", '"'),
-    "padded names": re.sub(r"'(\w+)'", r"'\1   '", TEXT),
-    "remarks and rules": TEXT.replace("GRID\n", "GRID  ====\n=====\n").replace("DX", "DX  in m"),
-    "skipped text": TEXT.replace("PROPS", "SKIP\nPORO\n 36*0.1 /\nEND\nENDSKIP\nPROPS"),
-    "text after the end": TEXT + "INCLUDE\n nothing /\nrubbish '",
-    "no last newline": TEXT.removesuffix("\nEND\n"),
-    "a title like a keyword": TEXT.replace("OIL\n", "TITLE\nInclude it / all\nOIL\n", 1),
-    "an empty title": TEXT.replace("OIL\n", "TITLE\n\nOIL\n", 1),
-    "mnemonics like keywords": TEXT.replace("INIT", "RPTGRID\n PORO\n PERMX\n/"),
-}
+
+def spellings(text):
+    return {
+        "lower case": re.sub(r"[A-Z]{2,}", lambda word: word[0].lower(), text),
+        "CRLF": text.replace("\n", "\r\n"),
+        "CR": text.replace("\n", "\r"),
+        "tabs": text.replace(" ", "\t").replace("\n", "\t\n\t"),
+        "commas": re.sub(r"(\d) ", r"\1, ", text),
+        "byte-order mark": text.encode("utf-8-sig"),
+        "Latin-1": f"-- Bl\xe5b\xe6r\n{text}".encode("latin-1"),
+        "UTF-16": text.encode("utf-16"),
+        "UTF-16 with no mark": text.encode("utf-16-be"),
+        "D exponents": text.replace("E-", "D-").replace("36*0.25", "36*2.5d-1"),
+        "text after slashes": text.replace("/\n", "/ it's 3 / PORO\n"),
+        "comments": text.replace("\n", " -- it's a/b\n--\n"),
+        "slashes that touch": text.replace(" /", "/"),
+        "slashes on their own lines": text.replace(" /", "\n/"),
+        "stray slashes": text.replace("\nPERMX", "\n/\n/\nPERMX").replace("\nROCK", "\n/\nROCK"),
+        "no quotes": text.replace("'", ""),
+        "double quotes": text.replace("'", '"'),
+        "padded names": re.sub(r"'(\w+)'", r"'\1   '", text),
+        "remarks and rules": text.replace("GRID\n", "GRID  ====\n=====\n").replace(
+            "DX", "DX  in m"
+        ),
+        "skipped text": text.replace("PROPS", "SKIP\nPORO\n 36*0.1 /\nEND\nENDSKIP\nPROPS"),
+        "text after the end": text + "INCLUDE\n nothing /\nrubbish '",
+        "no last newline": text.removesuffix("\nEND\n"),
+        "a title like a keyword": text.replace("OIL\n", "TITLE\nInclude it / all\nOIL\n", 1),
+        "an empty title": text.replace("OIL\n", "TITLE\n\nOIL\n", 1),
+        "mnemonics like keywords": text.replace("INIT", "RPTGRID\n PORO\n PERMX\n/"),
+    }
+
+
+SPELLINGS = spellings(TEXT)
 
 
 def essence(deck):
@@ -102,7 +109,7 @@ def test_all_unknown_keywords_are_named_at_once_with_their_places():
 
 
 def test_unknown_keywords_are_flattened_as_they_were_written():
-    unknown = "MULTFLT\n 'f/1' 0.5 /\n Other 1* /\n/"
+    unknown = "THPRESFT\n 'f/1' 0.5 /\n Other 1* /\n/"
     assert f"{unknown}\n\nPROPS" in text_before_schedule(files_of(deck_text(edits=unknown)))
 
 
