@@ -22,8 +22,6 @@ _FACES = {
 
 def read_aquifers(keywords: Keywords, model: Model, warnings: list[str]) -> tuple[Aquifer, ...]:
     records = {_number(record): record for record in all_records(keywords, "AQUCT", "AQUFETP")}
-    if records and "WATER" not in keywords:
-        raise keywords.require("AQUCT", "AQUFETP").error("needs WATER in the RUNSPEC section")
     owner, weight = _connections(keywords, model.grid, records)
     aquifers = []
     for number, record in records.items():

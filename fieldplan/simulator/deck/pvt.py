@@ -57,7 +57,7 @@ def read_rock(keywords: Keywords, arrays: CellArrays, active: Mask, units: Units
 
 
 def _oils(keywords: Keywords, count: int, units: Units) -> list[OilTable]:
-    dissolves = "GAS" in keywords and "DISGAS" in keywords
+    dissolves = "DISGAS" in keywords
     if dissolves or not keywords.last("PVDO", "PVCDO"):
         keyword = one_of(keywords, "PVDO", "PVCDO", "PVTO")
     else:

@@ -18,12 +18,15 @@ from fieldplan.simulator.units import FIELD, METRIC, Units
 
 _USUAL_START = datetime(1983, 1, 1)
 _STONE = {"STONE1": 1, "STONE2": 2, "STONE": 2}
+_NEED_A_PHASE = {
+    "GAS": ("DISGAS", "VAPOIL", "SGOF", "SLGOF", "SGFN", "SOF3"),
+    "WATER": ("SWOF", "SWFN", "SOF3", "SWATINIT", "AQUCT", "AQUFETP"),
+}
 
 
 def read_model(keywords: Keywords, warnings: list[str]) -> Model:
     shape = read_shape(keywords)
-    keywords.require("OIL")
-    keywords.require("WATER", "GAS")
+    _check_phases(keywords)
     if "FIELD" in keywords and "METRIC" in keywords:
         raise keywords.require("FIELD", "METRIC").error("the deck asks for both FIELD and METRIC")
     units = FIELD if "FIELD" in keywords else METRIC
@@ -38,6 +41,14 @@ def read_model(keywords: Keywords, warnings: list[str]) -> Model:
         faces=with_thresholds(keywords, arrays, model, warnings),
         aquifers=read_aquifers(keywords, model, warnings),
     )
+
+
+def _check_phases(keywords: Keywords) -> None:
+    keywords.require("OIL")
+    keywords.require("WATER", "GAS")
+    for phase, names in _NEED_A_PHASE.items():
+        if phase not in keywords and (keyword := keywords.last(*names)):
+            raise keyword.error(f"needs {phase} in the RUNSPEC section")
 
 
 def _read_fluids(

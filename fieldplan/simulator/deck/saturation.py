@@ -54,7 +54,7 @@ def read_saturation(keywords: Keywords) -> SaturationTables:
         raise keywords.require(gas).error(f"cannot go with {water}; give {families}")
     oil = ""
     if water == "SWFN" or gas == "SGFN":
-        oil = (keywords.require("SOF3") if water and gas else keywords.require("SOF2", "SOF3")).name
+        oil = "SOF3" if water and gas else "SOF2"
     count = keywords.count("TABDIMS", "saturation")
     tables = [_read_tables(keywords, name, count) for name in (water, gas, oil)]
     regions, ends = [], []

@@ -114,9 +114,10 @@ class _Zone:
         fluids, cells = self.fluids, self.cells
         above, below = self.ends[upper][cells], self.ends[lower][cells]
         most, least = curve_at(fluids, curve, cells, above), curve_at(fluids, curve, cells, below)
-        level = most == least
+        # Flow gives gas no transition zone in a deck without water.
+        level = (most == least) | (self.rest.water_contact is None)
         saturation = np.where(np.where(level, above_contact, capillary >= most), above, below)
-        between = (least < capillary) & (capillary < most)
+        between = ~level & (least < capillary) & (capillary < most)
         saturation[between] = saturation_at(fluids, curve, cells[between], capillary[between])
         return saturation, level
 
