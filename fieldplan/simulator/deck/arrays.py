@@ -35,7 +35,8 @@ class _Step(NamedTuple):
 
     edit: Edit
     cells: Box | Mask
-    source: Floats | Box | Mask  # the values, or where they stand in a computed array
+    origin: Box | Mask  # of the source
+    values: Floats | None  # of the source, unless it is computed too
     place: str
 
 
@@ -82,14 +83,14 @@ class CellArrays:
     def compute(self, computed: dict[str, Floats]) -> None:
         """Takes over computed arrays, by [k, j, i], and makes the deck's changes to them."""
         self._arrays |= computed
-        for edit, cells, source, place in self._steps:
+        for edit, cells, origin, values, place in self._steps:
             if edit.target not in computed:
                 continue
-            if not (isinstance(source, np.ndarray) and source.dtype == float):
+            if values is None:
                 if edit.source not in computed:
                     raise InputError(place, f"{edit.target} cannot be made from {edit.source}")
-                source = computed[edit.source][source]
-            computed[edit.target][cells] = edit(computed[edit.target][cells], source)
+                values = computed[edit.source][origin]
+            computed[edit.target][cells] = edit(computed[edit.target][cells], values)
 
     def checked(self, name: str, where: Mask | bool = True, high: float = math.inf) -> Floats:
         """The whole array, once the cells in `where` are known to hold valid values."""
@@ -155,7 +156,7 @@ class CellArrays:
         np.copyto(target, values, where=~np.isnan(values))
         if _allowed(name).computed:
             edit = Edit(name, None, lambda old, new, *_: np.where(np.isnan(new), old, new))
-            self._steps.append(_Step(edit, self._box, values, keyword.place))
+            self._steps.append(_Step(edit, self._box, self._box, values, keyword.place))
         if _allowed(name).from_top and self._box[0].start == 0:
             columns = array[:, *self._box[1:]]
             np.copyto(columns, values[0], where=np.isnan(columns))
@@ -175,15 +176,23 @@ class CellArrays:
         if values.shape != target[cells].shape:
             raise record.error("the two boxes differ in shape")
         waits = edit.source and _allowed(name).computed and _allowed(source).computed
-        if edit.source and not waits and values.size and np.isnan(values).all():
-            raise record.error(f"{source} has no values yet in these cells")
+        if edit.source and not waits:
+            self._require_values(record, source, origin)
         if _allowed(name).computed:
-            self._steps.append(_Step(edit, cells, origin if waits else values.copy(), record.place))
+            known = None if waits else values.copy()
+            self._steps.append(_Step(edit, cells, origin, known, record.place))
         if name in _GEOMETRY or keyword.name == "COPYBOX":
             self.warn(name, f"is changed by {keyword.name}, which OPM Flow does not follow")
         if "operation" in record.spec.items and edit.depends_on_units:
             self.warn(name, "is computed in the deck's units, where OPM Flow would use SI units")
         target[cells] = edit(target[cells], values)
+
+    def _require_values(self, record: Record, name: str, cells: Box | Mask) -> None:
+        missing = np.isnan(self.raw(name)[cells])
+        if KEYWORDS[name].sections == ("PROPS",) and missing[self.raw("ACTNUM")[cells] > 0].any():
+            raise record.error(f"starting from the tables' {name} is not supported; give it first")
+        if missing.size and missing.all():
+            raise record.error(f"{name} has no values yet in these cells")
 
     def _comes_too_late(self, name: str, place: str) -> bool:
         if late := name == "MULTPV" and "PORV" in self:

@@ -78,7 +78,7 @@ def _corner_points(
     moved = (depths - given > _ROUNDED_DEPTH).reshape(nz, 2, ny, 2, nx, 2)
     warning = ""
     if moved.any():
-        cause = f"cell {first_cell(moved.any(axis=(1, 3, 5)))} is inside out or overlaps another"
+        cause = f"cell {first_cell(moved.max(axis=(1, 3, 5)))} is inside out or overlaps another"
         warning = f"{cause}; as in OPM Flow, such corners are moved down"
     return pillar_corners(pillars, depths.reshape(moved.shape).transpose(0, 2, 4, 1, 3, 5)), warning
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from fieldplan.simulator.deck.arrays import CellArrays, Mask
 from fieldplan.simulator.deck.geometry import read_mesh
+from fieldplan.simulator.deck.multipliers import records_of
 from fieldplan.simulator.deck.records import Keywords
 from fieldplan.simulator.deck.transmissibility import read_faces
 from fieldplan.simulator.grid.mesh import Links
@@ -54,7 +55,7 @@ def read_grid(keywords: Keywords, arrays: CellArrays, units: Units) -> tuple[Gri
     pinch = _read_pinch(keywords, arrays)
     links = [along.among(active) for along in mesh.links]
     bridges = mesh.bridges(*pinch_outs(mesh.corners, active, removed, pinch))
-    links[2] = Links(*map(np.concatenate, zip(links[2], bridges, strict=True)))
+    links[2] = Links._make(map(np.concatenate, zip(links[2], bridges, strict=True)))
     return grid, read_faces(keywords, arrays, grid, links, pinch, units)
 
 
@@ -62,12 +63,7 @@ def _pore_volume(keywords: Keywords, arrays: CellArrays, bulk: Floats, active: M
     volume = np.where(active, bulk, 0.0)
     for name in ("PORO", "NTG", "MULTPV"):
         volume[active] *= arrays.checked(name, active)[active]
-    latest = {
-        record.number("region"): record
-        for keyword in keywords
-        if keyword.name == "MULTREGP"
-        for record in keyword.records
-    }
+    latest = {record.number("region"): record for record in records_of(keywords, "MULTREGP")}
     for region, record in latest.items():
         if region > 0:
             volume[arrays.region(record, "MULTNUM")] *= record.not_negative("multiplier")

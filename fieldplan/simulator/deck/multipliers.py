@@ -29,7 +29,7 @@ def face_multipliers(keywords: Keywords, arrays: CellArrays, active: Mask) -> di
         name: arrays.checked(name, active).copy() for name in FACE_MULTIPLIERS if name in arrays
     }
     faults = _read_faults(keywords, arrays.shape)
-    latest = {}
+    latest: dict[str, float] = {}
     for record in records_of(keywords, "MULTFLT"):
         names = [name for name in faults if fnmatchcase(name, record.word("fault"))]
         if not names:
@@ -60,25 +60,26 @@ def _read_faults(
 
 def region_multipliers(keywords: Keywords, arrays: CellArrays, links: Links, axis: int) -> Floats:
     """By link. The last record for a pair of regions holds."""
-    nx = arrays.shape[0]
+    nx, ny, _ = arrays.shape
     multiplier = np.ones(len(links.first))
     rules = []
     name = usual_regions(keywords)
     for record in records_of(keywords, "MULTREGT"):
         name = region_array(record, name)
         rules.append((name, record))
+        if record.word("connections", _CONNECTIONS) in ("NNC", "NONNC") and axis == 0:
+            cause = "is followed, but OPM Flow takes some neighbours for other connections"
+            arrays.note(record.item_error("connections", cause))
     for name in sorted({name for name, _ in rules}, reverse=True):  # the first by name wins
         regions = arrays.raw(name).ravel()
         border = np.flatnonzero(regions[links.first] != regions[links.second])
         first, second = links.first[border], links.second[border]
         sides = regions[first], regions[second]
-        # Flow takes cells of any two layers for neighbours if their columns are side by side.
-        columns = arrays.shape[0] * arrays.shape[1]
-        beside = np.isin(second % columns - first % columns, (1, nx))
+        beside = second - first == (1, nx, nx * ny)[axis]
         found = np.full(len(border), np.nan)
         for array, record in rules:
             named = _between(record, *sides)
-            connections = record.word("connections", _CONNECTIONS)
+            connections = record.word("connections")
             applies = array == name and "XYZ"[axis] in record.word("directions", _DIRECTIONS)
             found[named] = record.not_negative("multiplier") if applies else np.nan
             if connections in ("NNC", "NONNC"):

@@ -115,7 +115,7 @@ def _edit_others(
     if not added:
         return pairs, values
     pairs, slot = np.unique(np.append(pairs, list(added)), return_inverse=True)
-    return pairs, np.bincount(slot, np.append(values, list(added.values())))
+    return pairs, np.bincount(slot, np.append(values, list(added.values()))).astype(float)
 
 
 def _read_pair(record: Record, shape: tuple[int, int, int]) -> list[int]:

@@ -36,6 +36,9 @@ def contacts(corners: Floats, index: Ints, cells: Hexahedra, axis: int) -> Conta
     slab, row = np.nonzero(~matching.all(axis=1))
     near, far, matching = near[slab, :, row], far[slab, :, row], matching[slab, :, row]
     near_cells, far_cells = index[slab, :, row], index[slab + 1, :, row]
+    reach = near[:, -1, 1] - near[:, 0, 0] + far[:, -1, 1] - far[:, 0, 0]
+    slope = reach / np.maximum(reach[..., 2:], TOUCHING)
+    slope[..., 2] = 1
     found = [whole]
     for k in range(index.shape[1]):
         top, bottom = near[:, k, None, 0, :, 2], near[:, k, None, 1, :, 2]
@@ -44,30 +47,37 @@ def contacts(corners: Floats, index: Ints, cells: Hexahedra, axis: int) -> Conta
         meet &= (near_cells[:, k, None] >= 0) & (far_cells >= 0)
         meet[:, k] &= ~matching[:, k]
         column, layer = np.nonzero(meet)
-        area = _shared_area(near[column, k], far[column, layer])
+        area = _shared_area(near[column, k], far[column, layer], slope[column])
         found.append(Contacts(near_cells[column, k], far_cells[column, layer], area))
     return Contacts(*(np.concatenate(parts, axis=-1) for parts in zip(*found, strict=True)))
 
 
-def _shared_area(near: Floats, far: Floats) -> Floats:
+def _shared_area(near: Floats, far: Floats, slope: Floats) -> Floats:
     """The overlap of faces, by [pair, bottom, pillar, xyz], that hang on the same two pillars.
 
-    Cut wherever an edge of one crosses an edge of the other, the overlap is a row of trapezoids.
+    By depth and the share of the way from pillar to pillar, the overlap is a convex polygon. Its
+    top and its bottom each have two ends and at most one kink. `slope` is by [pair, pillar, xyz].
     """
-    gaps = (near[:, :, None, :, 2] - far[:, None, :, :, 2]).reshape(-1, 4, 2)
-    crosses = gaps[..., 0] * gaps[..., 1] < 0
-    cuts = np.where(crosses, gaps[..., 0], 0) / np.where(crosses, gaps[..., 0] - gaps[..., 1], 1)
-    along = np.sort(np.pad(cuts, ((0, 0), (1, 1)), constant_values=(0, 1)), axis=1)
+    ours, theirs = (face[..., 2].transpose(1, 2, 0) for face in (near, far))
+    start, end = np.zeros(len(near)), np.ones(len(near))
+    for height in (ours[1] - theirs[0], theirs[1] - ours[0]):
+        start = np.maximum(start, np.where(height[0] < 0, _crossing(height), 0))
+        end = np.minimum(end, np.where(height[1] < 0, _crossing(height), 1))
+    end = np.maximum(start, end)
 
-    def edge_depth(face: Floats, side: int) -> Floats:
-        return face[:, side, :1, 2] * (1 - along) + face[:, side, 1:, 2] * along
+    outline = []
+    for side, inner, ends in ((0, np.maximum, (start, end)), (1, np.minimum, (end, start))):
+        kink = np.clip(_crossing(ours[side] - theirs[side]), start, end)
+        for along in (ends[0], kink, ends[1]):
+            weights = np.array([1 - along, along])
+            depth = inner(*((face[side] * weights).sum(axis=0) for face in (ours, theirs)))
+            on_pillars = near[:, 0].T + slope.T * (depth - ours[0])
+            outline.append((on_pillars * weights).sum(axis=1))
+    spokes = np.stack(outline[1:], axis=1) - outline[0][:, None]
+    return cross(spokes[:, :-1], spokes[:, 1:]).sum(axis=1) / 2
 
-    near_top, near_bottom = edge_depth(near, 0), edge_depth(near, 1)
-    top = np.maximum(near_top, edge_depth(far, 0))
-    bottom = np.maximum(top, np.minimum(near_bottom, edge_depth(far, 1)))
 
-    points = near.transpose(1, 2, 3, 0)[..., None]  # [bottom, pillar, xyz, pair, 1]
-    upper, lower = (edge[0] * (1 - along) + edge[1] * along for edge in points)
-    down = (lower - upper) / np.maximum(near_bottom - near_top, TOUCHING)
-    above, below = upper + down * (top - near_top), upper + down * (bottom - near_top)
-    return cross(below[..., 1:] - above[..., :-1], above[..., 1:] - below[..., :-1]).sum(axis=2) / 2
+def _crossing(gap: Floats) -> Floats:
+    """Where a gap, given at both pillars, closes. Zero if it keeps its sign."""
+    closes = np.sign(gap[0]) != np.sign(gap[1])
+    return np.where(closes, gap[0], 0) / np.where(closes, gap[0] - gap[1], 1)

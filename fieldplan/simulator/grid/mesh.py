@@ -21,7 +21,9 @@ class Links(NamedTuple):
 
     def among(self, cells: NDArray[np.bool_]) -> "Links":
         kept = cells.ravel()[self.first] & cells.ravel()[self.second]
-        return self if kept.all() else Links(*(values[kept] for values in self))
+        if kept.all():
+            return self
+        return Links(self.first[kept], self.second[kept], self.near[kept], self.far[kept])
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ MISTAKES = [
     (" 4 3 3 /", " 4000 3000 3000 /@", "cells are too many"),
     ("INIT", "SPECGRID@\n 4 3 2 /", "differs from DIMENS"),
     ("INIT", "SPECGRID\n 4 3 3 1 T /@", r"item 5 \(radial\) is 'T'"),
-    ("INIT", "GRIDUNIT\n FEET /@", "supported are METRES"),
+    ("INIT", "GRIDUNIT\n YARDS /@", "supported are METRES"),
     ("INIT", "BOX\n 1 5 1 1 1 1 /@", r"item 2 \(i2\) must be a whole number from 1 to 4"),
     ("INIT", "COPY\n PERMX PERMY /@\n/", "PERMX has no values yet"),
     ("INIT", "EQUALS\n MULTREG 1 /@\n/", "the array MULTREG is not supported"),

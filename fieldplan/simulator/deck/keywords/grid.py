@@ -25,6 +25,8 @@ used("SPECGRID", "GRID", RECORD, "cells along each axis, as in DIMENS",
      "nx=1 ny=1 nz=1 reservoirs=1! radial=F!")
 used("GRIDUNIT", "GRID", RECORD, "the grid's length unit", "unit=METRES origin")
 used("COORD ZCORN", "GRID", RECORD, "corner-point geometry: pillars, and depths along them")
+used("GDORIENT", "GRID", RECORD, "the usual order of cells, in a grid of either hand",
+     "i=INC! j=INC! k=INC! z=DOWN! hand")
 used("COORDSYS", "GRID", TABLES, "the layers of the one reservoir",
      "k1 k2 circle=INCOMP! join=SEPARATE below above")
 used("DXV DYV DZV", "GRID", RECORD, "cell sizes, one for each slice of the grid")
@@ -54,7 +56,7 @@ used("MULTFLT", "GRID EDIT", LIST, "multiplies transmissibility across a fault",
      "fault multiplier=1 diffusivity")
 used("MULTREGT", "GRID EDIT", LIST, "multiplies transmissibility between regions",
      "from=-1 to=-1 multiplier directions=XYZ connections=ALL regions")
-array("TRANX TRANY TRANZ", "EDIT", "transmissibility to the next cell, in place of the computed one",
+array("TRANX TRANY TRANZ", "EDIT", "transmissibility to the next cell, if not the computed one",
       Values(0, computed=True))
 used("NNC", "GRID EDIT", LIST, "adds connections between any two cells",
      f"{_PAIR} transmissibility=0 saturation1=0! saturation2=0! pvt1=0! pvt2=0! face1 face2"
