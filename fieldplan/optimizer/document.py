@@ -84,6 +84,11 @@ class _Loader(yaml.SafeLoader):
                 seen.add(key.value)
         return node
 
+    def construct_scalar(self, node: Any) -> Any:
+        # JSON escapes a rare character as two surrogates, which YAML would leave apart.
+        text = str(super().construct_scalar(node))
+        return text.encode("utf-16", "surrogatepass").decode("utf-16")
+
 
 def read_document(path: Path) -> Any:
     """A YAML or JSON file's contents."""
@@ -97,5 +102,8 @@ def read_document(path: Path) -> Any:
     except yaml.MarkedYAMLError as error:
         line = f":{error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(f"{path}{line}", error.problem or "is not valid YAML") from None
+    except yaml.reader.ReaderError as error:
+        line = f":{text.count(10, 0, error.position) + 1}"
+        raise InputError(f"{path}{line}", "has an unreadable character; save it as UTF-8") from None
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise InputError(str(path), f"is not YAML or JSON: {error}") from None
