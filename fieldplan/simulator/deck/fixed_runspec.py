@@ -45,7 +45,8 @@ def with_keywords(passage: Passage, warnings: list[str]) -> Iterator[Passage]:
         yield passage
         return
     line = first_line + text.count("\n", 0, start.start() + 1)
-    place, items, end = f"{file}:{line}", {}, start.end()
+    place, end = f"{file}:{line}", start.end()
+    items: dict[str, str] = {}
     while record := _RECORD.match(text, end):
         items |= zip(record[1].upper().split(), record[2].upper().split(), strict=False)
         end = record.end()

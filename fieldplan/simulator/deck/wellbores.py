@@ -62,7 +62,8 @@ class Wellbores:
         draft = self.drafts.setdefault(name, Draft(well, record, group))
         draft.well, draft.specification, draft.group = well, record, group
         self._changed.add(name)
-        draft.phase = _PHASES[record.word("phase", _PHASES)]
+        if not known:
+            draft.phase = _PHASES[record.word("phase", _PHASES)]
         record.word("inflow", ("STD", "NO"))
 
     def make_list(self, record: Record) -> None:

@@ -91,7 +91,7 @@ def test_a_report_with_no_slash_does_not_swallow_a_time_step():
 
 
 def test_an_ignored_keyword_with_no_slash_does_not_swallow_an_unknown_one():
-    with pytest.raises(InputError, match="POLYMER .* is not supported"):
+    with pytest.raises(InputError, match=r"POLYMER .* is not supported"):
         read(units="REGDIMS\n 1\nPOLYMER\nNSTACK\n 1 /")
 
 

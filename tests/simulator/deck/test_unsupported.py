@@ -10,7 +10,8 @@ from fieldplan.simulator.schedule import Role
 from tests.simulator.deck.decks import PARTS, deck_text, files_of, keywords_of, read
 
 LACKS = deck_text(
-    edits="EQUALS\n DIFFMX 1 /\n PORO 0.1 /\n/\nCARFIN\n A 1 1 1 1 1 1 2 2 2 /\nPORO\n 8*0.3 /\nENDFIN",
+    edits="EQUALS\n DIFFMX 1 /\n PORO 0.1 /\n/\n"
+    "CARFIN\n A 1 1 1 1 1 1 2 2 2 /\nPORO\n 8*0.3 /\nENDFIN",
     oil="PVCO\n 200 50 1.2 3 1E-4 0 /",
     steps=keywords_of("WCONPROD P OPEN THP 5* 90 20 1; ACTIONX A 1; WELOPEN '?' SHUT")
     + "ENDACTIO\nTSTEP\n 10 /\nMULTZ\n 36*0 /\nTSTEP\n 5 /",
