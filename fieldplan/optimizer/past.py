@@ -41,6 +41,7 @@ class Past:
         self.periods = tuple(periods)
         self.declared = Schedule(self.periods).wells()
         self.wells = _existing(self.periods, self.declared)
+        self.field_limits = next((p.field for p in reversed(periods) if p.field), None)
         # The wells that have limits of the deck's, which a job's controls replace.
         self.limited = {limits.well for p in periods for limits in p.economic_limits}
         self.retested = {retest.well for p in periods for retest in p.retests}
@@ -51,7 +52,7 @@ class Past:
 
         def outline(past: Past) -> object:
             wells = {name: (w.well.head, w.control.role) for name, w in past.wells.items()}
-            limits = (past.limited, past.retested, past.cut_back)
+            limits = (past.field_limits, past.limited, past.retested, past.cut_back)
             return past.day, past.dissolutions, set(past.declared), wells, limits
 
         return outline(self) == outline(other)

@@ -36,6 +36,9 @@ class Problem:
         self.economics = Economics(job.economics, job.life, model.units, self.past.day)
         self.rules = well_rules(job.wells, model)
         self.field_limits = field_limits(job.field, model.units)
+        if job.field is None and job.simulator != "flow":
+            # The deck may have set them on a group, which an exported plan's wells are not in.
+            self.field_limits = self.past.field_limits
         wells = self.deck.schedule.wells() if job.wells.initial == "deck" else {}
         # Those of the deck's wells that the plan drills.
         self.deck_wells = {name: w for name, w in wells.items() if name not in self.past.wells}
@@ -47,6 +50,9 @@ class Problem:
         self.layout = self._lay_out()
         self.initial = initial_plan(self)
         self.warnings = [*self._check_gas_prices(), *self.deck.warnings]
+        if job.field and self.past.field_limits:
+            cause = "in OPM Flow, the deck's limits on groups other than FIELD hold as well"
+            self.warnings.insert(0, f"field: {cause}")
         for number, stage in enumerate(job.stages, start=1):
             for name in stage.vary:
                 if obstacle := VARIABLES[name].obstacle(self):

@@ -24,7 +24,8 @@ from fieldplan.simulator.schedule import (
 LONGEST_REPORT_STEP = 30.0  # days
 # OPM Flow reopens a well that a limit closed whenever its target changes, by whichever keyword,
 # and tests the limit only after a step. So a short step, in days, follows each such change.
-RETEST_STEP = 0.1
+# In a much shorter one, Flow can fail to solve a well whose BHP has just been raised.
+RETEST_STEP = 1.0
 NAME_LENGTH = 8
 GROUP = "PLAN"
 STATUS = {Status.OPEN: "OPEN", Status.STOPPED: "STOP", Status.SHUT: "SHUT"}
@@ -220,7 +221,7 @@ class ScheduleKeywords:
             state.written_efficiency = control.efficiency
         state.written_control = control
         if last and state.may_be_closed and (targets := _new_targets(last, control)) is not None:
-            # WCONPROD would say OPEN, and so reopen the well.
+            # WCONPROD reopens the well even if nothing changes.
             for mode, value in targets.items():
                 self._add("WELTARG", state, mode, value)
             self._may_reopen |= bool(targets)

@@ -8,7 +8,24 @@ from fieldplan.errors import InputError
 from fieldplan.simulator.deck import collect_files, read_deck
 from fieldplan.simulator.deck.writer import write_deck, write_schedule
 from fieldplan.simulator.files import DeckFiles
-from fieldplan.simulator.schedule import Connection, Control, Period, Role, Schedule, Status, Well
+from fieldplan.simulator.model import OIL
+from fieldplan.simulator.schedule import (
+    Connection,
+    Control,
+    Cutback,
+    Dissolution,
+    EconomicLimits,
+    FieldLimits,
+    InjectionLimits,
+    Period,
+    Productivity,
+    Retest,
+    Role,
+    Schedule,
+    Status,
+    Well,
+    Workover,
+)
 from fieldplan.simulator.synthetic import channelized
 
 FILES = channelized((6, 6, 3), 1, 1)["realization-1"]
@@ -30,8 +47,8 @@ def inject(name, water):
     return Control(name, Role.WATER_INJECTOR, 6000.0, water=water)
 
 
-def read_back(schedule):
-    return read_deck(DeckFiles("PLAN.DATA", {"PLAN.DATA": write_deck(FILES, schedule).encode()}))
+def read_back(schedule, files=FILES):
+    return read_deck(DeckFiles("PLAN.DATA", {"PLAN.DATA": write_deck(files, schedule).encode()}))
 
 
 @pytest.fixture
@@ -146,3 +163,69 @@ def test_well_dimensions_are_raised_to_fit_and_output_is_unified(own, fitted):
 def test_what_keywords_cannot_say_is_refused(period, cause):
     with pytest.raises(InputError, match=cause):
         write_schedule(Schedule((period,)))
+
+
+def test_limits_of_every_kind_read_back_as_they_were_and_flow_takes_them(shared, run_flow):
+    files = collect_files(shared / "decks/spe1/SPE1CASE2.DATA")
+    wells = (replace(well("A", 10, 10), closes_to=Status.STOPPED), well("G", 1, 1))
+    gas = Control("G", Role.GAS_INJECTOR, 9000.0, gas=500.0, reservoir=900.0)
+    injection = (InjectionLimits(surface=7.0), InjectionLimits(400.0, 800.0, 1.1))
+    first = Period(
+        1,
+        wells,
+        (produce("A", 100.0, gas=900.0), gas),
+        opened("A", "G"),
+        (EconomicLimits("A", 1.0, 2.0, 3.0, 0.9, 40.0, 5.0, Workover.CONNECTION),),
+        (Retest("A", 50.0, 3),),
+        (Cutback("A", 0.75, "liquid", 0.8, 30.0, 1000.0),),
+        (Productivity("A", (OIL,), 12.0),),
+        FieldLimits(900.0, 800.0, 7000.0, 950.0, 2000.0, *injection),
+        Dissolution(0.01, free_gas_only=True),
+    )
+    lifted = Period(
+        1.1,
+        controls=(produce("A", observed=(1.0, 80.0, 100.0)),),
+        economic_limits=(EconomicLimits("A"),),
+        retests=(Retest("A", 0.0),),
+        cutbacks=(Cutback("A", 1.0),),
+        field=FieldLimits(),
+    )
+    schedule = Schedule((first, lifted))
+    found = read_back(schedule, files).schedule.periods
+    assert (found[0], replace(found[1], statuses=())) == schedule.periods
+    rates = mean_rates(run_flow(schedule, files), "FOPT", schedule)
+    assert rates == pytest.approx([100, 80], rel=0.05)
+
+
+def test_a_new_control_does_not_bring_back_a_well_that_is_past_its_limit(run_flow):
+    limits = (EconomicLimits("A", min_oil=500.0),)
+    schedule = Schedule(
+        (
+            Period(10, (well("A", 1, 1),), (produce("A", 100),), opened("A"), limits),
+            Period(110, controls=(produce("A", 100),)),
+            Period(210, controls=(produce("A", 200),)),
+        )
+    )
+    _, repeated, changed = mean_rates(run_flow(schedule), "FOPT", schedule)
+    assert repeated == 0
+    assert changed < 0.011 * 200  # one day in the hundred
+    assert write_schedule(schedule).count("WCONPROD") == 1
+
+
+def test_flow_holds_the_field_to_its_limits_until_they_are_lifted(run_flow):
+    wells = (well("A", 1, 1), well("B", 6, 1), well("I", 3, 6))
+    controls = (produce("A", 100), produce("B", 100), inject("I", 300))
+    capped = FieldLimits(oil=120.0, water_injection=InjectionLimits(surface=70.0))
+    balanced = FieldLimits(reservoir=50.0, water_injection=InjectionLimits(voidage=2.0))
+    schedule = Schedule(
+        (
+            Period(10, wells, controls, opened("A", "B", "I"), field=capped),
+            Period(20, field=balanced),
+            Period(30, field=FieldLimits()),
+        )
+    )
+    totals = run_flow(schedule)
+    oil, injected = (mean_rates(totals, vector, schedule) for vector in ("FOPT", "FWIT"))
+    assert oil[[0, 2]] == pytest.approx([120, 200], rel=1e-3)
+    assert 35 < oil[1] < 51  # a reservoir volume, less shrinkage
+    assert injected == pytest.approx([70, 100, 300], rel=0.03)
