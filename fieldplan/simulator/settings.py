@@ -8,6 +8,7 @@ ENGINE_VERSION = "1"  # raise it with any change that alters results
 @dataclass(frozen=True)
 class Settings:
     first_step: float = 5.0  # days
+    resolution: float = 30.0  # days: the accuracy aimed at is that of implicit steps this long
     longest_step: float = 0.06  # share of the schedule's length
     step_growth: float = 2.0
     rate_tolerance: float = 0.0015  # on a step's change in rates, times its share of the schedule
@@ -15,13 +16,14 @@ class Settings:
     extrapolation: float = 0.9  # 0 keeps every step first order in time
     newton_tolerance: float = 0.03  # on the summed residual, as a share of the wells' throughput
     newton_iterations: int = 14  # before the step is cut
-    linear_tolerance: float = 0.1
+    linear_tolerance: float = 0.1  # a fifth of it with gas, where a Newton iteration costs more
 
     def cautious(self) -> "Settings":
         """Shorter steps and tighter tolerances, for a second try."""
         return replace(
             self,
             first_step=self.first_step / 5,
+            resolution=self.resolution / 5,
             longest_step=self.longest_step / 5,
             step_growth=1.5,
             extrapolation=0.0,

@@ -41,6 +41,6 @@ def _response(aquifer: Aquifer, influx: float, end: float, step: float) -> tuple
     row = min(max(int(table[:, 0].searchsorted(time)), 1), len(table) - 1)
     (time_before, before), (time_after, after) = table[row - 1 : row + 1].tolist()
     slope = (after - before) / (time_after - time_before)
-    at_start = before + slope * (time - step / aquifer.time_constant - time_before)
-    conductance = aquifer.capacity / (aquifer.time_constant * max(at_start, 1e-9))
+    resistance = before + slope * (step / aquifer.time_constant - time_before)
+    conductance = aquifer.capacity / (aquifer.time_constant * max(resistance, 1e-9))
     return conductance, influx * slope / aquifer.capacity

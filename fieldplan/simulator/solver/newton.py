@@ -101,6 +101,7 @@ class Newton:
         """
         tables, wells, system = self._prepared.tables, self._wells.arrays, self.system
         settings, pore_volume = self._settings, self._prepared.pore_volume
+        tolerance = settings.linear_tolerance / (5 if self._prepared.phases == 3 else 1)
         damping, last, pinned = 1.0, np.inf, False
         for iteration in range(settings.newton_iterations + 1):
             self._check()
@@ -139,7 +140,7 @@ class Newton:
                 )
             last = summed
 
-            linear = cpr.solve(system, self.work, self.grid, settings.linear_tolerance)
+            linear = cpr.solve(system, self.work, self.grid, tolerance)
             self.iterations += 1
             if linear < 0:
                 return False

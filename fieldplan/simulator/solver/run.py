@@ -15,7 +15,7 @@ from fieldplan.simulator.solver.ledger import Ledger, Step
 from fieldplan.simulator.solver.newton import Newton
 from fieldplan.simulator.solver.operations import Operations
 from fieldplan.simulator.solver.prepared import Prepared
-from fieldplan.simulator.solver.step_size import MONTH, Flows, StepSize
+from fieldplan.simulator.solver.step_size import Flows, StepSize
 from fieldplan.simulator.solver.well_limits import WellLimits
 from fieldplan.simulator.solver.well_set import WellSet
 
@@ -74,11 +74,11 @@ class Run:
         self._failures = 0
 
     def finish(self) -> Production:
-        life = self._end - self.time
         for period, report_step in _stretches(self._periods, self.time):
             self._apply(period)
+            self._size.resolution = resolution = min(report_step, self._settings.resolution)
             while self.time < period.end:
-                self._advance(period.end, min(report_step, MONTH, life / 100))
+                self._advance(period.end, resolution)
         columns = np.array(self._rows, np.float64).reshape(-1, 7).T.copy()
         time, oil, water, water_injected, gas, gas_injected, pressure = columns
         counts = self.newton.iterations, self.newton.linear_iterations

@@ -8,7 +8,6 @@ import numpy as np
 from fieldplan.simulator.model import GAS, OIL, WATER, Floats
 from fieldplan.simulator.settings import Settings
 
-MONTH = 30.0
 _RESTART = 0.5  # of the longest step: the first after a change has no earlier one to blend with
 _JOLT = 4.0  # times the first step, after a change to all of the field's flow
 _REJECTED = 4.0  # times the tolerance
@@ -32,6 +31,7 @@ class StepSize:
     def __init__(self, settings: Settings, life: float) -> None:
         self._settings, self._life = settings, life
         self._longest = settings.longest_step * life
+        self.resolution = settings.resolution  # accuracy alone never asks for a shorter step
         self._first = min(settings.first_step, self._longest / 10)
         self._next = self._first
         self._ceiling = math.inf
@@ -39,7 +39,7 @@ class StepSize:
 
     def propose(self, left: float, longest: float) -> float:
         """The next step, such that the time left ends in no sliver."""
-        step = min(self._next, self._longest, self._ceiling, longest)
+        step = min(self._next, max(self._longest, self.resolution), self._ceiling, longest)
         return left if left <= 1.15 * step else min(step, left / 2)
 
     def restart(self, upset: float) -> None:
@@ -57,8 +57,9 @@ class StepSize:
         wanted = max(self._settings.step_growth * step, self._next)
         if self._last is not None:
             error = self._change(self._last, now, mean_rates) * step / self._life
-            wanted = min(wanted, step * max(0.5, 1 / math.sqrt(error + 1e-12)))
-            if error > _REJECTED and step > MONTH:
+            accurate = step * max(0.5, 1 / math.sqrt(error + 1e-12))
+            wanted = min(wanted, max(accurate, self.resolution))
+            if error > _REJECTED and step > 1.5 * self.resolution:
                 self._next = wanted
                 return False
         self._ceiling *= 1.4

@@ -15,6 +15,7 @@ from fieldplan.simulator.physics.curves import line_at
 from fieldplan.simulator.physics.fluid import Tables, phases_holding
 from fieldplan.simulator.solver.assembly import Properties
 
+_OVERDRAFT = 0.5  # a blended step may strip a cell of more than it holds; the next give it back
 _PRESSURE_CHANGE = 0.3  # of the pressure, at most, in one update
 
 
@@ -43,7 +44,7 @@ def _change_phases(tables: Tables, state: Unknowns, cells: Properties, cell: int
         elif third > rs:
             meaning, third = FREE_GAS, min((third - rs) * oil_per_gas, 0.05) * room
         else:
-            third = max(third, 0.0)
+            third = max(third, -_OVERDRAFT * rs)
     elif meaning == VAPORISED_OIL or (third > room and tables.vaporised_oil):
         capillary = load(cells.pressure, cell, 0)[2] - load(cells.pressure, cell, 0)[1]
         rv = _saturated_ratio(tables, pvt["saturated_gas"], state.values[cell, 0] + capillary)
@@ -54,7 +55,7 @@ def _change_phases(tables: Tables, state: Unknowns, cells: Properties, cell: int
         elif third > rv:
             meaning, third = FREE_GAS, (1 - min((third - rv) / oil_per_gas, 0.05)) * room
         else:
-            third = max(third, 0.0)
+            third = max(third, -_OVERDRAFT * rv)
     state.values[cell, 2], state.third[cell] = third, meaning
 
 

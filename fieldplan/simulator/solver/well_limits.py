@@ -12,10 +12,10 @@ from fieldplan.simulator.physics.wellbore import PRODUCES
 from fieldplan.simulator.physics.wells import settle_wells
 from fieldplan.simulator.schedule import Cutback, EconomicLimits, Status, Workover
 from fieldplan.simulator.solver.operations import RATES, WellState
-from fieldplan.simulator.solver.step_size import MONTH
 from fieldplan.simulator.solver.well_set import WellSet
 
-_CUTTING_STEP = 3 * MONTH  # the longest while a well that matters is being cut back
+_MONTH = 30.0  # days between two cuts
+_CUTTING_STEP = 3 * _MONTH  # the longest while a well that matters is being cut back
 _MATTERS = 0.02  # of the field's rate
 _FAR = 10.0  # the largest margin
 
@@ -65,7 +65,7 @@ class WellLimits:
         return 1.0 if day > step - resolution / 2 else day / step
 
     def enforce(self, time: float, step: float, share: float) -> bool:
-        """After `share` of the solved step has been kept. True if a well was closed or worked over."""
+        """Once `share` of the solved step is kept. True if a well was closed or worked over."""
         wells, (closing, cutting) = self._wells, self._ends
         for name, end in cutting.items():
             start = self._cutting.get(name, end)
@@ -167,7 +167,7 @@ class WellLimits:
         return cutback
 
     def _left(self, name: str, days: float) -> float:
-        return self._cutback(name).factor ** (days / MONTH)
+        return self._cutback(name).factor ** (days / _MONTH)
 
     def _measure(self, name: str) -> Floats:
         return self._wells.measure[self._wells.number[name], RATES.index(self._cutback(name).rate)]

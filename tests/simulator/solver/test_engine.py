@@ -34,7 +34,7 @@ def test_a_linear_flood_follows_buckley_leverett():
         f"WCONPROD\n P OPEN BHP 5* 200 /\n/\nWCONINJE\n I WATER OPEN RATE {rate} 1* 900 /\n/",
         steps="TSTEP\n 500*3 /",
     )
-    found = Simulator(deck.model).run(deck.schedule, Settings(longest_step=0.001))
+    found = Simulator(deck.model).run(deck.schedule, Settings(resolution=1.5, longest_step=0.001))
 
     # Welge: the oil recovered follows from the saturation at the outlet.
     outlet = np.linspace(1e-4, 1 - 1e-4, 4000)
