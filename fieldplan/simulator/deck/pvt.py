@@ -23,6 +23,7 @@ _PVDO = (
     Column("viscosity", positive=True),
 )
 _PVDG = (_PVDO[0], Column("the volume factor", "fall", positive=True), _PVDO[2])
+_ROCK_REGIONS = ("PVTNUM", "SATNUM", "ROCKNUM")
 _NO_WATER = WaterPvt(0.0, 1.0, 0.0, 1.0, 0.0)  # stands in for the phase that a deck lacks
 _WATER_DENSITY, _AIR_DENSITY = 1000.0, 1.22  # kg/m3, behind specific gravities
 
@@ -40,20 +41,27 @@ def read_pvt(keywords: Keywords, units: Units) -> tuple[PvtRegion, ...]:
     )
 
 
-def read_rock(keywords: Keywords, arrays: CellArrays, active: Mask, units: Units) -> Floats:
+def read_rock(
+    keywords: Keywords, arrays: CellArrays, active: Mask, units: Units, warnings: list[str]
+) -> Floats:
     """Reference pressure and compressibility, by [cell, 2]."""
     rock, options = keywords.last("ROCK"), keywords.last("ROCKOPTS")
+    cells = int(np.count_nonzero(active))
     if rock is None:
-        return np.tile([units.atmosphere, 0.0], (np.count_nonzero(active), 1))
-    regions = "PVTNUM"
-    if options:
-        regions = options.record.word("regions", ("PVTNUM", "SATNUM", "ROCKNUM"))
+        return np.tile([units.atmosphere, 0.0], (cells, 1))
+    regions = options.record.word("regions", _ROCK_REGIONS) if options else "PVTNUM"
     count = keywords.count("TABDIMS", "pvt") if regions == "PVTNUM" else len(rock.records)
     rows = [
         (record.number("pressure", units.atmosphere), record.not_negative("compressibility"))
         for record in rock.by_region(count)
     ]
-    return np.array(rows)[arrays.regions(regions, active, count)]
+    by_cell = np.array(rows)[arrays.regions(regions, active, count)]
+    if options:
+        return by_cell
+    if (by_cell != rows[0]).any():
+        cause = "the first record serves all cells, as in OPM Flow; add ROCKOPTS to use the others"
+        warnings.append(str(rock.error(cause)))
+    return np.tile(rows[0], (cells, 1))
 
 
 def _oils(keywords: Keywords, count: int, units: Units) -> list[OilTable]:

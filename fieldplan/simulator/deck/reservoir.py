@@ -33,7 +33,7 @@ def read_model(keywords: Keywords, warnings: list[str]) -> Model:
     start = keyword.record.date() if (keyword := keywords.last("START")) else _USUAL_START
     arrays = CellArrays(keywords, shape, warnings)
     grid, faces = read_grid(keywords, arrays, units)
-    fluids, ends = _read_fluids(keywords, arrays, grid, units)
+    fluids, ends = _read_fluids(keywords, arrays, grid, units, warnings)
     initial = read_initial(keywords, arrays, grid, fluids, ends, units)
     model = Model(units, start, grid, faces, fluids, initial)
     return replace(
@@ -52,14 +52,14 @@ def _check_phases(keywords: Keywords) -> None:
 
 
 def _read_fluids(
-    keywords: Keywords, arrays: CellArrays, grid: Grid, units: Units
+    keywords: Keywords, arrays: CellArrays, grid: Grid, units: Units, warnings: list[str]
 ) -> tuple[Fluids, Ends]:
     active, has_gas = grid.index >= 0, "GAS" in keywords
     pvt, saturation = read_pvt(keywords, units), read_saturation(keywords)
     saturation_region = arrays.regions("SATNUM", active, len(saturation.regions))
     table_ends = {name: values[saturation_region] for name, values in saturation.ends.items()}
     ends, end_points = read_end_points(keywords, arrays, active, table_ends)
-    rock = read_rock(keywords, arrays, active, units)
+    rock = read_rock(keywords, arrays, active, units, warnings)
     stone = keywords.last(*_STONE) if has_gas and "WATER" in keywords else None
     fluids = Fluids(
         pvt=pvt,

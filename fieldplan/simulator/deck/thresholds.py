@@ -25,18 +25,26 @@ def with_thresholds(
         warnings.append(str(keywords.require("THPRES").error(cause)))
         return model.faces
     count = keywords.count("EQLDIMS", "regions")
-    sides = arrays.regions("EQLNUM", model.grid.index >= 0, count)[model.faces.cells]
+    region = arrays.regions("EQLNUM", model.grid.index >= 0, count)
+    sides = region[model.faces.cells]
     border = np.flatnonzero((sides[:, 0] != sides[:, 1]) & (model.faces.transmissibility > 0))
     drive = _initial_drive(model, model.faces.cells[border])
-    threshold = np.zeros(sides.shape)
+    given = {}
     for record in records:
-        pair = [record.integer(item, 1, count) - 1 for item in ("from_region", "to_region")]
-        # By [face, way]: whether that way leads from the first region to the second.
-        ways = np.column_stack([(sides[border] == way).all(axis=1) for way in (pair, pair[::-1])])
-        between = ways.any(axis=1)
-        value = record.not_negative("pressure", drive[between].max(initial=0))
-        face, way = np.nonzero(ways if "IRREVERS" in options else ways | between[:, None])
-        threshold[border[face], way] = value
+        first, second = (record.integer(end, 1, count) - 1 for end in ("from_region", "to_region"))
+        between = (np.sort(sides[border]) == sorted((first, second))).all(axis=1)
+        given[first, second] = record.not_negative("pressure", drive[between].max(initial=0))
+        if "IRREVERS" not in options:
+            given[second, first] = given[first, second]
+    if any(given.get(pair[::-1]) != value for pair, value in given.items()):
+        cause = "as in OPM Flow, IRREVERS only chooses a record, whose threshold holds both ways"
+        warnings.append(str(keywords.require("THPRES").error(cause)))
+    # Of two records, Flow takes the one that leads from a face's earlier cell to its later one.
+    values = {pair[::-1]: value for pair, value in given.items()} | given
+    earlier, later = region[np.sort(model.faces.cells[border])].T
+    threshold = np.zeros(sides.shape)
+    for (first, second), value in values.items():
+        threshold[border[(earlier == first) & (later == second)]] = value
     return replace(model.faces, threshold=threshold if threshold.any() else None)
 
 

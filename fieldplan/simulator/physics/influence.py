@@ -18,7 +18,7 @@ _DECADE = (1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9, 10)
 @cache
 def infinite_aquifer() -> Floats:
     """Rows of time and pressure, at the customary times: Flow interpolates between the same."""
-    times = np.concatenate([[0.01, 0.05, 0.1], np.outer([0.1, 1, 10, 100], _DECADE).ravel()])
+    times = np.concatenate([[0.01, 0.05, 0.1], np.outer([0.1, 1, 10, 100, 1e3], _DECADE).ravel()])
     terms = np.arange(1, 2 * _HALF + 1)
     s = np.outer(log(2) / times, terms)
     pressure = _bessel_ratio(np.sqrt(s)) / s**1.5 @ [_weight(int(term)) for term in terms]

@@ -5,7 +5,7 @@ import numpy as np
 from tests.simulator.deck.decks import PARTS, array, deck_text
 
 CELLS = 60
-RUNSPEC = "DIMENS\n 6 2 5 /\nOIL\nWELLDIMS\n 4 20 2 4 /\nUNIFOUT\nAQUDIMS\n 2* 3 40 3 100 /\n"
+RUNSPEC = "DIMENS\n 6 2 5 /\nOIL\nWELLDIMS\n 4 20 2 4 /\nUNIFOUT\nAQUDIMS\n 2* 2 40 3 100 /\n"
 # Flow 2022.10 interpolates between branches at one pressure, and we at one distance from the
 # bubble point. These branches are nearly parallel, so that the two agree.
 PVTO = (
@@ -33,6 +33,7 @@ _WELLS = (
     "WCONPROD\n 'P' 'OPEN' 'BHP' 5* 150 /\n/\nWCONINJE\n 'I' '{0}' 'OPEN' 'RATE' {1} 1* 350 /\n/"
 )
 GAS_FLOOD = _WELLS.format("GAS", 30000)
+DEPLETION = _WELLS.format("WATER", 1)
 _PARTS = {
     "phases": "WATER\nGAS\nDISGAS",
     "options": "",

@@ -71,16 +71,17 @@ def test_an_aquifer_with_no_outer_face_is_left_out_with_a_warning():
     assert any("aquifer 2 is connected to no outer face" in line for line in found.warnings)
 
 
-def test_an_irreversible_threshold_holds_one_way_only():
+def test_an_irreversible_threshold_holds_both_ways_with_a_warning():
     region = np.tile([2, 2, 2, 1, 1, 1], 10)
     record = " 2030 200 2052 0 2013 0 1 0 0 /\n"
-    faces = read(
+    found = read(
         options="EQLDIMS\n 2 /\nEQLOPTS\n THPRES IRREVERS /",
         regions=array("EQLNUM", region),
         solution=f"EQUIL\n{record * 2}{deck.RSVD}/\nTHPRES\n 1 2 7 /\n/",
-    ).model.faces
-    source, target = region[faces.cells], region[faces.cells[:, ::-1]]
-    assert (faces.threshold == np.where((source == 1) & (target == 2), 7, 0)).all()
+    )
+    sides = region[found.model.faces.cells]
+    assert (found.model.faces.threshold == np.where(sides != sides[:, ::-1], 7, 0)).all()
+    assert any("holds both ways" in line for line in found.warnings)
 
 
 def changed(part, text, old, new):

@@ -33,7 +33,8 @@ used("PVDG", "PROPS", TABLES, "dry gas's volume factor and viscosity by pressure
 used("PVTG", "PROPS", TABLES, "wet gas's volume factor and viscosity by pressure and Rv")
 used("ROCKOPTS", "PROPS", RECORD, "which regions the records of ROCK belong to",
      "method=PRESSURE! reference=NOSTORE! regions=PVTNUM ...")
-used("ROCK", "PROPS", TABLES, "compressibility, by PVT region", "pressure compressibility=0 ...")
+used("ROCK", "PROPS", TABLES, "compressibility; by region only with ROCKOPTS",
+     "pressure compressibility=0 ...")
 
 used("SWOF", "PROPS", TABLES, "relative permeabilities and capillary pressure by water saturation")
 used("SGOF", "PROPS", TABLES, "relative permeabilities and capillary pressure by gas saturation")
@@ -69,7 +70,7 @@ used("PBVD PDVD", "SOLUTION", TABLES, "initial bubble point or dew point by dept
 array("PRESSURE", "SOLUTION", "initial oil pressure, in place of EQUIL", Values(0))
 array("SWAT SGAS", "SOLUTION", "initial saturation, in place of EQUIL", Values(0, 1))
 array("RS RV", "SOLUTION", "initial dissolved gas or vaporised oil, in place of EQUIL", Values(0))
-used("EQLOPTS", "RUNSPEC", MNEMONICS, "switches threshold pressures on: THPRES and IRREVERS")
+used("EQLOPTS", "RUNSPEC", MNEMONICS, "THPRES switches threshold pressures on")
 used("THPRES", "SOLUTION", LIST, "threshold pressures between equilibration regions",
      "from_region to_region pressure")
 
