@@ -26,26 +26,31 @@ def with_thresholds(
         return model.faces
     count = keywords.count("EQLDIMS", "regions")
     region = arrays.regions("EQLNUM", model.grid.index >= 0, count)
-    sides = region[model.faces.cells]
+    cells = model.faces.cells
+    sides = region[cells]
     border = np.flatnonzero((sides[:, 0] != sides[:, 1]) & (model.faces.transmissibility > 0))
-    drive = _initial_drive(model, model.faces.cells[border])
+    drive = _initial_drive(model, cells[border])
     given = {}
     for record in records:
         first, second = (record.integer(end, 1, count) - 1 for end in ("from_region", "to_region"))
-        between = (np.sort(sides[border]) == sorted((first, second))).all(axis=1)
+        between = _between(sides[border], first, second)
         given[first, second] = record.not_negative("pressure", drive[between].max(initial=0))
         if "IRREVERS" not in options:
             given[second, first] = given[first, second]
     if any(given.get(pair[::-1]) != value for pair, value in given.items()):
         cause = "as in OPM Flow, IRREVERS only chooses a record, whose threshold holds both ways"
         warnings.append(str(keywords.require("THPRES").error(cause)))
-    # Of two records, Flow takes the one that leads from a face's earlier cell to its later one.
-    values = {pair[::-1]: value for pair, value in given.items()} | given
-    earlier, later = region[np.sort(model.faces.cells[border])].T
     threshold = np.zeros(sides.shape)
-    for (first, second), value in values.items():
-        threshold[border[(earlier == first) & (later == second)]] = value
+    for pair, value in given.items():
+        faces = border[_between(sides[border], *pair)]
+        # Of two records, Flow takes the one that leads out of the last cell on the border.
+        if len(faces) and (pair[::-1] not in given or region[cells[faces].max()] == pair[0]):
+            threshold[faces] = value
     return replace(model.faces, threshold=threshold if threshold.any() else None)
+
+
+def _between(sides: Ints, first: int, second: int) -> np.ndarray:
+    return np.asarray((np.sort(sides) == sorted((first, second))).all(axis=1))
 
 
 def _options(keywords: Keywords) -> set[str]:

@@ -19,7 +19,10 @@ HEIGHTS = varied(KRW=(0.5, 1), KRO=(0.5, 1), KRG=(0.5, 1), PCW=(0.3, 2), PCG=(0.
 SCALED = {"options": "ENDSCALE\n/", "scaling": SATURATIONS + HEIGHTS}
 WET = {"phases": "WATER\nGAS\nDISGAS\nVAPOIL", "oil": deck.PVTO + deck.PVTG}
 NO_WATER = {"phases": "GAS\nDISGAS", "wells": deck.GAS_FLOOD}
-MIXED = {"solution": "PRESSURE\n 60*200 /\nSWAT\n 60*0.45 /\nSGAS\n 60*0.2 /\nRS\n 60*96 /"}
+MIXED = {
+    "solution": "PRESSURE\n 60*200 /\nSWAT\n 60*0.45 /\nSGAS\n 60*0.2 /\nRS\n 60*96 /",
+    "steps": "TSTEP\n 25*0.02 20*0.1 25*0.3 30*1 /",
+}
 HALVES = np.tile([1, 1, 1, 2, 2, 2], 10)
 TWO_REGIONS = {
     "regions": array("EQLNUM", HALVES),
@@ -76,7 +79,11 @@ CASES = {
         "solution": "EQUIL\n 2070 200 2052 0 2030 0 1 1 -2 /\n"
         "PBVD\n 2030 190\n 2060 120 /\nPDVD\n 2000 120\n 2030 180 /"
     },
-    "gas on water": WET | {"solution": "EQUIL\n 2040 200 2040 0 2040 0 0 0 0 /"},
+    "gas on water": WET
+    | {
+        "solution": "EQUIL\n 2040 200 2040 0 2040 0 0 0 0 /",
+        "wells": deck.DEPLETION.replace("'BHP' 5*", "'GRAT' 2* 5E4 2*"),
+    },
     "explicit state": WET
     | {
         "solution": varied(PRESSURE=(195, 205), SWAT=(0.2, 0.5), RS=(50, 90), RV=(0, 1e-4))
@@ -108,6 +115,8 @@ CASES = {
     "given threshold": thresholds("THPRES", " 1 2 25 /"),
     "default threshold": thresholds("THPRES", " 1 2 /"),
     "IRREVERS": thresholds("THPRES IRREVERS", " 1 2 3 /\n 2 1 25 /"),
+    "IRREVERS in level layers": thresholds("THPRES IRREVERS", " 1 2 3 /\n 2 1 25 /")
+    | {"geometry": "DX\n 60*80 /\nDY\n 60*60 /\nDZ\n 60*6 /\nTOPS\n 12*2015 /"},
     "Carter-Tracy aquifer": {
         "solution": f"{EQUIL}AQUCT\n 1 2060 1* 8 0.2 1E-4 400 20 90 /\n/\n"
         "AQUANCON\n 1 1 6 1 2 1 5 I+ /\n 1 4 5 1 2 5 5 K+ 1* 0.2 /\n/"
