@@ -25,12 +25,15 @@ from fieldplan.simulator.physics.fluid import (
 
 # What a cell's third unknown is: Sg while oil and gas are both there, else Rs or Rv.
 FREE_GAS, DISSOLVED_GAS, VAPORISED_OIL = 0, 1, 2
+# A blended step or a debt may take more from a cell than it holds, for later steps to give back.
+# The unknown is then Sg again: below zero with no Rs, or above the room for it with no Rv.
+OVERDRAWN_GAS, OVERDRAWN_OIL = -1, -2
 TRACE = 1e-6  # a saturation below this counts as no phase
 
 
 class Unknowns(NamedTuple):
     values: Floats  # [cell]: oil pressure, Sw and the third
-    third: NDArray[np.uint8]
+    third: NDArray[np.int8]
     rs_cap: Floats  # the most gas that the cell's oil may hold in this step
 
     def copy(self) -> "Unknowns":
@@ -59,7 +62,7 @@ class CellFluids(NamedTuple):
 def initial_unknowns(model: Model, order: Ints) -> Unknowns:
     state, fluids = model.initial, model.fluids
     has_oil, has_gas = 1 - state.water - state.gas > TRACE, state.gas > TRACE
-    third = np.full(len(order), FREE_GAS, np.uint8)
+    third = np.full(len(order), FREE_GAS, np.int8)
     third[has_oil & ~has_gas & fluids.dissolved_gas] = DISSOLVED_GAS
     third[has_gas & ~has_oil & fluids.vaporised_oil] = VAPORISED_OIL
     values = [state.pressure, state.water, np.choose(third, [state.gas, state.rs, state.rv])]
@@ -79,17 +82,18 @@ def cell_fluids(tables: Tables, state: Unknowns, cell: int, phases: int) -> Cell
     gas = Phase(constant(1.0), nothing, nothing)
     if phases == 3:
         third, meaning = dual(state.values[cell, 2], 0.0, 0.0, 1.0), state.third[cell]
-        if meaning == FREE_GAS:
+        if meaning <= FREE_GAS:
             sg = third
         elif meaning == VAPORISED_OIL:
             sg = 1.0 - sw
-        if meaning == DISSOLVED_GAS or oil.ratio[0] > state.rs_cap[cell]:
-            rs = third if meaning == DISSOLVED_GAS else constant(state.rs_cap[cell])
+        cap = 0.0 if meaning == OVERDRAWN_GAS else state.rs_cap[cell]
+        if meaning == DISSOLVED_GAS or oil.ratio[0] > cap:
+            rs = third if meaning == DISSOLVED_GAS else constant(cap)
             oil = oil_at(tables.curves, pvt, pressure, rs)
         krg, krog, gas_capillary = saturation_functions(tables, cell, integer(KRG), sg)
         gas_pressure = pressure + gas_capillary
-        if meaning == VAPORISED_OIL:
-            gas = gas_at(tables.curves, pvt, gas_pressure, third)
+        if meaning in (VAPORISED_OIL, OVERDRAWN_OIL):
+            gas = gas_at(tables.curves, pvt, gas_pressure, third if meaning > 0 else nothing)
         else:
             gas = saturated_at(tables.curves, pvt["saturated_gas"], gas_pressure)
         kro = three_phase_oil(tables, cell, sw, sg, (krw, kro, krg, krog))

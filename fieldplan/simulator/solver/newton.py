@@ -25,6 +25,7 @@ from fieldplan.simulator.solver.well_set import WellSet
 
 _SATURATION_CHANGE = 0.2  # at most, in one update
 _WORST_CELL = 2.0  # error in a cell's saturation that a step may leave for the next to repay
+_WORST_WITH_GAS = 0.3  # repaying more could strip the oil of its gas
 _IMBALANCE = 1e-5  # of the pore volume, at the end of a run
 _FLOODED = 0.65  # of the space beyond connate water
 _AT_REST = 1e-5  # the share of the pore volume that counts as throughput when no well flows
@@ -127,7 +128,7 @@ class Newton:
                 iteration
                 and not pinned
                 and summed <= allowed
-                and worst * step <= _WORST_CELL
+                and worst * step <= (_WORST_WITH_GAS if self._prepared.phases == 3 else _WORST_CELL)
                 and imbalance <= 0.1 * allowed
                 and not (closing and imbalance * step > _IMBALANCE * pore_volume)
             ):

@@ -30,8 +30,8 @@ class WellState:
     cut: float = math.inf  # the rate that the cutback allows
     closed_since: float | None = None  # by an economic limit, or since the last test
     tests: int = 0
-    # By connection, from productivity indices. A workover sets it to zero.
-    scale: dict[Cell, float] = field(default_factory=dict)
+    scale: dict[Cell, float] = field(default_factory=dict)  # from productivity indices
+    worked_over: frozenset[Cell] = frozenset()  # closed until the whole well is closed
 
 
 @dataclass
@@ -71,8 +71,10 @@ class Operations:
     def _complete(self, well: Well) -> None:
         state = self.wells.setdefault(well.name, WellState(well))
         if state.scale:  # a connection that is given anew starts afresh
-            old = {replace(connection, open=True) for connection in state.well.connections}
-            kept = {c.cell for c in well.connections if replace(c, open=True) in old}
+            old = {replace(c, open=True, multiplier=1.0) for c in state.well.connections}
+            kept = {
+                c.cell for c in well.connections if replace(c, open=True, multiplier=1.0) in old
+            }
             state.scale = {cell: scale for cell, scale in state.scale.items() if cell in kept}
         state.well = well
 

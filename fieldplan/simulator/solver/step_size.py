@@ -9,7 +9,7 @@ from fieldplan.simulator.model import GAS, OIL, WATER, Floats
 from fieldplan.simulator.settings import Settings
 
 _RESTART = 0.5  # of the longest step: the first after a change has no earlier one to blend with
-_JOLT = 4.0  # times the first step, after a change to all of the field's flow
+_JOLT = 0.7  # report steps, after a change to all of the field's flow
 _REJECTED = 4.0  # times the tolerance
 
 
@@ -32,7 +32,7 @@ class StepSize:
         self._settings, self._life = settings, life
         self._longest = settings.longest_step * life
         self.resolution = settings.resolution  # accuracy alone never asks for a shorter step
-        self._first = min(settings.first_step, self._longest / 10)
+        self._first = min(settings.first_step, life / 1000)
         self._next = self._first
         self._ceiling = math.inf
         self._last: Flows | None = None
@@ -45,16 +45,16 @@ class StepSize:
     def restart(self, upset: float) -> None:
         """After a change to the wells, which upset this share of the field's flow."""
         self._last = None
-        self._next = min(
-            self._next, _RESTART * self._longest, _JOLT * self._first / max(upset, 1e-3)
-        )
+        calm = min(_RESTART * self._longest, _JOLT * self.resolution / max(upset, 1e-3))
+        self._next = min(self._next, max(calm, self.resolution))
 
     def cut(self, step: float) -> None:
         self._ceiling = step / 2.5
 
     def accepts(self, step: float, now: Flows, mean_rates: Floats) -> bool:
         """Judges a solved step, and sizes the next try. `mean_rates` are the field's so far."""
-        wanted = max(self._settings.step_growth * step, self._next)
+        growth = self._settings.step_growth
+        wanted = max(growth * step, min(1.5 * growth * step, self.resolution), self._next)
         if self._last is not None:
             error = self._change(self._last, now, mean_rates) * step / self._life
             accurate = step * max(0.5, 1 / math.sqrt(error + 1e-12))

@@ -7,6 +7,8 @@ from fieldplan.simulator.lanes import Packed, load, unknowns
 from fieldplan.simulator.physics.cells import (
     DISSOLVED_GAS,
     FREE_GAS,
+    OVERDRAWN_GAS,
+    OVERDRAWN_OIL,
     TRACE,
     VAPORISED_OIL,
     Unknowns,
@@ -15,7 +17,6 @@ from fieldplan.simulator.physics.curves import line_at
 from fieldplan.simulator.physics.fluid import Tables, phases_holding
 from fieldplan.simulator.solver.assembly import Properties
 
-_OVERDRAFT = 0.5  # a blended step may strip a cell of more than it holds; the next give it back
 _PRESSURE_CHANGE = 0.3  # of the pressure, at most, in one update
 
 
@@ -34,7 +35,13 @@ def _change_phases(tables: Tables, state: Unknowns, cells: Properties, cell: int
         return
     pvt, inverse_volume = tables.pvt[tables.rock[cell]["pvt"]], load(cells.inverse_volume, cell, 0)
     oil_per_gas = inverse_volume[1] / inverse_volume[2]
-    if meaning == DISSOLVED_GAS or (meaning == FREE_GAS and third < 0 and tables.dissolved_gas):
+    if meaning == OVERDRAWN_GAS:
+        if third > 0:
+            meaning, third = DISSOLVED_GAS, 0.0
+    elif meaning == OVERDRAWN_OIL:
+        if third < room:
+            meaning, third = VAPORISED_OIL, 0.0
+    elif meaning == DISSOLVED_GAS or (meaning == FREE_GAS and third < 0 and tables.dissolved_gas):
         rs = _saturated_ratio(tables, pvt["saturated_oil"], state.values[cell, 0])
         rs = min(rs, state.rs_cap[cell])
         if meaning == FREE_GAS:
@@ -43,8 +50,8 @@ def _change_phases(tables: Tables, state: Unknowns, cells: Properties, cell: int
             meaning, third = FREE_GAS, 0.0
         elif third > rs:
             meaning, third = FREE_GAS, min((third - rs) * oil_per_gas, 0.05) * room
-        else:
-            third = max(third, -_OVERDRAFT * rs)
+        elif third < 0:
+            meaning, third = OVERDRAWN_GAS, max(third * oil_per_gas, -0.05) * room
     elif meaning == VAPORISED_OIL or (third > room and tables.vaporised_oil):
         capillary = load(cells.pressure, cell, 0)[2] - load(cells.pressure, cell, 0)[1]
         rv = _saturated_ratio(tables, pvt["saturated_gas"], state.values[cell, 0] + capillary)
@@ -54,8 +61,8 @@ def _change_phases(tables: Tables, state: Unknowns, cells: Properties, cell: int
             meaning, third = FREE_GAS, room
         elif third > rv:
             meaning, third = FREE_GAS, (1 - min((third - rv) / oil_per_gas, 0.05)) * room
-        else:
-            third = max(third, -_OVERDRAFT * rv)
+        elif third < 0:
+            meaning, third = OVERDRAWN_OIL, (1 - max(third / oil_per_gas, -0.05)) * room
     state.values[cell, 2], state.third[cell] = third, meaning
 
 
@@ -69,7 +76,7 @@ def apply_update(
         water = np.float64(change[1])
         gas = (
             np.float64(change[2])
-            if unknowns(update) == 3 and state.third[cell] == FREE_GAS
+            if unknowns(update) == 3 and state.third[cell] <= FREE_GAS
             else 0.0
         )
         share = most / max(most, abs(water), abs(gas), abs(water + gas))

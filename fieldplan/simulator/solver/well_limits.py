@@ -156,9 +156,10 @@ class WellLimits:
             )
         if closed == links:
             state.status, state.closed_since = state.well.closes_to, time
+            state.worked_over = frozenset()
         else:
-            state.scale.update((wells.places[link][1], 0.0) for link in closed)
-            wells.complete(state)
+            state.worked_over |= {wells.places[link][1] for link in closed}
+        wells.complete(state)
         wells.operate(state)
 
     def _cutback(self, name: str) -> Cutback:

@@ -94,7 +94,8 @@ class WellSet:
                 factor = self._prepared.connection_factor(connection) if connection.open else 0.0
             except ValueError as error:
                 raise SimulationError(f"well {well.name}: {error}") from None
-            factors[link] += factor * state.scale.get(connection.cell, 1.0)
+            if connection.cell not in state.worked_over:
+                factors[link] += factor * state.scale.get(connection.cell, 1.0)
         entry["reference_depth"], entry["cross_flow"] = depth or 0.0, well.cross_flow
 
     def operate(self, state: WellState) -> None:
