@@ -20,8 +20,14 @@ from fieldplan.simulator.deck.writer import write_deck
 from fieldplan.simulator.engine import Simulator, compile_kernels
 from fieldplan.simulator.schedule import Period, Schedule
 from fieldplan.simulator.synthetic import channelized
+from tests.support.decks import without_cutback
 
-DECKS = {"egg": "egg_original/Egg_Model_ECL.DATA"}
+DECKS = {
+    "egg": "egg_original/Egg_Model_ECL.DATA",
+    "spe9": "spe9/SPE9.DATA",
+    "punq": "punq/PUNQS3.DATA",
+    "brugge": "brugge/BRUGGE.DATA",
+}
 
 
 def command(deck: Path, out: Path, **environment: str) -> tuple[float, float]:
@@ -40,7 +46,7 @@ def command(deck: Path, out: Path, **environment: str) -> tuple[float, float]:
 
 
 def compare(name: str, scratch: Path) -> None:
-    tool, path = comparison_tool(), SHARED / "decks" / DECKS[name]
+    tool, path = comparison_tool(), without_cutback(SHARED / "decks" / DECKS[name], scratch / name)
     files = collect_files(path)
     deck = read_deck(files)
     simulator, times = Simulator(deck.model), []

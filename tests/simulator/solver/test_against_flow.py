@@ -6,14 +6,32 @@ from fieldplan.simulator.deck import read_deck
 from fieldplan.simulator.deck.writer import write_deck
 from fieldplan.simulator.engine import Simulator
 from fieldplan.simulator.synthetic import channelized
+from tests.support.decks import without_cutback
 from tests.support.plans import moved_at_random, random_schedule
 
-DECKS = ["egg_original/Egg_Model_ECL", "egg/EGG_MODEL_FLOW", "spe1/SPE1CASE2_2P"]
+DECKS = [
+    "aquifer_ct/2D_OW_CTAQUIFER",
+    "aquifer_fetkovich/2D_FETKOVICHAQUIFER",
+    "brugge/BRUGGE",
+    "egg/EGG_MODEL_FLOW",
+    "egg_original/Egg_Model_ECL",
+    "model2/0_BASE_MODEL2",
+    "model2/6_ENDSCALE_MODEL2",
+    "punq/PUNQS3",
+    "spe1/SPE1CASE1",
+    "spe1/SPE1CASE2",
+    "spe1/SPE1CASE2_2P",
+    "spe3/SPE3CASE1",
+    "spe9/SPE9",
+]
 
 
 @pytest.mark.parametrize("name", DECKS)
 def test_a_public_deck_gives_flows_totals(shared, against_flow, tmp_path, name):
-    simulate_deck(shared / f"decks/{name}.DATA", tmp_path)
+    deck = shared / f"decks/{name}.DATA"
+    if b"WCUTBACK" in deck.read_bytes():  # Flow ignores it
+        deck = without_cutback(deck, tmp_path / "deck")
+    simulate_deck(deck, tmp_path)
     ours = against_flow.read_csv(tmp_path / "summary.csv")
     found = against_flow.errors(ours, against_flow.read_csv(shared / f"decks/{name}.flow.csv"))
     assert against_flow.agrees(found), against_flow.show(found)

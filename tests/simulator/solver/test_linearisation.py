@@ -3,14 +3,26 @@
 import numpy as np
 import pytest
 
+from fieldplan.simulator.physics.cells import DISSOLVED_GAS, VAPORISED_OIL
 from fieldplan.simulator.settings import Settings
 from fieldplan.simulator.solver import cpr
 from fieldplan.simulator.solver.prepared import Prepared
 from fieldplan.simulator.solver.run import Run
-from tests.simulator.deck.decks import read
+from tests.simulator.deck.decks import PARTS, read
 
 STEP = 20.0
-CASES = {"oil and water": {}}
+GAS = {
+    "runspec": PARTS["runspec"] + "\nGAS\nDISGAS\nVAPOIL",
+    "oil": "PVTO\n 20 50 1.1 3 /\n 100 250 1.3 2\n 350 1.28 2.2 /\n/\n"
+    "PVTG\n 50 1E-5 0.02 0.013\n 0 0.0201 0.0129 /\n 300 1E-4 0.004 0.025\n 0 0.0041 0.024 /\n/",
+    "swof": PARTS["swof"] + "\nSGOF\n 0 0 0.9 0\n 0.3 0.2 0.3 0.05\n 0.8 0.9 0 0.2 /",
+    "solution": "EQUIL\n 2004 200 2016 0 2004 0 /",
+}
+CASES = {
+    "oil and water": {},
+    "three phases": GAS,
+    "Stone's first model": GAS | {"swof": GAS["swof"] + "\nSTONE1"},
+}
 
 
 @pytest.fixture(params=CASES)
@@ -53,7 +65,9 @@ def test_the_jacobian_matches_finite_differences(run):
 
     here = residual(0, 0.0)
     for unknown in range(count):
-        change = 1e-4 if unknown % size else 1e-3
+        cell, kind = divmod(unknown, size)
+        third = {DISSOLVED_GAS: 1e-2, VAPORISED_OIL: 1e-7}.get(run.state.third[cell], 1e-4)
+        change = (1e-3, 1e-4, third)[kind]
         # From one side at least: the other may cross a change of upwind direction.
         slopes = np.array([(residual(unknown, h) - here) / h for h in (change, -change)])
         assert np.abs(slopes - jacobian[:, unknown]).min(axis=0).max() < 0.01 * np.abs(slopes).max()

@@ -1,0 +1,112 @@
+"""Random plans on PUNQ-S3 and Brugge: failures, the slowest run, and NPVs against Flow's.
+
+python benchmarks/random_plans.py punq|brugge [--plans N] [--flow N]
+"""
+
+import argparse
+import sys
+import time
+from dataclasses import replace
+
+import numpy as np
+from common import SHARED
+
+from fieldplan.errors import SimulationError
+from fieldplan.optimizer.ensemble import gather, resolve
+from fieldplan.optimizer.job import parse_job
+from fieldplan.optimizer.plan import Plan, PlannedWell, WellType
+from fieldplan.optimizer.problem import Problem
+from fieldplan.simulator.engine import Simulator, compile_kernels
+from fieldplan.simulator.flow import Flow
+from fieldplan.simulator.schedule import Schedule
+from tests.support.plans import columns
+
+CUTBACK = {"limit": "1121.92 scf/stb", "cut_back_to": "75%"}
+FIELDS = {
+    "punq": (
+        "punq/PUNQS3.DATA",
+        300,
+        {"bhp": "1740.45 psi", "max_water_cut": 0.94, "max_gor": CUTBACK},
+        {"rate": "314.5 stb/day"},
+    ),
+    "brugge": (
+        "brugge/BRUGGE.DATA",
+        30,
+        {"bhp": "725 psi", "max_water_cut": 0.94},
+        {"bhp": "2662 psi"},
+    ),
+}
+
+
+def problem_of(field: str) -> Problem:
+    deck, _, producers, injectors = FIELDS[field]
+    costs = {"water_production_cost": "5 /stb", "water_injection_cost": "5 /stb"}
+    document = {
+        "model": {"deck": deck},
+        "life": "20 years",
+        "economics": {"oil_price": "80 /stb", "discount_rate": "10%", "well_cost": 8e6, **costs},
+        "wells": {"initial": "deck", "producers": producers, "injectors": injectors},
+        "stages": [],
+    }
+    job, tree = gather(parse_job(document), SHARED / "decks")
+    return Problem(job, resolve(job, tree))
+
+
+def random_plan(problem: Problem, seed: int) -> Plan:
+    """1 to 30 wells of any type in any active column, gas cap and aquifer included."""
+    rng, sites = np.random.default_rng(seed), columns(problem.deck.model)
+    producers = rng.uniform(0.3, 1)
+    wells = []
+    for number, site in enumerate(rng.choice(len(sites), rng.integers(1, 31), replace=False)):
+        kind = WellType.PRODUCER if rng.random() < producers else WellType.INJECTOR
+        wells.append(PlannedWell(f"W{number}", kind, sites[site], (problem.rules[kind].initial,)))
+    return Plan(tuple(wells))
+
+
+def main() -> bool:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("field", choices=FIELDS)
+    parser.add_argument("--plans", type=int)
+    parser.add_argument("--flow", type=int, default=10, help="how many to run in Flow too")
+    options = parser.parse_args()
+    problem = problem_of(options.field)
+    plans = [
+        random_plan(problem, seed) for seed in range(options.plans or FIELDS[options.field][1])
+    ]
+    compile_kernels()
+    simulator = Simulator(problem.deck.model)
+    simulator.run(problem.schedule(plans[0]))  # loads the kernels
+
+    seconds, failures = np.zeros(len(plans)), 0
+    for seed, plan in enumerate(plans):
+        started = time.process_time()
+        try:
+            simulator.run(problem.schedule(plan))
+        except SimulationError as error:
+            failures += 1
+            print(f"plan {seed}: {error}")
+        seconds[seed] = time.process_time() - started
+    slowest = seconds.max() / np.median(seconds)
+    print(
+        f"{len(plans)} plans, {failures} failed; median {np.median(seconds):.3f} s, "
+        f"slowest (plan {seconds.argmax()}) {slowest:.1f} times that",
+        flush=True,
+    )
+
+    flow, npvs = Flow(problem.realizations[0].files), []
+    for seed, plan in enumerate(plans):
+        if len(npvs) == options.flow:
+            break
+        schedule = Schedule(tuple(replace(p, cutbacks=()) for p in problem.schedule(plan).periods))
+        try:
+            npvs.append([problem.economics.npv(plan, s.run(schedule)) for s in (simulator, flow)])
+            print(f"plan {seed}: NPV {npvs[-1][0]:.5g}, Flow {npvs[-1][1]:.5g}", flush=True)
+        except SimulationError as error:
+            print(f"plan {seed} is not compared: {error}")
+    worst = np.abs(np.diff(npvs)).max() / np.max(npvs) if npvs else 0.0
+    print(f"{len(npvs)} plans against Flow: the worst is off by {worst:.2%} of the best NPV")
+    return not failures and slowest <= 5 and worst <= 0.02
+
+
+if __name__ == "__main__":
+    sys.exit(not main())
