@@ -20,6 +20,7 @@ from fieldplan.simulator.solver.assembly import (
 )
 from fieldplan.simulator.solver.field_limits import potentials, share_out
 from fieldplan.simulator.solver.prepared import Prepared
+from fieldplan.simulator.solver.shortcut import shortcut
 from fieldplan.simulator.solver.update import apply_update, extrapolate, field_conditions
 from fieldplan.simulator.solver.well_set import WellSet
 
@@ -39,6 +40,7 @@ class Newton:
         self, prepared: Prepared, wells: WellSet, settings: Settings, check: Callable[[], None]
     ) -> None:
         self._prepared, self._wells, self._settings, self._check = prepared, wells, settings, check
+        self._call = shortcut(prepared.phases)
         cells, arrays = len(prepared.mesh.order), wells.arrays
         ends = arrays.connections["cell"], wells.owner
         self.grid = build_hierarchy(prepared.mesh, len(arrays.wells), *ends)
@@ -55,18 +57,20 @@ class Newton:
 
     def evaluate(self, state: Unknowns) -> None:
         """Brings the cells' properties and masses up to date."""
-        accumulate(self._prepared.tables, state, self.cells, self.system, self._base, 1.0)
+        self._call(
+            accumulate, self._prepared.tables, state, self.cells, self.system, self._base, 1.0
+        )
 
     def mean_pressure(self, state: Unknowns) -> float:
         """Of the state last evaluated. The wells take their reservoir conditions from it."""
-        conditions = field_conditions(self._prepared.tables, state, self.cells)
+        conditions = self._call(field_conditions, self._prepared.tables, state, self.cells)
         self._wells.set_conditions(*conditions)
         return conditions[0]
 
     def settle(self, state: Unknowns) -> Floats:
         """By well, the reservoir volume that would flow if the cells stayed as they are."""
         self._sample_wells(state, head_passes=2, share_field=True)
-        settle_wells(self._wells.arrays)
+        self._call(settle_wells, self._wells.arrays)
         return self._wells.rates() @ self._wells.arrays.volume
 
     def weigh_components(self) -> None:
@@ -76,7 +80,9 @@ class Newton:
 
     def predict(self, state: Unknowns, before: Unknowns, share: float, settled: bool) -> None:
         """Carries the last step's changes on; those of pressure only once a jump has settled."""
-        extrapolate(state, before, self.work.solution, share, _PRESSURE_TREND * share * settled)
+        self._call(
+            extrapolate, state, before, self.work.solution, share, _PRESSURE_TREND * share * settled
+        )
         self._update(state, 1.0, _SATURATION_CHANGE)
 
     def flood_injectors(self, state: Unknowns, step: float) -> None:
@@ -86,7 +92,7 @@ class Newton:
         """
         wells = self._wells.arrays
         self.settle(state)
-        add_wells(wells, self.system)
+        self._call(add_wells, wells, self.system)
         links = wells.connections[wells.wells["injects"][self._wells.owner] == WATER]
         cell = links["cell"]
         water, rock = state.values[cell, 1], self._prepared.tables.rock[cell]
@@ -104,21 +110,23 @@ class Newton:
         settings, pore_volume = self._settings, self._prepared.pore_volume
         tolerance = settings.linear_tolerance / (5 if self._prepared.phases == 3 else 1)
         damping, last, pinned = 1.0, np.inf, False
+        on_bhp = self._wells.on_bhp()
         for iteration in range(settings.newton_iterations + 1):
             self._check()
-            was_on_bhp = self._wells.on_bhp()
+            was_on_bhp = on_bhp
             # Heads and shares of field limits are soon held, since the Jacobian leaves them out.
             self.linearise(state, step, int(iteration < 2), share_field=iteration < 6)
             # With no well on BHP, only compressibility holds the pressure, and an update can be
             # wild. So the last such wells are let go only if they fall off twice in a row.
-            adrift = bool(was_on_bhp.any() and not self._wells.on_bhp().any())
+            on_bhp = self._wells.on_bhp()
+            adrift = not on_bhp.any() and bool(was_on_bhp.any())
             pinned = adrift and iteration > 0 and not pinned
             if pinned:
-                wells.wells["pinned"] = was_on_bhp
+                wells.wells["pinned"] = on_bhp = was_on_bhp
                 self.linearise(state, step, head_passes=0)
                 wells.wells["pinned"] = False
 
-            worst, summed, imbalance = measure(tables, system, wells.volume)
+            worst, summed, imbalance = self._call(measure, tables, system, wells.volume)
             if not np.isfinite(summed):
                 return False
             throughput = (np.abs(wells.connections["rate"]) @ wells.volume).sum()
@@ -141,7 +149,7 @@ class Newton:
                 )
             last = summed
 
-            linear = cpr.solve(system, self.work, self.grid, tolerance)
+            linear = self._call(cpr.solve, system, self.work, self.grid, tolerance)
             self.iterations += 1
             if linear < 0:
                 return False
@@ -153,10 +161,11 @@ class Newton:
         self, state: Unknowns, step: float, head_passes: int, share_field: bool = False
     ) -> None:
         prepared, system = self._prepared, self.system
-        accumulate(prepared.tables, state, self.cells, system, self._base, step)
-        add_fluxes(prepared.links, self.cells, system)
+        self._call(accumulate, prepared.tables, state, self.cells, system, self._base, step)
+        self._call(add_fluxes, prepared.links, self.cells, system)
         if len(self.influx):
-            add_influx(
+            self._call(
+                add_influx,
                 self.cells,
                 system,
                 prepared.aquifers.cells,
@@ -165,17 +174,25 @@ class Newton:
                 self.influx,
             )
         self._sample_wells(state, head_passes, share_field)
-        add_wells(self._wells.arrays, system)
+        self._call(add_wells, self._wells.arrays, system)
 
     def _sample_wells(self, state: Unknowns, head_passes: int, share_field: bool) -> None:
         tables, wells = self._prepared.tables, self._wells
-        sample_cells(tables, state, wells.arrays, self.system)
+        self._call(sample_cells, tables, state, wells.arrays, self.system)
         if head_passes:
-            update_heads(tables, wells.arrays, head_passes)
+            self._call(update_heads, tables, wells.arrays, head_passes)
         if share_field and (limits := wells.operations.field_limits):
             if head_passes:
                 self._potentials = potentials(wells)
             share_out(wells, limits, self._potentials)
 
     def _update(self, state: Unknowns, damping: float, most: float) -> None:
-        apply_update(self._prepared.tables, state, self.cells, self.work.solution, damping, most)
+        self._call(
+            apply_update,
+            self._prepared.tables,
+            state,
+            self.cells,
+            self.work.solution,
+            damping,
+            most,
+        )
