@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from fieldplan.errors import SimulationError
 from fieldplan.optimizer.plan import Plan
+from fieldplan.optimizer.subsets import Subset
 from fieldplan.simulator.model import Floats
 from fieldplan.simulator.production import Production
 from fieldplan.simulator.schedule import Schedule
@@ -74,11 +76,32 @@ class Evaluator:
         self._digests: dict[Plan, str] = {}
         self._earnings: dict[str, dict[int, float]] = {}  # by schedule, then by realization
         self._screens = 0
+        self.subset = Subset(self, "all")
 
     def begin(self, number: int, stage: Stage) -> None:
         self.stage_number, self.stage = number, stage
         self.remaining = stage.simulations
         self.in_use = self.ensemble
+        self.subset = Subset(self, stage.subset or "all")
+
+    @contextmanager
+    def holding_back(self, simulations: int) -> Iterator[None]:
+        """Keeps a part of the budget for what follows."""
+        self.remaining -= simulations
+        try:
+            yield
+        finally:
+            self.remaining += simulations
+
+    def leader(self) -> Plan | None:
+        """The best plan on the realizations in use, but for those known to lose on the rest."""
+        plans = [self.best.plan] if self.best else []
+        if len(self.in_use) < len(self.ensemble):
+            for plan in self._digests:
+                answers = self._answers(plan).values()
+                if len(answers) < len(self.ensemble) and not any(map(math.isnan, answers)):
+                    plans.append(plan)
+        return max(plans, key=lambda p: self.objective(self._known(p, self.in_use)), default=None)
 
     def objective(self, npvs: Floats) -> float:
         """What the stage maximises, from one plan's NPVs."""
@@ -114,6 +137,14 @@ class Evaluator:
             raise BudgetSpent
         yield from self._simulate(pairs)
         return np.array([self._known(plan, [realization])[0] for plan, realization in pairs])
+
+    def check(self, plan: Plan, realizations: tuple[int, ...]) -> Steps[Floats]:
+        """A plan's NPVs on other realizations than those in use, within the budget."""
+        in_use, self.in_use = self.in_use, realizations
+        try:
+            return np.asarray((yield from self.npvs([plan], realizations))[0])
+        finally:
+            self.in_use = in_use
 
     def confirm(self, plan: Plan) -> Steps[Scored | None]:
         """Scores a plan on the whole ensemble, outside the budget. None if it is infeasible."""

@@ -8,18 +8,11 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, Tag, ValidationError, model_validator
 
 from fieldplan.optimizer.document import Section, Text, ValueOrList, explain, fault, read_document
+from fieldplan.optimizer.job_economics import Prices
+from fieldplan.optimizer.job_tables import with_tables
 from fieldplan.optimizer.job_wells import FieldCaps, Wells
 from fieldplan.optimizer.methods import AnyStage
-from fieldplan.optimizer.quantities import (
-    Count,
-    Days,
-    Fraction,
-    GasPrice,
-    LiquidPrice,
-    Moment,
-    Money,
-    Whole,
-)
+from fieldplan.optimizer.quantities import Count, Days, Moment, Whole
 
 _MOST_GENERATED_CELLS = 200_000_000  # over all realizations, which are held in memory as text
 
@@ -60,18 +53,6 @@ class ModelSource(Section):
         return self
 
 
-class Prices(Section):
-    oil_price: LiquidPrice
-    water_production_cost: LiquidPrice | None = None
-    water_injection_cost: LiquidPrice | None = None
-    gas_price: GasPrice | None = None
-    gas_production_cost: GasPrice | None = None
-    gas_injection_cost: GasPrice | None = None
-    discount_rate: Fraction = 0.0
-    well_cost: Money = 0.0
-    cash_flow_period: Days = 30.0
-
-
 class Job(Section):
     """What to optimise, on which model, and how."""
 
@@ -88,8 +69,9 @@ class Job(Section):
 
     @model_validator(mode="after")
     def _has_wells_to_plan(self) -> Self:
-        if self.start is None and self.wells.initial is None:
-            raise fault("wells.initial", "is required")
+        wells = self.wells
+        if self.start is None and not (wells.initial or wells.count or wells.max_count):
+            raise fault("wells.initial", "is required, unless wells has count or max_count")
         if self.start is None and self.wells.existing is not None:
             raise fault("wells.existing", "needs start: the date up to which the deck's wells run")
         return self
@@ -104,7 +86,7 @@ class Job(Section):
 
 def parse_job(document: Mapping[str, Any]) -> Job:
     try:
-        return Job.model_validate(document)
+        return Job.model_validate(with_tables(document, None))
     except ValidationError as error:
         raise explain(error) from None
 
@@ -114,4 +96,4 @@ def load_job(path: Path) -> Job:
     document = read_document(Path(path))
     if isinstance(document, dict):
         document.setdefault("name", Path(path).stem)
-    return parse_job(document)
+    return parse_job(with_tables(document, Path(path).parent))

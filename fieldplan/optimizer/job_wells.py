@@ -5,9 +5,10 @@ from typing import Annotated, ClassVar, Generic, Literal, Self, TypeVar
 from pydantic import AfterValidator, Field, Tag, model_validator
 
 from fieldplan.optimizer.document import Section, Text, ValueOrList, ValueOrMapping, fault
-from fieldplan.optimizer.plan import WellType
+from fieldplan.optimizer.job_sites import Area, Campaign, ListedCandidate, ListedWell
 from fieldplan.optimizer.quantities import (
     Count,
+    Days,
     Fraction,
     GasOilRatio,
     GasRate,
@@ -26,12 +27,6 @@ def _rising(layers: tuple[int, int]) -> tuple[int, int]:
     if layers[0] > layers[1]:
         raise ValueError("expected [first, last], with the upper layer first")
     return layers
-
-
-def _well_name(name: str) -> str:
-    if not (0 < len(name) <= 8 and name.isascii() and name.replace("-", "_").isidentifier()):
-        raise ValueError("a deck needs up to 8 letters, digits, - or _, and no digit first")
-    return name
 
 
 def _partial(share: float) -> float:
@@ -156,12 +151,6 @@ class GasInjectors(_Injecting):
     max_rate: GasRate | None = None
 
 
-class ListedWell(Section):
-    name: Annotated[str, AfterValidator(_well_name)]
-    type: WellType
-    cell: tuple[Count, Count]
-
-
 class Wells(Section):
     initial: (
         Annotated[
@@ -184,6 +173,28 @@ class Wells(Section):
     min_spacing: Spacing | None = None
     diameter: Length | None = None
     layers: Layers | None = None
+    candidates: (
+        Annotated[
+            Annotated[Literal["deck"], _VALUE]
+            | Annotated[
+                tuple[ListedCandidate, ...], Field(min_length=1, max_length=2000), Tag("<list>")
+            ],
+            ValueOrList,
+        ]
+        | None
+    ) = None
+    count: Annotated[Count, Field(le=1000)] | None = None
+    max_count: Annotated[Count, Field(le=1000)] | None = None
+    drilling_time: Days | None = None
+    rigs: Count | None = None
+    infill: tuple[Campaign, ...] | None = None
+    fixed: tuple[Text, ...] | None = None
+    regions: dict[Text, Area] | None = None
+    forbidden: tuple[Area, ...] | None = None
+
+    @property
+    def listed_candidates(self) -> tuple[ListedCandidate, ...]:
+        return self.candidates if isinstance(self.candidates, tuple) else ()
 
     @property
     def listed(self) -> tuple[ListedWell, ...]:
@@ -191,10 +202,26 @@ class Wells(Section):
 
     @model_validator(mode="after")
     def _names_differ(self) -> Self:
-        names = [well.name.upper() for well in self.listed]
-        for number, name in enumerate(names):
-            if name in names[:number]:
-                raise fault(f"initial[{number + 1}].name", f"{name} is given twice")
+        for key, wells in (("initial", self.listed), ("candidates", self.listed_candidates)):
+            names = [well.name.upper() for well in wells]
+            for number, name in enumerate(names):
+                if name in names[:number]:
+                    raise fault(f"{key}[{number + 1}].name", f"{name} is given twice")
+        return self
+
+    @model_validator(mode="after")
+    def _says_how_many(self) -> Self:
+        if self.max_count and (self.count or self.candidates):
+            raise fault("max_count", "cannot go with count or candidates")
+        if self.candidates and not (self.count or self.initial):
+            raise fault("count", "is required: how many of the candidates to drill")
+        if self.listed_candidates and self.initial == "deck":
+            raise fault("initial", "must list candidates by name, since they are not the deck's")
+        if not self.drilling_time and (self.rigs or any(c.rigs for c in self.infill or ())):
+            raise fault("drilling_time", "is required where rigs are given")
+        for number, well in enumerate(self.listed, start=1):
+            if not (well.cell or self.candidates):
+                raise fault(f"initial[{number}].cell", "is required")
         return self
 
 

@@ -47,6 +47,14 @@ class Past:
         self.retested = {retest.well for p in periods for retest in p.retests}
         self.cut_back = {cutback.well for p in periods for cutback in p.cutbacks}
 
+    def days_until(self, moment: str | float, place: str) -> float:
+        """From the plan's start, from which a bare time counts too."""
+        if moment == "end":
+            raise InputError(place, "expected a date, or a time from the plan's start")
+        if isinstance(moment, str):
+            return (datetime.fromisoformat(moment) - self.date) / timedelta(days=1)
+        return moment
+
     def suits_the_plans_of(self, other: "Past") -> bool:
         """Whether the two differ at most in how the same wells were completed and run."""
 

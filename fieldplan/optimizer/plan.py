@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Any
 
+from fieldplan.simulator.schedule import Role
+
 Cell = tuple[int, int]  # i, j from 1
 
 
@@ -14,13 +16,21 @@ class WellType(StrEnum):
     GAS_INJECTOR = "gas_injector"
 
 
+ROLES = {
+    WellType.PRODUCER: Role.PRODUCER,
+    WellType.INJECTOR: Role.WATER_INJECTOR,
+    WellType.GAS_INJECTOR: Role.GAS_INJECTOR,
+}
+TYPES = {role: kind for kind, role in ROLES.items()}
+
+
 @dataclass(frozen=True)
 class PlannedWell:
     name: str
     type: WellType
     cell: Cell
-    # Rates or BHPs, as the job says for the type, in equal steps from the well's start, or the
-    # plan's if that is later, to the end. Empty for an existing well under the deck's controls.
+    # Rates or BHPs, as the job says for the type, in equal steps over the plan's life. A step that
+    # ends before the well opens is not used. Empty for an existing well under the deck's controls.
     controls: tuple[float, ...]
     start_day: float = 0.0  # from the deck's start
 
@@ -51,6 +61,10 @@ class Plan:
     def controlled(self) -> tuple[PlannedWell, ...]:
         """The wells that the job's controls run."""
         return (*self.wells, *(well for well in self.existing if well.controls))
+
+    @property
+    def has_producer(self) -> bool:
+        return any(well.type is WellType.PRODUCER for well in (*self.wells, *self.existing))
 
     def with_wells(self, changed: Iterable[PlannedWell]) -> "Plan":
         """These take the places of the wells of the same names."""

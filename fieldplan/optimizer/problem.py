@@ -7,17 +7,21 @@ from functools import lru_cache
 import numpy as np
 
 from fieldplan.errors import InputError
+from fieldplan.optimizer.candidates import listed_paths, usable_candidates, with_diameter
+from fieldplan.optimizer.drilling import opening_days
 from fieldplan.optimizer.economics import Economics
 from fieldplan.optimizer.ensemble import Realization
-from fieldplan.optimizer.initial import initial_plan
+from fieldplan.optimizer.initial import initial_plan, starting_wells
 from fieldplan.optimizer.job import Job
 from fieldplan.optimizer.limits import field_limits, refuse_what_cannot_hold
+from fieldplan.optimizer.oil_map import OilMap
 from fieldplan.optimizer.past import Past
-from fieldplan.optimizer.plan import Cell, Plan, WellType
+from fieldplan.optimizer.plan import Cell, Plan, PlannedWell, WellType
 from fieldplan.optimizer.rules import well_rules
 from fieldplan.optimizer.scheduling import plan_schedule
-from fieldplan.optimizer.variables import VARIABLES
+from fieldplan.optimizer.variables import OBSTACLES
 from fieldplan.optimizer.variables.layout import Layout
+from fieldplan.optimizer.well_costs import WellCosts
 from fieldplan.simulator.deck import Deck, read_deck
 from fieldplan.simulator.schedule import Connection, Schedule, Well
 
@@ -33,29 +37,39 @@ class Problem:
         refuse_what_cannot_hold(job, model)
         self.past = Past(self.deck, job.start)
         self.end = self.past.day + job.life
-        self.economics = Economics(job.economics, job.life, model.units, self.past.day)
+        self.economics = Economics(job.economics, job.life, model.units, self.past, WellCosts(self))
         self.rules = well_rules(job.wells, model)
         self.field_limits = field_limits(job.field, model.units)
         if job.field is None and job.simulator != "flow":
             # The deck may have set them on a group, which an exported plan's wells are not in.
             self.field_limits = self.past.field_limits
-        wells = self.deck.schedule.wells() if job.wells.initial == "deck" else {}
-        # Those of the deck's wells that the plan drills.
+        wells = (
+            self.deck.schedule.wells()
+            if "deck" in (job.wells.initial, job.wells.candidates)
+            else {}
+        )
+        # Those of the deck's wells that a plan may drill.
         self.deck_wells = {name: w for name, w in wells.items() if name not in self.past.wells}
+        self.paths = self.deck_wells | listed_paths(self)  # of wells that have their own
+        self.fixed = frozenset(job.wells.fixed or ())
+        self.oil_map = OilMap(model.grid.shape[:2], self.rules[WellType.PRODUCER].layers)
+        self.oil_map.add(model)
         self.completed = lru_cache(maxsize=4096)(self._complete)
         self._always_active = self._ever_active = model.grid.index >= 0
         self._own_pasts: dict[int, Past] = {}  # of realizations whose past is not the first's
         for number in range(1, len(self.realizations)):
             self._admit(number)
         self.layout = self._lay_out()
-        self.initial = initial_plan(self)
-        self.warnings = [*self._check_gas_prices(), *self.deck.warnings]
+        self.warnings: list[str] = []
+        self.candidates = usable_candidates(self)
+        self.initial = self._start()
+        self.warnings += [*self._check_gas_prices(), *self.deck.warnings]
         if job.field and self.past.field_limits:
             cause = "in OPM Flow, the deck's limits on groups other than FIELD hold as well"
             self.warnings.insert(0, f"field: {cause}")
         for number, stage in enumerate(job.stages, start=1):
             for name in stage.vary:
-                if obstacle := VARIABLES[name].obstacle(self):
+                if obstacle := OBSTACLES[name](self):
                     raise InputError(f"stages[{number}].vary", f"cannot vary {name}: {obstacle}")
 
     def schedule(self, plan: Plan) -> Schedule:
@@ -69,17 +83,78 @@ class Problem:
             return schedule
         return Schedule(past.periods + schedule.periods[schedule.history :], len(past.periods))
 
+    @property
+    def starts_from_the_map(self) -> bool:
+        """Whether `initial` is our own guess, since the job gives no plan."""
+        return self.job.wells.initial is None and bool(self.initial.wells)
+
+    def new_well(self, name: str, kind: WellType, cell: Cell) -> PlannedWell:
+        return PlannedWell(name, kind, cell, (self.rules[kind].initial,), self.past.day)
+
+    def retyped(self, well: PlannedWell, kind: WellType) -> PlannedWell:
+        """A well that changes type starts from that type's initial control."""
+        if kind is well.type:
+            return well
+        return replace(well, type=kind, controls=(self.rules[kind].initial,))
+
+    def types_of(self, well: PlannedWell) -> tuple[WellType, ...]:
+        """Those that it may have."""
+        if well.name in self.fixed:
+            return (well.type,)
+        candidate = self.candidates.get(well.name)
+        return candidate.types if candidate else tuple(self.rules)
+
+    def columns(self, well: PlannedWell) -> list[Cell]:
+        connections = self.completed(well.name, well.type, well.cell).connections
+        return list(dict.fromkeys([well.cell, *(c.cell[:2] for c in connections)]))
+
+    def can_flow(self, name: str, kind: WellType, cell: Cell) -> bool:
+        layers = self.rules[kind].layers
+        if own := self.paths.get(name):
+            return any(self._flows(c) and c.cell[2] in layers for c in own.connections)
+        return bool(self._always_active[np.array(layers) - 1, cell[1] - 1, cell[0] - 1].any())
+
+    def clash(self, first: PlannedWell, second: PlannedWell) -> bool:
+        """Whether two wells are too close in plan view or, with no spacing, share a cell."""
+        if self.layout.spacing:
+            return self.layout.crowd(self.columns(first), self.columns(second))
+        one, other = (self.completed(w.name, w.type, w.cell).connections for w in (first, second))
+        return not {c.cell for c in one}.isdisjoint(c.cell for c in other)
+
+    def objection(self, well: PlannedWell, columns: Sequence[Cell] = ()) -> str | None:
+        """What in the job rules out a well's place, if anything does."""
+        columns = columns or self.columns(well)
+        for name, existing in self.past.wells.items():
+            if self.layout.crowd(columns, existing.columns):
+                return f"is too close to the existing well {name}"
+        if not all(self.layout.permits(well.name, column) for column in columns):
+            return "is in a forbidden area or outside its region"
+        return None
+
+    def _start(self) -> Plan:
+        wells = starting_wells(self)
+        most = self.job.wells.max_count or len(wells)
+        self.opening_days = opening_days(self.job, self.past, most)
+        for well in (*(candidate.well for candidate in self.candidates.values()), *wells):
+            columns = self.columns(well)
+            listed = well.name in self.paths and well.name not in self.deck_wells
+            if well.name in self.fixed or listed or (self.candidates and len(columns) > 1):
+                self.layout.pinned[well.name] = tuple(columns)
+        return initial_plan(self, wells)
+
     def _complete(self, name: str, kind: WellType, cell: Cell) -> Well:
         rules = self.rules[kind]
-        own = self.deck_wells.get(name)
+        own = self.paths.get(name)
+        usual = _DIAMETER / self.deck.model.units.metres
+        if own and name not in self.deck_wells:
+            own = with_diameter(own, rules.diameter or usual)
         if own and own.head == cell:
             kept = tuple(c for c in own.connections if c.cell[2] in rules.layers)
             if any(self._flows(connection) for connection in kept):
                 return replace(own, connections=kept)
         # A moved well keeps its bore and its skin, so that moving alone gains nothing.
         like = own.connections[0] if own and own.connections else None
-        diameter = rules.diameter or (like.diameter if like else 0.0)
-        diameter = diameter or _DIAMETER / self.deck.model.units.metres
+        diameter = rules.diameter or (like.diameter if like else 0.0) or usual
         i, j = cell
         connections = tuple(
             Connection((i, j, k), diameter, skin=like.skin if like else 0.0)
@@ -115,6 +190,7 @@ class Problem:
             raise InputError("model", f"{names} {cause}")
         if past.periods != self.past.periods:
             self._own_pasts[number] = past
+        self.oil_map.add(deck.model)
         active = deck.model.grid.index >= 0
         self._always_active = self._always_active & active
         self._ever_active = self._ever_active | active
@@ -135,15 +211,18 @@ class Problem:
         if spacing and not spacing.in_cells:
             centres = model.grid.corners[..., :2].mean(axis=(0, 3, 4, 5)).transpose(1, 0, 2)
         taken = {column for well in self.past.wells.values() for column in well.columns}
-        return Layout(sites, spacing.to(model.units) if spacing else 0.0, centres, homes, taken)
+        layout = Layout(sites, spacing.to(model.units) if spacing else 0.0, centres, homes, taken)
+        layout.restrict(self.job.wells.forbidden or (), self.job.wells.regions or {})
+        return layout
 
     def _check_gas_prices(self) -> list[str]:
         """Returns warnings. Free injection is not assumed: a search would exploit it."""
         prices = self.job.economics
         kinds = {*self.rules, *(well.type for well in self.initial.existing)}
-        if WellType.GAS_INJECTOR in kinds and prices.gas_injection_cost is None:
+        if WellType.GAS_INJECTOR in kinds and not prices.gives("gas_injection_cost"):
             cause = "is required where gas is injected; write 0 if it costs nothing"
             raise InputError("economics.gas_injection_cost", cause)
-        if self.deck.model.fluids.has_gas and not (prices.gas_price or prices.gas_production_cost):
+        priced = prices.gives("gas_price") or prices.gives("gas_production_cost")
+        if self.deck.model.fluids.has_gas and not priced:
             return ["economics: with no gas_price or gas_production_cost, gas counts for nothing"]
         return []

@@ -43,6 +43,7 @@ _KINDS = {
     "reservoir rate": (_rates(_RESERVOIR_M3), lambda units: units.liquid_m3),
     "liquid price": (_prices(_M3), lambda units: 1 / units.liquid_m3),
     "gas price": (_prices(_GAS_M3), lambda units: 1 / units.gas_m3),
+    "length price": (_prices(_METRES), lambda units: 1 / units.metres),
     "gas-oil ratio": (
         {f"{gas}/{oil}": _GAS_M3[gas] / _M3[oil] for gas, oil in _RATIO_UNITS},
         lambda units: units.gas_m3 / units.liquid_m3,
@@ -153,6 +154,7 @@ LiquidRate = Annotated[Quantity, _quantity("liquid rate", zero_allowed=True)]
 LiquidPrice = Annotated[Quantity, _quantity("liquid price", zero_allowed=True)]
 GasRate = Annotated[Quantity, _quantity("gas rate", zero_allowed=True)]
 GasPrice = Annotated[Quantity, _quantity("gas price", zero_allowed=True)]
+LengthPrice = Annotated[Quantity, _quantity("length price", zero_allowed=True)]
 GasOilRatio = Annotated[Quantity, _quantity("gas-oil ratio", zero_allowed=False)]
 ReservoirRate = Annotated[Quantity, _quantity("reservoir rate", zero_allowed=True)]
 

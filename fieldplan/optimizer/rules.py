@@ -6,18 +6,11 @@ from typing import Any, Literal
 from fieldplan.errors import InputError
 from fieldplan.optimizer import limits
 from fieldplan.optimizer.job_wells import GasInjectors, Injectors, Producers, Range, Wells
-from fieldplan.optimizer.plan import WellType
+from fieldplan.optimizer.plan import ROLES, WellType
 from fieldplan.optimizer.quantities import Quantity
 from fieldplan.simulator.model import Model
-from fieldplan.simulator.schedule import Control, Cutback, EconomicLimits, Role
+from fieldplan.simulator.schedule import Control, Cutback, EconomicLimits
 from fieldplan.simulator.units import Units
-
-ROLES = {
-    WellType.PRODUCER: Role.PRODUCER,
-    WellType.INJECTOR: Role.WATER_INJECTOR,
-    WellType.GAS_INJECTOR: Role.GAS_INJECTOR,
-}
-TYPES = {role: kind for kind, role in ROLES.items()}
 
 # The field of Control that a type's `rate` sets.
 _RATES = {WellType.PRODUCER: "liquid", WellType.INJECTOR: "water", WellType.GAS_INJECTOR: "gas"}

@@ -37,8 +37,9 @@ def plan_schedule(problem: Problem, plan: Plan) -> Schedule:
         starting[start].append(well)
         existing = past.wells.get(well.name)
         efficiency = existing.control.efficiency if existing else 1.0
-        for step, value in enumerate(well.controls):
-            day = round(start + (life - start) * step / len(well.controls), 6)
+        first = first_step(problem, well, len(well.controls))
+        for step, value in enumerate(well.controls[first:], start=first):
+            day = max(round(life * step / len(well.controls), 6), start)
             controls[day].append(problem.rules[well.type].control(well.name, value, efficiency))
     days = sorted({0.0, life, *(day for day in (*controls, *past.dissolutions) if day < life)})
     periods = []
@@ -51,6 +52,12 @@ def plan_schedule(problem: Problem, plan: Plan) -> Schedule:
         )
         periods.append(_start_wells(problem, period, starting[day]) if starting[day] else period)
     return Schedule((*past.periods, *periods), history=len(past.periods))
+
+
+def first_step(problem: Problem, well: PlannedWell, steps: int) -> int:
+    """The control step in which a well opens. All wells share the steps' days."""
+    opens = max(well.start_day - problem.past.day, 0.0) + 1e-6
+    return min(int(opens * steps / problem.job.life), steps - 1)
 
 
 def _start_wells(problem: Problem, period: Period, wells: list[PlannedWell]) -> Period:

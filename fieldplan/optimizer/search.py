@@ -29,7 +29,8 @@ class Search:
     def run(self) -> Steps[None]:
         """Yields requests, none of them twice, and takes their answers in the same order."""
         evaluator = self._evaluator
-        self._initial = yield from evaluator.confirm(self.problem.initial)
+        start = yield from evaluator.confirm(self.problem.initial)
+        self._initial = None if self.problem.starts_from_the_map else start
         reason = "budget"
         for number, stage in enumerate(self.problem.job.stages, start=1):
             reason = yield from self._run_stage(number, stage)
@@ -49,6 +50,8 @@ class Search:
             yield from evaluator.confirm(final)
         except BudgetSpent:
             reason = "budget"
+            if leader := evaluator.leader():
+                yield from evaluator.confirm(leader)
         self._finished_stages.append(
             {
                 "method": stage.method,
@@ -96,6 +99,11 @@ class Search:
             return None
         names = [realization.name for realization in self.problem.realizations]
         wells = scored.plan.to_json()["wells"]
+        for well, new in zip(wells, scored.plan.wells, strict=False):
+            well["cost"] = self.problem.economics.well_cost(new)
+            if len(self.problem.columns(new)) > 1:
+                connections = self.problem.completed(new.name, new.type, new.cell).connections
+                well["cells"] = [list(connection.cell) for connection in connections]
         for well in wells:
             well["control"] = self.problem.rules[well["type"]].mode if well["controls"] else "deck"
         return {

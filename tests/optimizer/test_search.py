@@ -11,7 +11,13 @@ EVERY_USE = [
     (name, vary)
     for name, method in METHODS.items()
     for vary in [*([one] for one in method.can_vary), list(method.can_vary)]
-]
+    if not {"selection", "location"} <= set(vary)
+] + [("ga", ["type", "location", "controls"]), ("ga", ["selection", "type", "order", "controls"])]
+MOVERS = [name for name, method in METHODS.items() if "location" in method.can_vary]
+CHOICE = {
+    "wells.candidates": "deck",
+    "wells.initial": [{"name": "P1", "type": "producer"}, {"name": "I1", "type": "injector"}],
+}
 
 
 def stage(method, vary, simulations, **settings):
@@ -19,9 +25,20 @@ def stage(method, vary, simulations, **settings):
 
 
 @pytest.mark.parametrize(("method", "vary"), EVERY_USE)
-@pytest.mark.parametrize(("realizations", "budget"), [(1, 3), (1, 25), (2, 1), (7, 60)])
-def test_every_method_keeps_the_contract(problem, drive, method, vary, realizations, budget):
-    field = problem({"model.use": realizations, "stages": [stage(method, vary, budget)]})
+@pytest.mark.parametrize(
+    ("realizations", "budget", "subset"),
+    [(1, 3, None), (1, 25, None), (2, 1, None), (7, 60, None), (7, 90, "adaptive")],
+)
+def test_every_method_keeps_the_contract(
+    problem, drive, method, vary, realizations, budget, subset
+):
+    settings = {"population": 6} if "population" in METHODS[method].model_fields else {}
+    changes = {
+        "model.use": realizations,
+        "stages": [stage(method, vary, budget, subset=subset, **settings)],
+    }
+    changes |= CHOICE if "selection" in vary else {}
+    field = problem(changes | ({"wells.drilling_time": 30} if "order" in vary else {}))
     run = drive(field)
     result = run.result
     assert len(set(run.requests)) == len(run.requests)
@@ -87,7 +104,7 @@ def test_batches_are_as_wide_as_the_job_asks(problem, drive):
     assert len(run.batches[1]) == 6
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", MOVERS)
 def test_a_plan_that_fails_on_one_realization_is_never_the_best(problem, drive, analytic, method):
     def fails_near_the_optimum(request):
         if request.realization == 1 and request.schedule.wells()["P1"].head[1] > 3:
@@ -101,7 +118,7 @@ def test_a_plan_that_fails_on_one_realization_is_never_the_best(problem, drive, 
     assert run.result["best"]["mean"] > run.result["initial"]["mean"]
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", MOVERS)
 def test_a_search_can_leave_a_start_that_fails(problem, drive, analytic, method):
     field = problem({"stages": [stage(method, ["location"], 40)]})
     start = field.schedule(field.initial)
@@ -110,7 +127,7 @@ def test_a_search_can_leave_a_start_that_fails(problem, drive, analytic, method)
     assert run.result["best"] is not None
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", MOVERS)
 @pytest.mark.parametrize("broken", [{0, 1}, {1}])
 def test_a_hopeless_search_stops_early_with_the_cause(problem, drive, analytic, method, broken):
     asked = []

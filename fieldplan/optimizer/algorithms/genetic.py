@@ -1,6 +1,7 @@
 """The genetic algorithm: Algorithm 1 and section 3.1.1 of Lu (2020)."""
 
-from collections.abc import Callable, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from itertools import count
 
@@ -37,18 +38,57 @@ def one_point_crossover(
     return np.append(first[:cut], second[cut:]), np.append(second[:cut], first[cut:])
 
 
-@dataclass(frozen=True)
-class Breeding:
-    """The operators of one encoding. `mutated` gives what each gene would mutate to."""
+def blend(first: Floats, second: Floats, random: np.random.Generator) -> Floats:
+    """Eqs. 3.23 and 4.3. It reaches past the parents, so that children spread as widely."""
+    share = random.uniform(-0.25, 1.25)
+    return share * first + (1 - share) * second
+
+
+class Operators(ABC):
+    """Of one encoding."""
+
+    crossover_rate: float
+    mutation_rate: float  # for each gene
+
+    @abstractmethod
+    def crossed(
+        self, first: Floats, second: Floats, random: np.random.Generator
+    ) -> tuple[Floats, Floats]: ...
+
+    @abstractmethod
+    def mutate(self, genes: Floats, random: np.random.Generator, generation: int = 1) -> Floats: ...
+
+    @abstractmethod
+    def mutate_one(self, genes: Floats, random: np.random.Generator) -> Floats: ...
+
+    def offspring(
+        self,
+        population: Sequence[Floats],
+        values: Floats,
+        random: np.random.Generator,
+        generation: int = 1,
+    ) -> list[Floats]:
+        pool = [population[n] for n in select(values, random)]
+        for n in range(0, len(pool) - 1, 2):
+            if random.random() < self.crossover_rate:
+                pool[n], pool[n + 1] = self.crossed(pool[n], pool[n + 1], random)
+        return [self.mutate(genes, random, generation) for genes in pool]
+
+
+@dataclass
+class Breeding(Operators):
+    """For genes that stand alone. `mutated` gives what each would mutate to."""
 
     mutated: Callable[[Floats, np.random.Generator], Floats]
     crossover_rate: float
-    mutation_rate: float  # for each gene
-    cross: Callable[[Floats, Floats, np.random.Generator], tuple[Floats, Floats]] = (
-        one_point_crossover
-    )
+    mutation_rate: float
 
-    def mutate(self, genes: Floats, random: np.random.Generator) -> Floats:
+    def crossed(
+        self, first: Floats, second: Floats, random: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        return one_point_crossover(first, second, random)
+
+    def mutate(self, genes: Floats, random: np.random.Generator, generation: int = 1) -> Floats:
         chosen = random.random(len(genes)) < self.mutation_rate
         return np.where(chosen, self.mutated(genes, random), genes)
 
@@ -56,46 +96,83 @@ class Breeding:
         chosen = np.arange(len(genes)) == random.integers(len(genes))
         return np.where(chosen, self.mutated(genes, random), genes)
 
-    def offspring(
-        self, population: Sequence[Floats], values: Floats, random: np.random.Generator
-    ) -> list[Floats]:
-        pool = [population[n] for n in select(values, random)]
-        for n in range(0, len(pool) - 1, 2):
-            if random.random() < self.crossover_rate:
-                pool[n], pool[n + 1] = self.cross(pool[n], pool[n + 1], random)
-        return [self.mutate(genes, random) for genes in pool]
+
+class Evolution:
+    """A population, generation by generation. Individuals of one `identity` count as repeats."""
+
+    def __init__(
+        self,
+        objective: Objective,
+        operators: Operators,
+        random: np.random.Generator,
+        identity: Callable[[Floats], Hashable] = np.ndarray.tobytes,
+    ) -> None:
+        self._objective, self._operators = objective, operators
+        self._random, self._identity = random, identity
+        self._seen: set[Hashable] = set()
+        self._generation = 0
+
+    def run(
+        self,
+        population: Sequence[Floats],
+        generations: int | None = None,
+        patience: int | None = None,
+    ) -> Asking[list[Floats]]:
+        """Returns the last generation. `patience` generations in a row with no gain end it."""
+        yield from self.begin(population)
+        idle = barren = 0
+        for _ in count() if generations is None else range(generations - 1):
+            before = self._objective.remaining
+            barren = 0 if (yield from self.breed()) else barren + 1
+            idle = idle + 1 if self._objective.remaining == before else 0
+            if idle == _IDLE_GENERATIONS or barren == patience:
+                break
+        return self.ranked()
+
+    def begin(self, population: Sequence[Floats]) -> Asking[bool]:
+        """The first individual is kept as it is given."""
+        return self._score([self._renewed(genes) for genes in population])
+
+    def breed(self) -> Asking[bool]:
+        """One more generation, and whether it gained."""
+        self._generation += 1
+        children = self._operators.offspring(
+            self._population, self._values, self._random, self._generation
+        )
+        # The children are in random order, so the elite replaces one of them by lot.
+        return self._score([self._population[self._elite], *map(self._renewed, children[1:])])
+
+    def ranked(self) -> list[Floats]:
+        """The elite first, then the rest from the best down."""
+        order = np.argsort(-self._values, kind="stable").tolist()
+        return [self._population[n] for n in sorted(order, key=lambda n: n != self._elite)]
+
+    def _score(self, population: list[Floats]) -> Asking[bool]:
+        self._population = population
+        self._values: Floats = yield from self._objective.score(population)
+        self._elite = int(self._values.argmax())
+        if not self._elite:
+            return False
+        found = population[self._elite]
+        population[self._elite] = yield from self._objective.review(found)
+        return population[self._elite] is found
+
+    def _renewed(self, genes: Floats) -> Floats:
+        # A repeat would teach nothing, and repeats soon fill a small population.
+        genes = self._objective.repair(genes)
+        for _ in range(_TRIES if self._operators.mutation_rate else 0):
+            if self._identity(genes) not in self._seen:
+                break
+            genes = self._objective.repair(self._operators.mutate_one(genes, self._random))
+        self._seen.add(self._identity(genes))
+        return genes
 
 
 def evolve(
     objective: Objective,
     population: Sequence[Floats],
-    breeding: Breeding,
+    operators: Operators,
     random: np.random.Generator,
     generations: int | None = None,
 ) -> Asking[list[Floats]]:
-    """Returns the last generation, best first. The first individual is kept as it is given."""
-    seen: set[bytes] = set()
-
-    def renewed(genes: Floats) -> Floats:
-        # A repeat would teach nothing, and repeats soon fill a small population.
-        genes = objective.repair(genes)
-        for _ in range(_TRIES if breeding.mutation_rate else 0):
-            if genes.tobytes() not in seen:
-                break
-            genes = objective.repair(breeding.mutate_one(genes, random))
-        seen.add(genes.tobytes())
-        return genes
-
-    population = [renewed(genes) for genes in population]
-    values = yield from objective.score(population)
-    idle = 0
-    for _ in count() if generations is None else range(generations - 1):
-        children = breeding.offspring(population, values, random)
-        # The children are in random order, so the elite replaces one of them by lot.
-        population = [population[int(values.argmax())], *map(renewed, children[1:])]
-        before = objective.remaining
-        values = yield from objective.score(population)
-        idle = idle + 1 if objective.remaining == before else 0
-        if idle == _IDLE_GENERATIONS:
-            break
-    return [population[n] for n in np.argsort(-values, kind="stable")]
+    return Evolution(objective, operators, random).run(population, generations)

@@ -31,6 +31,9 @@ class Objective(Protocol):
     def sample(self, pairs: Sequence[tuple[Floats, int]]) -> Asking[Floats]:
         """Each point on one realization. NaN where there is no answer."""
 
+    def review(self, point: Floats) -> Asking[Floats]:
+        """Told of each gain. Returns the point to go on from; earlier scores may then be stale."""
+
 
 def distinct(points: Sequence[Floats], apart_from: Floats) -> list[Floats]:
     """Repairs send many trials to the same place, or back to where they began."""

@@ -17,15 +17,21 @@ class PatternSearch:
     width: int = 1  # points tried at once
 
     def climb(
-        self, objective: Objective, point: Floats, random: np.random.Generator
+        self,
+        objective: Objective,
+        point: Floats,
+        random: np.random.Generator,
+        directions: int | None = None,
     ) -> Asking[Floats]:
+        """Until no step pays, or once along as many coordinates as `directions`."""
         [value] = yield from objective.score([point])
         mesh, thorough = self.mesh, False
         # A budget may end before one round of the coordinates does, so none is always first.
-        order = random.permutation(len(point)).tolist()
+        order = random.permutation(len(point)).tolist()[:directions]
         signs = random.choice([-1, 1], len(point)).tolist()
+        visited: set[bytes] = set()
         while True:
-            before = value
+            before = point
             polls = [(axis, way * signs[axis]) for axis in order for way in (1, -1)]
             while polls:
                 batch, polls = polls[: self.width], polls[self.width :]
@@ -38,8 +44,13 @@ class PatternSearch:
                     point, value = yield from self._follow(
                         objective, trials[best], values[best], axis, way * mesh[axis]
                     )
+                    point = yield from objective.review(point)
+                    [value] = yield from objective.score([point])
                     polls = [poll for poll in polls if poll[0] != axis]
-            if value > before:
+            if directions:
+                return point
+            visited.add(before.tobytes())
+            if point.tobytes() not in visited:  # a review can send the search back
                 continue
             halved = np.maximum(np.where(self.discrete, mesh // 2, mesh / 2), self.finest)
             if (halved < mesh).any():

@@ -71,8 +71,9 @@ class Ascent:
                 direction = random.standard_normal(len(point))
             found = yield from self._line_search(objective, point, value, direction, first_cut)
             if found:
-                point, value, cut = found
-                first_cut, failures = max(cut - 1, 0), 0
+                point = yield from objective.review(found[0])
+                [value] = yield from objective.score([point])
+                first_cut, failures = max(found[2] - 1, 0), 0
                 direction = np.zeros_like(point)
             else:
                 first_cut, failures = 0, failures + 1

@@ -9,7 +9,11 @@ from pydantic import BeforeValidator, Discriminator, Tag
 
 from fieldplan.optimizer.document import fault, suggestion
 from fieldplan.optimizer.methods.ga import GaStage
+from fieldplan.optimizer.methods.genocop import GenocopStage
 from fieldplan.optimizer.methods.gps import GpsStage
+from fieldplan.optimizer.methods.iterative import IterativeStage
+from fieldplan.optimizer.methods.mixed_ga import MixedGaStage
+from fieldplan.optimizer.methods.priority import PriorityStage
 from fieldplan.optimizer.methods.stage import Stage
 from fieldplan.optimizer.methods.stosag import StosagStage
 
@@ -17,6 +21,10 @@ METHODS: dict[str, type[Stage]] = {
     "ga": GaStage,
     "stosag": StosagStage,
     "gps": GpsStage,
+    "iterative": IterativeStage,
+    "mixed-ga": MixedGaStage,
+    "genocop": GenocopStage,
+    "priority-stosag": PriorityStage,
 }
 
 

@@ -1,22 +1,29 @@
 """`method: ga`."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from fieldplan.optimizer.algorithms.genetic import Breeding, evolve
+from fieldplan.optimizer.algorithms.genetic import Breeding, Evolution, evolve
+from fieldplan.optimizer.document import fault
 from fieldplan.optimizer.evaluator import Evaluator, Steps
 from fieldplan.optimizer.methods.stage import PlanObjective, Stage
 from fieldplan.optimizer.plan import Plan
 from fieldplan.optimizer.quantities import Count, Fraction
+from fieldplan.optimizer.variables.chromosome import Chromosome
+from fieldplan.optimizer.variables.chromosome_operators import ChromosomeOperators
 from fieldplan.optimizer.variables.space import Space
+
+
+def _chooses(vary: Any) -> bool:
+    return isinstance(vary, list | tuple) and ("selection" in vary or "order" in vary)
 
 
 class GaStage(Stage):
     """A genetic algorithm."""
 
-    can_vary = ("type", "location", "controls")
+    can_vary = ("selection", "type", "order", "location", "controls")
 
     method: Literal["ga"]
     population: Annotated[Count, Field(ge=2, le=10_000)] = 50
@@ -24,7 +31,24 @@ class GaStage(Stage):
     crossover_rate: Fraction = 0.9
     mutation_rate: Fraction = 0.01
 
+    @model_validator(mode="before")
+    @classmethod
+    def _crosses_less_when_choosing(cls, given: Any) -> Any:
+        if isinstance(given, dict) and _chooses(given.get("vary")):
+            return {"crossover_rate": 0.8} | given
+        return given
+
+    @model_validator(mode="after")
+    def _moves_wells_in_another_stage(self) -> Self:
+        if _chooses(self.vary) and "location" in self.vary:
+            raise fault("vary", "location needs a stage apart from selection and order")
+        return self
+
     def run(self, start: Plan, evaluator: Evaluator, random: np.random.Generator) -> Steps[Plan]:
+        if _chooses(self.vary) and start.wells:
+            return (yield from self._choose(start, evaluator, random))
+        if _chooses(self.vary):
+            return start
         space = Space(evaluator.problem, start, self.options())
         if not len(space.start):
             return start
@@ -37,3 +61,16 @@ class GaStage(Stage):
         objective = PlanObjective(space, evaluator)
         population = yield from evolve(objective, population, breeding, random, self.generations)
         return space.plan(population[0])
+
+    def _choose(
+        self, start: Plan, evaluator: Evaluator, random: np.random.Generator
+    ) -> Steps[Plan]:
+        chromosome = Chromosome(evaluator.problem, start, self.options())
+        operators = ChromosomeOperators(chromosome, self.crossover_rate, self.mutation_rate)
+        population = [chromosome.start] + [
+            chromosome.drawn(random) for _ in range(self.population - 1)
+        ]
+        objective = PlanObjective(chromosome, evaluator)
+        evolution = Evolution(objective, operators, random, chromosome.plan)
+        population = yield from evolution.run(population, self.generations)
+        return chromosome.plan(population[0])

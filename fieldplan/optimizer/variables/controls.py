@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fieldplan.optimizer.plan import Plan, PlannedWell
+from fieldplan.optimizer.scheduling import first_step
 from fieldplan.optimizer.variables.variable import Options, Variable
 from fieldplan.simulator.model import Floats
 
@@ -24,26 +25,60 @@ def spherical_correlation(times: Floats, length: float) -> Floats:
     return 1 - 1.5 * lag + 0.5 * lag**3
 
 
+def step_count(start: Plan, options: Options) -> int:
+    so_far = max((len(well.controls) for well in start.controlled), default=1)
+    return options.control_steps or (so_far if so_far > 1 else _STEPS)
+
+
+def to_shares(problem: Problem, well: PlannedWell, steps: int) -> Floats:
+    rules = problem.rules[well.type]
+    if not rules.adjustable:
+        return np.zeros(steps)
+    return (_in_steps(well, steps) - rules.lowest) / (rules.highest - rules.lowest)
+
+
+def with_shares(problem: Problem, well: PlannedWell, shares: Floats) -> PlannedWell:
+    """Steps that end before the well opens repeat its first control."""
+    rules = problem.rules[well.type]
+    if not rules.adjustable:
+        return well
+    span = rules.highest - rules.lowest
+    exact = rules.lowest + span * shares
+    # Rounded, so that a last bit of linear algebra does not make a new simulation. The
+    # bounds and the values that are unchanged stay exactly as they were given.
+    controls = exact.round(4 - math.floor(math.log10(span)))
+    for given in (rules.lowest, rules.highest, _in_steps(well, len(shares))):
+        controls = np.where(np.abs(exact - given) < 1e-9 * span, given, controls)
+    first = first_step(problem, well, len(shares))
+    controls[:first] = controls[first]
+    return replace(well, controls=tuple(controls.clip(rules.lowest, rules.highest).tolist()))
+
+
+def _in_steps(well: PlannedWell, steps: int) -> Floats:
+    """The well's controls at the middle of each step."""
+    middles = (np.arange(steps) + 0.5) / steps
+    return np.array(well.controls)[(middles * len(well.controls)).astype(int)]
+
+
 class Controls(Variable):
     discrete = False
 
     def __init__(self, problem: Problem, start: Plan, options: Options) -> None:
         super().__init__(problem, start, options)
-        so_far = max(len(well.controls) for well in start.controlled)
-        self.steps = options.control_steps or (so_far if so_far > 1 else _STEPS)
+        self.steps = step_count(start, options)
         self.spread = options.perturbation_size
         self._wells = [
             n
             for n, well in enumerate(start.controlled)
             if problem.rules[well.type].adjustable or "type" in options.vary
         ]
-        self.lower = np.zeros(len(self._wells) * self.steps)
+        firsts = [first_step(problem, start.controlled[n], self.steps) for n in self._wells]
+        self._open = np.arange(self.steps) >= np.reshape(firsts, (-1, 1))  # by well and step
+        self.lower = np.zeros(np.count_nonzero(self._open))
         self.upper = np.ones_like(self.lower)
         life = problem.job.life
-        self._middles = (np.arange(self.steps) + 0.5) / self.steps
-        correlation = spherical_correlation(
-            life * self._middles, options.correlation_time or life / 2
-        )
+        middles = (np.arange(self.steps) + 0.5) / self.steps
+        correlation = spherical_correlation(life * middles, options.correlation_time or life / 2)
         self._smoothing = np.linalg.cholesky(correlation + 1e-10 * np.eye(self.steps))
 
     @staticmethod
@@ -58,38 +93,18 @@ class Controls(Variable):
 
     def read(self, plan: Plan) -> Floats:
         wells = plan.controlled
-        shares = np.zeros((len(self._wells), self.steps))
-        for row, n in zip(shares, self._wells, strict=True):
-            rules = self.problem.rules[wells[n].type]
-            if rules.adjustable:
-                span = rules.highest - rules.lowest
-                row[:] = (self._in_steps(wells[n]) - rules.lowest) / span
-        return shares.ravel()
+        shares = [to_shares(self.problem, wells[n], self.steps) for n in self._wells]
+        return np.reshape(shares, self._open.shape)[self._open]
 
     def write(self, plan: Plan, values: Floats) -> Plan:
-        wells = list(plan.controlled)
-        for shares, n in zip(values.reshape(-1, self.steps), self._wells, strict=True):
-            rules = self.problem.rules[wells[n].type]
-            if not rules.adjustable:
-                continue
-            span = rules.highest - rules.lowest
-            exact = rules.lowest + span * shares
-            # Rounded, so that a last bit of linear algebra does not make a new simulation. The
-            # bounds and the values that are unchanged stay exactly as they were given.
-            controls = exact.round(4 - math.floor(math.log10(span)))
-            for given in (rules.lowest, rules.highest, self._in_steps(wells[n])):
-                controls = np.where(np.abs(exact - given) < 1e-9 * span, given, controls)
-            controls = controls.clip(rules.lowest, rules.highest)
-            wells[n] = replace(wells[n], controls=tuple(controls.tolist()))
-        return plan.with_wells(wells)
+        wells, shares = plan.controlled, np.zeros(self._open.shape)
+        shares[self._open] = values
+        pairs = zip(self._wells, shares, strict=True)
+        return plan.with_wells(with_shares(self.problem, wells[n], row) for n, row in pairs)
 
     def perturbation(self, random: np.random.Generator) -> Floats:
         noise = random.standard_normal((len(self._wells), self.steps))
-        return self.spread * (noise @ self._smoothing.T).ravel()
+        return self.spread * (noise @ self._smoothing.T)[self._open]
 
     def mutated(self, values: Floats, random: np.random.Generator) -> Floats:
         return values + random.normal(0.0, 0.2, len(values))
-
-    def _in_steps(self, well: PlannedWell) -> Floats:
-        """The well's controls at the middle of each of this stage's steps."""
-        return np.array(well.controls)[(self._middles * len(well.controls)).astype(int)]

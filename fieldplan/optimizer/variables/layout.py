@@ -1,10 +1,13 @@
 """Keeps vertical wells in active columns and apart: section 4.1.2 and Algorithm 5 of Lu (2020)."""
 
+import copy
 from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fieldplan.errors import InputError
+from fieldplan.optimizer.job_sites import Area
 from fieldplan.optimizer.plan import Cell, Plan, PlannedWell, WellType
 from fieldplan.simulator.model import Floats, Ints
 
@@ -15,6 +18,7 @@ class Layout:
     `sites` are the columns where a well of each type may be drilled. Distances are between
     `centres`, or in cells without them. `homes` are further places that one named well may take.
     Every well keeps its distance from the `taken` columns, which are those of existing wells.
+    `pinned` wells never move, and have the columns of their whole paths, head first.
     """
 
     def __init__(
@@ -30,34 +34,61 @@ class Layout:
         self._least = max(spacing * (1 - 1e-9), 1e-9)  # no two wells share a column
         indices = np.moveaxis(np.indices(self.shape, dtype=float), 0, -1)
         self._centres = indices if centres is None else centres
-        clear = np.ones(self.shape, dtype=bool)
-        for i, j in taken:
-            away = np.linalg.norm(self._centres - self._centres[i - 1, j - 1], axis=-1)
-            clear &= away >= self._least
-        self._sites = {kind: allowed & clear for kind, allowed in sites.items()}
-        self._columns = {kind: np.argwhere(allowed) + 1 for kind, allowed in self._sites.items()}
-        self._homes = {home for home in homes if not (spacing and self.crowds(home[2], taken))}
+        self._sites, self._homes = dict(sites), set(homes)
+        self._keep_clear_of(taken)
+        self._open = np.ones(self.shape, dtype=bool)
+        self._regions: dict[str, NDArray[np.bool_]] = {}
+        self.pinned: dict[str, tuple[Cell, ...]] = {}
 
-    def crowds(self, cell: Cell, others: Collection[Cell]) -> bool:
-        return bool(others) and bool(self._distances([cell], list(others)).min() < self._least)
+    def restrict(self, forbidden: Sequence[Area], regions: Mapping[str, Area]) -> None:
+        for number, area in enumerate(forbidden, start=1):
+            self._open &= ~self._covered(area, f"wells.forbidden[{number}]")
+        for name, area in regions.items():
+            self._regions[name] = self._open & self._covered(area, f"wells.regions.{name}")
+
+    def crowd(self, cells: Collection[Cell], others: Collection[Cell]) -> bool:
+        return bool(others) and bool(self._distances(list(cells), list(others)).min() < self._least)
+
+    def permits(self, name: str, cell: Cell) -> bool:
+        return bool(self._regions.get(name, self._open)[cell[0] - 1, cell[1] - 1])
 
     def allows(self, well: PlannedWell, cell: Cell) -> bool:
         (i, j), (nx, ny) = cell, self.shape
-        inside = 1 <= i <= nx and 1 <= j <= ny and self._sites[well.type][i - 1, j - 1]
-        return bool(inside) or (well.name, well.type, cell) in self._homes
+        if well.name in self.pinned:
+            return cell == self.pinned[well.name][0]
+        if not (1 <= i <= nx and 1 <= j <= ny and self.permits(well.name, cell)):
+            return False
+        return (
+            bool(self._sites[well.type][i - 1, j - 1])
+            or (well.name, well.type, cell) in self._homes
+        )
+
+    def free_columns(self, kind: WellType, beside: Collection[Cell]) -> NDArray[np.bool_]:
+        return self._sites[kind] & self._open & self._clear_of(beside)
+
+    def nearest_allowed(self, well: PlannedWell) -> Cell | None:
+        if self.allows(well, well.cell):
+            return well.cell
+        return self._nearest(well.cell, self._columns(well))
 
     def closest_offenders(self, cells: Sequence[Cell]) -> tuple[int, int] | None:
         """The closest two wells, if they are too close."""
+        if len(cells) < 2:
+            return None
         gaps = self._gaps(cells)
         first, second = divmod(int(gaps.argmin()), len(cells))
         return (first, second) if gaps[first, second] < self._least else None
 
     def repair(self, plan: Plan) -> Plan | None:
         """The plan with its wells moved to where they may be, or None if no room is found."""
+        if pinned := [c for well in plan.wells for c in self.pinned.get(well.name, ())]:
+            around = copy.copy(self)
+            around._keep_clear_of(pinned)
+            moved = around.repair(Plan(tuple(w for w in plan.wells if w.name not in self.pinned)))
+            return moved and plan.with_wells(moved.wells)
         wells, cells = plan.wells, []
         for well in wells:
-            allowed = self.allows(well, well.cell)
-            cell = well.cell if allowed else self._nearest(well.cell, self._columns[well.type])
+            cell = self.nearest_allowed(well)
             if cell is None:
                 return None
             cells.append(cell)
@@ -71,6 +102,29 @@ class Layout:
             seen.add(tuple(cells))
             self._push_apart(wells, cells, pair)
         return plan.moved_to(cells) if self._resettle(wells, cells) else None
+
+    def _covered(self, area: Area, place: str) -> NDArray[np.bool_]:
+        (nx, ny), covered = self.shape, np.zeros(self.shape, dtype=bool)
+        (left, right), (front, back) = area.i or (1, nx), area.j or (1, ny)
+        if right > nx or back > ny:
+            raise InputError(place, f"reaches outside the {nx} x {ny} grid")
+        covered[left - 1 : right, front - 1 : back] = True
+        return covered
+
+    def _clear_of(self, taken: Collection[Cell]) -> NDArray[np.bool_]:
+        clear = np.ones(self.shape, dtype=bool)
+        for i, j in taken:
+            away = np.linalg.norm(self._centres - self._centres[i - 1, j - 1], axis=-1)
+            clear &= away >= self._least
+        return clear
+
+    def _keep_clear_of(self, taken: Collection[Cell]) -> None:
+        clear = self._clear_of(taken)
+        self._sites = {kind: allowed & clear for kind, allowed in self._sites.items()}
+        self._homes = {h for h in self._homes if not (self.spacing and self.crowd([h[2]], taken))}
+
+    def _columns(self, well: PlannedWell) -> Ints:
+        return np.argwhere(self._sites[well.type] & self._regions.get(well.name, self._open)) + 1
 
     def _push_apart(
         self, wells: Sequence[PlannedWell], cells: list[Cell], pair: tuple[int, int]
@@ -95,7 +149,7 @@ class Layout:
         offences = (self._gaps(cells) < self._least).sum(axis=1)
         settled = [cell for cell, count in zip(cells, offences, strict=True) if not count]
         for n in np.argsort(-offences, kind="stable")[: np.count_nonzero(offences)]:
-            free = self._columns[wells[n].type]
+            free = self._columns(wells[n])
             if settled:
                 free = free[self._distances(free, settled).min(axis=1) >= self._least]
             cell = self._nearest(cells[n], free)

@@ -19,20 +19,27 @@ class Locations(Variable):
 
     def __init__(self, problem: Problem, start: Plan, options: Options) -> None:
         super().__init__(problem, start, options)
-        self.upper = np.tile(np.array(problem.layout.shape, dtype=float), len(start.wells))
+        self._wells = [n for n, w in enumerate(start.wells) if w.name not in problem.layout.pinned]
+        self.upper = np.tile(np.array(problem.layout.shape, dtype=float), len(self._wells))
         self.lower = np.ones_like(self.upper)
 
     @staticmethod
     def obstacle(problem: Problem) -> str | None:
         if not problem.initial.wells:
             return "existing wells do not move, and wells.initial adds no new one"
+        names = problem.candidates or [well.name for well in problem.initial.wells]
+        if problem.layout.pinned.keys() >= set(names) and not problem.job.wells.max_count:
+            return "every well is fixed, or has a path of its own"
         return None
 
     def read(self, plan: Plan) -> Floats:
-        return np.array([well.cell for well in plan.wells], dtype=float).ravel()
+        return np.array([plan.wells[n].cell for n in self._wells], dtype=float).ravel()
 
     def write(self, plan: Plan, values: Floats) -> Plan:
-        return plan.moved_to((round(i), round(j)) for i, j in values.reshape(-1, 2).tolist())
+        cells = [well.cell for well in plan.wells]
+        for n, (i, j) in zip(self._wells, values.reshape(-1, 2).tolist(), strict=True):
+            cells[n] = (round(i), round(j))
+        return plan.moved_to(cells)
 
     def perturbation(self, random: np.random.Generator) -> Floats:
         return random.choice([-1.0, 1.0], len(self.lower))

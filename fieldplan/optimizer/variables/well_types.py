@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,6 +12,12 @@ from fieldplan.simulator.model import Floats
 
 if TYPE_CHECKING:
     from fieldplan.optimizer.problem import Problem
+
+
+def drawn_types(kinds: int, count: int, random: np.random.Generator) -> Floats:
+    """A producer is twice as likely as an injector."""
+    injectors = random.integers(1, max(kinds, 2), count) * (kinds > 1)
+    return np.where(random.random(count) < 2 / 3, 0.0, injectors)
 
 
 class WellTypes(Variable):
@@ -30,6 +35,9 @@ class WellTypes(Variable):
             return "wells.injectors does not say how an injector is run"
         if not problem.initial.wells:
             return "existing wells keep their type, and wells.initial adds no new one"
+        wells = [c.well for c in problem.candidates.values()] or problem.initial.wells
+        if all(len(problem.types_of(w)) == 1 for w in wells) and not problem.job.wells.max_count:
+            return "every well is fixed, or is a candidate of one type"
         return None
 
     def read(self, plan: Plan) -> Floats:
@@ -37,14 +45,17 @@ class WellTypes(Variable):
 
     def write(self, plan: Plan, values: Floats) -> Plan:
         kinds = [self._kinds[round(value)] for value in values.tolist()]
+        choices = [self.problem.types_of(well) for well in plan.wells]
+        kinds = [
+            kind if kind in allowed else well.type
+            for well, kind, allowed in zip(plan.wells, kinds, choices, strict=True)
+        ]
         # A plan with no producer is not worth a simulation.
         if WellType.PRODUCER not in (*kinds, *(well.type for well in plan.existing)):
-            kinds[np.argmin(self.read(self.start))] = WellType.PRODUCER
-        return plan.with_wells(
-            replace(well, type=kind, controls=(self.problem.rules[kind].initial,))
-            for well, kind in zip(plan.wells, kinds, strict=True)
-            if kind is not well.type
-        )
+            first = int(np.argmin(self.read(self.start)))
+            if WellType.PRODUCER in choices[first]:
+                kinds[first] = WellType.PRODUCER
+        return plan.with_wells(map(self.problem.retyped, plan.wells, kinds))
 
     def perturbation(self, random: np.random.Generator) -> Floats:
         return random.choice([-1.0, 1.0], len(self.lower))

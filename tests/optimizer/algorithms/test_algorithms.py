@@ -19,6 +19,10 @@ class Analytic:
     def repair(self, point):
         return point.clip(0, 1)
 
+    def review(self, point):
+        yield from ()
+        return point
+
     def sample(self, pairs):
         yield pairs
         self.seen.update((point.tobytes(), k) for point, k in pairs)

@@ -1,0 +1,78 @@
+"""The parts of the job file's `wells` that say where and when wells may be drilled."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from fieldplan.optimizer.document import Section, fault
+from fieldplan.optimizer.plan import WellType
+from fieldplan.optimizer.quantities import Count, Moment, Money
+
+GridCell = tuple[Count, Count, Count]
+
+
+def _well_name(name: str) -> str:
+    if not (0 < len(name) <= 8 and name.isascii() and name.replace("-", "_").isidentifier()):
+        raise ValueError("a deck needs up to 8 letters, digits, - or _, and no digit first")
+    return name
+
+
+def _ascending(span: tuple[int, int]) -> tuple[int, int]:
+    if span[0] > span[1]:
+        raise ValueError("expected [first, last], with the lower number first")
+    return span
+
+
+WellName = Annotated[str, AfterValidator(_well_name)]
+Span = Annotated[tuple[Count, Count], AfterValidator(_ascending)]
+
+
+class ListedWell(Section):
+    name: WellName
+    type: WellType
+    cell: tuple[Count, Count] | None = None  # a candidate has its own
+    cost: Money | None = None
+
+
+class ListedCandidate(Section):
+    """A vertical `cell`, a straight run from `heel` to `toe`, or a list of `cells`."""
+
+    name: WellName
+    type: WellType | None = None
+    cell: tuple[Count, Count] | None = None
+    heel: GridCell | None = None
+    toe: GridCell | None = None
+    cells: Annotated[tuple[GridCell, ...], Field(min_length=1)] | None = None
+    direction: Literal["X", "Y", "Z"] | None = None
+    cost: Money | None = None
+
+    @model_validator(mode="after")
+    def _has_one_path(self) -> Self:
+        if (self.heel is None) != (self.toe is None):
+            raise fault("toe" if self.heel else "heel", "is required: heel and toe go together")
+        if sum(path is not None for path in (self.cell, self.heel, self.cells)) != 1:
+            raise fault("cell", "give just one of cell, heel with toe, and cells")
+        if self.cell and self.direction:
+            raise fault("direction", "cannot go with cell, which is a vertical well")
+        if self.cells and len(set(self.cells)) < len(self.cells):
+            raise fault("cells", "has a cell twice")
+        return self
+
+
+class Area(Section):
+    """A rectangle of columns. An axis that is left out is covered from end to end."""
+
+    i: Span | None = None
+    j: Span | None = None
+
+    @model_validator(mode="after")
+    def _is_bounded(self) -> Self:
+        if not (self.i or self.j):
+            raise fault("i", "is required, unless j is given")
+        return self
+
+
+class Campaign(Section):
+    start: Moment
+    count: Count
+    rigs: Count | None = None

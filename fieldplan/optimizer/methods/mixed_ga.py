@@ -1,0 +1,29 @@
+"""`method: mixed-ga`: Algorithm 7 of Lu (2020)."""
+
+from typing import Literal
+
+import numpy as np
+
+from fieldplan.optimizer.algorithms.genetic import Evolution
+from fieldplan.optimizer.evaluator import Evaluator, Steps
+from fieldplan.optimizer.methods.development import DevelopmentStage
+from fieldplan.optimizer.methods.stage import PlanObjective
+from fieldplan.optimizer.plan import Plan
+from fieldplan.optimizer.quantities import Count
+from fieldplan.optimizer.variables.roster import Roster, RosterOperators
+
+
+class MixedGaStage(DevelopmentStage):
+    """A genetic algorithm on count, type and location at once."""
+
+    method: Literal["mixed-ga"]
+    patience: Count = 10
+
+    def explore(
+        self, roster: Roster, start: Plan, evaluator: Evaluator, random: np.random.Generator
+    ) -> Steps[Plan]:
+        operators = RosterOperators(roster, self.crossover_rate, self.mutation_rate)
+        evolution = Evolution(PlanObjective(roster, evaluator), operators, random, roster.plan)
+        population = [roster.start, *roster.drawn(self.population - 1, random)]
+        population = yield from evolution.run(population, self.generations, self.patience)
+        return roster.plan(population[0])
