@@ -32,7 +32,7 @@ class Simulator:
         """Raises SimulationError. `check` is called often, and may raise to stop the run."""
         settings, check, past = settings or Settings(), check or _carry_on, None
         if schedule.history:
-            history = Schedule(schedule.periods[: schedule.history])
+            history = Schedule(schedule.periods[: schedule.history], reported=True)
             if self._past is None or self._past[:2] != (history, settings):
                 run = Run(self._prepared, history, settings, check)
                 run.finish()

@@ -1,7 +1,7 @@
 """What the wells do and when, in the deck's units. It holds for any realization of one grid."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cache
 from typing import TYPE_CHECKING
@@ -173,6 +173,9 @@ class Schedule:
     periods: tuple[Period, ...]
     # How many leading periods are the field's past. Schedules with the same past share its run.
     history: int = 0
+    # Whether the periods are a deck's report steps. A well that opens past an economic limit then
+    # flows until the first report, as in OPM Flow, and otherwise for a day.
+    reported: bool = field(default=False, compare=False)
 
     @property
     def end(self) -> float:

@@ -285,4 +285,4 @@ def read_schedule(
         warnings.append(f"{keywords.main}: the deck has no TSTEP or DATES, so no time passes")
         if timeline.drafts:
             timeline.advance(0.0)  # a job can still start from these wells
-    return Schedule(tuple(timeline.periods))
+    return Schedule(tuple(timeline.periods), reported=True)

@@ -21,6 +21,7 @@ from fieldplan.simulator.solver.well_set import WellSet
 
 _MOST_TRIES = 12  # at one step
 _MOST_FAILURES = 300  # in a run
+_STALE = 8.0  # times the last step, beyond which that says nothing of this one
 _SMALL_UPSET = 0.3  # after which the last step's changes are still a good guess
 
 
@@ -57,6 +58,7 @@ class Run:
         self.time, self.state, self._rows = past.time, past.state.copy(), list(past.rows)
         self._influx, self._totals = past.influx, past.totals
 
+        self._reported = schedule.reported
         self.wells = WellSet(prepared, schedule, past.operations.copy())
         self.newton = Newton(prepared, self.wells, settings, check)
         self.newton.evaluate(self.state)
@@ -74,9 +76,10 @@ class Run:
         self._failures = 0
 
     def finish(self) -> Production:
-        for period, report_step in _stretches(self._periods, self.time):
-            self._apply(period)
+        for period, first_report, report_step in _stretches(self._periods, self.time):
             self._size.resolution = resolution = min(report_step, self._settings.resolution)
+            notice = min(first_report, self._settings.resolution)
+            self._apply(period, notice if self._reported and self.time else min(notice, 1.0))
             while self.time < period.end:
                 self._advance(period.end, resolution)
         columns = np.array(self._rows, np.float64).reshape(-1, 7).T.copy()
@@ -88,20 +91,20 @@ class Run:
         field = self.time, self.state, self.ledger.debt, self.wells.operations
         return Checkpoint(*field, self._influx, self._totals, tuple(self._rows))
 
-    def _apply(self, period: Period) -> None:
+    def _apply(self, period: Period, notice: float) -> None:
         before = self.newton.settle(self.state)
         self.wells.apply(period)
         for productivity in period.productivities:
             self.wells.set_productivity(productivity)
-        self._restart(before)
+        self._restart(before, notice)
 
-    def _restart(self, before: Floats) -> None:
+    def _restart(self, before: Floats, notice: float | None = None) -> None:
         """After a change to the wells. `before` is what each of them moved until then."""
         self.newton.mean_pressure(self.state)
         after = self.newton.settle(self.state)
         upset = np.abs(after - before).sum() / max(np.abs(before).sum(), np.abs(after).sum(), 1e-30)
         self._size.restart(upset)
-        self._limits.begin()
+        self._limits.begin(notice or self._size.resolution)
         self.ledger.blends = self._settled = False
         if upset > _SMALL_UPSET:
             self._before = None
@@ -116,6 +119,8 @@ class Run:
             longest = min(longest, 1.5 * resolution)
         for _ in range(_MOST_TRIES):
             days = self._size.propose(end - self.time, longest)
+            if days > _STALE * self.ledger.last_step:
+                self._before, self.ledger.blends = None, False
             closing = days == self._end - self.time
             step = self.ledger.plan(days, resolution, self._settings.extrapolation, closing)
             state = self._guess(step)
@@ -190,10 +195,11 @@ class Run:
         return True
 
 
-def _stretches(periods: Sequence[Period], start: float) -> Iterator[tuple[Period, float]]:
-    """Periods with those that change nothing joined on, each with its mean report step."""
+def _stretches(periods: Sequence[Period], start: float) -> Iterator[tuple[Period, float, float]]:
+    """Periods with those that change nothing joined on, with their first and mean report step."""
     first = 0
     for number, period in enumerate(periods, 1):
         if number == len(periods) or periods[number] != Period(periods[number].end):
-            yield replace(periods[first], end=period.end), (period.end - start) / (number - first)
+            mean = (period.end - start) / (number - first)
+            yield replace(periods[first], end=period.end), periods[first].end - start, mean
             start, first = period.end, number

@@ -32,7 +32,7 @@ class StepSize:
         self._settings, self._life = settings, life
         self._longest = settings.longest_step * life
         self.resolution = settings.resolution  # accuracy alone never asks for a shorter step
-        self._first = min(settings.first_step, life / 1000)
+        self._first = min(settings.first_step, max(life / 1000, 1.0))
         self._next = self._first
         self._ceiling = math.inf
         self._last: Flows | None = None

@@ -17,6 +17,7 @@ from fieldplan.simulator.solver.well_set import WellSet
 _MONTH = 30.0  # days between two cuts
 _CUTTING_STEP = 3 * _MONTH  # the longest while a well that matters is being cut back
 _MATTERS = 0.02  # of the field's rate
+_NEAR = 0.05  # a margin that the first days' transient can use up
 _FAR = 10.0  # the largest margin
 
 
@@ -25,21 +26,26 @@ class WellLimits:
 
     def __init__(self, wells: WellSet) -> None:
         self._wells = wells
+        self._notice = math.inf
         self._closing: dict[str, float] = {}  # margins at the start of the step
         self._cutting: dict[str, float] = {}
         self._level: dict[str, float] = {}  # the rate then, of a well that is being cut back
         self._ends: tuple[dict[str, float], dict[str, float]] = {}, {}  # margins at its end
 
-    def begin(self) -> None:
-        """Takes the wells' present rates as those at the start of a step."""
+    def begin(self, notice: float) -> None:
+        """Takes the wells' present rates as those at the start of a step.
+
+        A well that is about at an economic limit already is tested after `notice` days.
+        """
         self._closing, self._cutting = self._margins()
+        self._notice = notice if any(m > -_NEAR for m in self._closing.values()) else math.inf
         self._level = {n: self._cut_rate(n) for n, margin in self._cutting.items() if margin > 0}
 
     def longest_step(self, time: float, resolution: float) -> float:
         longest = max(min((due - time for _, due in self._tests()), default=math.inf), resolution)
         if any(self._matters(name) for name in self._level):
             longest = min(longest, _CUTTING_STEP)
-        return longest
+        return min(longest, self._notice)
 
     def prepare(self, step: float, weight: float, last_flows: Floats) -> None:
         """Limits each well that is being cut back, so that its blended rate is the step's mean."""
@@ -54,9 +60,8 @@ class WellLimits:
     def share_to_keep(self, step: float, resolution: float) -> float:
         """Of a solved step: up to where a limit first calls for action."""
         self._ends = closing, cutting = self._margins()
-        crossings = [
-            _crossing(self._closing.get(n, 1), end) for n, end in closing.items() if end > 0
-        ]
+        within = {name: start for name, start in self._closing.items() if start <= 0}
+        crossings = [_crossing(m, closing[n]) for n, m in within.items() if closing.get(n, 0) > 0]
         for name, end in cutting.items():
             if end > 0 and name not in self._level and self._matters(name):
                 crossings.append(_crossing(self._cutting.get(name, 1), end))
@@ -80,7 +85,7 @@ class WellLimits:
                 if end > 0:
                     self._level[name] = state.cut
         self._level = {name: level for name, level in self._level.items() if name in cutting}
-        changed = False
+        changed, self._notice = False, math.inf
         for name, end in closing.items():
             start = self._closing.get(name, end)
             self._closing[name] = start + share * (end - start)
