@@ -5,19 +5,22 @@ python benchmarks/random_plans.py punq|brugge [--plans N] [--flow N]
 
 import argparse
 import sys
+import tempfile
 import time
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
-from common import SHARED
+from common import SHARED, comparison_tool
 
 from fieldplan.errors import SimulationError
 from fieldplan.optimizer.ensemble import gather, resolve
 from fieldplan.optimizer.job import parse_job
 from fieldplan.optimizer.plan import Plan, PlannedWell, WellType
 from fieldplan.optimizer.problem import Problem
+from fieldplan.simulator.deck.writer import write_deck
 from fieldplan.simulator.engine import Simulator, compile_kernels
-from fieldplan.simulator.flow import Flow
+from fieldplan.simulator.production import Production
 from fieldplan.simulator.schedule import Schedule
 from tests.support.plans import columns
 
@@ -63,6 +66,15 @@ def random_plan(problem: Problem, seed: int) -> Plan:
     return Plan(tuple(wells))
 
 
+def in_flow(problem: Problem, schedule: Schedule) -> Production:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "PLAN.DATA")
+        path.write_text(write_deck(problem.realizations[0].files, schedule))
+        # Flow's CPR solver takes under half the time of its default on Brugge.
+        table = comparison_tool().run_flow(path, "--linear-solver=cpr")[0]
+    return Production(*map(np.array, table.values()))
+
+
 def main() -> bool:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("field", choices=FIELDS)
@@ -93,16 +105,12 @@ def main() -> bool:
         flush=True,
     )
 
-    flow, npvs = Flow(problem.realizations[0].files), []
-    for seed, plan in enumerate(plans):
-        if len(npvs) == options.flow:
-            break
+    npvs = []
+    for seed, plan in enumerate(plans[: options.flow]):
         schedule = Schedule(tuple(replace(p, cutbacks=()) for p in problem.schedule(plan).periods))
-        try:
-            npvs.append([problem.economics.npv(plan, s.run(schedule)) for s in (simulator, flow)])
-            print(f"plan {seed}: NPV {npvs[-1][0]:.5g}, Flow {npvs[-1][1]:.5g}", flush=True)
-        except SimulationError as error:
-            print(f"plan {seed} is not compared: {error}")
+        runs = simulator.run(schedule), in_flow(problem, schedule)
+        npvs.append([problem.economics.npv(plan, production) for production in runs])
+        print(f"plan {seed}: NPV {npvs[-1][0]:.5g}, Flow {npvs[-1][1]:.5g}", flush=True)
     worst = np.abs(np.diff(npvs)).max() / np.max(npvs) if npvs else 0.0
     print(f"{len(npvs)} plans against Flow: the worst is off by {worst:.2%} of the best NPV")
     return not failures and slowest <= 5 and worst <= 0.02
