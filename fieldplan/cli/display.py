@@ -61,11 +61,13 @@ def print_plan(result: dict[str, Any], failure_causes: dict[str, int], out: Path
     lines = []
     if best:
         before = {well["name"]: well for well in initial["wells"]} if initial else {}
-        table = Table("Well", "Type", "Cell", "Start day", "Was", title="The best plan")
-        for well in best["wells"]:
+        headings = ["Well", "Type", "Cell", "Start day", *(["Was"] if initial else [])]
+        table = Table(*headings, title="The best plan")
+        for well in sorted(best["wells"], key=lambda well: well["start_day"]):
             was = _change(before.pop(well["name"], None), well) if initial else ""
             was = "existing" if well.get("existing") else was
-            table.add_row(well["name"], well["type"], _cell(well), f"{well['start_day']:g}", was)
+            row = [well["name"], well["type"], _cell(well), f"{well['start_day']:g}", was]
+            table.add_row(*row[: len(headings)])
         for well in before.values():
             table.add_row(well["name"], "not drilled", "", "", f"{well['type']} at {_cell(well)}")
         console.print(table)
@@ -87,7 +89,8 @@ def print_plan(result: dict[str, Any], failure_causes: dict[str, int], out: Path
 
 
 def _cell(well: dict[str, Any]) -> str:
-    return ", ".join(map(str, well.get("cell") or ()))
+    ends = [well["cells"][0], well["cells"][-1]] if "cells" in well else [well.get("cell") or ()]
+    return " to ".join(", ".join(map(str, cell)) for cell in ends)
 
 
 def _change(before: dict[str, Any] | None, well: dict[str, Any]) -> str:
@@ -96,6 +99,8 @@ def _change(before: dict[str, Any] | None, well: dict[str, Any]) -> str:
     changes = [before["type"]] if before["type"] != well["type"] else []
     if _cell(before) != _cell(well):
         changes.append(f"at {_cell(before)}")
+    if before["start_day"] != well["start_day"]:
+        changes.append(f"on day {before['start_day']:g}")
     return " ".join(changes)
 
 

@@ -12,7 +12,7 @@ from fieldplan.errors import InputError
 from fieldplan.optimizer.document import suggestion
 
 _DELIMITERS = (",", ";", "\t", "|")
-_IGNORED = ("note", "notes", "comment", "comments")
+_IGNORED = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 _HEADING = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]])?", re.DOTALL)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -72,7 +72,7 @@ def read_table(text: str, name: str, columns: Collection[str], keys: Collection[
             raise InputError(f"{name}:{line}", f"the column {heading!r} is given twice")
     rows = {}
     for line, cells in records[1:]:
-        if cells[0].startswith("#"):
+        if cells[0].startswith("# ") and names[0] not in _IGNORED:  # but not #REF!
             continue
         for n, cell in enumerate(cells):
             if cell and not (n < len(names) and names[n]):

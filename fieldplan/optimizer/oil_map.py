@@ -53,7 +53,7 @@ class OilMap:
             value = gaussian_filter(self._oil, 1.0) * np.sqrt(self._oil_capacity)
         else:
             value = np.sqrt(gaussian_filter(self._oil, 3.0) * self._capacity)
-        return np.asarray(value / (float(value.max()) or 1.0) + 1e-6)
+        return np.asarray(np.divide(value, np.max(value) or 1.0) + 1e-6)
 
     def room(self, wells: Sequence[Cell], count: int) -> Floats:
         """From 0 at a well to 1 beyond what it drains, if `count` wells share the oil."""

@@ -105,8 +105,7 @@ class Problem:
         return candidate.types if candidate else tuple(self.rules)
 
     def columns(self, well: PlannedWell) -> list[Cell]:
-        connections = self.completed(well.name, well.type, well.cell).connections
-        return list(dict.fromkeys([well.cell, *(c.cell[:2] for c in connections)]))
+        return list(dict.fromkeys([well.cell, *(cell[:2] for cell in self._cells(well))]))
 
     def can_flow(self, name: str, kind: WellType, cell: Cell) -> bool:
         layers = self.rules[kind].layers
@@ -118,8 +117,7 @@ class Problem:
         """Whether two wells are too close in plan view or, with no spacing, share a cell."""
         if self.layout.spacing:
             return self.layout.crowd(self.columns(first), self.columns(second))
-        one, other = (self.completed(w.name, w.type, w.cell).connections for w in (first, second))
-        return not {c.cell for c in one}.isdisjoint(c.cell for c in other)
+        return not set(self._cells(first)).isdisjoint(self._cells(second))
 
     def objection(self, well: PlannedWell, columns: Sequence[Cell] = ()) -> str | None:
         """What in the job rules out a well's place, if anything does."""
@@ -130,6 +128,12 @@ class Problem:
         if not all(self.layout.permits(well.name, column) for column in columns):
             return "is in a forbidden area or outside its region"
         return None
+
+    def _cells(self, well: PlannedWell) -> list[tuple[int, int, int]]:
+        """As a well of any type, so that a change of type needs no more room."""
+        name, cell = well.name, well.cell
+        kinds = [k for k in self.rules if k is well.type or self.can_flow(name, k, cell)]
+        return [c.cell for kind in kinds for c in self.completed(name, kind, cell).connections]
 
     def _start(self) -> Plan:
         wells = starting_wells(self)

@@ -19,7 +19,7 @@ from fieldplan.simulator.schedule import (
     InjectionLimits,
     Role,
 )
-from tests.support.decks import edit
+from tests.support.trees import edit
 
 GAS_INJECTION = {
     "wells.gas_injectors": {"rate": "1000 Mscf/day", "max_reservoir_rate": "100 rb/day"},

@@ -13,7 +13,7 @@ from fieldplan.optimizer.variables.space import Space
 from fieldplan.optimizer.variables.variable import Options
 from fieldplan.simulator.production import Production
 from fieldplan.simulator.schedule import EconomicLimits, Status
-from tests.support.decks import edit
+from tests.support.trees import edit
 
 NEW = {"name": "N1", "type": "producer", "cell": [11, 8]}
 INFILL = {"start": "60 days", "wells.initial": [NEW]}

@@ -1,0 +1,35 @@
+from pathlib import Path
+
+import pytest
+
+from fieldplan.optimizer.ensemble import resolve
+from fieldplan.optimizer.job import load_job, parse_job
+from fieldplan.optimizer.problem import Problem
+from fieldplan.optimizer.search import Search
+from fieldplan.report.folder import run_files
+from fieldplan.simulator.deck import read_deck
+from fieldplan.simulator.engine import Simulator
+
+EXAMPLES = sorted((Path(__file__).resolve().parents[1] / "examples").glob("*.yaml"))
+
+
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
+def test_an_example_gains_on_a_small_budget(path):
+    document = load_job(path).document()
+    many = document["model"]["generate"]["realizations"] > 3
+    document["model"]["use"] = 6 if many else 1
+    for stage in document["stages"]:
+        stage["simulations"] = (60 if many else 36) // len(document["stages"])
+        if "population" in stage:
+            stage["population"] = 6
+    job = parse_job(document)
+    problem = Problem(job, resolve(job, {}))
+    simulators = [Simulator(read_deck(found.files).model) for found in problem.realizations]
+    search = Search(problem)
+    steps, answers = search.run(), None
+    with pytest.raises(StopIteration):
+        while True:
+            answers = [simulators[r.realization].run(r.schedule) for r in steps.send(answers)]
+    result = search.result()
+    assert result["best"]["mean"] > search.history[0]["best_mean"]
+    assert "deck/PLAN.DATA" in run_files(problem, result, search.history)
