@@ -53,13 +53,13 @@ class OilMap:
             value = gaussian_filter(self._oil, 1.0) * np.sqrt(self._oil_capacity)
         else:
             value = np.sqrt(gaussian_filter(self._oil, 3.0) * self._capacity)
-        return np.asarray(np.divide(value, np.max(value) or 1.0) + 1e-6)
+        return np.asarray(value / (value.max() or 1.0) + 1e-6)
 
     def room(self, wells: Sequence[Cell], count: int) -> Floats:
         """From 0 at a well to 1 beyond what it drains, if `count` wells share the oil."""
         if not wells:
             return np.ones(self._oil.shape)
-        reach = math.sqrt(max(np.count_nonzero(self._oil), 1) / count)
+        reach = math.sqrt(max(int(np.count_nonzero(self._oil)), 1) / count)
         columns = np.moveaxis(np.indices(self._oil.shape), 0, -1) + 1
         nearest = np.linalg.norm(columns[:, :, None] - np.array(wells), axis=-1).min(axis=-1)
         return np.asarray(np.minimum(nearest / reach, 1.0) ** 2)

@@ -49,9 +49,9 @@ class DevelopmentStage(Stage):
         return self.local_search if "location" in self.vary else ()
 
     def run(self, start: Plan, evaluator: Evaluator, random: np.random.Generator) -> Steps[Plan]:
-        if not (start.wells or "count" in self.vary):
-            return start
         roster = Roster.around(evaluator.problem, start, self.vary)
+        if not roster.free.any():
+            return start
         share = self.local_share if self.local_methods else 0.0
         plan = None
         with evaluator.holding_back(int(share * self.simulations)), suppress(BudgetSpent):

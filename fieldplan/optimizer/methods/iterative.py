@@ -26,7 +26,7 @@ class IterativeStage(DevelopmentStage):
     ) -> Steps[Plan]:
         evaluator.subset.counts_steps = False
         plan, roster = start, roster.held_at(start)
-        if not roster.free.any():
+        if not roster.free.any():  # only locations vary, which the second stage does
             return plan
         population = [roster.start, *roster.drawn(self.population - 1, random)]
         methods = list(self.local_methods)  # StoSAG drops out once it has failed

@@ -38,7 +38,7 @@ class Roster:
         drilled = {well.name: well for well in start.wells}
         self._wells = [drilled.get(well.name, well) for well in wells]
         self.kinds = list(problem.rules)
-        self.free = np.array([self._freedom(well) for well in self._wells])
+        self.free = np.array([self._freedom(w) for w in self._wells], dtype=bool).reshape(-1, 4)
         self.free[:, PLACE] &= not held
         self._lower = np.array([0, 0, 1, 1])
         self._upper = np.array([1, len(self.kinds) - 1, *problem.layout.shape])
