@@ -35,6 +35,10 @@ class Connection:
     equivalent_radius: float | None = None
     multiplier: float = 1.0
     open: bool = True
+    # The straight pieces of a path in the cell, each by its extents along the cell's three axes.
+    # With none, the well crosses the whole cell in `direction`.
+    pieces: tuple[tuple[float, float, float], ...] = ()
+    interpolated: bool = False  # whether a piece's index is interpolated, and not projected
 
 
 @dataclass(frozen=True)

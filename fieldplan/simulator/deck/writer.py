@@ -1,14 +1,22 @@
 """A realization and a Schedule as a deck that other simulators run."""
 
 import re
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
 from itertools import takewhile
 
+from fieldplan.errors import SimulationError
 from fieldplan.simulator.deck.flatten import keyword_text, schedule_text, text_before_schedule
 from fieldplan.simulator.deck.parser import parse
+from fieldplan.simulator.deck.reader import read_deck
 from fieldplan.simulator.deck.written_records import record
 from fieldplan.simulator.deck.written_schedule import ScheduleKeywords
 from fieldplan.simulator.files import DeckFiles
-from fieldplan.simulator.schedule import Schedule
+from fieldplan.simulator.grid.well_index import with_factor
+from fieldplan.simulator.model import Grid
+from fieldplan.simulator.schedule import Schedule, Well
+from fieldplan.simulator.units import Units
 
 SUMMARY = "SUMMARY\nFOPT\nFWPT\nFWIT\nFGPT\nFGIT\nFPR\n"
 # Physics that a SCHEDULE section can set and a Schedule cannot hold.
@@ -24,8 +32,13 @@ def write_deck(files: DeckFiles, schedule: Schedule) -> str:
     return DeckWriter(files).with_schedule(schedule)
 
 
-def write_schedule(schedule: Schedule) -> str:
-    """The body of a SCHEDULE section from the end of the history on, to be included in a deck."""
+def write_schedule(schedule: Schedule, files: DeckFiles | None = None) -> str:
+    """The body of a SCHEDULE section from the end of the history on, to be included in a deck.
+
+    Wells with paths need `files`: the realization whose rock gives their connection factors.
+    """
+    if files is not None:
+        schedule = _with_factors(schedule, lambda: _read_rock(files))
     return ScheduleKeywords(schedule).text
 
 
@@ -42,7 +55,7 @@ class DeckWriter:
 
     def with_schedule(self, schedule: Schedule) -> str:
         """A schedule's history must be the deck's own, whose text then stands for it."""
-        keywords = ScheduleKeywords(schedule)
+        keywords = ScheduleKeywords(_with_factors(schedule, lambda: self._rock))
         day = schedule.periods[schedule.history - 1].end if schedule.history else 0.0
         if day not in self._openings:
             self._openings[day] = schedule_text(self._files, day) if day else self._physics()
@@ -61,11 +74,37 @@ class DeckWriter:
         reservoir = dimensions + _WELLDIMS.sub("", self._reservoir)
         return _deck(reservoir, self._openings[day] + keywords.text)
 
+    @cached_property
+    def _rock(self) -> tuple[Grid, Units]:
+        return _read_rock(self._files)
+
     def _physics(self) -> str:
         """What the deck's schedule sets before its first step."""
         opening = takewhile(lambda k: k.name not in ("TSTEP", "DATES"), parse(self._files, []))
         scheduled = (keyword for keyword in opening if keyword.section == "SCHEDULE")
         return "".join(keyword_text(k) for k in scheduled if k.name in SCHEDULED_PHYSICS)
+
+
+def _read_rock(files: DeckFiles) -> tuple[Grid, Units]:
+    model = read_deck(files, lenient=True).model
+    return model.grid, model.units
+
+
+def _with_factors(schedule: Schedule, rock: Callable[[], tuple[Grid, Units]]) -> Schedule:
+    """COMPDAT knows no slanted piece, only its factor. `rock` is called only if there is one."""
+    if not any(c.pieces for p in schedule.periods for w in p.wells for c in w.connections):
+        return schedule
+    grid, units = rock()
+
+    def completed(well: Well) -> Well:
+        try:
+            connections = tuple(with_factor(grid, units, c) for c in well.connections)
+        except ValueError as error:
+            raise SimulationError(f"well {well.name}: {error}") from None
+        return replace(well, connections=connections)
+
+    periods = (replace(p, wells=tuple(map(completed, p.wells))) for p in schedule.periods)
+    return replace(schedule, periods=tuple(periods))
 
 
 def _deck(reservoir: str, schedule: str) -> str:

@@ -171,6 +171,9 @@ class ScheduleKeywords:
 
     def _connect(self, state: _WellState, connection: Connection, old: Connection | None) -> None:
         i, j, k = connection.cell
+        if connection.pieces:
+            cause = "has a path, whose connection factors cannot be written without a realization"
+            raise InputError(f"well {state.written_name!r}", cause)
         status = "OPEN" if _flows(connection) else "SHUT"
         if old and _adjusts(old, connection):  # COMPDAT again would undo a WELPI
             if connection.multiplier != old.multiplier:
