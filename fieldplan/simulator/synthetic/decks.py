@@ -4,11 +4,10 @@ import numpy as np
 
 from fieldplan.errors import InputError
 from fieldplan.simulator.files import DeckFiles
-from fieldplan.simulator.model import Floats
 from fieldplan.simulator.synthetic.channels import SIDE, THICKNESS, draw_rock
+from fieldplan.simulator.synthetic.ensemble import ROCK, array_text, realizations_of
 
 MAIN = "CHANNELIZED.DATA"
-ROCK = "ROCK.INC"
 
 # In feet: an injector and a producer come first, so that the smallest grids keep one of each.
 WELLS = (
@@ -104,17 +103,12 @@ def channelized(cells: tuple[int, int, int], realizations: int, seed: int) -> di
     """
     if min(cells) < 1 or cells[0] * cells[1] < 2:
         raise InputError("model.generate.cells", "needs at least one layer of at least two cells")
-    if realizations < 1:
-        raise InputError("model.generate.realizations", "must be at least 1")
-    if seed < 0:
-        raise InputError("model.generate.seed", "must not be negative")
-    main = _main_file(*cells).encode()
-    decks = {}
-    for number in range(1, realizations + 1):
-        rock = draw_rock(cells, np.random.default_rng([seed, number]))
-        include = _array("PORO", rock.porosity, 4) + _array("PERMX", rock.permeability, 1)
-        decks[f"realization-{number}"] = DeckFiles(MAIN, {MAIN: main, ROCK: include.encode()})
-    return decks
+
+    def rock(random: np.random.Generator) -> str:
+        porosity, permeability = draw_rock(cells, random)
+        return array_text("PORO", porosity, ".4f") + array_text("PERMX", permeability, ".1f")
+
+    return realizations_of(MAIN, _main_file(*cells), rock, realizations, seed)
 
 
 def _main_file(nx: int, ny: int, nz: int) -> str:
@@ -149,9 +143,3 @@ def _corey_table() -> str:
         for mobile in np.linspace(0.0, 1.0, 15)
     ]
     return "\n".join([*rows, " 1.00 1.000000 0.000000 0"])
-
-
-def _array(keyword: str, values: Floats, decimals: int) -> str:
-    words = [f"{value:.{decimals}f}" for value in values.ravel().tolist()]
-    lines = (" ".join(words[at : at + 10]) for at in range(0, len(words), 10))
-    return "\n ".join([keyword, *lines]) + "\n/\n"
