@@ -85,7 +85,7 @@ class Columns:
         )
         enters = np.minimum(low, high).max(axis=0, initial=0.0)
         leaves = np.maximum(low, high).min(axis=0, initial=1.0)
-        segment, box = np.nonzero((enters <= leaves) & reach.any(axis=0)[:, None])
+        segment, box = np.nonzero((enters <= leaves) & (reach[..., None] != 0).any(axis=0))
         shares = np.array([enters[segment, box], leaves[segment, box]])
         depths, column = (origin[2, segment] + reach[2, segment] * shares)[..., None], boxes[box]
         meets = self._thick[column] & (self._top[column] <= depths.max(axis=0))

@@ -55,6 +55,21 @@ def faulted_deck(seed, edits="", runspec="", mirror=False, slope=0.1, thin=0.0, 
     )
 
 
+def well_along_each_axis(skin=0):
+    """Three cells of a faulted deck, each with the direction of its connection, and the deck."""
+    cells = [(3, 2, k, direction) for k, direction in enumerate("XYZ", 2)]
+    records = "".join(f" P 3 2 {k} {k} OPEN 2* 0.2 1* {skin} 1* {d} /\n" for i, j, k, d in cells)
+    text = faulted_deck(
+        0,
+        edits="EQUALS\n ACTNUM 1 /\n/",
+        solution="EQUIL\n 2000 200 2100 0 4* 0 /",
+        wells=f"WELSPECS\n P G 3 2 1* OIL /\n/\nCOMPORD\n P INPUT /\n/\nCOMPDAT\n{records}/\n"
+        "WCONPROD\n P OPEN ORAT 1 /\n/",
+        steps="TSTEP\n 1 /",
+    )
+    return cells, text
+
+
 def grid_of(files, warnings=None):
     warnings = [] if warnings is None else warnings
     sections = ("RUNSPEC", "GRID", "EDIT")

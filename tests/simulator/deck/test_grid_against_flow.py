@@ -8,7 +8,15 @@ from fieldplan.simulator.deck.flatten import text_before_schedule
 from fieldplan.simulator.grid.well_index import connection_factor
 from fieldplan.simulator.schedule import Connection
 from tests.simulator.deck.decks import array, files_of, run_flow
-from tests.simulator.deck.grids import CELLS, NZ, assert_same_grid, faulted_deck, flow_grid, grid_of
+from tests.simulator.deck.grids import (
+    CELLS,
+    NZ,
+    assert_same_grid,
+    faulted_deck,
+    flow_grid,
+    grid_of,
+    well_along_each_axis,
+)
 
 random = np.random.default_rng(3)
 
@@ -107,16 +115,7 @@ def test_a_public_grid_is_the_one_that_flow_builds(deck, shared, flow, tmp_path)
 
 
 def test_connection_factors_and_gravity_in_leaning_cells_are_flows(flow, tmp_path):
-    cells = [(3, 2, k, direction) for k, direction in enumerate("XYZ", 2)]
-    records = "".join(f" P {i} {j} {k} {k} OPEN 2* 0.2 3* {d} /\n" for i, j, k, d in cells)
-    text = faulted_deck(
-        0,
-        edits="EQUALS\n ACTNUM 1 /\n/",
-        solution="EQUIL\n 2000 200 2100 0 4* 0 /",
-        wells=f"WELSPECS\n P G 3 2 1* OIL /\n/\nCOMPORD\n P INPUT /\n/\nCOMPDAT\n{records}/\n"
-        "WCONPROD\n P OPEN ORAT 1 /\n/",
-        steps="TSTEP\n 1 /",
-    )
+    cells, text = well_along_each_axis()
     model, theirs = read_deck(files_of(text)).model, run_flow(flow, tmp_path, text)
     connections = [Connection((i, j, k), diameter=0.2, direction=d) for i, j, k, d in cells]
     ours = [connection_factor(model.grid, model.units, each) for each in connections]

@@ -14,7 +14,7 @@ from fieldplan.simulator.grid.well_index import connection_factor, with_factor
 from fieldplan.simulator.schedule import Connection, Control, Period, Role, Schedule, Status, Well
 from fieldplan.simulator.synthetic import channelized
 from tests.simulator.deck.decks import files_of, run_flow
-from tests.simulator.deck.grids import faulted_deck
+from tests.simulator.deck.grids import well_along_each_axis
 
 INDICES = ("projection", "interpolation")
 FIRST, SECOND = channelized((10, 10, 3), 2, 1).values()
@@ -47,16 +47,7 @@ def flood(model, paths, pressures, diameter=0.5):
 
 
 def test_a_path_along_a_cells_axis_gives_flows_factor_and_kh(flow, tmp_path):
-    cells = [(3, 2, k, direction) for k, direction in enumerate("XYZ", 2)]
-    records = "".join(f" P {i} {j} {k} {k} OPEN 2* 0.2 1* 1.5 1* {d} /\n" for i, j, k, d in cells)
-    text = faulted_deck(
-        0,
-        edits="EQUALS\n ACTNUM 1 /\n/",
-        solution="EQUIL\n 2000 200 2100 0 4* 0 /",
-        wells=f"WELSPECS\n P G 3 2 1* OIL /\n/\nCOMPORD\n P INPUT /\n/\nCOMPDAT\n{records}/\n"
-        "WCONPROD\n P OPEN ORAT 1 /\n/",
-        steps="TSTEP\n 1 /",
-    )
+    cells, text = well_along_each_axis(skin=1.5)
     model, theirs = read_deck(files_of(text)).model, run_flow(flow, tmp_path, text)
     expected = theirs["SCON"].reshape(-1, theirs["INTEHEAD"][33])[:3, [0, 3]]
     for index in INDICES:
@@ -160,3 +151,14 @@ def test_slanted_wells_in_and_out_of_punqs_active_cells_give_flows_totals(flow, 
     ]
     assert [set(each) for each in active] == [{False, True}, {True}, {False}]
     assert_flow_agrees(files, model, schedule)
+
+
+def test_a_well_that_misses_the_grid_changes_nothing_in_either_simulator(flow, model):
+    (period,) = flood(model, PATHS, (4600, 3000)).periods
+    lost = replace(
+        period,
+        wells=(*period.wells, Well("LOST", (1, 1), ())),
+        controls=(*period.controls, Control("LOST", Role.PRODUCER, 3000)),
+        statuses=(*period.statuses, ("LOST", Status.OPEN)),
+    )
+    assert_flow_agrees(FIRST, model, Schedule((lost,)))
