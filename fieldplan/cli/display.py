@@ -71,6 +71,8 @@ def print_plan(result: dict[str, Any], failure_causes: dict[str, int], out: Path
         for well in before.values():
             table.add_row(well["name"], "not drilled", "", "", f"{well['type']} at {_cell(well)}")
         console.print(table)
+        if plans := result.get("trade_off"):
+            console.print(_trade_off(plans))
         if (start := result.get("plan_start")) and start["day"]:
             lines.append(
                 f"Days count from the deck's start. The plan and its NPV start on day "
@@ -88,6 +90,15 @@ def print_plan(result: dict[str, Any], failure_causes: dict[str, int], out: Path
     console.print("\n".join([*lines, f"Written to {out}"]), soft_wrap=True)
 
 
+def _trade_off(plans: list[dict[str, Any]]) -> Table:
+    names = {"mean": "Mean NPV", "min": "Lowest NPV", "cvar": "CVaR"}
+    keys = [key for key in names if key in plans[0]]
+    table = Table("Mean kept", *(names[key] for key in keys), title="The trade-off")
+    for plan in plans:
+        table.add_row(f"{100 * plan['keep_mean']:g}%", *(f"{plan[key]:,.0f}" for key in keys))
+    return table
+
+
 def _cell(well: dict[str, Any]) -> str:
     ends = [well["cells"][0], well["cells"][-1]] if "cells" in well else [well.get("cell") or ()]
     return " to ".join(", ".join(map(str, cell)) for cell in ends)
@@ -99,6 +110,8 @@ def _change(before: dict[str, Any] | None, well: dict[str, Any]) -> str:
     changes = [before["type"]] if before["type"] != well["type"] else []
     if _cell(before) != _cell(well):
         changes.append(f"at {_cell(before)}")
+    elif before.get("path") != well.get("path"):
+        changes.append("on another path")
     if before["start_day"] != well["start_day"]:
         changes.append(f"on day {before['start_day']:g}")
     return " ".join(changes)

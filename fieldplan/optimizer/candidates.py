@@ -11,7 +11,7 @@ import numpy as np
 from fieldplan.errors import InputError
 from fieldplan.optimizer.drilling import ranks_of
 from fieldplan.optimizer.job_sites import ListedCandidate
-from fieldplan.optimizer.plan import TYPES, Cell, PlannedWell, WellType
+from fieldplan.optimizer.plan import TYPES, Cell, PlannedWell, Points, WellType
 from fieldplan.optimizer.siting import usual_types
 from fieldplan.simulator.schedule import Connection, Well
 
@@ -39,7 +39,7 @@ def listed_paths(problem: Problem) -> dict[str, Well]:
             if any(index > size for index, size in zip(cell, shape, strict=False)):
                 grid = " x ".join(map(str, shape))
                 raise InputError(place, f"{given.name} at {list(cell)} is outside the {grid} grid")
-        if not given.cell:
+        if not (given.cell or given.path):
             connections = _connections(given)
             paths[given.name] = Well(given.name, connections[0].cell[:2], connections)
     return paths
@@ -65,17 +65,20 @@ def _connections(given: ListedCandidate) -> tuple[Connection, ...]:
 def usable_candidates(problem: Problem) -> dict[str, Candidate]:
     """Warns of those that the job's own limits rule out."""
     found = {}
-    for place, name, cell, usual, only in _given(problem):
+    for place, name, cell, usual, only, path in _given(problem):
         if only and only not in problem.rules:
             raise InputError(f"wells.{only}s", f"is required, since {name} is of that type")
         kinds = [only] if only else list(problem.rules)
-        kinds = [kind for kind in kinds if problem.can_flow(name, kind, cell)]
+        kinds = [kind for kind in kinds if problem.can_flow(name, kind, cell, path)]
+        if path and not kinds:
+            raise InputError(f"{place}.path", misses_the_grid(problem, name))
         if not kinds:
             raise InputError(place, f"{name} meets no active cell in the layers of its type")
         well = problem.new_well(name, kinds[0], cell)
+        well = problem.along(well, path) if path else well
         if len(kinds) > 1 and problem.oil_map.in_aquifer(problem.columns(well)):
             kinds = [kind for kind in kinds if kind is not WellType.PRODUCER]
-        well = problem.new_well(name, usual if usual in kinds else kinds[0], cell)
+        well = problem.retyped(well, usual if usual in kinds else kinds[0])
         if reason := problem.objection(well):
             problem.warnings.append(f"{place}: {name} {reason}, and is left out")
         else:
@@ -83,18 +86,25 @@ def usable_candidates(problem: Problem) -> dict[str, Candidate]:
     return found
 
 
-def _given(problem: Problem) -> list[tuple[str, str, Cell, WellType, WellType | None]]:
-    """Each one's place in the job, name, head, usual type and only type."""
+def misses_the_grid(problem: Problem, name: str) -> str:
+    points = problem.deck.model.grid.corners.reshape(-1, 3)
+    spans = (f"{a} {v.min():.8g} to {v.max():.8g}" for a, v in zip("xyz", points.T, strict=True))
+    return f"{name} meets no active cell in the layers of its type; the grid has {', '.join(spans)}"
+
+
+def _given(problem: Problem) -> Sequence[tuple[str, str, Cell, WellType, WellType | None, Points]]:
+    """Each one's place in the job, name, head, usual type, only type and points."""
     place, producer = "wells.candidates", WellType.PRODUCER
     if problem.job.wells.candidates == "deck":
         periods = problem.deck.schedule.periods
         kinds = {c.well: TYPES[c.role] for period in periods for c in period.controls}
         wells = problem.deck_wells.values()
-        return [(place, w.name, w.head, kinds.get(w.name, producer), None) for w in wells]
-    return [
-        (f"{place}[{n}]", c.name, c.cell or problem.paths[c.name].head, c.type or producer, c.type)
-        for n, c in enumerate(problem.job.wells.listed_candidates, start=1)
-    ]
+        return [(place, w.name, w.head, kinds.get(w.name, producer), None, ()) for w in wells]
+    given = []
+    for n, c in enumerate(problem.job.wells.listed_candidates, start=1):
+        head = c.cell or ((1, 1) if c.path else problem.paths[c.name].head)
+        given.append((f"{place}[{n}]", c.name, head, c.type or producer, c.type, c.path or ()))
+    return given
 
 
 def promising_selection(problem: Problem, count: int) -> list[PlannedWell]:

@@ -56,10 +56,10 @@ def resolve(job: Job, tree: Mapping[str, bytes]) -> list[Realization]:
     """The job's realizations, out of a tree of files or from the generator."""
     source = job.model
     if source.generate:
-        from fieldplan.simulator.synthetic import channelized
+        from fieldplan.simulator import synthetic
 
         asked = source.generate
-        decks = channelized(asked.cells, asked.realizations, asked.seed)
+        decks = getattr(synthetic, asked.kind)(asked.cells, asked.realizations, asked.seed)
         return [Realization(name, decks[name]) for name in _chosen(list(decks), source)]
     entries: dict[str, set[str]] = defaultdict(set)
     for path in tree:

@@ -12,7 +12,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from fieldplan.errors import SimulationError
+from fieldplan.optimizer.algorithms.lagrangian import Multipliers
+from fieldplan.optimizer.algorithms.risk import Goal
 from fieldplan.optimizer.plan import Plan
+from fieldplan.optimizer.screening import Screen
 from fieldplan.optimizer.subsets import Subset
 from fieldplan.simulator.model import Floats
 from fieldplan.simulator.production import Production
@@ -23,7 +26,7 @@ if TYPE_CHECKING:
     from fieldplan.optimizer.problem import Problem
 
 _HOPELESS = 5  # failures with no success, overall or on one realization, that end a search
-_LEAST_TO_SCREEN = 6  # realizations; with fewer, a part of them says too little
+_SHORTFALL_PRICE = 100  # of a unit of mean NPV below the floor, where a method sets none
 
 
 @dataclass(frozen=True)
@@ -56,14 +59,17 @@ class Scored:
 class Evaluator:
     """Methods call `npvs`, `score` and `sample` with `yield from`.
 
-    A failed simulation's NPV is NaN, and its plan's objective is minus infinity.
+    A failed simulation's NPV is NaN, and its plan's objective is minus infinity. So is that of a
+    plan that breaks a limit on paths, which is not simulated.
     """
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.ensemble = tuple(range(len(problem.realizations)))
         self.in_use = self.ensemble  # the realizations that a method's plans are judged on
-        self.best: Scored | None = None
+        self.goal = Goal()
+        self.best: Scored | None = None  # for that goal
+        self.multipliers: dict[tuple[Goal, int], Multipliers] = {}
         self.history: list[dict[str, Any]] = []
         self.stage_number = 0
         self.stage: Stage | None = None
@@ -75,14 +81,22 @@ class Evaluator:
         self._working: set[int] = set()  # realizations that have given an answer
         self._digests: dict[Plan, str] = {}
         self._earnings: dict[str, dict[int, float]] = {}  # by schedule, then by realization
-        self._screens = 0
+        self._complete: dict[Plan, Scored] = {}  # within their limits, and scored in full
+        self._screen = Screen(self)
         self.subset = Subset(self, "all")
 
-    def begin(self, number: int, stage: Stage) -> None:
+    def begin(self, number: int, stage: Stage, goal: Goal, simulations: int) -> None:
         self.stage_number, self.stage = number, stage
-        self.remaining = stage.simulations
+        self.remaining = simulations
+        if goal != self.goal:
+            self.goal, self.best = goal, self.best_for(goal)
         self.in_use = self.ensemble
         self.subset = Subset(self, stage.subset or "all")
+
+    def best_for(self, goal: Goal) -> Scored | None:
+        """Of all the plans that have been scored in full, under whatever goal."""
+        allowed = (s for s in self._complete.values() if s.npvs.mean() >= goal.floor)
+        return max(allowed, key=lambda scored: goal.value(scored.npvs), default=None)
 
     @contextmanager
     def holding_back(self, simulations: int) -> Iterator[None]:
@@ -99,22 +113,31 @@ class Evaluator:
         if len(self.in_use) < len(self.ensemble):
             for plan in self._digests:
                 answers = self._answers(plan).values()
-                if len(answers) < len(self.ensemble) and not any(map(math.isnan, answers)):
+                open_case = len(answers) < len(self.ensemble) and not any(map(math.isnan, answers))
+                if open_case and not self.problem.path_limits.breach(plan):
                     plans.append(plan)
-        return max(plans, key=lambda p: self.objective(self._known(p, self.in_use)), default=None)
+        return max(plans, key=lambda p: self.objective(self.known(p, self.in_use)), default=None)
 
     def objective(self, npvs: Floats) -> float:
-        """What the stage maximises, from one plan's NPVs."""
-        mean = float(npvs.mean())
-        return -math.inf if math.isnan(mean) else mean
+        """What the stage maximises, from one plan's NPVs on the realizations in use."""
+        value = self.goal.value(npvs)
+        if math.isinf(value) or math.isinf(self.goal.floor):
+            return value
+        return value - _SHORTFALL_PRICE * max(self.goal.floor - self.mean(npvs), 0.0)
+
+    def mean(self, npvs: Floats) -> float:
+        """The ensemble's. A subset is taken to be as far from it as it is for the best plan."""
+        if len(npvs) == len(self.ensemble) or self.best is None:
+            return float(npvs.mean())
+        return float((npvs - self.best.npvs[list(self.in_use)]).mean() + self.best.npvs.mean())
 
     def npvs(self, plans: Sequence[Plan], realizations: Sequence[int]) -> Steps[Floats]:
         """By plan and realization. Short of budget, it runs the first plans that fit and raises."""
-        affordable = self._affordable(plans, realizations)
+        affordable = self.affordable(plans, realizations)
         yield from self._simulate(self._pairs(plans[:affordable], realizations))
         if affordable < len(plans):
             raise BudgetSpent
-        table = [self._known(plan, realizations) for plan in plans]
+        table = [self.known(plan, realizations) for plan in plans]
         return np.reshape(table, (len(plans), len(realizations)))
 
     def score(self, plans: Sequence[Plan], rival: Plan | None = None) -> Steps[Floats]:
@@ -123,20 +146,32 @@ class Evaluator:
         Where all that matters is whether a plan beats a `rival`, one that is losing after part of
         the realizations is spared the rest, and gets minus infinity.
         """
+        table = yield from self.outcomes(plans, rival)
+        return np.array([self.objective(row) for row in table])
+
+    def outcomes(
+        self, plans: Sequence[Plan], rival: Plan | None = None, slack: float | None = None
+    ) -> Steps[Floats]:
+        """The NPVs behind `score`. A plan is only given up if it is losing by more than `slack`."""
         kept = list(range(len(plans)))
         if rival is not None and self.stage is not None and self.stage.screening:
-            kept = yield from self._screen(plans, rival)
-        table = yield from self.npvs([plans[n] for n in kept], self.in_use)
-        values = np.full(len(plans), -np.inf)
-        values[kept] = [self.objective(row) for row in table]
-        return values
+            if slack is None:  # a rival below the floor can be beaten with less
+                npvs = self.known(rival, self.in_use)
+                slack = (
+                    0.0 if np.isnan(npvs).any() else self.goal.value(npvs) - self.objective(npvs)
+                )
+            kept = yield from self._screen.survivors(plans, rival, slack)
+        table = np.full((len(plans), len(self.in_use)), np.nan)
+        table[kept] = yield from self.npvs([plans[n] for n in kept], self.in_use)
+        return table
 
     def sample(self, pairs: Sequence[tuple[Plan, int]]) -> Steps[Floats]:
         """The NPV of each plan on a realization of its own. It runs all of them or none."""
-        if len(self._unanswered(pairs)) > self.remaining:
+        allowed = [pair for pair in pairs if self._may_run(pair[0])]
+        if len(self._unanswered(allowed)) > self.remaining:
             raise BudgetSpent
-        yield from self._simulate(pairs)
-        return np.array([self._known(plan, [realization])[0] for plan, realization in pairs])
+        yield from self._simulate(allowed)
+        return np.array([self.known(plan, [realization])[0] for plan, realization in pairs])
 
     def check(self, plan: Plan, realizations: tuple[int, ...]) -> Steps[Floats]:
         """A plan's NPVs on other realizations than those in use, within the budget."""
@@ -151,20 +186,13 @@ class Evaluator:
         yield from self._simulate(self._pairs([plan], self.ensemble), charged=False)
         return self._consider(plan)
 
-    def _screen(self, plans: Sequence[Plan], rival: Plan) -> Steps[list[int]]:
-        count = len(self.in_use)
-        if count < _LEAST_TO_SCREEN or self._affordable(plans, self.in_use) < len(plans):
-            return list(range(len(plans)))
-        # The part moves round the ensemble, so that no realization has a lasting veto.
-        size = 2 * round(count / 5 + 0.25)
-        part = [self.in_use[(self._screens * size + n) % count] for n in range(size)]
-        self._screens += 1
-        to_beat = self._known(rival, part)
-        if np.isnan(to_beat).any():
-            return list(range(len(plans)))
-        gains = (yield from self.npvs(plans, part)) - to_beat
-        error = gains.std(axis=1, ddof=1) * math.sqrt(1 / size - 1 / count)
-        return [int(n) for n in np.flatnonzero(gains.mean(axis=1) + 0.5 * error > 0)]
+    def _may_run(self, plan: Plan) -> bool:
+        limits = self.problem.path_limits
+        if self.stage is None:  # the initial plan is scored as it is given
+            return True
+        if self.stage.penalised:
+            return not any(map(limits.misplaced, plan.wells))
+        return not limits.breach(plan)
 
     def _answers(self, plan: Plan) -> dict[int, float]:
         return self._earnings.setdefault(self._digest(plan), {})
@@ -175,7 +203,7 @@ class Evaluator:
             digest = self._digests[plan] = self.problem.schedule(plan).digest()
         return digest
 
-    def _known(self, plan: Plan, realizations: Sequence[int]) -> Floats:
+    def known(self, plan: Plan, realizations: Sequence[int]) -> Floats:
         answers = self._answers(plan)
         earnings = np.array([answers.get(realization, np.nan) for realization in realizations])
         return earnings - self.problem.economics.well_costs(plan)
@@ -183,7 +211,11 @@ class Evaluator:
     def _pairs(self, plans: Sequence[Plan], realizations: Sequence[int]) -> list[tuple[Plan, int]]:
         """What scoring takes. A plan that has failed anywhere is not worth another simulation."""
         alive = [plan for plan in plans if not any(map(math.isnan, self._answers(plan).values()))]
-        return [(plan, realization) for plan in alive for realization in realizations]
+        return [
+            (plan, realization)
+            for plan in filter(self._may_run, alive)
+            for realization in realizations
+        ]
 
     def _unanswered(self, pairs: Sequence[tuple[Plan, int]]) -> dict[tuple[str, int], Plan]:
         keyed = {(self._digest(plan), realization): plan for plan, realization in pairs}
@@ -191,7 +223,7 @@ class Evaluator:
             (d, r): plan for (d, r), plan in keyed.items() if r not in self._earnings.get(d, ())
         }
 
-    def _affordable(self, plans: Sequence[Plan], realizations: Sequence[int]) -> int:
+    def affordable(self, plans: Sequence[Plan], realizations: Sequence[int]) -> int:
         needed: set[tuple[str, int]] = set()
         for count, plan in enumerate(plans):
             needed.update(self._unanswered(self._pairs([plan], realizations)))
@@ -246,16 +278,20 @@ class Evaluator:
         return math.nan
 
     def _consider(self, plan: Plan) -> Scored | None:
-        npvs = self._known(plan, self.ensemble)
+        npvs = self.known(plan, self.ensemble)
         if np.isnan(npvs).any():
             return None
         scored = Scored(plan, npvs)
-        if self.best is None or self.objective(npvs) > self.objective(self.best.npvs):
+        if self.problem.path_limits.breach(plan):
+            return scored
+        self._complete.setdefault(plan, scored)
+        to_beat = self.goal.value(self.best.npvs) if self.best else -math.inf
+        if npvs.mean() >= self.goal.floor and self.goal.value(npvs) > to_beat:
             self.best = scored
         return scored
 
     def _record(self, plans: list[Plan], realizations: Sequence[int]) -> None:
-        value = max(self.objective(self._known(plan, realizations)) for plan in plans)
+        value = max(self.goal.value(self.known(plan, realizations)) for plan in plans)
         names = (self.problem.realizations[n].name for n in realizations)
         self.history.append(
             {

@@ -7,10 +7,10 @@ from itertools import combinations
 from typing import TYPE_CHECKING
 
 from fieldplan.errors import InputError
-from fieldplan.optimizer.candidates import UsualOrder, promising_selection
+from fieldplan.optimizer.candidates import UsualOrder, misses_the_grid, promising_selection
 from fieldplan.optimizer.document import suggestion
 from fieldplan.optimizer.drilling import drilled_in_order
-from fieldplan.optimizer.plan import TYPES, Cell, Plan, PlannedWell, WellType
+from fieldplan.optimizer.plan import TYPES, Cell, Plan, PlannedWell, Points, WellType
 from fieldplan.optimizer.siting import sited_wells
 from fieldplan.simulator.schedule import Status
 
@@ -56,9 +56,14 @@ def initial_plan(problem: Problem, wells: Sequence[PlannedWell]) -> Plan:
     given = problem.job.wells.initial or not wells
     ranks = range(len(wells)) if given else UsualOrder(problem).ranks(wells)
     drilled = drilled_in_order(wells, ranks, problem.opening_days)
-    plan = Plan(drilled, tuple(_existing_wells(problem)))
+    plan = Plan(drilled, tuple(existing_wells(problem)))
     if not (plan.wells or plan.existing):
         raise InputError("wells.initial", "the deck has no wells; list them here")
+    if breach := problem.path_limits.breach(plan):
+        key, _, cause = breach.partition(": ")
+        if not any("trajectory" in stage.vary for stage in problem.job.stages):
+            raise InputError(f"wells.{key}", f"{cause}, and no stage varies trajectory")
+        problem.warnings.append(f"wells.{breach}; the search starts from a repaired plan")
     return plan
 
 
@@ -71,6 +76,8 @@ def _check_names(place: str, names: Iterable[str], known: Collection[str]) -> No
 
 def _check_spacing(problem: Problem, wells: Sequence[PlannedWell]) -> None:
     pair = None
+    if not problem.candidates:  # the limits on paths are checked on the whole plan
+        wells = [well for well in wells if not well.path]
     if problem.candidates:
         pairs = combinations(range(len(wells)), 2)
         pair = next(((m, n) for m, n in pairs if problem.clash(wells[m], wells[n])), None)
@@ -91,18 +98,27 @@ def _first_controls(problem: Problem, name: str, kind: WellType) -> tuple[float]
 
 
 def _new_well(
-    problem: Problem, place: str, name: str, kind: WellType, cell: Cell | None
+    problem: Problem, place: str, name: str, kind: WellType, cell: Cell | None, path: Points
 ) -> PlannedWell:
     controls = _first_controls(problem, name, kind)
     if problem.job.wells.candidates:
         _check_names(place.removesuffix(".cell"), [name], problem.candidates)
         candidate = problem.candidates[name]
+        if path and path != candidate.well.path:
+            raise InputError(
+                place.replace(".cell", ".path"), f"is not that of the candidate {name}"
+            )
         if cell not in (None, candidate.well.cell):
             raise InputError(place, f"the candidate {name} is at {list(candidate.well.cell)}")
         if kind not in candidate.types:
             cause = f"the candidate {name} can only be: {', '.join(candidate.types)}"
             raise InputError(place.removesuffix(".cell"), cause)
         return problem.retyped(candidate.well, kind)
+    if path:
+        well = problem.along(problem.new_well(name, kind, (1, 1)), path)
+        if not problem.can_flow(name, kind, well.cell, path):
+            raise InputError(place.replace(".cell", ".path"), misses_the_grid(problem, name))
+        return well
     assert cell
     well = PlannedWell(name, kind, cell, controls, problem.past.day)
     (nx, ny), where = problem.layout.shape, f"{name} at {list(cell)}"
@@ -116,13 +132,13 @@ def _new_well(
     raise InputError(place, f"{where} meets no active cell in layers {layers[0]} to {layers[-1]}")
 
 
-def _given_wells(problem: Problem) -> Iterator[tuple[str, str, WellType, Cell | None]]:
+def _given_wells(problem: Problem) -> Iterator[tuple[str, str, WellType, Cell | None, Points]]:
     declared = {name.upper() for name in problem.past.declared}
     for number, well in enumerate(problem.job.wells.listed, start=1):
         place = f"wells.initial[{number}]"
         if well.name.upper() in declared:
             raise InputError(f"{place}.name", f"the deck has a well {well.name} before the start")
-        yield f"{place}.cell", well.name, well.type, well.cell
+        yield f"{place}.cell", well.name, well.type, well.cell, well.path or ()
     if problem.job.wells.initial != "deck":
         return
     place = "wells.initial"
@@ -130,10 +146,10 @@ def _given_wells(problem: Problem) -> Iterator[tuple[str, str, WellType, Cell | 
     for name, own in problem.deck_wells.items():
         if name not in roles:
             raise InputError(place, f"the deck never says whether {name} produces or injects")
-        yield place, name, TYPES[roles[name]], own.head
+        yield place, name, TYPES[roles[name]], own.head, ()
 
 
-def _existing_wells(problem: Problem) -> Iterator[PlannedWell]:
+def existing_wells(problem: Problem) -> Iterator[PlannedWell]:
     wells, asked = problem.past.wells, problem.job.wells.existing
     if isinstance(asked, tuple):
         taken_over = set(asked)

@@ -18,7 +18,7 @@ _MOST_GENERATED_CELLS = 200_000_000  # over all realizations, which are held in 
 
 
 class Generate(Section):
-    kind: Literal["channelized"]
+    kind: Literal["channelized", "oseberg"]
     cells: tuple[Count, Count, Count]
     realizations: Annotated[Count, Field(le=1000)] = 1
     seed: Whole = 1

@@ -57,7 +57,7 @@ def with_tables(document: Any, folder: Path | None) -> Any:
 
 
 def _candidates(text: str, name: str) -> list[_Row]:
-    columns = ("name", "type", *_INDICES, "cells", "direction", "cost")
+    columns = ("name", "type", *_INDICES, "cells", "path", "direction", "cost")
     table = read_table(text, name, columns, ("name",))
     amount = _amounts(table, (*_INDICES, "cost"))
 
@@ -71,6 +71,8 @@ def _candidates(text: str, name: str) -> list[_Row]:
                 row[key] = [amount(cells, column) for column in indices]
         if "cells" in cells:
             row["cells"] = [cell.split() for cell in cells["cells"].split("/")]
+        if "path" in cells:
+            row["path"] = [point.split() for point in cells["path"].split("/")]
         if "type" in cells:
             row["type"] = re.sub(r"[- ]", "_", cells["type"].lower())
         if "direction" in cells:

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Generic, Literal, Self, TypeVar
 from pydantic import AfterValidator, Field, Tag, model_validator
 
 from fieldplan.optimizer.document import Section, Text, ValueOrList, ValueOrMapping, fault
-from fieldplan.optimizer.job_sites import Area, Campaign, ListedCandidate, ListedWell
+from fieldplan.optimizer.job_sites import Area, Campaign, ListedCandidate, ListedWell, PathRules
 from fieldplan.optimizer.quantities import (
     Count,
     Days,
@@ -96,7 +96,7 @@ class ProductionCaps(Section):
     max_reservoir_rate: ReservoirRate | None = None
 
 
-class WellGroup(Section):
+class WellGroup(PathRules):
     """What all wells of one type share."""
 
     bhp_limit_key: ClassVar[str]
@@ -151,7 +151,7 @@ class GasInjectors(_Injecting):
     max_rate: GasRate | None = None
 
 
-class Wells(Section):
+class Wells(PathRules):
     initial: (
         Annotated[
             Annotated[Literal["deck"], _VALUE]
@@ -191,6 +191,7 @@ class Wells(Section):
     fixed: tuple[Text, ...] | None = None
     regions: dict[Text, Area] | None = None
     forbidden: tuple[Area, ...] | None = None
+    well_index: Literal["projection", "interpolation"] | None = None
 
     @property
     def listed_candidates(self) -> tuple[ListedCandidate, ...]:
@@ -220,8 +221,8 @@ class Wells(Section):
         if not self.drilling_time and (self.rigs or any(c.rigs for c in self.infill or ())):
             raise fault("drilling_time", "is required where rigs are given")
         for number, well in enumerate(self.listed, start=1):
-            if not (well.cell or self.candidates):
-                raise fault(f"initial[{number}].cell", "is required")
+            if not (well.cell or well.path or self.candidates):
+                raise fault(f"initial[{number}].cell", "is required, unless a path is given")
         return self
 
 

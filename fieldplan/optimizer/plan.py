@@ -8,6 +8,7 @@ from typing import Any
 from fieldplan.simulator.schedule import Role
 
 Cell = tuple[int, int]  # i, j from 1
+Points = tuple[tuple[float, ...], ...]  # x, y, z from heel to toe, in the deck's length unit
 
 
 class WellType(StrEnum):
@@ -33,6 +34,7 @@ class PlannedWell:
     # ends before the well opens is not used. Empty for an existing well under the deck's controls.
     controls: tuple[float, ...]
     start_day: float = 0.0  # from the deck's start
+    path: Points = ()  # of a deviated well, whose `cell` is then the first column that it meets
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -41,14 +43,15 @@ class PlannedWell:
             "start_day": self.start_day,
             "cell": list(self.cell),
             "controls": list(self.controls),
-        }
+        } | ({"path": list(map(list, self.path))} if self.path else {})
 
     @staticmethod
     def from_json(well: Mapping[str, Any]) -> "PlannedWell":
         i, j = well["cell"]
         controls = tuple(map(float, well["controls"]))
+        path = tuple(tuple(map(float, point)) for point in well.get("path", ()))
         return PlannedWell(
-            well["name"], WellType(well["type"]), (i, j), controls, float(well["start_day"])
+            well["name"], WellType(well["type"]), (i, j), controls, float(well["start_day"]), path
         )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -11,18 +11,22 @@ from fieldplan.optimizer.candidates import listed_paths, usable_candidates, with
 from fieldplan.optimizer.drilling import opening_days
 from fieldplan.optimizer.economics import Economics
 from fieldplan.optimizer.ensemble import Realization
-from fieldplan.optimizer.initial import initial_plan, starting_wells
+from fieldplan.optimizer.initial import existing_wells, initial_plan, starting_wells
 from fieldplan.optimizer.job import Job
 from fieldplan.optimizer.limits import field_limits, refuse_what_cannot_hold
 from fieldplan.optimizer.oil_map import OilMap
 from fieldplan.optimizer.past import Past
-from fieldplan.optimizer.plan import Cell, Plan, PlannedWell, WellType
+from fieldplan.optimizer.paths.geometry import corners
+from fieldplan.optimizer.paths.limits import PathLimits
+from fieldplan.optimizer.plan import Cell, Plan, PlannedWell, Points, WellType
 from fieldplan.optimizer.rules import well_rules
 from fieldplan.optimizer.scheduling import plan_schedule
 from fieldplan.optimizer.variables import OBSTACLES
 from fieldplan.optimizer.variables.layout import Layout
 from fieldplan.optimizer.well_costs import WellCosts
 from fieldplan.simulator.deck import Deck, read_deck
+from fieldplan.simulator.grid.perforation import Perforator
+from fieldplan.simulator.model import Floats
 from fieldplan.simulator.schedule import Connection, Schedule, Well
 
 _DIAMETER = 0.2  # metres, where neither the job nor the deck gives one
@@ -55,11 +59,13 @@ class Problem:
         self.oil_map = OilMap(model.grid.shape[:2], self.rules[WellType.PRODUCER].layers)
         self.oil_map.add(model)
         self.completed = lru_cache(maxsize=4096)(self._complete)
-        self._always_active = self._ever_active = model.grid.index >= 0
+        self._perforated = lru_cache(maxsize=4096)(self._perforate)
+        self.always_active = self._ever_active = model.grid.index >= 0
         self._own_pasts: dict[int, Past] = {}  # of realizations whose past is not the first's
         for number in range(1, len(self.realizations)):
             self._admit(number)
         self.layout = self._lay_out()
+        self.path_limits = PathLimits(self)
         self.warnings: list[str] = []
         self.candidates = usable_candidates(self)
         self.initial = self._start()
@@ -91,6 +97,15 @@ class Problem:
     def new_well(self, name: str, kind: WellType, cell: Cell) -> PlannedWell:
         return PlannedWell(name, kind, cell, (self.rules[kind].initial,), self.past.day)
 
+    def along(self, well: PlannedWell, points: Floats | Points) -> PlannedWell:
+        """The well on another path. Points that are worked out are rounded, within its bounds."""
+        if isinstance(points, np.ndarray):
+            box = self.path_limits.shape(well.name, well.type).box
+            points = tuple(map(tuple, points.round(3).clip(*box).tolist()))
+        return replace(
+            well, cell=self.completed(well.name, well.type, (1, 1), points).head, path=points
+        )
+
     def retyped(self, well: PlannedWell, kind: WellType) -> PlannedWell:
         """A well that changes type starts from that type's initial control."""
         if kind is well.type:
@@ -107,20 +122,28 @@ class Problem:
     def columns(self, well: PlannedWell) -> list[Cell]:
         return list(dict.fromkeys([well.cell, *(cell[:2] for cell in self._cells(well))]))
 
-    def can_flow(self, name: str, kind: WellType, cell: Cell) -> bool:
+    def can_flow(self, name: str, kind: WellType, cell: Cell, path: Points = ()) -> bool:
         layers = self.rules[kind].layers
+        if path:
+            cells = (c.cell for c in self.completed(name, kind, cell, path).connections)
+            return any(self.always_active[k - 1, j - 1, i - 1] for i, j, k in cells)
         if own := self.paths.get(name):
             return any(self._flows(c) and c.cell[2] in layers for c in own.connections)
-        return bool(self._always_active[np.array(layers) - 1, cell[1] - 1, cell[0] - 1].any())
+        return bool(self.always_active[np.array(layers) - 1, cell[1] - 1, cell[0] - 1].any())
 
     def clash(self, first: PlannedWell, second: PlannedWell) -> bool:
-        """Whether two wells are too close in plan view or, with no spacing, share a cell."""
+        """Whether two wells are too close or, with no spacing, share a cell."""
+        if self.layout.spacing and (first.path or second.path):
+            return self.path_limits.distance(first, second) < self.path_limits.spacing
         if self.layout.spacing:
             return self.layout.crowd(self.columns(first), self.columns(second))
         return not set(self._cells(first)).isdisjoint(self._cells(second))
 
     def objection(self, well: PlannedWell, columns: Sequence[Cell] = ()) -> str | None:
         """What in the job rules out a well's place, if anything does."""
+        if well.path:
+            breach = self.path_limits.breach(Plan((well,), tuple(existing_wells(self))))
+            return breach and f"breaks a limit ({breach})"
         columns = columns or self.columns(well)
         for name, existing in self.past.wells.items():
             if self.layout.crowd(columns, existing.columns):
@@ -131,9 +154,9 @@ class Problem:
 
     def _cells(self, well: PlannedWell) -> list[tuple[int, int, int]]:
         """As a well of any type, so that a change of type needs no more room."""
-        name, cell = well.name, well.cell
-        kinds = [k for k in self.rules if k is well.type or self.can_flow(name, k, cell)]
-        return [c.cell for kind in kinds for c in self.completed(name, kind, cell).connections]
+        name, cell, path = well.name, well.cell, well.path
+        kinds = [k for k in self.rules if k is well.type or self.can_flow(name, k, cell, path)]
+        return [c.cell for k in kinds for c in self.completed(name, k, cell, path).connections]
 
     def _start(self) -> Plan:
         wells = starting_wells(self)
@@ -142,30 +165,48 @@ class Problem:
         for well in (*(candidate.well for candidate in self.candidates.values()), *wells):
             columns = self.columns(well)
             listed = well.name in self.paths and well.name not in self.deck_wells
-            if well.name in self.fixed or listed or (self.candidates and len(columns) > 1):
+            deviated = self.candidates and len(columns) > 1 and not well.path
+            if well.name in self.fixed or listed or deviated:
                 self.layout.pinned[well.name] = tuple(columns)
         return initial_plan(self, wells)
 
-    def _complete(self, name: str, kind: WellType, cell: Cell) -> Well:
+    def _complete(self, name: str, kind: WellType, cell: Cell, path: Points = ()) -> Well:
         rules = self.rules[kind]
         own = self.paths.get(name)
         usual = _DIAMETER / self.deck.model.units.metres
         if own and name not in self.deck_wells:
             own = with_diameter(own, rules.diameter or usual)
-        if own and own.head == cell:
+        if own and own.head == cell and not path:
             kept = tuple(c for c in own.connections if c.cell[2] in rules.layers)
             if any(self._flows(connection) for connection in kept):
                 return replace(own, connections=kept)
         # A moved well keeps its bore and its skin, so that moving alone gains nothing.
         like = own.connections[0] if own and own.connections else None
         diameter = rules.diameter or (like.diameter if like else 0.0) or usual
+        skin, cross_flow = like.skin if like else 0.0, own.cross_flow if own else True
+        if path:
+            met = tuple(
+                c for c in self._perforated(path, diameter, skin) if c.cell[2] in rules.layers
+            )
+            met = tuple(filter(self._flows, met))
+            return Well(name, met[0].cell[:2] if met else cell, met, cross_flow=cross_flow)
         i, j = cell
         connections = tuple(
-            Connection((i, j, k), diameter, skin=like.skin if like else 0.0)
+            Connection((i, j, k), diameter, skin=skin)
             for k in rules.layers
             if self._ever_active[k - 1, j - 1, i - 1]
         )
-        return Well(name, cell, connections, cross_flow=own.cross_flow if own else True)
+        return Well(name, cell, connections, cross_flow=cross_flow)
+
+    @cached_property
+    def _perforator(self) -> Perforator:
+        return Perforator(self.deck.model.grid)
+
+    def _perforate(self, path: Points, diameter: float, skin: float) -> tuple[Connection, ...]:
+        points, index = corners(path), self.job.wells.well_index or "projection"
+        return (
+            self._perforator.connections(points, diameter, skin, index) if len(points) > 1 else ()
+        )
 
     def _flows(self, connection: Connection) -> bool:
         i, j, k = connection.cell
@@ -196,12 +237,12 @@ class Problem:
             self._own_pasts[number] = past
         self.oil_map.add(deck.model)
         active = deck.model.grid.index >= 0
-        self._always_active = self._always_active & active
+        self.always_active = self.always_active & active
         self._ever_active = self._ever_active | active
 
     def _lay_out(self) -> Layout:
         sites = {
-            kind: np.asarray(self._always_active[np.array(rules.layers) - 1].any(axis=0)).T
+            kind: np.asarray(self.always_active[np.array(rules.layers) - 1].any(axis=0)).T
             for kind, rules in self.rules.items()
         }
         homes = {

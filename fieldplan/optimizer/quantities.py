@@ -33,6 +33,11 @@ def _prices(volumes: dict[str, float]) -> dict[str, float]:
     return {f"/{volume}": 1 / size for volume, size in volumes.items()}
 
 
+def course_length(units: Units) -> float:
+    """What a dogleg severity is counted over, in the deck's unit: 100 ft, or else 30 m."""
+    return 100.0 if units.metres == FIELD.metres else 30.0 / units.metres
+
+
 # By kind of quantity: its units' sizes in metric units, and the size of a deck's own unit.
 _KINDS = {
     "length": (_METRES, lambda units: units.metres),
@@ -44,6 +49,10 @@ _KINDS = {
     "liquid price": (_prices(_M3), lambda units: 1 / units.liquid_m3),
     "gas price": (_prices(_GAS_M3), lambda units: 1 / units.gas_m3),
     "length price": (_prices(_METRES), lambda units: 1 / units.metres),
+    "dogleg severity": (
+        {"deg/100ft": 1 / (100 * FIELD.metres), "deg/30m": 1 / 30},
+        lambda units: 1 / (course_length(units) * units.metres),
+    ),
     "gas-oil ratio": (
         {f"{gas}/{oil}": _GAS_M3[gas] / _M3[oil] for gas, oil in _RATIO_UNITS},
         lambda units: units.gas_m3 / units.liquid_m3,
@@ -148,6 +157,7 @@ def _reader(read: Any) -> BeforeValidator:
 
 
 Length = Annotated[Quantity, _quantity("length", zero_allowed=False)]
+Dogleg = Annotated[Quantity, _quantity("dogleg severity", zero_allowed=False)]
 Spacing = Annotated[Quantity, _quantity("spacing", zero_allowed=True)]
 Pressure = Annotated[Quantity, _quantity("pressure", zero_allowed=False)]
 LiquidRate = Annotated[Quantity, _quantity("liquid rate", zero_allowed=True)]

@@ -68,7 +68,7 @@ def _start_wells(problem: Problem, period: Period, wells: list[PlannedWell]) -> 
         name, rules = well.name, problem.rules[well.type]
         existing = past.wells.get(name)
         if existing is None:
-            drilled.append(problem.completed(name, well.type, well.cell))
+            drilled.append(problem.completed(name, well.type, well.cell, well.path))
         # Opening a well that the deck has open would undo a shut-in by one of its limits.
         if existing is None or existing.status is not Status.OPEN:
             statuses.append((name, Status.OPEN))

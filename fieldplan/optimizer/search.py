@@ -8,9 +8,14 @@ from typing import Any
 import numpy as np
 
 from fieldplan.errors import SimulationError
+from fieldplan.optimizer.algorithms.risk import Goal
 from fieldplan.optimizer.evaluator import BudgetSpent, Evaluator, Failure, Request, Scored, Steps
 from fieldplan.optimizer.methods.stage import Stage
+from fieldplan.optimizer.paths.geometry import doglegs, lengths
+from fieldplan.optimizer.paths.repair import first_feasible
+from fieldplan.optimizer.plan import Plan
 from fieldplan.optimizer.problem import Problem
+from fieldplan.optimizer.variables.trajectories import movable
 
 __all__ = ["Failure", "Request", "Search"]
 
@@ -24,13 +29,19 @@ class Search:
         self.history = self._evaluator.history
         self._initial: Scored | None = None
         self._finished_stages: list[dict[str, Any]] = []
+        self._start = problem.initial
+        self._mean_to_keep: float | None = None  # the best before the present run of risk stages
+        self._sweep: dict[float | None, Goal] = {}
+        self._trade_off: list[dict[str, Any]] = []
         self._stop_reason: str | None = None
 
     def run(self) -> Steps[None]:
         """Yields requests, none of them twice, and takes their answers in the same order."""
         evaluator = self._evaluator
+        self._start = self._within_limits(self.problem.initial)
         start = yield from evaluator.confirm(self.problem.initial)
         self._initial = None if self.problem.starts_from_the_map else start
+        yield from evaluator.confirm(self._start)
         reason = "budget"
         for number, stage in enumerate(self.problem.job.stages, start=1):
             reason = yield from self._run_stage(number, stage)
@@ -38,12 +49,53 @@ class Search:
             raise SimulationError(f"no plan ran on every realization; {evaluator.last_failure}")
         self._stop_reason = reason
 
+    def _within_limits(self, plan: Plan) -> Plan:
+        breach = self.problem.path_limits.breach(plan)
+        found = first_feasible(self.problem, plan, movable(self.problem, plan)) if breach else plan
+        if found is None:
+            broken = self.problem.path_limits.broken(plan)
+            cause = "; ".join(broken[:_MOST_WARNINGS])
+            raise SimulationError(
+                f"no plan was found that meets every constraint. At the start, {cause}"
+            )
+        return found
+
     def _run_stage(self, number: int, stage: Stage) -> Steps[str]:
         evaluator = self._evaluator
-        start = evaluator.best.plan if evaluator.best else self.problem.initial
-        evaluator.begin(number, stage)
+        # Risk stages in a row all measure from one mean, so that their shares do not multiply.
+        if stage.objective == "mean":
+            self._mean_to_keep = None
+        elif self._mean_to_keep is None:
+            self._mean_to_keep = _mean(evaluator.best)
+        goals, before = stage.goals(self._mean_to_keep), evaluator.simulations
         # A stream for each stage, so that editing a later one leaves the earlier ones as they were.
         random = np.random.default_rng([self.problem.job.seed, number])
+        for done, goal in enumerate(goals.values()):
+            left = stage.simulations - (evaluator.simulations - before)
+            evaluator.begin(number, stage, goal, left // (len(goals) - done))
+            reason = yield from self._pursue(stage, random)
+        if isinstance(stage.keep_mean, tuple):
+            self._sweep = goals
+        self._trade_off = [
+            {"keep_mean": share} | plan
+            for share, goal in self._sweep.items()
+            if (plan := self._describe(evaluator.best_for(goal), goal))
+        ]
+        self._finished_stages.append(
+            {
+                "method": stage.method,
+                "vary": list(stage.vary),
+                "objective": stage.objective,
+                "simulations": evaluator.simulations - before,
+                "stop_reason": reason,
+                **_statistics(evaluator.best, evaluator.goal),
+            }
+        )
+        return reason
+
+    def _pursue(self, stage: Stage, random: np.random.Generator) -> Steps[str]:
+        evaluator = self._evaluator
+        start = evaluator.best.plan if evaluator.best else self._start
         try:
             final = yield from stage.run(start, evaluator, random)
             reason = "converged" if evaluator.remaining >= len(evaluator.in_use) else "budget"
@@ -52,15 +104,6 @@ class Search:
             reason = "budget"
             if leader := evaluator.leader():
                 yield from evaluator.confirm(leader)
-        self._finished_stages.append(
-            {
-                "method": stage.method,
-                "vary": list(stage.vary),
-                "simulations": stage.simulations - evaluator.remaining,
-                "stop_reason": reason,
-                "mean": _mean(evaluator.best),
-            }
-        )
         return reason
 
     def progress(self) -> dict[str, Any]:
@@ -90,29 +133,40 @@ class Search:
             "plan_start": {"day": past.day, "date": past.date.isoformat(timespec="seconds")},
             "warnings": self.problem.warnings[:_MOST_WARNINGS],
             "stages": list(self._finished_stages),
-            "initial": self._describe(self._initial),
-            "best": self._describe(evaluator.best),
-        }
+            "initial": self._describe(self._initial, evaluator.goal),
+            "best": self._describe(evaluator.best, evaluator.goal),
+        } | ({"trade_off": self._trade_off} if self._trade_off else {})
 
-    def _describe(self, scored: Scored | None) -> dict[str, Any] | None:
+    def _describe(self, scored: Scored | None, goal: Goal) -> dict[str, Any] | None:
         if scored is None:
             return None
         names = [realization.name for realization in self.problem.realizations]
         wells = scored.plan.to_json()["wells"]
         for well, new in zip(wells, scored.plan.wells, strict=False):
             well["cost"] = self.problem.economics.well_cost(new)
-            if len(self.problem.columns(new)) > 1:
-                connections = self.problem.completed(new.name, new.type, new.cell).connections
+            if new.path:
+                well["length"] = float(lengths(new.path).sum())
+                well["dogleg"] = float(
+                    doglegs(new.path, self.problem.path_limits.course).max(initial=0)
+                )
+            if new.path or len(self.problem.columns(new)) > 1:
+                connections = self.problem.completed(
+                    new.name, new.type, new.cell, new.path
+                ).connections
                 well["cells"] = [list(connection.cell) for connection in connections]
         for well in wells:
             well["control"] = self.problem.rules[well["type"]].mode if well["controls"] else "deck"
         return {
-            "mean": _mean(scored),
-            "min": float(scored.npvs.min()),
+            **_statistics(scored, goal),
             "npv": dict(zip(names, scored.npvs.tolist(), strict=True)),
             "well_costs": self.problem.economics.well_costs(scored.plan),
             "wells": wells,
         }
+
+
+def _statistics(scored: Scored | None, goal: Goal) -> dict[str, float | None]:
+    found = {"mean": _mean(scored), "min": float(scored.npvs.min()) if scored else None}
+    return found | ({"cvar": goal.value(scored.npvs)} if scored and 0 < goal.tail < 1 else {})
 
 
 def _mean(scored: Scored | None) -> float | None:

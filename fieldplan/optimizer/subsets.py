@@ -33,7 +33,9 @@ class Subset:
     def __init__(self, evaluator: Evaluator, procedure: str) -> None:
         self._evaluator = evaluator
         self._procedure = procedure
-        self._percentiles: tuple[int, ...] = _ONE if procedure == "adaptive" else _THREE
+        # The median alone says nothing of the tail.
+        alone = procedure == "adaptive" and evaluator.goal.is_mean
+        self._percentiles: tuple[int, ...] = _ONE if alone else _THREE
         self._watched: tuple[int, ...] = ()
         self._gains = 0
         self.counts_steps = True  # off for a method that ends its steps itself
@@ -67,5 +69,7 @@ class Subset:
     def _choose(self) -> None:
         # Until some plan has run on every realization there is no distribution to choose from.
         if best := self._evaluator.best:
-            self._evaluator.in_use = at_percentiles(best.npvs, self._percentiles)
+            goal, chosen = self._evaluator.goal, at_percentiles(best.npvs, self._percentiles)
+            lowest = () if goal.is_mean else (int(best.npvs.argmin()),)
+            self._evaluator.in_use = tuple(dict.fromkeys((*lowest, *chosen)))
             self._watched = at_percentiles(best.npvs, _WATCHED)

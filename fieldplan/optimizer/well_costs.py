@@ -8,10 +8,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fieldplan.optimizer.job_economics import WellCost
-from fieldplan.optimizer.plan import Cell, PlannedWell, WellType
+from fieldplan.optimizer.plan import Cell, PlannedWell, Points, WellType
 
 if TYPE_CHECKING:
     from fieldplan.optimizer.problem import Problem
+
+
+def _down_and_across(path: Points) -> tuple[float, float]:
+    """Eq. 5.38 of Lu (2020). What runs outside the reservoir is paid for too."""
+    x, y, z = np.diff(path, axis=0).T
+    return float(np.abs(z).sum()), float(np.hypot(x, y).sum())
 
 
 class WellCosts:
@@ -28,15 +34,15 @@ class WellCosts:
         self._cost = lru_cache(maxsize=4096)(self._add_up)
 
     def __call__(self, well: PlannedWell) -> float:
-        return self._cost(well.name, well.type, well.cell)
+        return self._cost(well.name, well.type, well.cell, well.path)
 
-    def _add_up(self, name: str, kind: WellType, cell: Cell) -> float:
+    def _add_up(self, name: str, kind: WellType, cell: Cell, path: Points) -> float:
         if name in self._own:
             return self._own[name]
         parts, units = self._parts, self._problem.deck.model.units
         cost: float = (parts.each or 0.0) + (getattr(parts, kind.value) or 0.0)
         if parts.vertical or parts.horizontal:
-            depth, reach = self._lengths(name, kind, cell)
+            depth, reach = _down_and_across(path) if path else self._lengths(name, kind, cell)
             cost += parts.vertical.to(units) * depth if parts.vertical else 0.0
             cost += parts.horizontal.to(units) * reach if parts.horizontal else 0.0
         return cost

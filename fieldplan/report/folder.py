@@ -2,11 +2,18 @@
 
 import json
 from typing import Any
+from urllib.parse import quote
 
+from fieldplan.optimizer.paths.geometry import survey
 from fieldplan.optimizer.plan import Plan
 from fieldplan.optimizer.problem import Problem
 from fieldplan.report.tables import csv_table, wells_table
 from fieldplan.simulator.deck.writer import write_deck, write_schedule
+
+
+def _file_name(well: str) -> str:
+    """A deck may call a well 15/9-F."""
+    return quote(well, safe="")
 
 
 def run_files(
@@ -23,4 +30,15 @@ def run_files(
         files["wells.csv"] = wells_table(best["wells"])
         files["plan.sch"] = write_schedule(schedule).encode()
         files["deck/PLAN.DATA"] = deck.encode()
+        for well in best["wells"]:
+            if "path" in well:
+                stations = survey(well["path"], problem.path_limits.course)
+                rows = [{key: round(value, 4) for key, value in row.items()} for row in stations]
+                files[f"surveys/{_file_name(well['name'])}.csv"] = csv_table(rows)
+    if plans := result.get("trade_off"):
+        columns = ("keep_mean", "mean", "min", "cvar", "well_costs")
+        files["trade-off.csv"] = csv_table([{k: p[k] for k in columns if k in p} for p in plans])
+        for plan in plans:
+            text = write_schedule(problem.schedule(Plan.from_json(plan)))
+            files[f"trade-off/keep-{100 * plan['keep_mean']:.10g}.sch"] = text.encode()
     return files

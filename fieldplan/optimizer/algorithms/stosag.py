@@ -12,6 +12,10 @@ from fieldplan.simulator.model import Floats
 _IDLE_ROUNDS = 10  # that find nothing new to try, after which there is taken to be nothing left
 
 
+def simplex_slope(moves: Floats, changes: Floats) -> Floats:
+    return np.asarray(np.linalg.lstsq(moves, changes, rcond=1e-3)[0])
+
+
 @dataclass(frozen=True)
 class SimplexGradient:
     """Eqs. 2.6 and 2.8, per `spread` of each variable, so that unlike variables can be mixed."""
@@ -38,7 +42,7 @@ class SimplexGradient:
         for k in range(size):
             own = (owners == k) & np.isfinite(changes)
             if own.any():
-                gradient += np.linalg.lstsq(moves[own], changes[own], rcond=1e-3)[0]
+                gradient += simplex_slope(moves[own], changes[own])
         return gradient / size
 
 

@@ -23,7 +23,7 @@ def _chooses(vary: Any) -> bool:
 class GaStage(Stage):
     """A genetic algorithm."""
 
-    can_vary = ("selection", "type", "order", "location", "controls")
+    can_vary = ("selection", "type", "order", "location", "trajectory", "controls")
 
     method: Literal["ga"]
     population: Annotated[Count, Field(ge=2, le=10_000)] = 50
@@ -40,8 +40,9 @@ class GaStage(Stage):
 
     @model_validator(mode="after")
     def _moves_wells_in_another_stage(self) -> Self:
-        if _chooses(self.vary) and "location" in self.vary:
-            raise fault("vary", "location needs a stage apart from selection and order")
+        for name in ("location", "trajectory"):
+            if _chooses(self.vary) and name in self.vary:
+                raise fault("vary", f"{name} needs a stage apart from selection and order")
         return self
 
     def run(self, start: Plan, evaluator: Evaluator, random: np.random.Generator) -> Steps[Plan]:

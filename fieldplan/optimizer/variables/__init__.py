@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from fieldplan.optimizer.variables.controls import Controls
 from fieldplan.optimizer.variables.locations import Locations
+from fieldplan.optimizer.variables.trajectories import Trajectories
 from fieldplan.optimizer.variables.variable import Variable
 from fieldplan.optimizer.variables.well_types import WellTypes
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 VARIABLES: dict[str, type[Variable]] = {
     "type": WellTypes,
     "location": Locations,
+    "trajectory": Trajectories,
     "controls": Controls,
 }
 

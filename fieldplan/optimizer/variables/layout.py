@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldplan.errors import InputError
-from fieldplan.optimizer.job_sites import Area
+from fieldplan.optimizer.job_sites import Area, Bounds
 from fieldplan.optimizer.plan import Cell, Plan, PlannedWell, WellType
 from fieldplan.simulator.model import Floats, Ints
 
@@ -42,18 +42,23 @@ class Layout:
 
     def restrict(self, forbidden: Sequence[Area], regions: Mapping[str, Area]) -> None:
         for number, area in enumerate(forbidden, start=1):
-            self._open &= ~self._covered(area, f"wells.forbidden[{number}]")
+            self._open &= ~self.covered(area, f"wells.forbidden[{number}]")
         for name, area in regions.items():
-            self._regions[name] = self._open & self._covered(area, f"wells.regions.{name}")
+            self._regions[name] = self._open & self.covered(area, f"wells.regions.{name}")
 
     def crowd(self, cells: Collection[Cell], others: Collection[Cell]) -> bool:
         return bool(others) and bool(self._distances(list(cells), list(others)).min() < self._least)
 
     def permits(self, name: str, cell: Cell) -> bool:
-        return bool(self._regions.get(name, self._open)[cell[0] - 1, cell[1] - 1])
+        return bool(self.permitted(name)[cell[0] - 1, cell[1] - 1])
+
+    def permitted(self, name: str) -> NDArray[np.bool_]:
+        return self._regions.get(name, self._open)
 
     def allows(self, well: PlannedWell, cell: Cell) -> bool:
         (i, j), (nx, ny) = cell, self.shape
+        if well.path:
+            return cell == well.cell
         if well.name in self.pinned:
             return cell == self.pinned[well.name][0]
         if not (1 <= i <= nx and 1 <= j <= ny and self.permits(well.name, cell)):
@@ -86,6 +91,9 @@ class Layout:
             around._keep_clear_of(pinned)
             moved = around.repair(Plan(tuple(w for w in plan.wells if w.name not in self.pinned)))
             return moved and plan.with_wells(moved.wells)
+        if any(well.path for well in plan.wells):  # those have limits of their own
+            moved = self.repair(Plan(tuple(well for well in plan.wells if not well.path)))
+            return moved and plan.with_wells(moved.wells)
         wells, cells = plan.wells, []
         for well in wells:
             cell = self.nearest_allowed(well)
@@ -103,7 +111,7 @@ class Layout:
             self._push_apart(wells, cells, pair)
         return plan.moved_to(cells) if self._resettle(wells, cells) else None
 
-    def _covered(self, area: Area, place: str) -> NDArray[np.bool_]:
+    def covered(self, area: Area | Bounds, place: str) -> NDArray[np.bool_]:
         (nx, ny), covered = self.shape, np.zeros(self.shape, dtype=bool)
         (left, right), (front, back) = area.i or (1, nx), area.j or (1, ny)
         if right > nx or back > ny:

@@ -19,7 +19,9 @@ class Locations(Variable):
 
     def __init__(self, problem: Problem, start: Plan, options: Options) -> None:
         super().__init__(problem, start, options)
-        self._wells = [n for n, w in enumerate(start.wells) if w.name not in problem.layout.pinned]
+        self._wells = [
+            n for n, w in enumerate(start.wells) if not (w.path or w.name in problem.layout.pinned)
+        ]
         self.upper = np.tile(np.array(problem.layout.shape, dtype=float), len(self._wells))
         self.lower = np.ones_like(self.upper)
 
@@ -27,7 +29,8 @@ class Locations(Variable):
     def obstacle(problem: Problem) -> str | None:
         if not problem.initial.wells:
             return "existing wells do not move, and wells.initial adds no new one"
-        names = problem.candidates or [well.name for well in problem.initial.wells]
+        wells = [c.well for c in problem.candidates.values()] or problem.initial.wells
+        names = [well.name for well in wells if not well.path]
         if problem.layout.pinned.keys() >= set(names) and not problem.job.wells.max_count:
             return "every well is fixed, or has a path of its own"
         return None

@@ -82,7 +82,8 @@ class Roster:
     def is_spaced(self, vector: Floats) -> bool:
         rows = self._bounded(vector)
         wells = [w for w, row in zip(self._rows_as_wells(rows), rows, strict=True) if row[DRILLED]]
-        return bool(wells) and not self._problem.layout.closest_offenders([w.cell for w in wells])
+        cells = [well.cell for well in wells if not well.path]
+        return bool(wells) and not self._problem.layout.closest_offenders(cells)
 
     def drawn(self, number: int, random: np.random.Generator) -> list[Floats]:
         """Random plans. Each well takes a nearby one of a random choice of well-spaced columns."""
@@ -104,7 +105,7 @@ class Roster:
 
     def _freedom(self, well: PlannedWell) -> list[bool]:
         problem, vary = self._problem, self._vary
-        moves = "location" in vary and well.name not in problem.layout.pinned
+        moves = "location" in vary and not (well.path or well.name in problem.layout.pinned)
         optional = "count" in vary and well.name not in problem.fixed
         return [optional, "type" in vary and len(problem.types_of(well)) > 1, moves, moves]
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from fieldplan.optimizer.plan import Plan
 from fieldplan.optimizer.variables import VARIABLES
+from fieldplan.optimizer.variables.trajectories import Trajectories
 from fieldplan.optimizer.variables.variable import Options, Variable
 from fieldplan.simulator.model import Floats
 
@@ -31,7 +32,10 @@ class Space:
         self.lower = np.concatenate([part.lower for part in self._parts])
         self.upper = np.concatenate([part.upper for part in self._parts])
         self.discrete = np.repeat([part.discrete for part in self._parts], sizes)
-        self.spread = np.repeat([part.spread for part in self._parts], sizes)
+        self.spread = np.concatenate(
+            [part.spread * np.ones_like(part.lower) for part in self._parts]
+        )
+        self.on_paths = np.repeat([isinstance(part, Trajectories) for part in self._parts], sizes)
         self._decoded = lru_cache(maxsize=4096)(self._decode)
         self.start = self.vector(start)
 
@@ -62,6 +66,11 @@ class Space:
         for part, own in self._split(np.frombuffer(vector).clip(self.lower, self.upper)):
             plan = part.write(plan, own)
         pairs = list(zip(plan.wells, self._base.wells, strict=True))
-        if all(a.cell == b.cell and self._layout.allows(a, a.cell) for a, b in pairs):
-            return plan  # no well has moved: a deck's own may share a column
-        return self._layout.repair(plan) or self._base
+        # If no vertical well has moved, none needs to: a deck's own may share a column.
+        stay = all(
+            a.path or (a.cell == b.cell and self._layout.allows(a, a.cell)) for a, b in pairs
+        )
+        found = plan if stay else self._layout.repair(plan)
+        for part in self._parts:
+            found = found and part.repair(found)
+        return found or self._base

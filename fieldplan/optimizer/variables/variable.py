@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fieldplan.optimizer.plan import Plan
+from fieldplan.optimizer.plan import Plan, WellType
 from fieldplan.simulator.model import Floats
 
 if TYPE_CHECKING:
@@ -23,6 +24,9 @@ class Options:
     control_steps: int | None = None
     perturbation_size: float = 0.03
     correlation_time: float | None = None
+    segments: int | Mapping[WellType, int] | None = None
+    max_turn: float | None = None
+    penalised: bool = False  # whether paths may pass their limits, at a price that the method sets
 
 
 class Variable(ABC):
@@ -31,7 +35,7 @@ class Variable(ABC):
     lower: Floats
     upper: Floats
     discrete: bool  # whole numbers, such as cells; otherwise scaled to [0, 1]
-    spread: float = 1.0  # the size of a perturbation
+    spread: float | Floats = 1.0  # the size of a perturbation
 
     def __init__(self, problem: Problem, start: Plan, options: Options) -> None:
         self.problem = problem
@@ -48,6 +52,10 @@ class Variable(ABC):
     @abstractmethod
     def write(self, plan: Plan, values: Floats) -> Plan:
         """The plan with these values, which are within bounds. The layout is repaired later."""
+
+    def repair(self, plan: Plan) -> Plan | None:
+        """The plan within this variable's own limits, or None if it cannot be brought there."""
+        return plan
 
     @abstractmethod
     def perturbation(self, random: np.random.Generator) -> Floats:

@@ -1,0 +1,174 @@
+"""The augmented Lagrangian (Algorithm 12) and its split gradient (Eqs. 5.34-5.37) of Lu (2020)."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from fieldplan.optimizer.algorithms.objective import Asking, Objective
+from fieldplan.optimizer.algorithms.risk import Goal
+from fieldplan.optimizer.algorithms.stosag import simplex_slope
+from fieldplan.simulator.model import Floats
+
+_TOLERANCE = 1e-3
+_OUTER_LOOPS = 50
+_BEYOND_REACH = 0.1  # of the scale: a rise in the penalty that one step is not going to earn
+_MEAN_UNIT = 0.1  # of the scale: losing 1% of the mean is like passing a limit by 10%
+_MEAN_MARGIN = 2 * _TOLERANCE  # so that the search settles on the right side of the floor
+
+
+class Outcomes(Objective, Protocol):
+    def outcomes(
+        self, points: Sequence[Floats], rival: Floats | None = None, slack: float = 0.0
+    ) -> Asking[Floats]:
+        """By point and realization. NaN where given up as below `rival` by more than `slack`."""
+
+    def mean(self, values: Floats) -> float:
+        """The whole ensemble's, from a row of outcomes."""
+
+
+@dataclass
+class Multipliers:
+    """For constraints c <= 0, on an objective of about 1. At first, c = 0.1 costs a tenth of it."""
+
+    values: Floats
+    mu: float = 0.05
+    tolerance: float = 0.1
+
+    def penalty(self, excess: Floats) -> float:
+        """Eq. 5.18."""
+        held = np.maximum(excess, -self.mu * self.values)
+        return float((self.values * held + held**2 / (2 * self.mu)).sum())
+
+    def slopes(self, excess: Floats) -> Floats:
+        return np.maximum(self.values + excess / self.mu, 0.0)
+
+    def update(self, excess: Floats) -> bool:
+        """Steps 2 to 4. True once the constraints hold and the multipliers have settled."""
+        if np.linalg.norm(np.maximum(excess, -self.mu * self.values)) < _TOLERANCE:
+            return True
+        if np.linalg.norm(excess.clip(0)) <= self.tolerance:
+            self.values, power = self.slopes(excess), 0.2
+        else:
+            self.mu, power = self.mu / 4, 0.1
+        self.tolerance = max(self.tolerance * min(self.mu**power, 0.5), 0.01)
+        return False
+
+
+@dataclass
+class Lagrangian:
+    """An `Objective` for the inner loop. Its constraints are `limits`, then the goal's floor."""
+
+    base: Outcomes
+    goal: Goal
+    limits: Callable[[Floats], Floats]  # those that take no simulation
+    scale: float
+    multipliers: Multipliers
+    gains: int | None = None  # after which an inner loop ends, though it has not converged
+    latest: Floats | None = None  # the point of the last gain
+    _gained: int = 0
+
+    @property
+    def realizations(self) -> int:
+        return self.base.realizations
+
+    @property
+    def remaining(self) -> int:
+        return self.base.remaining
+
+    def repair(self, point: Floats) -> Floats:
+        return self.base.repair(point)
+
+    def sample(self, pairs: Sequence[tuple[Floats, int]]) -> Asking[Floats]:
+        return self.base.sample(pairs)
+
+    def solve(
+        self, climb: Callable[[Objective, Floats], Asking[Floats]], point: Floats
+    ) -> Asking[Floats]:
+        for _ in range(_OUTER_LOOPS):
+            point = yield from climb(self, point)
+            if (yield from self._update(point)):
+                break
+        return point
+
+    def excess(self, point: Floats, values: Floats | None = None) -> Floats:
+        """With no values, the mean is taken to be ample."""
+        short = -np.inf if values is None else self.goal.floor - self.base.mean(values)
+        return np.append(self.limits(point), short / (_MEAN_UNIT * self.scale) + _MEAN_MARGIN)
+
+    def penalty(self, point: Floats, values: Floats | None = None) -> float:
+        return self.scale * self.multipliers.penalty(self.excess(point, values))
+
+    def score(self, points: Sequence[Floats], rival: Floats | None = None) -> Asking[Floats]:
+        kept, slack = list(range(len(points))), 0.0
+        if rival is not None:
+            [values] = yield from self.base.outcomes([rival])
+            if not np.isnan(values).any():
+                relief = self.penalty(rival, values) - np.array(list(map(self.penalty, points)))
+                kept = np.flatnonzero(relief > -_BEYOND_REACH * self.scale).tolist()
+                slack = float(relief.max())
+        scores = np.full(len(points), -np.inf)
+        table = yield from self.base.outcomes([points[n] for n in kept], rival, slack)
+        for n, values in zip(kept, table, strict=True):
+            if not np.isnan(values).any():
+                scores[n] = self.goal.value(values) - self.penalty(points[n], values)
+        return scores
+
+    def review(self, point: Floats) -> Asking[Floats]:
+        self.latest = point
+        self.latest = point = yield from self.base.review(point)
+        self._gained += 1
+        if self.gains and self._gained % self.gains == 0:
+            yield from self._update(point)
+        return point
+
+    def _update(self, point: Floats) -> Asking[bool]:
+        [values] = yield from self.base.outcomes([point])
+        return bool(np.isnan(values).any()) or self.multipliers.update(self.excess(point, values))
+
+
+@dataclass(frozen=True)
+class SplitGradient:
+    """Of a `Lagrangian`, per `spread` of each variable.
+
+    The perturbations go to the realizations in the tail. The mean takes one more on each
+    realization, and only while its floor presses. The other limits take no simulation.
+    """
+
+    perturbation: Callable[[np.random.Generator], Floats]
+    spread: Floats
+    perturbations: int  # in all
+
+    def __call__(
+        self, objective: Objective, point: Floats, random: np.random.Generator
+    ) -> Asking[Floats]:
+        assert isinstance(objective, Lagrangian)
+        size = objective.realizations
+        [values] = yield from objective.base.outcomes([point])
+        slopes = objective.multipliers.slopes(objective.excess(point, values))
+        for_mean = np.arange(size if slopes[-1] else 0)
+        # A gradient is of no use without the means to try a step along it.
+        count = min(self.perturbations, objective.remaining - size - len(for_mean))
+        if count < 1:
+            return np.zeros_like(point)
+        weights = objective.goal.weights(values)
+        tail = random.permutation(np.flatnonzero(weights))
+        owners = np.append(np.resize(tail, count), for_mean)
+        nearby = [objective.repair(point + self.perturbation(random)) for _ in owners]
+        found = yield from objective.sample(list(zip(nearby, owners.tolist(), strict=True)))
+        moves, changes = (np.array(nearby) - point) / self.spread, found - values[owners]
+        weights = np.where(np.isin(np.arange(size), owners[:count]), weights, 0.0)
+        weights = weights / weights.sum() + slopes[-1] / (_MEAN_UNIT * size)
+        gradient = np.zeros_like(point)
+        for k in range(size):
+            own = (owners == k) & np.isfinite(changes)
+            if own.any():
+                # A few samples see only their share of a gradient, and the parts must add up.
+                seen = min(own.sum() / len(point), 1.0)
+                gradient += weights[k] * simplex_slope(moves[own], changes[own]) / seen
+        if slopes[:-1].any():
+            steps = np.diag(0.05 * self.spread)
+            rise = [objective.penalty(point + s) - objective.penalty(point - s) for s in steps]
+            gradient -= np.array(rise) / 0.1
+        return gradient

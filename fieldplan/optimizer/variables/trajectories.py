@@ -1,0 +1,142 @@
+"""Each well's path, as shares of its bounds: Eqs. 5.1, 5.4 and 5.13 of Lu (2020).
+
+Depth is a share of the way from the reservoir's top to its base, so that a well which moves
+follows the dip, and a step in depth is a layer on any grid.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fieldplan.optimizer.paths import geometry
+from fieldplan.optimizer.paths.repair import repaired
+from fieldplan.optimizer.plan import Plan, PlannedWell
+from fieldplan.optimizer.variables.variable import Options, Variable
+from fieldplan.simulator.model import Floats
+
+if TYPE_CHECKING:
+    from fieldplan.optimizer.problem import Problem
+
+_TURN = 20.0  # degrees of azimuth from one segment to the next
+
+
+def movable(problem: Problem, plan: Plan) -> list[str]:
+    return [well.name for well in plan.wells if well.name not in problem.layout.pinned]
+
+
+class _Bore:
+    """One well's values, three for each point.
+
+    The heel has x, y and depth, as has a slanted well's toe. In a well of several segments, each
+    later point has its segment's length in plan view, its turn (the first: its azimuth) and depth.
+    """
+
+    def __init__(self, problem: Problem, well: PlannedWell, options: Options) -> None:
+        self._problem, limits = problem, problem.path_limits
+        self._envelope = envelope = limits.envelope(well.name, well.type)
+        asked = options.segments
+        asked = asked.get(well.type) if isinstance(asked, Mapping) else asked
+        self._segments = count = asked or max(len(well.path) - 1, 1)
+        lower, upper, cell = (
+            np.tile(np.append(plane[:2], depth), (count + 1, 1))
+            for plane, depth in (
+                (envelope.lower, 0.0),
+                (envelope.upper, 1.0),
+                (envelope.cell, 1 / envelope.layers),
+            )
+        )
+        if count > 1:
+            runs, turns, _ = self._unscaled(well)[1:].T
+            size, width = envelope.cell.min(), np.linalg.norm(upper[0, :2] - lower[0, :2])
+            longest = limits.shape(well.name, well.type).max_length or width
+            swing = size / max(runs.sum(), 2 * size)  # the angle that moves the toe by a cell
+            turn = math.radians(options.max_turn or _TURN)
+            turn = turn if options.max_turn else max(turn, np.abs(turns[1:]).max())
+            lower[1:, :2] = min(0.1 * size / count, runs.min()), -turn
+            upper[1:, :2] = max(2 * longest / count, runs.max()), turn
+            lower[1, 1], upper[1, 1] = turns[0] - math.pi, turns[0] + math.pi
+            cell[1:, :2] = size / math.sqrt(count), swing / math.sqrt(count)
+            cell[1, 1] = swing
+        self._lower, self._span = lower, np.maximum(upper - lower, 1e-9)
+        self.spread = np.minimum(cell / self._span, 0.5).ravel()
+        self._first, self._start = well, self.read(well)
+        self._keeps_its_form = len(limits.line(well)) == count + 1
+
+    def read(self, well: PlannedWell) -> Floats:
+        values = self._unscaled(well)
+        if self._segments > 1:
+            values[1, 1] = self._lower[1, 1] + (values[1, 1] - self._lower[1, 1]) % math.tau
+        return np.asarray(((values - self._lower) / self._span).clip(0, 1).ravel())
+
+    def write(self, well: PlannedWell, shares: Floats, always: bool) -> PlannedWell:
+        unchanged = self._keeps_its_form and np.array_equal(shares, self._start)
+        if unchanged and (self._first.path or not always):
+            return well
+        values = self._lower + self._span * shares.reshape(-1, 3)
+        places = values[:, :2]
+        if self._segments > 1:
+            azimuths = values[1:, 1].cumsum()
+            steps = values[1:, :1] * np.column_stack([np.cos(azimuths), np.sin(azimuths)])
+            places = np.vstack([places[0], steps]).cumsum(axis=0)
+        return self._problem.along(well, self._envelope.points(places, values[:, 2]))
+
+    def _unscaled(self, well: PlannedWell) -> Floats:
+        points = self._problem.path_limits.line(well)
+        if len(points) != self._segments + 1:
+            points = geometry.resampled(points, self._segments)
+        values = np.column_stack([points[:, :2], self._envelope.shares(points)])
+        if self._segments > 1:
+            east, north = np.diff(points[:, :2], axis=0).T
+            turns = np.diff(np.unwrap(np.arctan2(north, east)), prepend=0.0)
+            values[1:, :2] = np.column_stack([np.hypot(east, north), turns])
+        return values
+
+
+class Trajectories(Variable):
+    discrete = False
+
+    def __init__(self, problem: Problem, start: Plan, options: Options) -> None:
+        super().__init__(problem, start, options)
+        self._penalised = options.penalised
+        self._names = movable(problem, start)
+        self._bores = {
+            n: _Bore(problem, well, options)
+            for n, well in enumerate(start.wells)
+            if well.name in self._names and (well.path or "location" not in options.vary)
+        }
+        spreads = [bore.spread for bore in self._bores.values()]
+        self._cuts = np.cumsum([len(spread) for spread in spreads], dtype=int)
+        self.spread = np.concatenate([[], *spreads])  # about a cell
+        self.lower, self.upper = np.zeros_like(self.spread), np.ones_like(self.spread)
+
+    @staticmethod
+    def obstacle(problem: Problem) -> str | None:
+        if not problem.initial.wells:
+            return "existing wells do not move, and wells.initial adds no new one"
+        wells = [*problem.initial.wells, *(c.well for c in problem.candidates.values())]
+        free = [well for well in wells if well.name not in problem.layout.pinned]
+        for well in free:
+            problem.path_limits.envelope(well.name, well.type)  # refuses bounds with no room
+        if not free and not problem.job.wells.max_count:
+            return "every well is fixed, or is a candidate that is given cell by cell"
+        return None
+
+    def read(self, plan: Plan) -> Floats:
+        return np.concatenate([[], *(bore.read(plan.wells[n]) for n, bore in self._bores.items())])
+
+    def write(self, plan: Plan, values: Floats) -> Plan:
+        # Under a penalty, every plan must have the same limits, so vertical wells get paths too.
+        parts = zip(self._bores.items(), np.split(values, self._cuts), strict=False)
+        return plan.with_wells(
+            bore.write(plan.wells[n], own, always=self._penalised) for (n, bore), own in parts
+        )
+
+    def repair(self, plan: Plan) -> Plan | None:
+        return plan if self._penalised else repaired(self.problem, plan, self._names)
+
+    def perturbation(self, random: np.random.Generator) -> Floats:
+        return np.asarray(self.spread * random.standard_normal(len(self.lower)))
