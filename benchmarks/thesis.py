@@ -1,6 +1,7 @@
 """Our results beside those of Lu (2020), as Markdown tables.
 
     python benchmarks/thesis.py methods subsets candidates --budget methods=1000 --workers 2
+    python benchmarks/thesis.py trajectories confirm --risk-run runs/channel-trajectories
 
 Each run is a job of its own in the work folder. The same command goes on where it was stopped.
 """
@@ -13,12 +14,21 @@ import subprocess
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from itertools import product
 from pathlib import Path
 from statistics import mean
 from typing import Any
 
+import numpy as np
 import yaml
-from common import ROOT, SHARED
+from common import ROOT, SHARED, comparison_tool
+
+from fieldplan.optimizer.ensemble import gather, resolve
+from fieldplan.optimizer.job import parse_job
+from fieldplan.optimizer.plan import Plan
+from fieldplan.optimizer.problem import Problem
+from fieldplan.simulator.production import Production
 
 Document = dict[str, Any]
 
@@ -43,7 +53,8 @@ class Study:
 
 def shared_job(name: str) -> Document:
     job: Document = yaml.safe_load((SHARED / "jobs" / f"{name}.yaml").read_text())
-    job["model"]["deck"] = str((SHARED / "jobs" / job["model"]["deck"]).resolve())
+    if "deck" in job["model"]:
+        job["model"]["deck"] = str((SHARED / "jobs" / job["model"]["deck"]).resolve())
     return job
 
 
@@ -134,7 +145,8 @@ STUDIES = {
 }
 
 
-def result_of(job: Document, work: Path, workers: int | None) -> Document:
+def folder_of(job: Document, work: Path, workers: int | None) -> Path:
+    """Of the job's finished run."""
     text = json.dumps(job, indent=1)
     folder = work / f"{job['name']}-{hashlib.sha256(text.encode()).hexdigest()[:8]}"
     if not (folder / "finished").exists():
@@ -148,6 +160,10 @@ def result_of(job: Document, work: Path, workers: int | None) -> Document:
         if code := subprocess.run(command, env=own, stdout=sys.stderr, check=False).returncode:
             sys.exit(code)
         (folder / "finished").touch()
+    return folder
+
+
+def result_in(folder: Path) -> Document:
     result: Document = json.loads((folder / "result.json").read_text())
     return result
 
@@ -179,7 +195,7 @@ def report(name: str, budget: int, seeds: int, work: Path, workers: int | None) 
     for seed in range(1, seeds + 1):
         for number, case in enumerate(cases):
             job = case.job | {"name": f"{name}-{number + 1}-seed{seed}", "seed": seed}
-            results[number].append(result_of(job, work, workers))
+            results[number].append(result_in(folder_of(job, work, workers)))
     ours = ["Case", "NPV", "By seed", "Gain", "Simulations", "Wells (producers)"]
     header = [*ours, "Thesis: NPV", "Gain", "Simulations", "Wells"]
     rows = [header, ["---"] * len(header)]
@@ -192,14 +208,113 @@ def report(name: str, budget: int, seeds: int, work: Path, workers: int | None) 
         f" and a population of {cases[0].job['stages'][0]['population']}. {failed} failed."
     )
     note += f" The starting plan gives {start['mean'] / 1e9:.3f}." if start else ""
-    lines = [f"| {' | '.join(row[n] for n in shown)} |" for row in rows]
-    return "\n".join([f"## {study.title}", "", note, "", *lines, ""])
+    return section(study.title, note, [[row[n] for n in shown] for row in (header, *rows[2:])])
+
+
+def section(title: str, note: str, table: list[list[str]]) -> str:
+    rows = [table[0], ["---"] * len(table[0]), *table[1:]]
+    return "\n".join([f"## {title}", "", note, "", *(f"| {' | '.join(r)} |" for r in rows), ""])
+
+
+def trajectories(budget: int, seeds: int, work: Path, workers: int | None) -> str:
+    """Section 5.4.1. The thesis's StoSAG has ended by 600 of its 3,000 simulations."""
+    job = shared_job("channel-trajectories")
+    job["model"]["use"] = 1
+    bent = {"segments": {"producer": 8}}
+    parts = [("stosag", 0.3, {}), ("gps", 0.3, {}), ("stosag", 0.15, bent), ("gps", 0.25, bent)]
+    job["stages"] = [
+        {"vary": ["trajectory"], "method": m, "simulations": max(int(share * budget), 1), **more}
+        for m, share, more in parts
+    ]
+    jobs = [job | {"name": f"trajectories-seed{n}", "seed": n} for n in range(1, seeds + 1)]
+    results = [result_in(folder_of(each, work, workers)) for each in jobs]
+    start = before = results[0]["initial"]["mean"]
+    table = [["Stage", "NPV", "By seed", "Gain", "Simulations so far", "Thesis: gain"]]
+    steps = [("StoSAG", 1, "+55%"), ("then GPS", 2, "+8%"), ("then multi-segment", 4, "+2%")]
+    for name, done, theirs in steps:
+        npvs = [result["stages"][done - 1]["mean"] for result in results]
+        spent = mean(sum(stage["simulations"] for stage in r["stages"][:done]) for r in results)
+        each, gain = ", ".join(f"{npv / 1e9:.3f}" for npv in npvs), (mean(npvs) - before) / start
+        table += [[name, f"{mean(npvs) / 1e9:.3f}", each, f"{gain:+.1%}", f"{spent:,.0f}", theirs]]
+        before = mean(npvs)
+    note = (
+        f"NPVs are in 10^9 dollars, means of {seeds} seeds, on one realization. Each gain is a "
+        f"share of the starting plan's {start / 1e9:.3f}."
+    )
+    return section("Trajectories in a channelized field", note, table)
+
+
+def risk(folder: Path) -> str:
+    """Section 5.4.2, from a finished run of channel-trajectories.yaml."""
+    result = result_in(folder)
+    table = [["Plan", "Mean", "Minimum", "Thesis: mean", "Minimum"]]
+    for name, plan, *theirs in (
+        ("start", result["initial"], "3.76", ""),
+        ("before the risk stages", result["stages"][1], "6.14", "5.74"),
+        ("after them", result["stages"][3], "", "6.04"),
+    ):
+        table.append([name, f"{plan['mean'] / 1e9:.3f}", f"{plan['min'] / 1e9:.3f}", *theirs])
+    note = (
+        f"NPVs are in 10^9 dollars, on {len(result['best']['npv'])} realizations, from one run of "
+        f"{result['simulations']:,} simulations."
+    )
+    return section("The mean, then the worst case", note, table)
+
+
+def npv_in_flow(job: Document, folder: Path) -> float:
+    """Of a run's exported deck."""
+    parsed, tree = gather(parse_job(job), folder)
+    economics = Problem(parsed, resolve(parsed, tree)).economics
+    totals = comparison_tool().run_flow(folder / "deck/PLAN.DATA")[0]
+    production = Production(*map(np.array, totals.values()))
+    return economics.npv(Plan.from_json(result_in(folder)["best"]), production)
+
+
+def confirm(budget: int, seeds: int, work: Path, workers: int | None) -> str:
+    punq = shared_job("punq-develop")
+    # Flow ignores a cutback, so there is none here.
+    punq["wells"] |= {"producers": {"bhp": "1740.45 psi"}, "max_length": "1000 m"}
+    punq["wells"] |= {"initial": punq["wells"]["initial"][:6], "max_count": None}
+    punq["economics"]["well_cost"] = {"each": 30e6, "vertical": "5e3 /m", "horizontal": "1e4 /m"}
+    flood = yaml.safe_load((ROOT / "examples/gas-flood.yaml").read_text())
+    table = [["Field", "Seed", "Start", "Best", "Gain", "Simulations", "Flow", "Difference"]]
+    stages, total = flood["stages"], sum(stage["simulations"] for stage in flood["stages"])
+    stages = [s | {"simulations": max(budget * s["simulations"] // total, 1)} for s in stages]
+    for (name, base), seed in product(
+        {"punq": punq, "gas-flood": flood}.items(), range(1, seeds + 1)
+    ):
+        job = base | {"name": f"confirm-{name}-seed{seed}", "stages": stages, "seed": seed}
+        folder = folder_of(job, work, workers)
+        result, flow = result_in(folder), npv_in_flow(job, folder)
+        start, best = result["initial"]["mean"], result["best"]["mean"]
+        row = [
+            name,
+            str(seed),
+            f"{start / 1e9:.3f}",
+            f"{best / 1e9:.3f}",
+            f"{best / start - 1:+.1%}",
+        ]
+        table += [
+            [*row, str(result["simulations"]), f"{flow / 1e9:.3f}", f"{best / flow - 1:+.2%}"]
+        ]
+    return section("Slanted wells against OPM Flow", "NPVs are in 10^9 dollars.", table)
+
+
+# Those with tables of their own: what makes each, its budget and its seeds.
+STAGED = {"trajectories": (trajectories, 2000, 3), "confirm": (confirm, 300, 1)}
 
 
 def main() -> None:
+    studies = {n: (partial(report, n), s.budget, s.seeds) for n, s in STUDIES.items()} | STAGED
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("studies", nargs="*", help=f"of {', '.join(STUDIES)}; all by default")
-    parser.add_argument("--seeds", type=int, help="how many; by default 3, or 2 for subsets")
+    parser.add_argument("studies", nargs="*", help=f"of {', '.join(studies)}; all by default")
+    parser.add_argument("--seeds", type=int, help="by default 3; 2 for subsets, 1 for confirm")
+    parser.add_argument(
+        "--risk-run",
+        type=Path,
+        metavar="FOLDER",
+        help="a finished run of channel-trajectories.yaml; without it, trajectories runs that job",
+    )
     parser.add_argument("--budget", action="append", default=[], metavar="[STUDY=]N")
     parser.add_argument("--workers", type=int)
     parser.add_argument("--work", type=Path, default=ROOT / "runs/thesis")
@@ -211,12 +326,20 @@ def main() -> None:
             parser.error(f"--budget {entry}: expected N or STUDY=N")
         budgets[name] = int(number)
     for name in (*given.studies, *filter(None, budgets)):
-        if name not in STUDIES:
-            parser.error(f"unknown study {name}; expected one of {', '.join(STUDIES)}")
-    for name in given.studies or STUDIES:
-        budget = budgets.get(name) or budgets.get("") or STUDIES[name].budget
-        seeds = given.seeds or STUDIES[name].seeds
-        print(report(name, budget, seeds, given.work.resolve(), given.workers), flush=True)
+        if name not in studies:
+            parser.error(f"unknown study {name}; expected one of {', '.join(studies)}")
+    if folder := given.risk_run:
+        stages = result_in(folder)["stages"] if (folder / "result.json").exists() else []
+        if [stage.get("objective") for stage in stages] != ["mean", "mean", "min", "min"]:
+            parser.error(f"--risk-run {folder}: has no finished run of channel-trajectories.yaml")
+    work = given.work.resolve()
+    for name in given.studies or studies:
+        run, budget, seeds = studies[name]
+        budget = budgets.get(name) or budgets.get("") or budget
+        print(run(budget, given.seeds or seeds, work, given.workers), flush=True)
+        if name == "trajectories":
+            job = shared_job("channel-trajectories")
+            print(risk(folder or folder_of(job, work, given.workers)), flush=True)
 
 
 if __name__ == "__main__":

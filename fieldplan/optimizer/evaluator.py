@@ -126,10 +126,14 @@ class Evaluator:
         return value - _SHORTFALL_PRICE * max(self.goal.floor - self.mean(npvs), 0.0)
 
     def mean(self, npvs: Floats) -> float:
-        """The ensemble's. A subset is taken to be as far from it as it is for the best plan."""
+        """The ensemble's. One not in use gains as does the nearest to it under the best plan."""
         if len(npvs) == len(self.ensemble) or self.best is None:
             return float(npvs.mean())
-        return float((npvs - self.best.npvs[list(self.in_use)]).mean() + self.best.npvs.mean())
+        best = self.best.npvs
+        on_subset = best[list(self.in_use)]
+        nearest = np.abs(best[:, None] - on_subset).argmin(axis=1)
+        nearest[list(self.in_use)] = range(len(npvs))
+        return float((best + (npvs - on_subset)[nearest]).mean())
 
     def npvs(self, plans: Sequence[Plan], realizations: Sequence[int]) -> Steps[Floats]:
         """By plan and realization. Short of budget, it runs the first plans that fit and raises."""

@@ -24,11 +24,12 @@ def run_files(
         "result.json": (json.dumps(result, indent=2) + "\n").encode(),
         "history.csv": csv_table(history),
     }
+    first = problem.realizations[0].files
     if best := result.get("best"):
         schedule = problem.schedule(Plan.from_json(best))
-        deck = write_deck(problem.realizations[0].files, schedule)
+        deck = write_deck(first, schedule)
         files["wells.csv"] = wells_table(best["wells"])
-        files["plan.sch"] = write_schedule(schedule).encode()
+        files["plan.sch"] = write_schedule(schedule, first).encode()
         files["deck/PLAN.DATA"] = deck.encode()
         for well in best["wells"]:
             if "path" in well:
@@ -39,6 +40,6 @@ def run_files(
         columns = ("keep_mean", "mean", "min", "cvar", "well_costs")
         files["trade-off.csv"] = csv_table([{k: p[k] for k in columns if k in p} for p in plans])
         for plan in plans:
-            text = write_schedule(problem.schedule(Plan.from_json(plan)))
+            text = write_schedule(problem.schedule(Plan.from_json(plan)), first)
             files[f"trade-off/keep-{100 * plan['keep_mean']:.10g}.sch"] = text.encode()
     return files

@@ -111,7 +111,7 @@ def document():
             section = job
             for parent in parents:
                 section = section[parent]
-            section[key] = value
+            section[key] = copy.deepcopy(value)
             if value is None:
                 del section[key]
         return job

@@ -12,7 +12,9 @@ from fieldplan.optimizer.algorithms.stosag import simplex_slope
 from fieldplan.simulator.model import Floats
 
 _TOLERANCE = 1e-3
-_OUTER_LOOPS = 50
+_OUTER_LOOPS = 1000
+_IDLE_LOOPS = 4  # in a row that neither move nor simulate, after which no penalty will help
+_LEAST_MU = 1e-4
 _BEYOND_REACH = 0.1  # of the scale: a rise in the penalty that one step is not going to earn
 _MEAN_UNIT = 0.1  # of the scale: losing 1% of the mean is like passing a limit by 10%
 _MEAN_MARGIN = 2 * _TOLERANCE  # so that the search settles on the right side of the floor
@@ -44,14 +46,19 @@ class Multipliers:
     def slopes(self, excess: Floats) -> Floats:
         return np.maximum(self.values + excess / self.mu, 0.0)
 
-    def update(self, excess: Floats) -> bool:
+    def update(self, excess: Floats, converged: bool = True) -> bool:
         """Steps 2 to 4. True once the constraints hold and the multipliers have settled."""
         if np.linalg.norm(np.maximum(excess, -self.mu * self.values)) < _TOLERANCE:
             return True
+        if not converged:
+            # A loop that was cut short says nothing against the penalty, and a stiffer one
+            # would leave the search unable to slide along a limit.
+            self.values = (self.values + self.slopes(excess)) / 2
+            return False
         if np.linalg.norm(excess.clip(0)) <= self.tolerance:
             self.values, power = self.slopes(excess), 0.2
         else:
-            self.mu, power = self.mu / 4, 0.1
+            self.mu, power = max(self.mu / 4, _LEAST_MU), 0.1
         self.tolerance = max(self.tolerance * min(self.mu**power, 0.5), 0.01)
         return False
 
@@ -84,11 +91,21 @@ class Lagrangian:
         return self.base.sample(pairs)
 
     def solve(
-        self, climb: Callable[[Objective, Floats], Asking[Floats]], point: Floats
+        self,
+        climb: Callable[[Objective, Floats], Asking[Floats]],
+        point: Floats,
+        persist: bool = False,
     ) -> Asking[Floats]:
+        """Until the multipliers settle or, with `persist`, while there is anything to try."""
+        idle = 0
         for _ in range(_OUTER_LOOPS):
+            start, before = point, self.remaining
             point = yield from climb(self, point)
-            if (yield from self._update(point)):
+            # A loop that ran out of budget must not stiffen the penalty for those who inherit it.
+            if self.remaining < 2 * self.realizations:
+                break
+            idle = idle + 1 if self.remaining == before and np.array_equal(start, point) else 0
+            if idle == _IDLE_LOOPS or ((yield from self._update(point)) and not persist):
                 break
         return point
 
@@ -120,12 +137,14 @@ class Lagrangian:
         self.latest = point = yield from self.base.review(point)
         self._gained += 1
         if self.gains and self._gained % self.gains == 0:
-            yield from self._update(point)
+            yield from self._update(point, converged=False)
         return point
 
-    def _update(self, point: Floats) -> Asking[bool]:
+    def _update(self, point: Floats, converged: bool = True) -> Asking[bool]:
         [values] = yield from self.base.outcomes([point])
-        return bool(np.isnan(values).any()) or self.multipliers.update(self.excess(point, values))
+        return bool(np.isnan(values).any()) or self.multipliers.update(
+            self.excess(point, values), converged
+        )
 
 
 @dataclass(frozen=True)
@@ -147,7 +166,8 @@ class SplitGradient:
         size = objective.realizations
         [values] = yield from objective.base.outcomes([point])
         slopes = objective.multipliers.slopes(objective.excess(point, values))
-        for_mean = np.arange(size if slopes[-1] else 0)
+        # The last of a budget is better spent on the tail alone than not at all.
+        for_mean = np.arange(size if slopes[-1] and objective.remaining > 2 * size else 0)
         # A gradient is of no use without the means to try a step along it.
         count = min(self.perturbations, objective.remaining - size - len(for_mean))
         if count < 1:
@@ -159,7 +179,7 @@ class SplitGradient:
         found = yield from objective.sample(list(zip(nearby, owners.tolist(), strict=True)))
         moves, changes = (np.array(nearby) - point) / self.spread, found - values[owners]
         weights = np.where(np.isin(np.arange(size), owners[:count]), weights, 0.0)
-        weights = weights / weights.sum() + slopes[-1] / (_MEAN_UNIT * size)
+        weights = weights / weights.sum() + bool(len(for_mean)) * slopes[-1] / (_MEAN_UNIT * size)
         gradient = np.zeros_like(point)
         for k in range(size):
             own = (owners == k) & np.isfinite(changes)

@@ -45,6 +45,7 @@ class LocalStage(Stage):
         climb: Callable[[Objective, Floats], Asking[Floats]],
         space: Space,
         evaluator: Evaluator,
+        persist: bool = False,
     ) -> Steps[Plan]:
         objective, problem = PlanObjective(space, evaluator), evaluator.problem
         if self.is_plain:
@@ -61,7 +62,7 @@ class LocalStage(Stage):
         scale = float(np.abs(evaluator.best.npvs).mean()) if evaluator.best else 0.0
         inner = Lagrangian(objective, evaluator.goal, limits, scale or 1.0, multipliers, _GAINS)
         try:
-            point = yield from inner.solve(climb, space.start)
+            point = yield from inner.solve(climb, space.start, persist)
         except BudgetSpent:
             if not self.penalised or inner.latest is None:
                 raise

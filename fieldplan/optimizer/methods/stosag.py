@@ -20,6 +20,7 @@ from fieldplan.optimizer.variables.variable import Options
 
 _SAMPLES = 10  # in one gradient, over all realizations, where the stage does not say
 _TRAJECTORY_STEP = 5  # cells
+_INNER_RESAMPLES = 3  # failures in a row after which the multipliers are updated
 
 
 class StosagStage(LocalStage):
@@ -63,10 +64,11 @@ class StosagStage(LocalStage):
             space.upper,
             step=np.where(space.on_paths, on_paths, step),
             cuts=self.cuts,
-            resamples=self.resamples,
+            resamples=self.resamples or (None if self.is_plain else _INNER_RESAMPLES),
             width=self.width(evaluator),
         )
-        plan = yield from self.climbed(partial(ascent.climb, random=random), space, evaluator)
+        climb = partial(ascent.climb, random=random)
+        plan = yield from self.climbed(climb, space, evaluator, persist=not self.resamples)
         if evaluator.remaining < 2 * size:  # too little for a gradient and a step
             if self.penalised:
                 yield from evaluator.confirm(plan)
