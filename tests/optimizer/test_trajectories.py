@@ -79,7 +79,6 @@ def test_a_search_presses_on_its_limits_and_reports_a_plan_within_them(problem, 
     run = drive(field, crowding)
     best = run.result["best"]
     assert_within_limits(Plan.from_json(best))
-    print(run.result["stages"], best["wells"])
     assert best["mean"] > 1.5 * run.result["initial"]["mean"]
     assert max(well.get("length", 0) for well in best["wells"]) > 68
     assert drive(field, crowding).batches == run.batches
@@ -124,7 +123,8 @@ def test_a_path_keeps_its_distance_from_an_existing_well(problem):
 
 
 def test_candidates_that_cross_are_never_drilled_together(problem, drive):
-    table = "name,path\nA,80 45 2002 / 140 45 2002\nB,110 15 2007 / 110 75 2007\nC,5 85 2002 / 30 85 2002"
+    crossing = "A,80 45 2002 / 140 45 2002\nB,110 15 2007 / 110 75 2007"
+    table = f"name,path\n{crossing}\nC,5 85 2002 / 30 85 2002"
     choosing = {"vary": ["selection"], "method": "ga", "population": 4, "simulations": 20}
     changes = {"wells.candidates": {"csv": table}, "wells.count": 2, "wells.initial": None}
     field = problem(changes | {"wells.min_spacing": 20, "stages": [choosing, stage(simulations=8)]})
