@@ -1,11 +1,13 @@
 """The result of a simulation."""
 
 import io
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 
 from fieldplan.simulator.model import Floats
+
+GRADIENT_COLUMNS = ("water", "oil", "gas", "liquid", "reservoir", "bhp")  # fields of Control
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,9 @@ class Production:
     pressure: Floats  # mean, weighted by hydrocarbon pore volume
     newton_iterations: int = 0
     linear_iterations: int = 0
+    work: float = 0.0  # from the counts of cells and iterations; about a CPU second
+    # Of Settings.worth, for each control in the schedule's order, by each of GRADIENT_COLUMNS.
+    gradient: Floats = field(default_factory=lambda: np.zeros((0, len(GRADIENT_COLUMNS))))
 
     def columns(self) -> dict[str, Floats]:
         """The totals under their summary names."""
@@ -36,7 +41,7 @@ class Production:
 
     def to_bytes(self) -> bytes:
         buffer = io.BytesIO()
-        np.savez(buffer, **{field.name: getattr(self, field.name) for field in fields(self)})
+        np.savez(buffer, **{part.name: getattr(self, part.name) for part in fields(self)})
         return buffer.getvalue()
 
     @staticmethod

@@ -18,6 +18,28 @@ class Settings:
     newton_iterations: int = 14  # before the step is cut
     linear_tolerance: float = 0.1  # a fifth of it with gas, where a Newton iteration costs more
 
+    merge: tuple[int, int, int] = (1, 1, 1)  # cells along i, j and k in one of a coarse copy
+    # Rows of a day, then the worth of a unit of oil, water, injected water, gas and injected gas
+    # that flows up to that day. With any rows, the run also gives the gradient of the total worth.
+    worth: tuple[tuple[float, ...], ...] = ()
+
+    def __post_init__(self) -> None:  # JSON gives lists
+        object.__setattr__(self, "merge", tuple(self.merge))
+        object.__setattr__(self, "worth", tuple(map(tuple, self.worth)))
+
+    @staticmethod
+    def coarse(merge: tuple[int, int, int]) -> "Settings":
+        """A coarse copy, with steps and tolerances no finer than its cells deserve."""
+        return Settings(
+            first_step=20.0,
+            resolution=90.0,
+            longest_step=0.12,
+            rate_tolerance=0.006,
+            front_tolerance=0.06,
+            newton_tolerance=0.05,
+            merge=merge,
+        )
+
     def cautious(self) -> "Settings":
         """Shorter steps and tighter tolerances, for a second try."""
         return replace(
