@@ -20,6 +20,7 @@ from fieldplan.optimizer.subsets import Subset
 from fieldplan.simulator.model import Floats
 from fieldplan.simulator.production import Production
 from fieldplan.simulator.schedule import Schedule
+from fieldplan.simulator.settings import Settings
 
 if TYPE_CHECKING:
     from fieldplan.optimizer.methods.stage import Stage
@@ -33,6 +34,7 @@ _SHORTFALL_PRICE = 100  # of a unit of mean NPV below the floor, where a method 
 class Request:
     realization: int
     schedule: Schedule
+    settings: Settings | None = None  # for a coarse copy or a gradient
 
 
 @dataclass(frozen=True)

@@ -110,14 +110,15 @@ class Driver(threading.Thread):
     def _answer(self, problem: Problem, batch: list[Request]) -> list[Production | Failure]:
         if self._stopping.is_set():
             raise _Stopped
-        simulator = identity(problem.job.simulator)
+        asked = {id(request.settings): request.settings for request in batch}
+        simulators = {at: identity(problem.job.simulator, own) for at, own in asked.items()}
         # A plan's schedule is shared by its realizations, and is written out once.
         schedules = {id(request.schedule): request.schedule for request in batch}
         texts = {address: schedule.to_json() for address, schedule in schedules.items()}
         wanted = [
             Simulation(
                 problem.realizations[request.realization].files.digest,
-                *simulator,
+                *simulators[id(request.settings)],
                 texts[id(request.schedule)],
             )
             for request in batch

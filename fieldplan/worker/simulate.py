@@ -26,13 +26,13 @@ class AnySimulator(Protocol[OwnSettings]):
     ) -> Production: ...
 
 
-def identity(simulator: str) -> tuple[str, str, dict[str, Any]]:
+def identity(simulator: str, settings: Settings | None = None) -> tuple[str, str, dict[str, Any]]:
     """The name, version and settings that go into a simulation's key."""
     if simulator == FLOW:
         from fieldplan.simulator.flow import FlowSettings, engine_version
 
         return FLOW, engine_version(), asdict(FlowSettings())
-    return EMBEDDED, ENGINE_VERSION, asdict(Settings())
+    return EMBEDDED, ENGINE_VERSION, dict(vars(settings or Settings()))
 
 
 def time_limit(seconds: float) -> Callable[[], None]:
