@@ -1,6 +1,7 @@
 """The embedded simulator."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from filelock import FileLock
 
@@ -20,8 +21,9 @@ class Simulator:
     """A realization, prepared once for any number of schedules."""
 
     def __init__(self, model: Model) -> None:
-        self._prepared = Prepared(model)
-        self._past: tuple[Schedule, Settings, Checkpoint] | None = None
+        self._model = model
+        self._copies = {(1, 1, 1): Prepared(model)}  # by the cells merged
+        self._pasts: dict[Settings, tuple[Schedule, Checkpoint]] = {}
 
     def run(
         self,
@@ -31,14 +33,18 @@ class Simulator:
     ) -> Production:
         """Raises SimulationError. `check` is called often, and may raise to stop the run."""
         settings, check, past = settings or Settings(), check or _carry_on, None
+        if settings.merge not in self._copies:
+            self._copies[settings.merge] = Prepared(self._model, settings.merge)
+        prepared = self._copies[settings.merge]
         if schedule.history:
             history = Schedule(schedule.periods[: schedule.history], reported=True)
-            if self._past is None or self._past[:2] != (history, settings):
-                run = Run(self._prepared, history, settings, check)
+            plain = replace(settings, worth=())
+            if plain not in self._pasts or self._pasts[plain][0] != history:
+                run = Run(prepared, history, plain, check)
                 run.finish()
-                self._past = history, settings, run.checkpoint()
-            past = self._past[2]
-        return Run(self._prepared, schedule, settings, check, past).finish()
+                self._pasts[plain] = history, run.checkpoint()
+            past = self._pasts[plain][1]
+        return Run(prepared, schedule, settings, check, past).finish()
 
 
 def _carry_on() -> None:
@@ -56,5 +62,5 @@ def compile_kernels() -> None:
         if not kernels_are_compiled():
             for with_gas in (False, True):
                 model, schedule = smallest_case(with_gas)
-                Simulator(model).run(schedule)
+                Simulator(model).run(schedule, Settings(worth=((schedule.end, 1, 0, 0, 0, 0),)))
             (cache_folder() / "compiled").write_text(source_stamp())

@@ -25,6 +25,7 @@ _KERNEL_FILES = (
     "solver/assembly.py",
     "solver/cpr.py",
     "solver/mesh.py",
+    "solver/transpose.py",
     "solver/update.py",
 )
 _OPTIONS = {

@@ -12,24 +12,24 @@ class Aquifers:
 
     def __init__(self, model: Model, position: Ints) -> None:
         self._aquifers = aquifers = model.aquifers
-        self._owner = np.repeat(np.arange(len(aquifers)), [len(a.cells) for a in aquifers])
+        self.owner = np.repeat(np.arange(len(aquifers)), [len(a.cells) for a in aquifers])
         cells = np.concatenate([np.zeros(0, np.int64), *(a.cells for a in aquifers)])
         self.cells = position[cells]
         self._share = np.concatenate([np.zeros(0), *(a.share for a in aquifers)])
         rows = [(a.pressure, a.gradient, a.depth) for a in aquifers]
-        pressure, gradient, depth = np.reshape(rows, (-1, 3))[self._owner].T
+        pressure, gradient, depth = np.reshape(rows, (-1, 3))[self.owner].T
         self._initial = pressure + gradient * (model.grid.depth[cells] - depth)
 
     def terms(self, influx: Floats, end: float, step: float) -> tuple[Floats, Floats]:
         """Supply and conductance, from each aquifer's total influx before the step."""
         pairs = zip(self._aquifers, influx.tolist(), strict=True)
         found = np.array([_response(aquifer, taken, end, step) for aquifer, taken in pairs])
-        conductance, depletion = found.reshape(-1, 2)[self._owner].T
+        conductance, depletion = found.reshape(-1, 2)[self.owner].T
         conductance = conductance * self._share
         return conductance * (self._initial - depletion), conductance
 
     def rates(self, by_cell: Floats) -> Floats:
-        return np.bincount(self._owner, by_cell, len(self._aquifers)).astype(np.float64)
+        return np.bincount(self.owner, by_cell, len(self._aquifers)).astype(np.float64)
 
 
 def _response(aquifer: Aquifer, influx: float, end: float, step: float) -> tuple[float, float]:

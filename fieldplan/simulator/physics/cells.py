@@ -35,6 +35,7 @@ class Unknowns(NamedTuple):
     values: Floats  # [cell]: oil pressure, Sw and the third
     third: NDArray[np.int8]
     rs_cap: Floats  # the most gas that the cell's oil may hold in this step
+    by_cap: bool = False  # makes the third derivative that by `rs_cap`, for the adjoint
 
     def copy(self) -> "Unknowns":
         return Unknowns(self.values.copy(), self.third.copy(), self.rs_cap)
@@ -81,14 +82,19 @@ def cell_fluids(tables: Tables, state: Unknowns, cell: int, phases: int) -> Cell
     oil = saturated_at(tables.curves, pvt["saturated_oil"], pressure)
     gas = Phase(constant(1.0), nothing, nothing)
     if phases == 3:
-        third, meaning = dual(state.values[cell, 2], 0.0, 0.0, 1.0), state.third[cell]
+        third, meaning = (
+            dual(state.values[cell, 2], 0.0, 0.0, 1.0 - state.by_cap),
+            state.third[cell],
+        )
         if meaning <= FREE_GAS:
             sg = third
         elif meaning == VAPORISED_OIL:
             sg = 1.0 - sw
-        cap = 0.0 if meaning == OVERDRAWN_GAS else state.rs_cap[cell]
+        cap, by_cap = state.rs_cap[cell], 1.0 * state.by_cap
+        if meaning == OVERDRAWN_GAS:
+            cap = by_cap = 0.0
         if meaning == DISSOLVED_GAS or oil.ratio[0] > cap:
-            rs = third if meaning == DISSOLVED_GAS else constant(cap)
+            rs = third if meaning == DISSOLVED_GAS else dual(cap, 0.0, 0.0, by_cap)
             oil = oil_at(tables.curves, pvt, pressure, rs)
         krg, krog, gas_capillary = saturation_functions(tables, cell, integer(KRG), sg)
         gas_pressure = pressure + gas_capillary

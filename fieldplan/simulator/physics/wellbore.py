@@ -32,6 +32,7 @@ WELL = np.dtype(
         ("bhp", "f8"),
         ("held_by", "i8"),
         ("rate", "f8", (3,)),  # out of the reservoir while the well is on
+        ("stream", "f8", (3,)),  # at the wellhead, in a unit of reservoir volume
     ],
     align=True,
 )
@@ -48,16 +49,17 @@ CONNECTION = np.dtype(
     align=True,
 )
 # Rows of Wells.fluids.
-MOBILITY, TOTAL_MOBILITY, VOLUME = 0, 3, 4
+MOBILITY, TOTAL_MOBILITY, VOLUME, RATE, REACH, ROWS = 0, 3, 4, 7, 10, 11
 
 
 class Wells(NamedTuple):
     wells: NDArray[np.void]
     connections: NDArray[np.void]
     # By connection, as Duals: each component's mobility, the phases' total mobility, and the
-    # reservoir volume of a surface unit of each component.
+    # reservoir volume of a surface unit of each component. Then, for the adjoint, each component's
+    # rate, and as Lanes the rates for a unit of drawdown.
     fluids: Packed
-    # By connection, as Lanes: the values of the first and of the last three of those.
+    # By connection, as Lanes: the values of the components' mobilities.
     values: Packed
     volume: Floats  # typical reservoir volume of a surface unit of each component
 

@@ -9,6 +9,8 @@ from fieldplan.simulator.physics.wellbore import (
     NO_FLOW,
     ON_BHP,
     PRODUCES,
+    RATE,
+    REACH,
     TOTAL_MOBILITY,
     VOLUME,
     Flow,
@@ -73,6 +75,10 @@ def _settle(wells: Wells, number: int) -> Flow:
     flow = Flow(nothing, 0.0, nothing, 0.0) if well["shut"] else settle(wells, number)
     for component in range(3):
         well["rate"][component] = flow.rate[component]
+        injected = (well["injects"] == component) / wells.volume[component]
+        well["stream"][component] = (
+            flow.mixture[component] if well["injects"] == PRODUCES else injected
+        )
     return flow
 
 
@@ -137,6 +143,8 @@ def add_wells(wells: Wells, system: System) -> None:
             stiffness += counted[0]
             for component in range(3):
                 connection["rate"][component] = rate[component][0]
+                store(wells.fluids, link, RATE + component, rate[component])
+            store(wells.fluids, link, REACH, across(wells.fluids, reach, 0))
         node = first_node + number
         store(
             blocks, node, 0, lanes_like(blocks, stiffness if stiffness > 1e-12 else 1.0, 0.0, 0.0)

@@ -46,7 +46,7 @@ class Properties(NamedTuple):
     carried: Packed  # of the gas in oil, and the oil in gas
     mass: Packed  # by component, in surface volume; the value alone
     inverse_volume: Packed  # the value alone
-    ratios: Floats  # [cell]: Rs and Rv
+    ratios: Floats  # [cell]: Rs, Rv and the derivatives of Rs
 
 
 def pack_links(model: Model, mesh: Mesh) -> Links:
@@ -72,7 +72,7 @@ def allocate_properties(cells: int, phases: int) -> Properties:
         packed(cells if phases == 3 else 0, sloped, np.float32),
         packed(cells, (width,), np.float64),
         packed(cells, (width,), np.float32),
-        np.zeros((cells, 2)),
+        np.zeros((cells, 5 if phases == 3 else 2)),
     )
 
 
@@ -127,6 +127,8 @@ def accumulate(
             carried = constant(0.0), mobility[1] * oil.ratio, mobility[2] * gas.ratio
             _keep(cells.carried, cell, carried)
             cells.ratios[cell, 0], cells.ratios[cell, 1] = oil.ratio[0], gas.ratio[0]
+            for unknown in range(3):
+                cells.ratios[cell, 2 + unknown] = oil.ratio[1 + unknown]
         _keep(cells.mobility, cell, mobility)
         _keep(cells.gradient, cell, (water.inverse_volume * weight[0], oil_gradient, gas_gradient))
         inverse_volume = water.inverse_volume, oil.inverse_volume, gas.inverse_volume

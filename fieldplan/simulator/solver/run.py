@@ -11,11 +11,13 @@ from fieldplan.simulator.physics.cells import FREE_GAS, Unknowns
 from fieldplan.simulator.production import Production
 from fieldplan.simulator.schedule import Period, Schedule
 from fieldplan.simulator.settings import Settings
+from fieldplan.simulator.solver.adjoint import Adjoint
 from fieldplan.simulator.solver.ledger import Ledger, Step
 from fieldplan.simulator.solver.newton import Newton
 from fieldplan.simulator.solver.operations import Operations
 from fieldplan.simulator.solver.prepared import Prepared
 from fieldplan.simulator.solver.step_size import Flows, StepSize
+from fieldplan.simulator.solver.tape import Tape
 from fieldplan.simulator.solver.well_limits import WellLimits
 from fieldplan.simulator.solver.well_set import WellSet
 
@@ -56,7 +58,7 @@ class Run:
             )
         self._prepared, self._settings, self._end = prepared, settings, schedule.end
         self.time, self.state, self._rows = past.time, past.state.copy(), list(past.rows)
-        self._influx, self._totals = past.influx, past.totals
+        self._influx, self._totals, self._past_steps = past.influx, past.totals, len(past.rows)
 
         self._reported = schedule.reported
         self.wells = WellSet(prepared, schedule, past.operations.copy())
@@ -66,6 +68,7 @@ class Run:
         self.newton.weigh_components()
         self.ledger = Ledger(self.newton.mass, past.debt)
         self._limits = WellLimits(self.wells)
+        self._check, self._tape = check, Tape(schedule, self.wells) if settings.worth else None
         self._size = StepSize(settings, schedule.end - past.time)
 
         # Means over the last step.
@@ -84,8 +87,15 @@ class Run:
                 self._advance(period.end, resolution)
         columns = np.array(self._rows, np.float64).reshape(-1, 7).T.copy()
         time, oil, water, water_injected, gas, gas_injected, pressure = columns
-        counts = self.newton.iterations, self.newton.linear_iterations
-        return Production(time, oil, water, water_injected, gas, gas_injected, pressure, *counts)
+        production = Production(time, oil, water, water_injected, gas, gas_injected, pressure)
+        steps = len(time) - self._past_steps
+        if self._tape:
+            adjoint = Adjoint(self._prepared, self.newton, self.wells, self._tape)
+            gradient = adjoint.gradient(np.array(self._settings.worth), self._check)
+            production, steps = replace(production, gradient=gradient), 3 * steps
+        newton, linear = self.newton.iterations, self.newton.linear_iterations
+        work = self._prepared.work(steps, newton, linear)
+        return replace(production, newton_iterations=newton, linear_iterations=linear, work=work)
 
     def checkpoint(self) -> Checkpoint:
         field = self.time, self.state, self.ledger.debt, self.wells.operations
@@ -94,6 +104,8 @@ class Run:
     def _apply(self, period: Period, notice: float) -> None:
         before = self.newton.settle(self.state)
         self.wells.apply(period)
+        if self._tape:
+            self._tape.enter(period)
         for productivity in period.productivities:
             self.wells.set_productivity(productivity)
         self._restart(before, notice)
@@ -184,6 +196,8 @@ class Run:
         self._settled = self.ledger.blends
         self.ledger.book(step, share, inflow, newton.mass)
         self._before, self.state = self.state, state
+        if self._tape:
+            self._tape.record(step._replace(days=days), self.time, state, newton)
 
         (water, oil, gas), injected = self._totals.tolist()
         pressure = newton.mean_pressure(state)

@@ -163,7 +163,7 @@ class WellLimits:
             state.status, state.closed_since = state.well.closes_to, time
             state.worked_over = frozenset()
         else:
-            state.worked_over |= {wells.places[link][1] for link in closed}
+            state.worked_over |= {place for link in closed for place in wells.places[link]}
         wells.complete(state)
         wells.operate(state)
 

@@ -11,6 +11,7 @@ from fieldplan.simulator.physics.wellbore import (
     MOBILITY,
     ON_BHP,
     PRODUCES,
+    ROWS,
     TOTAL_MOBILITY,
     VOLUME,
     WELL,
@@ -31,17 +32,19 @@ class WellSet:
 
     def __init__(self, prepared: Prepared, schedule: Schedule, operations: Operations) -> None:
         self._prepared, self.operations = prepared, operations
-        grid = prepared.model.grid
-        cells: dict[str, dict[Cell, int]] = {name: {} for name in schedule.wells()}
+        # By well and cell: the connections there, which are several only on a coarse copy.
+        cells: dict[str, dict[int, set[Cell]]] = {name: {} for name in schedule.wells()}
         for period in reversed(schedule.periods):  # the last definition sets the order
             for well in period.wells:
-                found = ((c.cell, grid.cell(*c.cell)) for c in well.connections)
-                cells[well.name].update(pair for pair in found if pair[1] >= 0)
+                for connection in well.connections:
+                    if (found := prepared.cell(connection.cell)) >= 0:
+                        cells[well.name].setdefault(found, set()).add(connection.cell)
         self.number = {name: number for number, name in enumerate(cells)}
-        self.places = [(name, place) for name in cells for place in cells[name]]  # by connection
-        self._link = {pair: link for link, pair in enumerate(self.places)}
-        self.owner = np.array([self.number[name] for name, _ in self.places], np.int64)
-        cell = np.array([cells[name][place] for name, place in self.places], np.int64)
+        links = [(name, *item) for name in cells for item in cells[name].items()]
+        self.places = [places for _, _, places in links]
+        self._link = {(name, at): n for n, (name, _, places) in enumerate(links) for at in places}
+        self.owner = np.array([self.number[name] for name, _, _ in links], np.int64)
+        cell, grid = np.array([cell for _, cell, _ in links], np.int64), prepared.model.grid
 
         wells, connections = np.zeros(len(cells), WELL), np.zeros(len(cell), CONNECTION)
         counts = np.bincount(self.owner, minlength=len(wells))
@@ -50,7 +53,10 @@ class WellSet:
         wells["shut"], wells["injects"], wells["limit"] = True, PRODUCES, np.inf
         wells["measure"][:, :RESERVOIR] = SURFACE_MEASURES
         connections["cell"], connections["depth"] = prepared.mesh.position[cell], grid.depth[cell]
-        fluids, values = packed(len(cell), (7, 4), np.float64), packed(len(cell), (4,), np.float64)
+        fluids, values = (
+            packed(len(cell), (ROWS, 4), np.float64),
+            packed(len(cell), (4,), np.float64),
+        )
         self.arrays = Wells(wells, connections, fluids, values, np.ones(3))
         # Finding a field of a record array is slow, so those used in every step are kept.
         self.rate, self.limit, self.measure = wells["rate"], wells["limit"], wells["measure"]
@@ -78,7 +84,7 @@ class WellSet:
 
     def complete(self, state: WellState) -> None:
         """Writes a well's connections."""
-        well, grid = state.well, self._prepared.model.grid
+        well, grid = state.well, self._prepared.fine_grid
         entry, factors = (
             self.arrays.wells[self.number[well.name]],
             self.arrays.connections["factor"],

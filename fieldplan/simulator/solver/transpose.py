@@ -1,0 +1,37 @@
+"""Turns Newton's system into the adjoint one, in a form that CPR suits."""
+
+from fieldplan.simulator.jit import inline, kernel
+from fieldplan.simulator.lanes import Lanes, Packed, lanes_like, load, store, total, unknowns
+from fieldplan.simulator.solver.cpr import System
+
+
+@inline
+def _rows(blocks: Packed, item: int, weights: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """A block's rows, with their weighted sum in place of the first."""
+    a, b = load(blocks, item, 0), load(blocks, item, 1)
+    c = load(blocks, item, 2) if unknowns(blocks) == 3 else a * 0.0
+    last = unknowns(blocks) - 1
+    return (
+        lanes_like(blocks, total(weights * a), total(weights * b), total(weights * c)),
+        lanes_like(blocks, a[1], b[1], c[1]),
+        lanes_like(blocks, a[last], b[last], c[last]),
+    )
+
+
+@inline
+def _store(blocks: Packed, item: int, columns: tuple[Lanes, Lanes, Lanes]) -> None:
+    for column in range(unknowns(blocks)):
+        store(blocks, item, column, columns[column])
+
+
+@kernel
+def transpose(system: System) -> None:
+    """Makes each node's first equation its volume balance, and then transposes the matrix."""
+    weights = system.volume_weights
+    for face in range(len(system.low)):
+        lower = _rows(system.lower, face, load(weights, system.high[face], 0))
+        _store(system.lower, face, _rows(system.upper, face, load(weights, system.low[face], 0)))
+        _store(system.upper, face, lower)
+    for node in range(len(weights)):
+        _store(system.diagonal, node, _rows(system.diagonal, node, load(weights, node, 0)))
+        store(weights, node, 0, lanes_like(weights, 1.0, 0.0, 0.0))
