@@ -123,7 +123,7 @@ def _may_merge(model: Model, place: Ints, axis: Ints) -> NDArray[np.bool_]:
 
 
 def _components(cells: int, a: Ints, b: Ints) -> Ints:
-    """For each cell, the first of those that it is joined to. Blocks are small, so this is quick."""
+    """For each cell, the first of those that it is joined to."""
     label = np.arange(cells)
     while (label[a] != label[b]).any():
         least = np.minimum(label[a], label[b])

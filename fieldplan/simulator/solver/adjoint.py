@@ -22,7 +22,7 @@ from fieldplan.simulator.solver.tape import Entry, Tape
 from fieldplan.simulator.solver.transpose import transpose
 from fieldplan.simulator.solver.well_set import WellSet
 
-_TOLERANCE = 1e-3
+_TOLERANCE = 1e-5  # tight, since the wells' few rows make up most of the residual
 _BHP = GRADIENT_COLUMNS.index("bhp")
 
 

@@ -57,8 +57,8 @@ class Tape:
             for number, entry in reversed(list(enumerate(self._entries))):
                 file.seek(number * size)
                 values, third, rs_cap = (
-                    np.frombuffer(file.read(a.nbytes), a.dtype).reshape(a.shape).copy()
+                    np.frombuffer(file.read(a.nbytes), a.dtype).copy()
                     for a in (like.values, like.third, like.rs_cap)
                 )
                 before = self._entries[number - 1].step.days if number else np.inf
-                yield entry, before, Unknowns(values, third, rs_cap)
+                yield entry, before, Unknowns(values.reshape(-1, 3), third, rs_cap)
