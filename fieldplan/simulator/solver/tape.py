@@ -56,9 +56,9 @@ class Tape:
             size = file.tell() // max(len(self._entries), 1)
             for number, entry in reversed(list(enumerate(self._entries))):
                 file.seek(number * size)
-                values, third, rs_cap = (
-                    np.frombuffer(file.read(a.nbytes), a.dtype).copy()
-                    for a in (like.values, like.third, like.rs_cap)
-                )
+                cells = len(like.third)
+                values = np.frombuffer(file.read(24 * cells), np.float64).reshape(cells, 3).copy()
+                third = np.frombuffer(file.read(cells), np.int8).copy()
+                rs_cap = np.frombuffer(file.read(8 * cells), np.float64).copy()
                 before = self._entries[number - 1].step.days if number else np.inf
-                yield entry, before, Unknowns(values.reshape(-1, 3), third, rs_cap)
+                yield entry, before, Unknowns(values, third, rs_cap)
