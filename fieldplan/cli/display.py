@@ -82,12 +82,26 @@ def print_plan(result: dict[str, Any], failure_causes: dict[str, int], out: Path
             lines.append(f"Initial NPV: mean {initial['mean']:,.0f}, lowest {initial['min']:,.0f}")
         gain = _gain(initial and initial["mean"], best["mean"])
         lines.append(f"Best NPV:    mean {best['mean']:,.0f}{gain}, lowest {best['min']:,.0f}")
+    lines += _copies(result.get("copies") or [])
     lines.append(
         f"{result['simulations']:,} simulations, {result['failed_simulations']:,} failed. "
         f"Stop reason: {result['stop_reason']}."
     )
     lines += [f"  {count} failed: {cause}" for cause, count in failure_causes.items()]
     console.print("\n".join([*lines, f"Written to {out}"]), soft_wrap=True)
+
+
+def _copies(checks: list[dict[str, Any]]) -> list[str]:
+    """The last check of each coarse copy."""
+    lines = []
+    for name, check in {check["copy"]: check for check in checks}.items():
+        parts = [f"{check['cost']:.0%} of a full run's work"]
+        if check["rank_correlation"] is not None:
+            parts.append(f"rank correlation {check['rank_correlation']:.2f}")
+        if check["gain_confirmed"] is not None:
+            parts.append(f"{check['gain_confirmed']:.0%} of its last gain confirmed")
+        lines.append(f"Coarse copy {name}: {check['verdict']} ({', '.join(parts)})")
+    return lines
 
 
 def _trade_off(plans: list[dict[str, Any]]) -> Table:

@@ -62,6 +62,22 @@ class Economics:
         days, total = (time, earned) if self._constant else (self._knots, earned.cumsum())
         return np.diff(np.interp(self._days, days, np.append(0, total))) * self._discount
 
+    def worth(self) -> tuple[tuple[float, ...], ...]:
+        """The discounted prices as `Settings.worth` takes them."""
+        price, ends = self._prices, self._knots[1:]
+        discount = self._discount[np.searchsorted(self.period_ends, ends)]
+        units = (
+            price["oil_price"],
+            -price["water_production_cost"],
+            -price["water_injection_cost"],
+            price["gas_price"] - price["gas_production_cost"],
+            -price["gas_injection_cost"],
+        )
+        rows = np.column_stack([ends, *(unit * discount for unit in units)]).tolist()
+        past = [[self._start, *[0.0] * len(units)]] if self._start else []
+        # Rounded, so that a last bit of a power does not make a new simulation.
+        return tuple((day, *(float(f"{v:.7g}") for v in row)) for day, *row in past + rows)
+
     def well_cost(self, well: PlannedWell) -> float:
         """As it counts in the NPV."""
         years = (well.start_day - self._start) / 365

@@ -23,6 +23,7 @@ from fieldplan.simulator.schedule import Schedule
 from fieldplan.simulator.settings import Settings
 
 if TYPE_CHECKING:
+    from fieldplan.optimizer.fidelity import Fidelity, Merge
     from fieldplan.optimizer.methods.stage import Stage
     from fieldplan.optimizer.problem import Problem
 
@@ -80,6 +81,10 @@ class Evaluator:
         self.scoring_simulations = 0  # outside them
         self.failures: Counter[int] = Counter()  # by realization
         self.last_failure: str | None = None
+        self.unit_of_work = 0.0  # that of the starting plan's runs, if the simulator counts any
+        self.fidelities: dict[Merge | None, Fidelity] = {}
+        self.copy_checks: list[dict[str, Any]] = []
+        self._prepaid = 0.0  # work is charged in whole simulations, and this much is not yet used
         self._working: set[int] = set()  # realizations that have given an answer
         self._digests: dict[Plan, str] = {}
         self._earnings: dict[str, dict[int, float]] = {}  # by schedule, then by realization
@@ -108,6 +113,36 @@ class Evaluator:
             yield
         finally:
             self.remaining += simulations
+
+    @contextmanager
+    def using(self, realizations: tuple[int, ...]) -> Iterator[None]:
+        in_use, self.in_use = self.in_use, realizations
+        try:
+            yield
+        finally:
+            self.in_use = in_use
+
+    def can_pay(self, equivalents: float) -> bool:
+        return equivalents <= self.remaining + self._prepaid
+
+    def pay(self, equivalents: float) -> int:
+        """For work other than plain full runs. Returns the whole simulations that it took."""
+        whole = max(min(math.ceil(equivalents - self._prepaid), self.remaining), 0)
+        self._prepaid += whole - equivalents  # below zero, it is owed by the next payment
+        self.simulations += whole
+        self.remaining -= whole
+        return whole
+
+    def adopt(
+        self, plan: Plan, answers: dict[int, Production | Failure], realizations: Sequence[int]
+    ) -> None:
+        """Takes in full runs that were made, and paid for, to get their gradients."""
+        for realization, answer in answers.items():
+            earned, _ = self._appraise(answer)
+            self._answers(plan).setdefault(realization, earned)
+        self._consider(plan)
+        if answers:
+            self._record([plan], realizations)
 
     def leader(self) -> Plan | None:
         """The best plan on the realizations in use, but for those known to lose on the rest."""
@@ -181,11 +216,8 @@ class Evaluator:
 
     def check(self, plan: Plan, realizations: tuple[int, ...]) -> Steps[Floats]:
         """A plan's NPVs on other realizations than those in use, within the budget."""
-        in_use, self.in_use = self.in_use, realizations
-        try:
+        with self.using(realizations):
             return np.asarray((yield from self.npvs([plan], realizations))[0])
-        finally:
-            self.in_use = in_use
 
     def confirm(self, plan: Plan) -> Steps[Scored | None]:
         """Scores a plan on the whole ensemble, outside the budget. None if it is infeasible."""
@@ -201,9 +233,9 @@ class Evaluator:
         return not limits.breach(plan)
 
     def _answers(self, plan: Plan) -> dict[int, float]:
-        return self._earnings.setdefault(self._digest(plan), {})
+        return self._earnings.setdefault(self.digest(plan), {})
 
-    def _digest(self, plan: Plan) -> str:
+    def digest(self, plan: Plan) -> str:
         digest = self._digests.get(plan)
         if digest is None:
             digest = self._digests[plan] = self.problem.schedule(plan).digest()
@@ -224,7 +256,7 @@ class Evaluator:
         ]
 
     def _unanswered(self, pairs: Sequence[tuple[Plan, int]]) -> dict[tuple[str, int], Plan]:
-        keyed = {(self._digest(plan), realization): plan for plan, realization in pairs}
+        keyed = {(self.digest(plan), realization): plan for plan, realization in pairs}
         return {
             (d, r): plan for (d, r), plan in keyed.items() if r not in self._earnings.get(d, ())
         }
@@ -253,7 +285,11 @@ class Evaluator:
             for (_, realization), plan in batch.items()
         ]
         for (digest, realization), answer in zip(batch, answers, strict=True):
-            self._earnings.setdefault(digest, {})[realization] = self._earned(realization, answer)
+            self._earnings.setdefault(digest, {})[realization] = self.earned(realization, answer)
+        if not self.unit_of_work and (
+            ran := [a.work for a in answers if isinstance(a, Production)]
+        ):
+            self.unit_of_work = math.fsum(ran) / len(ran)
         if charged:
             self.simulations += len(batch)
             self.remaining -= len(batch)
@@ -267,21 +303,26 @@ class Evaluator:
             where = "on one realization " if self._working else ""
             raise SimulationError(f"every simulation {where}has failed; {self.last_failure}")
 
-    def _earned(self, realization: int, answer: Production | Failure) -> float:
+    def earned(self, realization: int, answer: Production | Failure, in_full: bool = True) -> float:
+        """Before well costs. A failure is counted, and gives NaN."""
+        earned, cause = self._appraise(answer)
+        if cause is not None:
+            self.failures[realization] += 1
+            name = self.problem.realizations[realization].name
+            self.last_failure = f"{name}{'' if in_full else ', on a coarse copy'}: {cause}"
+        elif in_full:
+            self._working.add(realization)
+        return earned
+
+    def _appraise(self, answer: Production | Failure) -> tuple[float, str | None]:
         if isinstance(answer, Failure):
-            cause = answer.cause
-        else:
-            earned = float(self.problem.economics.cash_flows(answer).sum())
-            if not math.isfinite(earned):
-                cause = "the simulation gave volumes that are not numbers"
-            elif not len(answer.time) or answer.time[-1] < self.problem.end * (1 - 1e-5):
-                cause = "the simulation stopped before the end of the field's life"
-            else:
-                self._working.add(realization)
-                return earned
-        self.failures[realization] += 1
-        self.last_failure = f"{self.problem.realizations[realization].name}: {cause}"
-        return math.nan
+            return math.nan, answer.cause
+        earned = float(self.problem.economics.cash_flows(answer).sum())
+        if not math.isfinite(earned):
+            return math.nan, "the simulation gave volumes that are not numbers"
+        if not len(answer.time) or answer.time[-1] < self.problem.end * (1 - 1e-5):
+            return math.nan, "the simulation stopped before the end of the field's life"
+        return earned, None
 
     def _consider(self, plan: Plan) -> Scored | None:
         npvs = self.known(plan, self.ensemble)
@@ -298,6 +339,10 @@ class Evaluator:
 
     def _record(self, plans: list[Plan], realizations: Sequence[int]) -> None:
         value = max(self.goal.value(self.known(plan, realizations)) for plan in plans)
+        self.note(realizations, objective=value if math.isfinite(value) else None)
+
+    def note(self, realizations: Sequence[int], **found: Any) -> None:
+        """Adds a row to the history."""
         names = (self.problem.realizations[n].name for n in realizations)
         self.history.append(
             {
@@ -305,11 +350,12 @@ class Evaluator:
                 "method": self.stage.method if self.stage else "initial",
                 "simulations": self.simulations,
                 "failed_simulations": self.failures.total(),
-                "objective": value if math.isfinite(value) else None,
+                "objective": None,
                 "best_mean": float(self.best.npvs.mean()) if self.best else None,
                 "best_min": float(self.best.npvs.min()) if self.best else None,
                 "realizations": "all"
                 if len(realizations) == len(self.ensemble)
                 else " ".join(names),
             }
+            | found
         )

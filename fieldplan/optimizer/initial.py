@@ -61,7 +61,7 @@ def initial_plan(problem: Problem, wells: Sequence[PlannedWell]) -> Plan:
         raise InputError("wells.initial", "the deck has no wells; list them here")
     if breach := problem.path_limits.breach(plan):
         key, _, cause = breach.partition(": ")
-        if not any("trajectory" in stage.vary for stage in problem.job.stages):
+        if not any("trajectory" in stage.vary for stage in problem.job.all_stages):
             raise InputError(f"wells.{key}", f"{cause}, and no stage varies trajectory")
         problem.warnings.append(f"wells.{breach}; the search starts from a repaired plan")
     return plan

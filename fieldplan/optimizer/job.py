@@ -12,6 +12,8 @@ from fieldplan.optimizer.job_economics import Prices
 from fieldplan.optimizer.job_tables import with_tables
 from fieldplan.optimizer.job_wells import FieldCaps, Wells
 from fieldplan.optimizer.methods import AnyStage
+from fieldplan.optimizer.methods.auto import AutoStage
+from fieldplan.optimizer.methods.stage import Stage
 from fieldplan.optimizer.quantities import Count, Days, Moment, Whole
 
 _MOST_GENERATED_CELLS = 200_000_000  # over all realizations, which are held in memory as text
@@ -64,8 +66,32 @@ class Job(Section):
     economics: Prices
     wells: Wells
     field: FieldCaps | None = None
-    stages: tuple[AnyStage, ...]
+    vary: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
+    simulations: Count | None = None
+    stages: tuple[AnyStage, ...] | None = None
     seed: Whole = 1
+
+    @model_validator(mode="after")
+    def _says_how_to_search(self) -> Self:
+        given = [key for key in ("vary", "simulations") if getattr(self, key) is not None]
+        if self.stages is not None:
+            if given:
+                raise fault(given[0], "cannot go with stages; give it in a stage of method auto")
+        elif not given:
+            raise fault("stages", "is required, unless the job has vary and simulations")
+        elif len(given) == 1:
+            missing = "simulations" if self.vary else "vary"
+            raise fault(missing, f"is required with {given[0]}")
+        else:
+            AutoStage.check_vary(self.vary or (), "auto")
+        return self
+
+    @property
+    def all_stages(self) -> tuple[Stage, ...]:
+        """Those that are given, or the one that `vary` and `simulations` stand for."""
+        if self.vary and self.simulations:
+            return (AutoStage(method="auto", vary=self.vary, simulations=self.simulations),)
+        return self.stages or ()
 
     @model_validator(mode="after")
     def _has_wells_to_plan(self) -> Self:

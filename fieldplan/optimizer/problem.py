@@ -73,10 +73,13 @@ class Problem:
         if job.field and self.past.field_limits:
             cause = "in OPM Flow, the deck's limits on groups other than FIELD hold as well"
             self.warnings.insert(0, f"field: {cause}")
-        for number, stage in enumerate(job.stages, start=1):
+        for number, stage in enumerate(job.all_stages, start=1):
+            place = f"stages[{number}]." if job.stages else ""
             for name in stage.vary:
                 if obstacle := OBSTACLES[name](self):
-                    raise InputError(f"stages[{number}].vary", f"cannot vary {name}: {obstacle}")
+                    raise InputError(f"{place}vary", f"cannot vary {name}: {obstacle}")
+            if obstacle := stage.obstacle(self):
+                raise InputError(f"{place}method", f"{stage.method} {obstacle}")
 
     def schedule(self, plan: Plan) -> Schedule:
         """The plan's schedule on the first realization."""

@@ -35,6 +35,13 @@ class WellRules:
     def adjustable(self) -> bool:
         return self.highest > self.lowest
 
+    def column(self, value: float) -> str | None:
+        """The field of Control that this value sets, unless a cap overrides it."""
+        if self.mode == "bhp":
+            return "bhp"
+        rate = _RATES[self.type]
+        return rate if value <= self.caps.get(rate, value) else None
+
     def control(self, well: str, value: float, efficiency: float = 1.0) -> Control:
         bhp = value if self.mode == "bhp" else self.bhp_limit
         rates: dict[str, Any] = dict(self.caps)

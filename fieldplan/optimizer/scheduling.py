@@ -7,7 +7,11 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from fieldplan.optimizer.plan import Plan, PlannedWell
+from fieldplan.simulator.model import Floats
+from fieldplan.simulator.production import GRADIENT_COLUMNS
 from fieldplan.simulator.schedule import (
     Control,
     Cutback,
@@ -20,6 +24,8 @@ from fieldplan.simulator.schedule import (
 
 if TYPE_CHECKING:
     from fieldplan.optimizer.problem import Problem
+
+TWIN = "\t"  # in a name: another well on the path of the one that is named before it
 
 
 def plan_schedule(problem: Problem, plan: Plan) -> Schedule:
@@ -54,6 +60,23 @@ def plan_schedule(problem: Problem, plan: Plan) -> Schedule:
     return Schedule((*past.periods, *periods), history=len(past.periods))
 
 
+def control_slopes(
+    problem: Problem, plan: Plan, schedule: Schedule, gradient: Floats
+) -> dict[str, Floats]:
+    """A run's gradient by well and control step. Steps before a well opens have none."""
+    wells = {well.name: well for well in plan.controlled}
+    slopes = {name: np.zeros(len(well.controls)) for name, well in wells.items()}
+    steps = {name: first_step(problem, well, len(well.controls)) for name, well in wells.items()}
+    names = [c.well for period in schedule.periods[schedule.history :] for c in period.controls]
+    # The rows of a realization's own past come first.
+    for name, row in zip(names, gradient[len(gradient) - len(names) :], strict=True):
+        well, step = wells[name], steps[name]
+        if column := problem.rules[well.type].column(well.controls[step]):
+            slopes[name][step] = row[GRADIENT_COLUMNS.index(column)]
+        steps[name] += 1
+    return slopes
+
+
 def first_step(problem: Problem, well: PlannedWell, steps: int) -> int:
     """The control step in which a well opens. All wells share the steps' days."""
     opens = max(well.start_day - problem.past.day, 0.0) + 1e-6
@@ -68,7 +91,8 @@ def _start_wells(problem: Problem, period: Period, wells: list[PlannedWell]) -> 
         name, rules = well.name, problem.rules[well.type]
         existing = past.wells.get(name)
         if existing is None:
-            drilled.append(problem.completed(name, well.type, well.cell, well.path))
+            own = problem.completed(name.partition(TWIN)[0], well.type, well.cell, well.path)
+            drilled.append(own if own.name == name else replace(own, name=name))
         # Opening a well that the deck has open would undo a shut-in by one of its limits.
         if existing is None or existing.status is not Status.OPEN:
             statuses.append((name, Status.OPEN))

@@ -43,7 +43,7 @@ class Search:
         self._initial = None if self.problem.starts_from_the_map else start
         yield from evaluator.confirm(self._start)
         reason = "budget"
-        for number, stage in enumerate(self.problem.job.stages, start=1):
+        for number, stage in enumerate(self.problem.job.all_stages, start=1):
             reason = yield from self._run_stage(number, stage)
         if evaluator.best is None:
             raise SimulationError(f"no plan ran on every realization; {evaluator.last_failure}")
@@ -107,7 +107,7 @@ class Search:
         return reason
 
     def progress(self) -> dict[str, Any]:
-        evaluator, stages = self._evaluator, self.problem.job.stages
+        evaluator, stages = self._evaluator, self.problem.job.all_stages
         number = max(evaluator.stage_number, 1)
         return {
             "stage": number if stages else 0,
@@ -123,6 +123,7 @@ class Search:
     def result(self) -> dict[str, Any]:
         """result.json without its state: the best plan so far on the whole ensemble."""
         evaluator, past = self._evaluator, self.problem.past
+        optional = {"trade_off": self._trade_off, "copies": list(evaluator.copy_checks)}
         return {
             "stop_reason": self._stop_reason,
             "simulations": evaluator.simulations,
@@ -135,7 +136,7 @@ class Search:
             "stages": list(self._finished_stages),
             "initial": self._describe(self._initial, evaluator.goal),
             "best": self._describe(evaluator.best, evaluator.goal),
-        } | ({"trade_off": self._trade_off} if self._trade_off else {})
+        } | {key: rows for key, rows in optional.items() if rows}
 
     def _describe(self, scored: Scored | None, goal: Goal) -> dict[str, Any] | None:
         if scored is None:

@@ -8,12 +8,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import BeforeValidator, Discriminator, Tag
 
 from fieldplan.optimizer.document import fault, suggestion
+from fieldplan.optimizer.methods.adjoint import AdjointStage
+from fieldplan.optimizer.methods.auto import AutoStage
 from fieldplan.optimizer.methods.ga import GaStage
 from fieldplan.optimizer.methods.genocop import GenocopStage
 from fieldplan.optimizer.methods.gps import GpsStage
 from fieldplan.optimizer.methods.iterative import IterativeStage
 from fieldplan.optimizer.methods.mixed_ga import MixedGaStage
 from fieldplan.optimizer.methods.priority import PriorityStage
+from fieldplan.optimizer.methods.rate_gradient import RateGradientStage
 from fieldplan.optimizer.methods.stage import Stage
 from fieldplan.optimizer.methods.stosag import StosagStage
 
@@ -25,6 +28,9 @@ METHODS: dict[str, type[Stage]] = {
     "mixed-ga": MixedGaStage,
     "genocop": GenocopStage,
     "priority-stosag": PriorityStage,
+    "adjoint": AdjointStage,
+    "rate-gradient": RateGradientStage,
+    "auto": AutoStage,
 }
 
 

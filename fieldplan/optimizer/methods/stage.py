@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, ClassVar, Literal, Protocol, Self
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Protocol, Self
 
 import numpy as np
 from pydantic import Field, Tag, model_validator
@@ -17,6 +17,9 @@ from fieldplan.optimizer.quantities import Count, Fraction
 from fieldplan.optimizer.variables import OBSTACLES
 from fieldplan.optimizer.variables.variable import Options
 from fieldplan.simulator.model import Floats
+
+if TYPE_CHECKING:
+    from fieldplan.optimizer.problem import Problem
 
 Share = Annotated[Fraction, Field(gt=0)]  # of a control's range
 Segments = Annotated[Count, Field(le=50)]
@@ -54,16 +57,21 @@ class Stage(Section):
     screening: bool = True
     subset: Literal["all", "fixed", "per-step", "adaptive"] | None = None
 
-    @model_validator(mode="after")
-    def _can_vary_what_is_asked(self) -> Self:
-        for name in self.vary:
+    @classmethod
+    def check_vary(cls, vary: tuple[str, ...], method: str) -> None:
+        for name in vary:
             if name not in OBSTACLES:
                 raise fault("vary", f"unknown variable {name!r}; {suggestion(name, OBSTACLES)}")
-            if name not in self.can_vary:
-                able = f"{', '.join(self.can_vary[:-1])} and {self.can_vary[-1]}"
-                raise fault("vary", f"{self.method} cannot vary {name}, only {able}")
-            if self.vary.count(name) > 1:
+            if name not in cls.can_vary:
+                *others, last = cls.can_vary
+                able = f"{', '.join(others)} and {last}" if others else last
+                raise fault("vary", f"{method} cannot vary {name}, only {able}")
+            if vary.count(name) > 1:
                 raise fault("vary", f"{name} is given twice")
+
+    @model_validator(mode="after")
+    def _can_vary_what_is_asked(self) -> Self:
+        self.check_vary(self.vary, self.method)
         if self.control_steps and "controls" not in self.vary:
             raise fault("control_steps", "needs controls in vary")
         for key in ("segments", "max_turn", "trajectory_step", "trajectory_mesh"):
@@ -85,6 +93,10 @@ class Stage(Section):
     def penalised(self) -> bool:
         """Whether plans that pass the limits on paths are simulated."""
         return False
+
+    def obstacle(self, problem: "Problem") -> str | None:
+        """Why the method cannot work on a problem, if it cannot."""
+        return None
 
     def goals(self, mean: float | None) -> dict[float | None, Goal]:
         """By the share that each keeps of this mean, the highest first."""

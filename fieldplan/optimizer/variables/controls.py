@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -101,6 +102,15 @@ class Controls(Variable):
         shares[self._open] = values
         pairs = zip(self._wells, shares, strict=True)
         return plan.with_wells(with_shares(self.problem, wells[n], row) for n, row in pairs)
+
+    def gradient(self, plan: Plan, slopes: Mapping[str, Floats]) -> Floats:
+        """By share, from the slopes by rate or BHP of a plan that `write` has made."""
+        rows, wells = np.zeros(self._open.shape), plan.controlled
+        for row, n in zip(rows, self._wells, strict=True):
+            rules = self.problem.rules[wells[n].type]
+            if rules.adjustable:
+                row[:] = slopes[wells[n].name] * (rules.highest - rules.lowest)
+        return rows[self._open]
 
     def perturbation(self, random: np.random.Generator) -> Floats:
         noise = random.standard_normal((len(self._wells), self.steps))

@@ -135,6 +135,14 @@ class Trajectories(Variable):
             bore.write(plan.wells[n], own, always=self._penalised) for (n, bore), own in parts
         )
 
+    def bent(self, number: int, cells: float, random: np.random.Generator) -> PlannedWell | None:
+        """That well of the starting plan on a path about so far from its own, not yet repaired."""
+        if (bore := self._bores.get(number)) is None:
+            return None
+        well = self.start.wells[number]
+        shares = bore.read(well) + cells * bore.spread * random.standard_normal(len(bore.spread))
+        return bore.write(well, shares.clip(0, 1), always=True)
+
     def repair(self, plan: Plan) -> Plan | None:
         return plan if self._penalised else repaired(self.problem, plan, self._names)
 

@@ -1,0 +1,222 @@
+"""`auto` and `adjoint` against the thesis's methods and two libraries, by NPV and CPU time.
+
+    python benchmarks/auto.py egg punq brugge --seeds 3 --workers 1
+    python benchmarks/auto.py egg --staged        # the staged job too, for its NPV and CPU time
+    python benchmarks/auto.py adjoint
+    python benchmarks/auto.py figure --budget egg=240 --budget punq=500
+
+Each run is a job of its own in the work folder, with a fresh store, and is not run again once it
+has finished. CPU time is that of all its processes, start-up and scoring included.
+"""
+
+import argparse
+import csv
+import hashlib
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from statistics import median
+
+from common import ROOT
+from libraries import LIBRARIES, Curve, library_curve
+from thesis import Document, population, result_in, section, shared_job
+
+# The staged job, and the budget that `auto` gets for its problem.
+PROBLEMS = {
+    "egg": ("egg-robust", 120),
+    "punq": ("punq-develop", 500),
+    "brugge": ("brugge-select", 170),
+}
+BUDGETS = {name: budget for name, (_, budget) in PROBLEMS.items()} | {"adjoint": 70}
+STOSAG_BUDGET = 400
+
+
+@dataclass(frozen=True)
+class Bench:
+    work: Path
+    workers: int | None
+
+    def folder(self, job: Document) -> Path:
+        digest = hashlib.sha256(json.dumps(job).encode()).hexdigest()[:8]
+        return self.work / f"{job['name']}-{digest}"
+
+    def run(self, job: Document) -> Document:
+        """The job's result, with its `cpu_seconds`."""
+        folder = self.folder(job)
+        if not (folder / "cpu_seconds").exists():
+            self._compile()
+            print(f"Running {folder}", file=sys.stderr, flush=True)
+            (folder / "cpu_seconds").write_text(str(self._timed(job, folder)))
+        return result_in(folder) | {"cpu_seconds": float((folder / "cpu_seconds").read_text())}
+
+    @cache  # noqa: B019
+    def _compile(self) -> None:
+        """Fills Numba's cache, so that no run is charged for it."""
+        for kind in ("channelized", "oseberg"):
+            job = {
+                "model": {"generate": {"kind": kind, "cells": [12, 12, 4]}},
+                "life": 100,
+                "economics": {"oil_price": 50},
+                "wells": {"count": 1, "producers": {"bhp": {"min": "50 bar", "max": "150 bar"}}},
+                "vary": ["controls"],
+                "simulations": 20,
+            }
+            with tempfile.TemporaryDirectory() as folder:
+                self._timed(job, Path(folder))
+
+    def _timed(self, job: Document, folder: Path) -> float:
+        shutil.rmtree(folder, ignore_errors=True)  # a resumed run would not show its whole time
+        folder.mkdir(parents=True)
+        (folder / "job.json").write_text(json.dumps(job, indent=1))
+        command = [str(Path(sys.executable).with_name("fieldplan")), "run", f"{folder}/job.json"]
+        command += ["--out", str(folder)]
+        command += ["--workers", str(self.workers)] if self.workers else []
+        own = {key: value for key, value in os.environ.items() if not key.endswith("_URL")}
+        before = os.times()
+        with tempfile.TemporaryDirectory() as home:
+            own["FIELDPLAN_HOME"] = home
+            if code := subprocess.run(command, env=own, stdout=sys.stderr, check=False).returncode:
+                sys.exit(code)
+        after = os.times()
+        user = after.children_user - before.children_user
+        return user + after.children_system - before.children_system
+
+    def curve(self, job: Document) -> Curve:
+        """A run's CPU time is spread over its history in proportion to the work done."""
+        result = self.run(job)
+        with (self.folder(job) / "history.csv").open() as file:
+            rows = [row for row in csv.DictReader(file) if row["best_mean"]]
+        size = len(result["best"]["npv"])
+        pace = result["cpu_seconds"] / (result["simulations"] + size)
+        return [(pace * (int(row["simulations"]) + size), float(row["best_mean"])) for row in rows]
+
+
+def auto_job(problem: str, budget: int, seed: int) -> Document:
+    job = shared_job(PROBLEMS[problem][0])
+    stages = job.pop("stages")
+    vary = list(dict.fromkeys(name for stage in stages for name in stage["vary"]))
+    name = f"{problem}-auto-seed{seed}"
+    return job | {"name": name, "vary": vary, "simulations": budget, "seed": seed}
+
+
+def staged_job(problem: str, seed: int, budget: int | None = None, **settings: object) -> Document:
+    """With a budget, the stages share it as they do their own."""
+    job = shared_job(PROBLEMS[problem][0])
+    if budget:
+        total = sum(stage["simulations"] for stage in job["stages"])
+        job["stages"] = [
+            stage | {"simulations": budget * stage["simulations"] // total} | settings
+            for stage in job["stages"]
+        ]
+    return job | {"name": f"{problem}-staged-seed{seed}", "seed": seed}
+
+
+def comparison(title: str, cases: dict[str, list[Document]], bench: Bench) -> str:
+    table = [["Search", "NPV", "By seed", "Gain", "Simulations", "CPU s", "Copies trusted"]]
+    for name, jobs in cases.items():
+        results = [bench.run(job) for job in jobs]
+        npvs, start = [result["best"]["mean"] for result in results], results[0]["initial"]
+        checks = [check for result in results for check in result.get("copies", ())]
+        row = [
+            name,
+            f"{median(npvs) / 1e6:,.1f}",
+            ", ".join(f"{npv / 1e6:,.1f}" for npv in npvs),
+            f"{median(npvs) / start['mean'] - 1:+.1%}" if start else "",
+            f"{median(result['simulations'] for result in results):,.0f}",
+            f"{median(result['cpu_seconds'] for result in results):,.0f}",
+            ", ".join(dict.fromkeys(c["copy"] for c in checks if c["verdict"] == "trusted")),
+        ]
+        table.append(row)
+    return section(title, "NPVs are in 10^6 dollars. Figures are medians over the seeds.", table)
+
+
+def adjoint_cases(budget: int, seeds: range) -> dict[str, list[Document]]:
+    def job(method: str, simulations: int, seed: int = 1) -> Document:
+        stage = {"vary": ["controls"], "method": method, "simulations": simulations}
+        named = {"name": f"egg-{method}-seed{seed}", "seed": seed}
+        return shared_job("egg-robust") | named | {"stages": [stage | {"control_steps": 10}]}
+
+    return {
+        "adjoint": [job("adjoint", budget)],  # it draws no random numbers
+        "stosag": [job("stosag", STOSAG_BUDGET, seed) for seed in seeds],
+    }
+
+
+def curves(problem: str, budget: int, bench: Bench) -> dict[str, Curve]:
+    job = auto_job(problem, budget, 1)
+    found = {"auto": bench.curve(job)}
+    if problem == "egg":
+        found["StoSAG, GPS, StoSAG"] = bench.curve(staged_job(problem, 1, budget))
+    for method in ("iterative", "mixed-ga", "genocop") if problem == "punq" else ():
+        settings = {"method": method, "population": population(budget, 2500)}
+        found[method] = bench.curve(staged_job(problem, 1, budget, **settings))
+    for name in LIBRARIES:
+        kept = bench.folder(job | {"name": f"{problem}-{name}"}).with_suffix(".json")
+        if not kept.exists():
+            print(f"Running {kept}", file=sys.stderr, flush=True)
+            kept.write_text(json.dumps(library_curve(name, job)))
+        found[name] = json.loads(kept.read_text())
+    return found
+
+
+def figure(budgets: dict[str, int], bench: Bench, path: Path) -> str:
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    drawing = Figure(figsize=(10, 4), layout="constrained")
+    table = [["Field", "Search", "NPV", "CPU s"]]
+    titles = {"egg": "Egg", "punq": "PUNQ-S3"}
+    for axes, (problem, title) in zip(drawing.subplots(1, 2), titles.items(), strict=True):
+        for name, curve in curves(problem, budgets[problem], bench).items():
+            seconds, npvs = [t for t, _ in curve], [npv / 1e6 for _, npv in curve]
+            style = {"linewidth": 2.5 if name == "auto" else 1.2, "marker": "o", "markevery": [-1]}
+            axes.step(seconds, npvs, where="post", label=name, **style)
+            table.append([title, name, f"{npvs[-1]:,.1f}", f"{seconds[-1]:,.0f}"])
+        axes.set(title=f"{title}, {budgets[problem]:,} simulations", xlabel="CPU seconds")
+        axes.set(ylabel="Best mean NPV, million dollars", xlim=(0, None))
+        axes.legend(frameon=False)
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "fieldplan"}):
+        drawing.savefig(path, metadata={"Date": None} if path.suffix == ".svg" else None)
+    return section("NPV against CPU time", f"In 10^6 dollars, with seed 1. See {path}.", table)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("studies", nargs="+", choices=[*BUDGETS, "figure"])
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--staged", action="store_true", help="run the staged jobs too")
+    parser.add_argument("--budget", action="append", default=[], metavar="STUDY=N")
+    parser.add_argument("--workers", type=int)
+    parser.add_argument("--work", type=Path, default=ROOT / "runs/auto")
+    parser.add_argument("--figure", type=Path, default=ROOT / "docs/npv-against-cpu.svg")
+    given = parser.parse_args()
+    budgets = dict(BUDGETS)
+    for entry in given.budget:
+        name, _, number = entry.partition("=")
+        if name not in budgets or not number.isdigit() or int(number) < 10:
+            parser.error(
+                f"--budget {entry}: expected one of {', '.join(budgets)}, = and 10 or more"
+            )
+        budgets[name] = int(number)
+    bench, seeds = Bench(given.work.resolve(), given.workers), range(1, given.seeds + 1)
+    for name in given.studies:
+        if name == "figure":
+            text = figure(budgets, bench, given.figure)
+        elif name == "adjoint":
+            text = comparison("The Egg's controls", adjoint_cases(budgets[name], seeds), bench)
+        else:
+            cases = {"auto": [auto_job(name, budgets[name], seed) for seed in seeds]}
+            if given.staged:
+                cases["staged"] = [staged_job(name, seed) for seed in seeds]
+            text = comparison(PROBLEMS[name][0], cases, bench)
+        print(text, flush=True)
+
+
+if __name__ == "__main__":
+    main()

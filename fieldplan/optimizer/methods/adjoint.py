@@ -1,0 +1,80 @@
+"""`method: adjoint`."""
+
+from contextlib import suppress
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from fieldplan.optimizer.algorithms.quasi_newton import QuasiNewton
+from fieldplan.optimizer.appraisal import Appraisal
+from fieldplan.optimizer.evaluator import BudgetSpent, Evaluator, Steps
+from fieldplan.optimizer.fidelity import Fidelity
+from fieldplan.optimizer.methods.stage import Share, Stage
+from fieldplan.optimizer.plan import Plan
+from fieldplan.optimizer.variables.controls import Controls
+from fieldplan.optimizer.variables.variable import Options
+from fieldplan.simulator.model import Floats
+
+if TYPE_CHECKING:
+    from fieldplan.optimizer.problem import Problem
+
+NO_ADJOINT = "needs adjoint gradients, which OPM Flow does not give; use simulator: fieldplan"
+FIRST_STEP = 0.2
+
+
+class Tuning:
+    """An ascent of one plan's controls."""
+
+    def __init__(self, appraisal: Appraisal, start: Plan, options: Options, step: float) -> None:
+        self._appraisal, self._start = appraisal, start
+        self._controls = Controls(appraisal.evaluator.problem, start, options)
+        self._ascent = QuasiNewton(step)
+
+    def run(self) -> Steps[bool]:
+        """Returns whether it converged within the budget."""
+        if not len(self._controls.lower):
+            return True
+        with suppress(BudgetSpent):
+            yield from self._ascent.climb(self._slope, self._controls.read(self._start))
+            return True
+        return False
+
+    def trail(self) -> list[Plan]:
+        """Each better than the one before."""
+        return [self._plan(point) for point in self._ascent.trail[1:]]
+
+    def untried(self) -> Plan | None:
+        """The step that the budget did not pay for."""
+        return None if self._ascent.trial is None else self._plan(self._ascent.trial)
+
+    def _plan(self, point: Floats) -> Plan:
+        return self._controls.write(self._start, point)
+
+    def _slope(self, point: Floats) -> Steps[tuple[float, Floats]]:
+        return self._appraisal.slope(self._plan(point), self._controls)
+
+
+class AdjointStage(Stage):
+    """A bounded quasi-Newton method on adjoint gradients."""
+
+    can_vary = ("controls",)
+
+    method: Literal["adjoint"]
+    control_step_size: Share = FIRST_STEP
+    subset: Literal["all", "fixed"] | None = None
+
+    def obstacle(self, problem: "Problem") -> str | None:
+        return NO_ADJOINT if problem.job.simulator == "flow" else None
+
+    def run(self, start: Plan, evaluator: Evaluator, random: np.random.Generator) -> Steps[Plan]:
+        appraisal = Appraisal(Fidelity.of(evaluator), evaluator.in_use)
+        tuning = Tuning(appraisal, start, self.options(), self.control_step_size)
+        converged = yield from tuning.run()
+        final = [start, *tuning.trail()][-1]
+        if converged:
+            return final
+        # On the whole ensemble the last gain is scored already, so one more step risks nothing.
+        if evaluator.in_use == evaluator.ensemble:
+            final = tuning.untried() or final
+        yield from evaluator.confirm(final)
+        raise BudgetSpent

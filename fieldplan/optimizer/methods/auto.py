@@ -1,0 +1,27 @@
+"""`method: auto`."""
+
+from typing import Literal
+
+import numpy as np
+
+from fieldplan.optimizer.auto.strategy import Strategy
+from fieldplan.optimizer.evaluator import BudgetSpent, Evaluator, Steps
+from fieldplan.optimizer.methods.stage import Stage
+from fieldplan.optimizer.plan import Plan
+
+
+class AutoStage(Stage):
+    """Chooses its own methods, coarse copies and realizations."""
+
+    can_vary = ("count", "selection", "type", "order", "location", "trajectory", "controls")
+
+    method: Literal["auto"]
+    subset: None = None
+
+    def run(self, start: Plan, evaluator: Evaluator, random: np.random.Generator) -> Steps[Plan]:
+        strategy = Strategy(evaluator, self.options(), self.batch, random)
+        plan, converged = yield from strategy.run(start)
+        if converged:
+            return plan
+        yield from evaluator.confirm(plan)
+        raise BudgetSpent
