@@ -21,6 +21,7 @@ x-fieldplan: &fieldplan
 services:
   postgres:
     image: postgres:17
+    command: [postgres, -c, max_connections=300]  # one for each worker slot
     restart: unless-stopped
     environment:
       POSTGRES_USER: fieldplan

@@ -70,8 +70,15 @@ class Client:
     def cancel(self, job_id: str) -> dict[str, Any]:
         return self._call("POST", f"jobs/{job_id}/cancel").json()
 
-    def resume(self, job_id: str) -> dict[str, Any]:
-        return self._call("POST", f"jobs/{job_id}/resume").json()
+    def resume(self, job_id: str, simulations: int | None = None) -> dict[str, Any]:
+        """`simulations` is a larger budget for the whole job."""
+        return self._call("POST", f"jobs/{job_id}/resume", json={"simulations": simulations}).json()
+
+    def delete_job(self, job_id: str) -> None:
+        self._call("DELETE", f"jobs/{job_id}")
+
+    def delete_model(self, model_id: str) -> None:
+        self._call("DELETE", f"models/{model_id}")
 
     def workers(self) -> list[dict[str, Any]]:
         return self._call("GET", "workers").json()["workers"]

@@ -1,6 +1,7 @@
 """What an operator sets, through FIELDPLAN_* environment variables. None of it changes a result."""
 
 from pathlib import Path
+from typing import Literal
 
 from platformdirs import user_data_path
 from pydantic import Field, PositiveFloat, PositiveInt, SecretStr, ValidationError
@@ -24,13 +25,19 @@ class ServiceSettings(BaseSettings):
     lease_seconds: PositiveFloat = 15.0
     simulation_seconds: PositiveFloat = 3600.0
     simulation_attempts: PositiveInt = 4
-    running_jobs: PositiveInt = 16
+    running_jobs: PositiveInt = 64
     cache_mb: PositiveInt = 1024
+    kept_simulations: PositiveInt = 500_000
+    log_format: Literal["text", "json"] | None = None
 
     max_upload_mb: PositiveInt = 512
     max_unpacked_mb: PositiveInt = 4096
     max_files: PositiveInt = 20_000
     max_job_mb: PositiveInt = 8
+    max_cells: int = Field(default=5_000_000, ge=1, le=10_000_000)
+    max_realizations: PositiveInt = 1000
+    max_wells: int = Field(default=5000, ge=1, le=100_000)
+    max_nesting: int = Field(default=50, ge=1, le=100)
 
     @property
     def heartbeat_seconds(self) -> float:
@@ -38,8 +45,8 @@ class ServiceSettings(BaseSettings):
 
     @property
     def hard_limit_seconds(self) -> float:
-        """When a process that ignores its simulation's deadline is killed."""
-        return self.simulation_seconds + 2 * self.lease_seconds
+        """When a process is killed from outside, being too stuck even to end itself."""
+        return self.simulation_seconds + 30
 
 
 def load_settings() -> ServiceSettings:

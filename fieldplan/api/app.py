@@ -3,39 +3,19 @@
 from importlib.metadata import version
 from typing import Any
 
-import sqlalchemy as sa
-from fastapi import APIRouter, FastAPI, Request
+from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse, RedirectResponse, Response
+from fastapi.responses import JSONResponse, Response
+from prometheus_client import CollectorRegistry
 
-from fieldplan.api import jobs, models
-from fieldplan.api.context import Store
+from fieldplan.api import jobs, models, service
 from fieldplan.api.guard import Guard
-from fieldplan.api.schemas import BadInput, Refusal, Worker, Workers
+from fieldplan.api.metrics import StoreCollector, Timing
+from fieldplan.api.schemas import BadInput, Refusal
 from fieldplan.errors import InputError
 from fieldplan.optimizer.job import Job
 from fieldplan.settings import ServiceSettings
-from fieldplan.store import slots
 from fieldplan.store.database import OUTAGE, Database
-
-_service = APIRouter(tags=["service"])
-
-
-@_service.get("/v1/workers")
-def list_workers(database: Store) -> Workers:
-    return Workers(workers=[Worker(**worker) for worker in slots.workers(database)])
-
-
-@_service.get("/healthz")
-def health(database: Store) -> dict[str, str]:
-    """200 while the database answers. It needs no token."""
-    database.row(sa.select(1))
-    return {"status": "ok"}
-
-
-@_service.get("/", include_in_schema=False)
-def home() -> RedirectResponse:
-    return RedirectResponse("docs")
 
 
 class _Api(FastAPI):
@@ -57,12 +37,16 @@ def create_app(settings: ServiceSettings, database: Database) -> FastAPI:
         title="fieldplan",
         version=version("fieldplan"),
         summary="Oil field development optimisation under geological uncertainty",
+        docs_url=None,
         redoc_url=None,
         responses={422: {"model": BadInput}, 503: {"model": Refusal}},
     )
     app.state.settings, app.state.database = settings, database
+    app.state.metrics = CollectorRegistry()
+    app.state.metrics.register(StoreCollector(database))
     app.add_middleware(Guard, settings=settings)
-    for router in (models.router, jobs.router, _service):
+    app.add_middleware(Timing, registry=app.state.metrics)
+    for router in (models.router, jobs.router, service.router):
         app.include_router(router)
     app.exception_handler(InputError)(_bad_input)
     app.exception_handler(RequestValidationError)(_bad_request)

@@ -1,37 +1,67 @@
-"""Reads an uploaded zip into memory. Nothing in it ever touches the server's file system."""
+"""Reads an uploaded zip. No path in it is ever used on the server's file system."""
 
 import re
 import stat
 import zipfile
 import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import IO
 
 from fieldplan.errors import InputError
 from fieldplan.settings import MEGABYTE, ServiceSettings
 
 _MAX_PATH = 1024
+_ENTRY_MARK = b"PK\x01\x02"
 
 
-def unpack(upload: IO[bytes], settings: ServiceSettings) -> dict[str, bytes]:
+class Unpacked(Mapping[str, bytes]):
+    """Files by path, each inflated when it is read, so that only one need be in memory."""
+
+    def __init__(self, archive: zipfile.ZipFile, entries: dict[str, zipfile.ZipInfo]) -> None:
+        self._archive, self._entries = archive, entries
+        self.size = sum(entry.file_size for entry in entries.values())
+
+    def __getitem__(self, path: str) -> bytes:
+        with self._archive.open(self._entries[path]) as file:
+            return file.read(self._entries[path].file_size)  # whatever it would inflate to
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+
+@contextmanager
+def unpacked(upload: IO[bytes], settings: ServiceSettings) -> Iterator[Unpacked]:
+    _count_entries(upload, settings.max_files)
     try:
-        with zipfile.ZipFile(upload) as archive:
-            entries = _checked_entries(archive.infolist(), settings)
-            return {path: _read(archive, entry) for path, entry in entries.items()}
+        archive = zipfile.ZipFile(upload)
+        entries = _checked_entries(archive.infolist(), settings)
+        for entry in entries.values():  # damage is found before anything is stored
+            with archive.open(entry) as file:
+                while file.read(MEGABYTE):
+                    pass
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError) as error:
         raise InputError("zip", f"cannot be read: {error}") from None
+    with archive:
+        yield Unpacked(archive, entries)
 
 
-def _read(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
-    with archive.open(entry) as file:
-        # No more than it declares, whatever it would inflate to. The last byte checks the CRC.
-        return file.read(entry.file_size)
+def _count_entries(upload: IO[bytes], most: int) -> None:
+    """By their marks, since merely listing millions of them would fill the memory."""
+    upload.seek(0)
+    count, tail = 0, b""
+    while chunk := upload.read(MEGABYTE):
+        count, tail = count + (tail + chunk).count(_ENTRY_MARK), chunk[-3:]
+        if count > most:
+            raise InputError("zip", f"has over {most} entries (FIELDPLAN_MAX_FILES)")
 
 
 def _checked_entries(
     listed: list[zipfile.ZipInfo], settings: ServiceSettings
 ) -> dict[str, zipfile.ZipInfo]:
-    if len(listed) > settings.max_files:
-        raise InputError("zip", f"has over {settings.max_files} entries (FIELDPLAN_MAX_FILES)")
     if sum(entry.file_size for entry in listed) > settings.max_unpacked_mb * MEGABYTE:
         cause = f"unpacks to over {settings.max_unpacked_mb} MB (FIELDPLAN_MAX_UNPACKED_MB)"
         raise InputError("zip", cause)

@@ -1,8 +1,9 @@
 """What every route is handed."""
 
+from collections.abc import Sized
 from typing import Annotated
 
-from fastapi import Depends, Request
+from fastapi import Depends, Query, Request
 
 from fieldplan.settings import ServiceSettings
 from fieldplan.store.database import Database
@@ -18,3 +19,10 @@ async def _settings(request: Request) -> ServiceSettings:
 
 Store = Annotated[Database, Depends(_database)]
 Configuration = Annotated[ServiceSettings, Depends(_settings)]
+Offset = Annotated[int, Query(ge=0, lt=2**31)]
+Limit = Annotated[int, Query(ge=1, le=1000)]
+
+
+def next_offset(rows: Sized, offset: int, limit: int) -> int | None:
+    """`rows` start at the offset, and run past the limit if there are more."""
+    return offset + limit if len(rows) > limit else None

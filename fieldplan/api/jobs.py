@@ -3,14 +3,16 @@
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Depends, Header, HTTPException, Query, Response
+from sqlalchemy.exc import IntegrityError
 
-from fieldplan.api.context import Store
-from fieldplan.api.schemas import HistoryPage, JobPage, JobStatus, Refusal
+from fieldplan.api.context import Configuration, Limit, Offset, Store, next_offset
+from fieldplan.api.schemas import HistoryPage, JobPage, JobStatus, Refusal, Resumption
 from fieldplan.client import zip_files
+from fieldplan.errors import InputError
 from fieldplan.optimizer.job import parse_job
 from fieldplan.report.folder import run_files
-from fieldplan.store import jobs
-from fieldplan.store.submission import build_problem, stored_problem
+from fieldplan.store import jobs, limits, retention
+from fieldplan.store.submission import build_problem, stored_problem, with_budget
 
 router = APIRouter(
     prefix="/v1/jobs", tags=["jobs"], responses={404: {"model": Refusal}, 409: {"model": Refusal}}
@@ -25,22 +27,26 @@ def _status(database: Store, job_id: str) -> JobStatus:
 
 
 Found = Annotated[JobStatus, Depends(_status)]
-Offset = Annotated[int, Query(ge=0, lt=2**31)]
 
 
 @router.post("", status_code=201, responses={200: {"model": JobStatus}})
 def submit_job(
     document: Annotated[dict[str, Any], Body()],
     database: Store,
+    settings: Configuration,
     response: Response,
     idempotency_key: Annotated[str | None, Header(pattern=r"^[ -~]{1,200}$")] = None,
 ) -> JobStatus:
     """Checks a job against its model, and queues it. A repeated key gives the earlier job."""
+    limits.check_document(document, settings)
     job = parse_job(document)
-    build_problem(database, job)
-    job_id, is_new = jobs.add(database, job.document(), job.model.id, idempotency_key)
+    build_problem(database, job, settings)
+    try:
+        job_id, is_new = jobs.add(database, job.document(), job.model.id, idempotency_key)
+    except IntegrityError:
+        raise InputError("model.id", "the model has just been deleted") from None
     if not is_new:
-        if parse_job(jobs.document(database, job_id)).document() != job.document():
+        if not jobs.was_submitted_as(database, job_id, job.document()):
             raise HTTPException(409, f"that Idempotency-Key belongs to another job, {job_id}")
         response.status_code = 200
     response.headers["Location"] = f"{router.prefix}/{job_id}"
@@ -48,14 +54,12 @@ def submit_job(
 
 
 @router.get("")
-def list_jobs(
-    database: Store, offset: Offset = 0, limit: Annotated[int, Query(ge=1, le=1000)] = 100
-) -> JobPage:
+def list_jobs(database: Store, offset: Offset = 0, limit: Limit = 100) -> JobPage:
     """The newest first."""
     rows = jobs.newest(database, offset, limit + 1)
     return JobPage(
         jobs=[JobStatus(**row) for row in rows[:limit]],
-        next_offset=offset + limit if len(rows) > limit else None,
+        next_offset=next_offset(rows, offset, limit),
     )
 
 
@@ -72,9 +76,7 @@ def job_history(
     limit: Annotated[int, Query(ge=1, le=10_000)] = 1000,
 ) -> HistoryPage:
     rows = jobs.history_rows(database, job.id, offset, limit + 1)
-    return HistoryPage(
-        history=rows[:limit], next_offset=offset + limit if len(rows) > limit else None
-    )
+    return HistoryPage(history=rows[:limit], next_offset=next_offset(rows, offset, limit))
 
 
 @router.get("/{job_id}/result")
@@ -108,7 +110,19 @@ def cancel_job(job: Found, database: Store) -> JobStatus:
 
 
 @router.post("/{job_id}/resume")
-def resume_job(job: Found, database: Store) -> JobStatus:
-    """Takes a cancelled or failed job on from where it stopped. Any other stays as it is."""
-    jobs.resume(database, job.id)
+def resume_job(job: Found, database: Store, asked: Resumption | None = None) -> JobStatus:
+    """Takes a cancelled or failed job on, or with a larger budget any job that has ended."""
+    budget = asked.simulations if asked else None
+    larger = with_budget(jobs.document(database, job.id), budget) if budget else None
+    if larger is None:
+        jobs.resume(database, job.id)
+    elif not jobs.resume(database, job.id, jobs.ENDED, larger):
+        raise HTTPException(409, "the job has not ended; cancel it before you raise its budget")
     return _status(database, job.id)
+
+
+@router.delete("/{job_id}", status_code=204)
+def delete_job(job: Found, database: Store) -> None:
+    """Removes a job that has ended, with its result and history."""
+    if not retention.delete_job(database, job.id):
+        raise HTTPException(409, "the job has not ended; cancel it first")

@@ -1,17 +1,18 @@
-"""The route that takes in reservoir models."""
+"""The routes that take in, list and delete reservoir models."""
 
-import io
+from tempfile import SpooledTemporaryFile
 from typing import IO
 
-from fastapi import APIRouter, Request
+from fastapi import APIRouter, HTTPException, Request
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 
-from fieldplan.api.archive import unpack
-from fieldplan.api.context import Configuration, Store
-from fieldplan.api.schemas import StoredModel
+from fieldplan.api.archive import unpacked
+from fieldplan.api.context import Configuration, Limit, Offset, Store, next_offset
+from fieldplan.api.schemas import ListedModel, ModelPage, Refusal, StoredModel
 from fieldplan.errors import InputError
-from fieldplan.store import models
+from fieldplan.settings import MEGABYTE
+from fieldplan.store import models, retention
 
 router = APIRouter(prefix="/v1/models", tags=["models"])
 
@@ -27,18 +28,42 @@ async def upload_model(request: Request, database: Store, settings: Configuratio
     """Stores a zip of a deck, its includes and its realizations: the body, or a form's one file."""
 
     def store(upload: IO[bytes]) -> StoredModel:
-        tree = unpack(upload, settings)
-        return StoredModel(
-            id=models.add_model(database, tree),
-            files=len(tree),
-            size=sum(map(len, tree.values())),
-            decks=sorted(path for path in tree if path.upper().endswith(".DATA")),
-        )
+        with unpacked(upload, settings) as tree:
+            return StoredModel(
+                id=models.add_model(database, tree),
+                files=len(tree),
+                size=tree.size,
+                decks=sorted(path for path in tree if path.upper().endswith(".DATA")),
+            )
 
     if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
-        return await run_in_threadpool(store, io.BytesIO(await request.body()))
+        with SpooledTemporaryFile(16 * MEGABYTE) as body:
+            async for chunk in request.stream():
+                await run_in_threadpool(body.write, chunk)
+            return await run_in_threadpool(store, body)
     async with request.form(max_files=1) as form:
         for field in form.values():
             if isinstance(field, UploadFile):
                 return await run_in_threadpool(store, field.file)
     raise InputError("file", "the form holds no file")
+
+
+@router.get("")
+def list_models(database: Store, offset: Offset = 0, limit: Limit = 100) -> ModelPage:
+    """The newest first."""
+    rows = models.newest(database, offset, limit + 1)
+    return ModelPage(
+        models=[ListedModel(**row) for row in rows[:limit]],
+        next_offset=next_offset(rows, offset, limit),
+    )
+
+
+@router.delete(
+    "/{model_id}", status_code=204, responses={404: {"model": Refusal}, 409: {"model": Refusal}}
+)
+def delete_model(model_id: str, database: Store) -> None:
+    """Removes a model that no job names, with what was simulated on it."""
+    if models.model_tree(database, model_id) is None:
+        raise HTTPException(404, f"no model has the id {model_id!r}")
+    if not retention.delete_model(database, model_id):
+        raise HTTPException(409, "jobs name this model; delete them first")

@@ -1,4 +1,4 @@
-"""What the routes return."""
+"""What the routes take and return."""
 
 from datetime import datetime
 
@@ -25,6 +25,24 @@ class StoredModel(BaseModel):
     files: int
     size: int = Field(description="Unpacked, in bytes")
     decks: list[str] = Field(description="The paths of its .DATA files")
+
+
+class ListedModel(BaseModel):
+    id: str
+    files: int
+    size: int
+    created_at: datetime
+
+
+class ModelPage(BaseModel):
+    models: list[ListedModel]
+    next_offset: int | None
+
+
+class Resumption(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+    simulations: int | None = Field(None, ge=1, lt=2**31, description="A larger budget, in all")
 
 
 class Progress(BaseModel):
@@ -75,3 +93,4 @@ class Worker(BaseModel):
 
 class Workers(BaseModel):
     workers: list[Worker]
+    next_offset: int | None

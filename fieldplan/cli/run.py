@@ -71,12 +71,12 @@ def _run_here(
     from fieldplan.store import jobs, models
     from fieldplan.store.database import Database
     from fieldplan.store.job_lease import JobLease
-    from fieldplan.store.submission import build_problem
+    from fieldplan.store.submission import build_problem, stored_problem
 
     database = Database.open(settings)
     if tree:
         job = _with_model(job, models.add_model(database, tree))
-    problem = build_problem(database, job)
+    problem = build_problem(database, job, settings)
     for warning in problem.warnings:
         say(f"warning: {warning}")
     if job.simulator == "flow":
@@ -90,6 +90,8 @@ def _run_here(
     job_id, is_new = jobs.add(database, job.document(), job.model.id, _identity(job))
     if not is_new:
         say("Resuming: what was simulated before is not simulated again.")
+        if jobs.document(database, job_id) != job.document():  # its budget was raised over REST
+            problem = stored_problem(database, job_id)
     # Even a finished job is replayed: that costs little, and its result is then this version's.
     jobs.resume(database, job_id, list(jobs.JobState))
     lease = JobLease.take_over(database, job_id, settings.lease_seconds)

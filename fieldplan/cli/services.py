@@ -11,6 +11,7 @@ from fieldplan.cli.preparation import compile_once
 from fieldplan.errors import InputError
 from fieldplan.settings import ServiceSettings, load_settings
 from fieldplan.store.database import OUTAGE, Database
+from fieldplan.worker.logs import start_logging
 from fieldplan.worker.threads import usable_cores
 
 log = logging.getLogger(__name__)
@@ -34,7 +35,7 @@ def serve_api(host: str | None, port: int | None, workers: int | None) -> None:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         log.info("Serving on http://%s:%d", f"[{host}]" if ":" in host else host, port)
         app = create_app(settings, database)
-        config = uvicorn.Config(app, log_config=None, timeout_graceful_shutdown=5)
+        config = uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=5)
         try:
             uvicorn.Server(config).run([listener])
         except KeyboardInterrupt:
@@ -88,8 +89,7 @@ def _listen(settings: ServiceSettings, host: str, port: int) -> socket.socket:
 
 def _start(settings: ServiceSettings) -> Database:
     """Sets up logging, and waits for the database."""
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
-    logging.getLogger("fieldplan").setLevel(logging.INFO)
+    start_logging(settings)
     while True:
         try:
             return Database.open(settings)

@@ -20,6 +20,14 @@ OUTAGE = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError)
 
 _SETTING = "FIELDPLAN_DATABASE_URL"
 _MIGRATION_LOCK = 0x6669656C64
+# Without these, a connection to a machine that has vanished hangs for up to hours.
+_TIMEOUTS = {
+    "connect_timeout": 5,
+    "keepalives_idle": 10,
+    "keepalives_interval": 5,
+    "keepalives_count": 4,
+    "tcp_user_timeout": 30_000,
+}
 
 
 class Now(FunctionElement[float]):
@@ -40,7 +48,8 @@ def _sqlite_now(*_: Any, **__: Any) -> str:
 
 
 class Database:
-    def __init__(self, settings: ServiceSettings) -> None:
+    def __init__(self, settings: ServiceSettings, for_slot: bool = False) -> None:
+        """Slots are many, and retry by themselves: each has one connection, and never pings."""
         url = _url(settings)
         self._is_sqlite = url.get_backend_name() == "sqlite"
         if self._is_sqlite:
@@ -48,7 +57,11 @@ class Database:
             sa.event.listen(self.engine, "connect", _configure_sqlite)
         else:
             self.engine = sa.create_engine(
-                url, pool_pre_ping=True, max_overflow=20, connect_args={"connect_timeout": 5}
+                url,
+                pool_pre_ping=not for_slot,
+                pool_size=1 if for_slot else 10,
+                max_overflow=0,
+                connect_args=_TIMEOUTS,
             )
         self._autocommit = self.engine.execution_options(isolation_level="AUTOCOMMIT")
 
@@ -99,6 +112,13 @@ class Database:
             else:
                 connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
                 _upgrade(connection)
+
+
+def is_full(error: Exception) -> bool:
+    """Whether the database refused a write for want of disk."""
+    cause = getattr(error, "orig", None)
+    codes = {getattr(cause, name, None) for name in ("sqlite_errorname", "sqlstate")}
+    return not codes.isdisjoint({"SQLITE_FULL", "53100"})
 
 
 def in_chunks(keys: Sequence[str]) -> Iterator[Sequence[str]]:

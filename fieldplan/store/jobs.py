@@ -1,5 +1,7 @@
 """Jobs as users see them: submitted, read, cancelled and resumed."""
 
+import hashlib
+import json
 import secrets
 from collections.abc import Collection
 from enum import StrEnum
@@ -21,11 +23,13 @@ class JobState(StrEnum):
 
 UNFINISHED = (JobState.QUEUED, JobState.RUNNING)
 RESUMABLE = (JobState.FAILED, JobState.CANCELLED)
+ENDED = (*RESUMABLE, JobState.SUCCEEDED)
 
 _STATUS = sa.select(
     *jobs.c["id", "name", "model_id", "state", "stop_reason", "error", "progress"],
     *jobs.c["created_at", "started_at", "ended_at"],
 )
+_ONE_STATUS = _STATUS.where(jobs.c.id == sa.bindparam("job"))
 
 
 def add(
@@ -35,6 +39,7 @@ def add(
     row = {
         "id": secrets.token_hex(8),
         "idempotency_key": key,
+        "submitted": _digest(document),
         "model_id": model_id,
         "name": document.get("name") or "",
         "state": JobState.QUEUED,
@@ -46,8 +51,18 @@ def add(
     return database.row(sa.select(jobs.c.id).where(jobs.c.idempotency_key == key)).id, False
 
 
+def was_submitted_as(database: Database, job_id: str, document: dict[str, Any]) -> bool:
+    return bool(
+        database.row(sa.select(jobs.c.id).filter_by(id=job_id, submitted=_digest(document)))
+    )
+
+
+def _digest(document: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
+
+
 def status(database: Database, job_id: str) -> dict[str, Any] | None:
-    row = database.row(_STATUS.where(jobs.c.id == job_id))
+    row = database.row(_ONE_STATUS, job=job_id)
     return row._asdict() if row else None
 
 
@@ -87,7 +102,12 @@ def cancel(database: Database, job_id: str) -> bool:
     )
 
 
-def resume(database: Database, job_id: str, states: Collection[JobState] = RESUMABLE) -> bool:
+def resume(
+    database: Database,
+    job_id: str,
+    states: Collection[JobState] = RESUMABLE,
+    document: dict[str, Any] | None = None,
+) -> bool:
     """Queues the job again. One that had failed also tries its lost simulations again."""
     has_failed = sa.exists().where(jobs.c.id == job_id, jobs.c.state == JobState.FAILED)
     losses = sa.update(job_simulations).where(
@@ -98,4 +118,6 @@ def resume(database: Database, job_id: str, states: Collection[JobState] = RESUM
     with database.engine.begin() as connection:
         connection.execute(losses.values(error=None))
         queued = job.values(state=JobState.QUEUED, attempts=0, **cleared)
+        if document:
+            queued = queued.values(document=document)
         return connection.execute(queued).rowcount > 0

@@ -41,10 +41,33 @@ class StoredTree(Mapping[str, bytes]):
 
 def add_model(database: Database, tree: Mapping[str, bytes], name: str | None = None) -> str:
     """Returns the model's id, which depends only on its paths and contents."""
-    digests = _add_files(database, tree)
-    model_id = hashlib.sha256(json.dumps(digests, sort_keys=True).encode()).hexdigest()[:32]
-    _add_tree(database, tables.models, _MODEL, {"id": model_id, "name": name}, digests)
-    return model_id
+
+    def add() -> str:
+        digests = _add_files(database, tree)
+        model_id = hashlib.sha256(json.dumps(digests, sort_keys=True).encode()).hexdigest()[:32]
+        _add_tree(database, tables.models, _MODEL, {"id": model_id, "name": name}, digests)
+        return model_id
+
+    try:
+        return add()
+    except sa.exc.IntegrityError:  # a file that it shares was deleted meanwhile
+        return add()
+
+
+def newest(database: Database, offset: int, limit: int) -> list[dict[str, Any]]:
+    columns = tables.models.c
+    members = tables.model_files.join(tables.files)
+
+    def total(what: Any) -> Any:
+        return sa.select(what).select_from(members).where(columns.id == _MODEL).scalar_subquery()
+
+    query = sa.select(
+        columns.id,
+        columns.created_at,
+        total(sa.func.count()).label("files"),
+        total(sa.func.sum(tables.files.c.size)).label("size"),
+    ).order_by(columns.created_at.desc(), columns.id)
+    return [row._asdict() for row in database.rows(query.offset(offset).limit(limit))]
 
 
 def model_tree(database: Database, model_id: str) -> StoredTree | None:

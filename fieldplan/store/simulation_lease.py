@@ -1,8 +1,9 @@
 """A worker's hold on a simulation. The first answer stored wins."""
 
 import secrets
+import time
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import sqlalchemy as sa
 
@@ -45,6 +46,7 @@ class SimulationLease:
     owner: str
     seconds: float
     simulation: Simulation
+    taken_at: float = field(default_factory=time.monotonic)
 
     @classmethod
     def take(
@@ -74,13 +76,14 @@ class SimulationLease:
             )
         )
 
-    def finish(self, outcome: Outcome, cpu_seconds: float) -> None:
+    def finish(self, outcome: Outcome, cpu_seconds: float | None) -> None:
         # An answer is the same whoever computes it, so a late one is as good as any. Only the
         # holder may report a loss.
         update = _FINISH
         if outcome.state == SimulationState.LOST:
             update = update.filter_by(owner=self.owner)
-        self.database.change(update, wanted=self.key, cpu_seconds=cpu_seconds, **vars(outcome))
+        values = {"state": outcome.state, "production": outcome.production, "error": outcome.error}
+        self.database.change(update, wanted=self.key, cpu_seconds=cpu_seconds, **values)
 
     def _while_held(self) -> sa.Update:
         return sa.update(simulations).filter_by(key=self.key, owner=self.owner)

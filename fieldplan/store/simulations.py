@@ -4,7 +4,7 @@ import hashlib
 import json
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
 from typing import Any
@@ -26,7 +26,8 @@ class SimulationState(StrEnum):
 
 OPEN = (SimulationState.QUEUED, SimulationState.RUNNING)
 
-_OUTCOMES = sa.select(*simulations.c["key", "state", "production", "error"]).where(
+_SECONDS = (simulations.c.ended_at - simulations.c.started_at).label("seconds")
+_OUTCOMES = sa.select(*simulations.c["key", "state", "production", "error"], _SECONDS).where(
     simulations.c.key.in_(sa.bindparam("keys", expanding=True))
 )
 _KNOWN = _OUTCOMES.add_columns(
@@ -60,6 +61,7 @@ class Outcome:
     state: SimulationState
     production: bytes | None = None
     error: dict[str, str] | None = None  # place and cause
+    seconds: float | None = field(default=None, compare=False)  # on the clock, once it is stored
 
 
 def request(database: Database, job_id: str, batch: Sequence[Simulation]) -> dict[str, Outcome]:
@@ -126,7 +128,7 @@ def _by_key(database: Database, query: Any, keys: Sequence[str], **others: str) 
 
 
 def _outcome(row: Any) -> Outcome:
-    return Outcome(SimulationState(row.state), row.production, row.error)
+    return Outcome(SimulationState(row.state), row.production, row.error, row.seconds)
 
 
 def _new_row(simulation: Simulation) -> dict[str, Any]:

@@ -1,17 +1,23 @@
 """From a job to its checked problem, by way of the stored model."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from fieldplan.errors import InputError
 from fieldplan.optimizer.ensemble import resolve
 from fieldplan.optimizer.job import Job, parse_job
 from fieldplan.optimizer.problem import Problem
-from fieldplan.store import jobs, models
+from fieldplan.settings import ServiceSettings
+from fieldplan.simulator.deck.limits import DeckLimits, limited
+from fieldplan.store import jobs, limits, models
 from fieldplan.store.database import Database
 
 
-def build_problem(database: Database, job: Job) -> Problem:
-    """Raises InputError. The job's paths are looked up in its model, never on this machine."""
+def build_problem(database: Database, job: Job, settings: ServiceSettings | None = None) -> Problem:
+    """Raises InputError. The job's paths are looked up in its model, never on this machine.
+
+    A new job is held to the limits in `settings`. One that was let in before is not asked again.
+    """
     tree: Mapping[str, bytes] | None = {}
     if job.model.id is not None:
         tree = models.model_tree(database, job.model.id)
@@ -20,8 +26,32 @@ def build_problem(database: Database, job: Job) -> Problem:
         raise InputError("model.id", cause)
     if tree is None:
         raise InputError("model.id", f"no uploaded model has the id {job.model.id!r}")
-    return Problem(job, resolve(job, tree))
+    if settings is None:
+        return Problem(job, resolve(job, tree))
+    limits.check_job(job, tree, settings)
+    with limited(DeckLimits(settings.max_cells, settings.max_wells, settings.max_nesting)):
+        return Problem(job, resolve(job, tree))
 
 
 def stored_problem(database: Database, job_id: str) -> Problem:
     return build_problem(database, parse_job(jobs.document(database, job_id)))
+
+
+def with_budget(document: dict[str, Any], simulations: int) -> dict[str, Any] | None:
+    """The job with this budget in all, the rise going to its end. None if that is no change."""
+    stages = parse_job(document).all_stages
+    budget = sum(stage.simulations for stage in stages)
+    if simulations == budget:
+        return None
+    if not stages:
+        raise InputError("simulations", "the job has no stage to spend them on")
+    if simulations < budget:
+        raise InputError("simulations", f"must be at least the job's present budget, {budget}")
+    written = [stage.model_dump(mode="json", exclude_none=True) for stage in stages]
+    if stages[-1].method == "auto":
+        # It lays out its work by its budget, so with another it would start afresh.
+        written.append(written[-1] | {"simulations": simulations - budget})
+    else:
+        written[-1]["simulations"] += simulations - budget
+    rest = {key: value for key, value in document.items() if key not in ("vary", "simulations")}
+    return parse_job(rest | {"stages": written}).document()

@@ -99,6 +99,7 @@ jobs = sa.Table(
     metadata,
     sa.Column("id", sa.Text, primary_key=True),
     sa.Column("idempotency_key", sa.Text, unique=True),
+    _required("submitted", sa.Text),  # a hash of the document before any change of budget
     _uses("model_id", "models.id"),
     _required("name", Json),
     _required("state", sa.Text, index=True),

@@ -13,6 +13,8 @@ from fieldplan.worker.executor import Executor
 
 # Workers wake the job as they finish. It looks unprompted only in case their word was lost.
 _LOOK_SECONDS = 0.5
+_GROUP_SECONDS = 0.3
+_LARGEST_GROUP = 50
 
 
 class BatchRunner:
@@ -23,17 +25,25 @@ class BatchRunner:
         self._executor = executor
         self._wake = threading.Event()
         self._swept_at = time.monotonic()
+        self._seconds: dict[int, float] = {}  # what the last simulation with such settings took
         self.simulated = 0  # as against those answered from the store
 
     def answer(self, batch: Sequence[Simulation], on_wait: Callable[[], None]) -> list[Outcome]:
         """In the batch's order. `on_wait` is called while workers are busy, and may raise."""
         answers = simulations.request(self._database, self._job_id, batch)
-        unsent = deque(dict.fromkeys(s.key for s in batch if s.key not in answers))
+        kinds = {s.key: hash(repr(s.settings)) for s in batch if s.key not in answers}
+        unsent = deque(kinds)
         out: dict[str, float] = {}  # when each was sent
+        groups: list[list[str]] = []  # those not yet answered in full
         with self._executor.watching(out, self._wake):
             while unsent or out:
-                room = min(len(unsent), self._executor.window() - len(out))
-                self._send([unsent.popleft() for _ in range(room)], out)
+                window = self._executor.window()
+                groups = [group for group in groups if any(key in out for key in group)]
+                share, new = -(-(len(unsent) + len(out)) // window), []
+                while unsent and len(groups) + len(new) < window:
+                    new.append(self._group(unsent, kinds, share))
+                groups += new
+                self._send(new, out)
                 on_wait()
                 self._wake.wait(_LOOK_SECONDS)
                 self._wake.clear()
@@ -45,14 +55,27 @@ class BatchRunner:
                         answers[key] = outcome
                         del out[key]
                         self.simulated += 1
+                        if outcome.state == SimulationState.DONE and outcome.seconds is not None:
+                            self._seconds[kinds[key]] = outcome.seconds
                     elif outcome.state == SimulationState.QUEUED:
                         unclaimed.append(key)
                 self._sweep(unclaimed, out)
         return [answers[simulation.key] for simulation in batch]
 
-    def _send(self, keys: list[str], out: dict[str, float]) -> None:
-        out.update(dict.fromkeys(keys, time.monotonic()))
-        self._executor.send(keys)
+    def _group(self, unsent: deque[str], kinds: dict[str, int], most: int) -> list[str]:
+        """The next message. Short simulations share one, which would cost as much as they do."""
+        group: list[str] = []
+        left = _GROUP_SECONDS
+        while unsent and len(group) < min(most, _LARGEST_GROUP):
+            left -= self._seconds.get(kinds[unsent[0]], _GROUP_SECONDS)
+            if group and left < 0:
+                break
+            group.append(unsent.popleft())
+        return group
+
+    def _send(self, groups: list[list[str]], out: dict[str, float]) -> None:
+        out.update({key: time.monotonic() for group in groups for key in group})
+        self._executor.send([" ".join(group) for group in groups])
 
     def _sweep(self, unclaimed: list[str], out: dict[str, float]) -> None:
         """Sends again what expired or vanished. A repeat is harmless: only one claim succeeds."""
@@ -69,4 +92,4 @@ class BatchRunner:
             patience = 2 * settings.lease_seconds  # it may only be waiting its turn
         else:
             return
-        self._send([key for key in unclaimed if now - out[key] > patience], out)
+        self._send([[key] for key in unclaimed if now - out[key] > patience], out)

@@ -44,6 +44,7 @@ def _connect(settings: ServiceSettings) -> tuple[Celery, redis.Redis]:
         worker_prefetch_multiplier=1,
         worker_enable_remote_control=False,
         worker_hijack_root_logger=False,
+        worker_redirect_stdouts=False,
         worker_proc_alive_timeout=60,
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
@@ -62,10 +63,10 @@ class CeleryExecutor(Executor):
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
 
-    def send(self, keys: Sequence[str]) -> None:
+    def send(self, messages: Sequence[str]) -> None:
         try:
-            for key in keys:
-                self._app.send_task(_TASK, [key], ignore_result=True)
+            for message in messages:
+                self._app.send_task(_TASK, [message], ignore_result=True)
         except _BROKER_DOWN as error:
             log.warning("The broker is unreachable; the work will be sent again: %s", error)
 
@@ -107,16 +108,17 @@ def run_worker(settings: ServiceSettings, concurrency: int) -> int:
     own: list[Slot] = []  # filled after the fork: threads and connections do not survive one
 
     def open_slot(**_: Any) -> None:
-        own.append(Slot(settings, name))
+        own.append(Slot(settings, name, may_exit=True))
 
     def close_slot(**_: Any) -> None:
         own.pop().close()
 
-    def evaluate(key: str) -> None:
-        own[0].evaluate(key)
+    def evaluate(message: str) -> None:
+        own[0].evaluate(message)
         with suppress(*_BROKER_DOWN):  # the coordinator also looks for itself
-            client.publish(_FINISHED, key)
+            client.publish(_FINISHED, message)
 
+    signals.setup_logging.connect(lambda **_: None, weak=False)  # keeps our own format
     app.task(name=_TASK)(evaluate)
     signals.worker_process_init.connect(open_slot, weak=False)
     signals.worker_process_shutdown.connect(close_slot, weak=False)

@@ -32,7 +32,7 @@ def coordinate(
             if lease is None:
                 stop.wait(_LOOK_SECONDS)
                 continue
-            log.info("Job %s is taken up", lease.job_id)
+            log.info("Job %s is taken up", lease.job_id, extra={"job": lease.job_id})
             drivers.append(Driver(settings, lease, executor))
             drivers[-1].start()
     finally:

@@ -6,12 +6,14 @@ import time
 from collections import Counter
 from contextlib import suppress
 
+from sqlalchemy.exc import IntegrityError
+
 from fieldplan.errors import InputError, SimulationError
 from fieldplan.optimizer.problem import Problem
 from fieldplan.optimizer.search import Failure, Request, Search
 from fieldplan.settings import ServiceSettings
 from fieldplan.simulator.production import Production
-from fieldplan.store import models
+from fieldplan.store import models, retention
 from fieldplan.store.database import OUTAGE
 from fieldplan.store.job_lease import JobLease
 from fieldplan.store.jobs import JobState
@@ -19,6 +21,7 @@ from fieldplan.store.simulations import Outcome, Simulation, SimulationState
 from fieldplan.store.submission import stored_problem
 from fieldplan.worker.batch import BatchRunner
 from fieldplan.worker.executor import BrokenExecutor, Executor
+from fieldplan.worker.packing import unpack
 from fieldplan.worker.simulate import identity
 
 log = logging.getLogger(__name__)
@@ -26,6 +29,7 @@ log = logging.getLogger(__name__)
 _PUBLISH_SECONDS = 0.25
 _MAX_CLAIMS = 10  # with no advance between them
 _MAX_CAUSES = 10
+_MAX_RESTORES = 5
 
 
 class _Stopped(Exception):
@@ -44,6 +48,7 @@ class Driver(threading.Thread):
         self._settings = settings
         self._lease = lease
         self._problem = problem
+        self._log = logging.LoggerAdapter(log, {"job": lease.job_id})
         self._batches = BatchRunner(settings, lease, executor)
         self._search: Search | None = None
         self._stopping = threading.Event()
@@ -62,8 +67,9 @@ class Driver(threading.Thread):
         threading.Thread(target=self._keep_lease, daemon=True).start()
         try:
             self._conclude()
+            retention.trim(self._lease.database, self._settings.kept_simulations)
         except OUTAGE as error:
-            log.warning("Job %s waits for the database: %s", self._lease.job_id, error)
+            self._log.warning("Job %s waits for the database: %s", self._lease.job_id, error)
         finally:
             self._stopping.set()
             self.ended.set()
@@ -84,18 +90,16 @@ class Driver(threading.Thread):
         except (SimulationError, BrokenExecutor) as error:
             self._fail("simulations_failed", "", str(error))
         except Exception as error:
-            log.exception("Job %s met an internal error", self._lease.job_id)
+            self._log.exception("Job %s met an internal error", self._lease.job_id)
             self._fail("internal_error", "", f"{type(error).__name__}: {error}")
         else:
             self._publish()
             self._lease.end(JobState.SUCCEEDED, stop_reason)
-            log.info("Job %s succeeded", self._lease.job_id)
+            self._log.info("Job %s succeeded (%s)", self._lease.job_id, stop_reason)
 
     def _drive(self) -> str:
         database = self._lease.database
         problem = self._problem or stored_problem(database, self._lease.job_id)
-        for realization in problem.realizations:
-            models.add_realization(database, realization.files)
         self._search = search = Search(problem)
         steps = search.run()
         with suppress(StopIteration):
@@ -123,15 +127,27 @@ class Driver(threading.Thread):
             )
             for request in batch
         ]
-        outcomes = self._batches.answer(wanted, self._while_waiting)
+        outcomes = self._outcomes(problem, wanted)
         return [
             self._read(outcome, problem.realizations[request.realization].name)
             for request, outcome in zip(batch, outcomes, strict=True)
         ]
 
+    def _outcomes(self, problem: Problem, wanted: list[Simulation]) -> list[Outcome]:
+        # Realizations are stored when first missed, and again if a deletion has swept them away.
+        for _ in range(_MAX_RESTORES):
+            with suppress(IntegrityError):
+                return self._batches.answer(wanted, self._while_waiting)
+            if not self._lease.renew():
+                raise _Stopped
+            with suppress(IntegrityError):
+                for realization in problem.realizations:
+                    models.add_realization(self._lease.database, realization.files)
+        return self._batches.answer(wanted, self._while_waiting)
+
     def _read(self, outcome: Outcome, realization: str) -> Production | Failure:
         if outcome.production is not None:
-            return Production.from_bytes(outcome.production)
+            return unpack(outcome.production)
         assert outcome.error
         place, cause = outcome.error["place"], outcome.error["cause"]
         if outcome.state == SimulationState.REFUSED:
@@ -166,7 +182,7 @@ class Driver(threading.Thread):
         with suppress(Exception):  # a search that raised may have nothing to show
             self._publish()
         self._lease.end(JobState.FAILED, stop_reason, {"place": place, "cause": cause})
-        log.info("Job %s failed: %s", self._lease.job_id, cause)
+        self._log.info("Job %s failed: %s", self._lease.job_id, cause)
 
     def _keep_lease(self) -> None:
         while not self._stopping.wait(self._settings.heartbeat_seconds):

@@ -15,7 +15,8 @@ class Executor(ABC):
         self._watchers: dict[threading.Event, Collection[str]] = {}
 
     @abstractmethod
-    def send(self, keys: Sequence[str]) -> None: ...
+    def send(self, messages: Sequence[str]) -> None:
+        """A message is for one slot: a key, or several with spaces between."""
 
     @abstractmethod
     def slots(self) -> int:
@@ -29,7 +30,7 @@ class Executor(ABC):
     def close(self) -> None: ...
 
     def window(self) -> int:
-        """How many simulations a job may have out.
+        """How many messages a job may have out.
 
         Together, jobs keep one waiting behind each slot. The queue stays short, so a small job is
         never stuck behind a large one's batch.
@@ -45,7 +46,8 @@ class Executor(ABC):
         finally:
             del self._watchers[wake]
 
-    def _notify(self, key: str) -> None:
+    def _notify(self, message: str) -> None:
+        finished = message.split()
         for wake, keys in self._watchers.copy().items():
-            if key in keys:
+            if any(key in keys for key in finished):
                 wake.set()

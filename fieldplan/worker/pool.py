@@ -42,6 +42,7 @@ class _Child:
             "settings": self._settings.model_dump(mode="json", exclude={"token"}),
             "worker": f"{socket.gethostname()}:{os.getpid()}",
             "slot": self.slot_id,
+            "logs": log.hasHandlers(),
         }
         return self._ask(json.dumps(start))
 
@@ -92,9 +93,9 @@ class LocalPool(Executor):
         for supervisor in self._supervisors:
             supervisor.start()
 
-    def send(self, keys: Sequence[str]) -> None:
-        for key in keys:
-            self._keys.put(key)
+    def send(self, messages: Sequence[str]) -> None:
+        for message in messages:
+            self._keys.put(message)
 
     def slots(self) -> int:
         if min(self._false_starts) >= _MAX_FALSE_STARTS:

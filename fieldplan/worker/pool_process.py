@@ -1,4 +1,4 @@
-"""A process of the local pool. It reads its settings and then keys, a line each, and echoes keys.
+"""A process of the local pool. It reads its settings and then echoes each message once done.
 
 Its input closes when its parent ends, however that happens, and then it ends too.
 """
@@ -13,6 +13,7 @@ import traceback
 from typing import TextIO
 
 from fieldplan.settings import ServiceSettings
+from fieldplan.worker.logs import start_logging
 
 
 def main() -> None:
@@ -25,7 +26,10 @@ def main() -> None:
 
     from fieldplan.worker.slot import Slot
 
-    slot = Slot(ServiceSettings(**start["settings"]), start["worker"], start["slot"])
+    settings = ServiceSettings(**start["settings"])
+    if start["logs"]:
+        start_logging(settings)
+    slot = Slot(settings, start["worker"], start["slot"], may_exit=True)
     keys: queue.SimpleQueue[str] = queue.SimpleQueue()
 
     def work(replies: TextIO) -> None:

@@ -35,13 +35,17 @@ def identity(simulator: str, settings: Settings | None = None) -> tuple[str, str
     return EMBEDDED, ENGINE_VERSION, dict(vars(settings or Settings()))
 
 
+def overtime(seconds: float) -> TimeoutError:
+    return TimeoutError(f"over {seconds:g} s (FIELDPLAN_SIMULATION_SECONDS)")
+
+
 def time_limit(seconds: float) -> Callable[[], None]:
     """A check that raises TimeoutError once this long has passed."""
     deadline = time.monotonic() + seconds
 
     def check() -> None:
         if time.monotonic() > deadline:
-            raise TimeoutError(f"over {seconds:g} s (FIELDPLAN_SIMULATION_SECONDS)")
+            raise overtime(seconds)
 
     return check
 

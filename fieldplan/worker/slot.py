@@ -1,8 +1,11 @@
 """The work of one worker process: claim a simulation, run it, store the outcome."""
 
+import errno
 import logging
 import os
 import secrets
+import shutil
+import tempfile
 import threading
 import time
 from contextlib import suppress
@@ -16,13 +19,17 @@ from fieldplan.simulator.deck import read_deck
 from fieldplan.simulator.engine import ENGINE_VERSION, Settings, Simulator
 from fieldplan.simulator.schedule import Schedule
 from fieldplan.store import models, slots
-from fieldplan.store.database import OUTAGE, Database
+from fieldplan.store.database import OUTAGE, Database, is_full
 from fieldplan.store.simulation_lease import SimulationLease
 from fieldplan.store.simulations import Outcome, SimulationState
+from fieldplan.worker.packing import pack
 from fieldplan.worker.prepared import PreparedCache
-from fieldplan.worker.simulate import EMBEDDED, FLOW, AnySimulator, simulate, time_limit
+from fieldplan.worker.simulate import EMBEDDED, FLOW, AnySimulator, overtime, simulate, time_limit
 
 log = logging.getLogger(__name__)
+
+_MESSAGE_SECONDS = 2.0
+_GRACE_SECONDS = 1.9  # for a simulation to stop by itself
 
 
 class _Unwanted(Exception):
@@ -35,10 +42,31 @@ def _cpu_seconds() -> float:
     return time.process_time() + times.children_user + times.children_system
 
 
+def _loss(error: BaseException) -> Outcome:
+    cause = f"{type(error).__name__}: {error}"
+    return Outcome(SimulationState.LOST, error={"place": "", "cause": cause})
+
+
+def _full_scratch(needed_mb: int) -> OSError | None:
+    """Flow blames no disk when it fails, and its failures are kept as answers. So we look."""
+    folder = tempfile.gettempdir()
+    if shutil.disk_usage(folder).free < needed_mb * MEGABYTE:
+        return OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), folder)
+    return None
+
+
 class Slot:
-    def __init__(self, settings: ServiceSettings, worker: str, slot_id: str | None = None) -> None:
+    def __init__(
+        self,
+        settings: ServiceSettings,
+        worker: str,
+        slot_id: str | None = None,
+        may_exit: bool = False,
+    ) -> None:
+        """`may_exit` says that this process is replaced if it ends."""
+        self._may_exit = may_exit
         self._settings = settings
-        self._database = Database(settings)
+        self._database = Database(settings, for_slot=True)
         self._id = slot_id or secrets.token_hex(8)
         self._has_flow = flow.is_installed()
         self._entry = {
@@ -51,12 +79,21 @@ class Slot:
         self._simulators = PreparedCache(self._prepare, settings.cache_mb * MEGABYTE)
         self._lease: SimulationLease | None = None
         self._revoked: SimulationLease | None = None
+        self._revoked_at = 0.0
+        self._simulating: SimulationLease | None = None
         self._closed = threading.Event()
         self._heart = threading.Thread(target=self._beat, daemon=True)
         self._heart.start()
 
-    def evaluate(self, key: str) -> None:
-        """Does nothing if the simulation is not there to be claimed."""
+    def evaluate(self, message: str) -> None:
+        """Runs such of the message's simulations as are there to be claimed, one at a time."""
+        started = time.monotonic()
+        for key in message.split():
+            if time.monotonic() - started > _MESSAGE_SECONDS or self._closed.is_set():
+                return  # they are not as short as was thought, and will be sent again singly
+            self._evaluate(key)
+
+    def _evaluate(self, key: str) -> None:
         try:
             self._lease = lease = self._take(key)
             if lease is None:
@@ -69,7 +106,9 @@ class Slot:
             else:
                 self._store(lease, outcome, _cpu_seconds() - started)
         except OUTAGE as error:
-            log.warning("Simulation %s is left to be sent again: %s", key[:12], error)
+            log.warning(
+                "A simulation is left to be sent again: %s", error, extra={"simulation": key}
+            )
         finally:
             self._lease = None
 
@@ -101,25 +140,31 @@ class Slot:
             if self._revoked is lease:
                 raise _Unwanted
             check_time()
+            if wanted.simulator == FLOW and (full := _full_scratch(1)):
+                raise full
 
         wanted, simulator = lease.simulation, None
+        self._simulating = lease
         try:
             simulator = self._simulators.get((wanted.simulator, wanted.realization_id))
             schedule = Schedule.from_json(wanted.schedule)
             settings = flow.FlowSettings if wanted.simulator == FLOW else Settings
             production = simulate(simulator, schedule, settings(**wanted.settings), check)
-            return Outcome(SimulationState.DONE, production.to_bytes())
+            return Outcome(SimulationState.DONE, pack(production))
         except (_Unwanted, *OUTAGE):
             raise
         except InputError as error:
             state = SimulationState.REFUSED if simulator is None else SimulationState.FAILED
             return Outcome(state, error={"place": error.place, "cause": error.cause})
         except SimulationError as error:
+            if wanted.simulator == FLOW and (full := _full_scratch(64)):  # its files are gone now
+                return _loss(full)
             return Outcome(SimulationState.FAILED, error={"place": "", "cause": str(error)})
         except Exception as error:
-            log.warning("Simulation %s is lost", lease.key[:12], exc_info=True)
-            cause = f"{type(error).__name__}: {error}"
-            return Outcome(SimulationState.LOST, error={"place": "", "cause": cause})
+            log.warning("A simulation is lost", exc_info=True, extra={"simulation": lease.key})
+            return _loss(error)
+        finally:
+            self._simulating = None
 
     def _store(self, lease: SimulationLease, outcome: Outcome, cpu_seconds: float) -> None:
         # A finished simulation is worth waiting out a database restart for.
@@ -127,8 +172,10 @@ class Slot:
         while True:
             try:
                 return lease.finish(outcome, cpu_seconds)
-            except OUTAGE:
-                if time.monotonic() > give_up or self._closed.wait(0.5):
+            except OUTAGE as error:
+                if is_full(error) and outcome.production:  # the cause may still fit
+                    outcome = _loss(OSError(errno.ENOSPC, "the database's disk is full"))
+                elif time.monotonic() > give_up or self._closed.wait(0.5):
                     raise
 
     def _prepare(self, wanted: tuple[str, str]) -> AnySimulator[Any]:
@@ -137,11 +184,33 @@ class Slot:
         return flow.Flow(files) if simulator == FLOW else Simulator(read_deck(files).model)
 
     def _beat(self) -> None:
+        settings, was_busy, due = self._settings, False, 0.0
         while not self._closed.is_set():
-            lease = self._lease
+            lease, now = self._lease, time.monotonic()
             with suppress(*OUTAGE):
-                if lease and not lease.renew():
-                    self._revoked = lease
-                seconds = self._settings.lease_seconds
-                slots.announce(self._database, self._entry, lease is not None, seconds)
-            self._closed.wait(self._settings.heartbeat_seconds)
+                if lease and self._revoked is not lease and not lease.renew():
+                    self._revoked, self._revoked_at = lease, now
+                if bool(lease) != was_busy or now >= due:
+                    slots.announce(self._database, self._entry, bool(lease), settings.lease_seconds)
+                    was_busy, due = bool(lease), now + settings.lease_seconds / 4
+            if lease and self._may_exit:
+                self._exit_if_stuck(lease)
+            self._closed.wait(settings.heartbeat_seconds)
+
+    def _exit_if_stuck(self, lease: SimulationLease) -> None:
+        """Nothing stops a simulation that reaches no check but the end of its process."""
+        seconds = self._settings.simulation_seconds
+        is_revoked = self._revoked is lease
+        due = self._revoked_at if is_revoked else lease.taken_at + seconds
+        if time.monotonic() < due + _GRACE_SECONDS or self._simulating is not lease:
+            return
+        log.warning(
+            "A simulation will not stop, so its process ends", extra={"simulation": lease.key}
+        )
+        with suppress(*OUTAGE):
+            if is_revoked:
+                lease.release()
+            else:
+                lease.finish(_loss(overtime(seconds)), None)
+            slots.retire(self._database, self._id)
+        os._exit(1)

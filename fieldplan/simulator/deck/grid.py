@@ -4,6 +4,7 @@ import numpy as np
 
 from fieldplan.simulator.deck.arrays import CellArrays, Mask
 from fieldplan.simulator.deck.geometry import read_mesh
+from fieldplan.simulator.deck.limits import CEILINGS, LIMITS, past_limit
 from fieldplan.simulator.deck.multipliers import records_of
 from fieldplan.simulator.deck.records import Keywords
 from fieldplan.simulator.deck.transmissibility import read_faces
@@ -12,14 +13,12 @@ from fieldplan.simulator.grid.pinch import Pinch, pinch_outs
 from fieldplan.simulator.model import Faces, Floats, Grid
 from fieldplan.simulator.units import Units
 
-MOST_CELLS = 10_000_000
-
 
 def read_shape(keywords: Keywords) -> tuple[int, int, int]:
     record = keywords.require("DIMENS").record
-    nx, ny, nz = (record.integer(item, 1, MOST_CELLS) for item in ("nx", "ny", "nz"))
-    if nx * ny * nz > MOST_CELLS:
-        raise record.error(f"{nx * ny * nz} cells are too many; the limit is {MOST_CELLS}")
+    nx, ny, nz = (record.integer(item, 1, CEILINGS.cells) for item in ("nx", "ny", "nz"))
+    if nx * ny * nz > LIMITS.get().cells:
+        raise record.error(past_limit(f"{nx * ny * nz} cells are too many", "cells"))
     again = keywords.last("SPECGRID")
     if again and [again.record.number(item) for item in ("nx", "ny", "nz")] != [nx, ny, nz]:
         raise again.error(f"differs from DIMENS, which is {nx} {ny} {nz}")

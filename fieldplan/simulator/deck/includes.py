@@ -9,11 +9,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fieldplan.errors import InputError
+from fieldplan.simulator.deck.limits import LIMITS, past_limit
 from fieldplan.simulator.deck.text import QUOTED, plain_text
 from fieldplan.simulator.files import DeckFiles
 
 MOST_INCLUDES = 20_000
-DEEPEST_INCLUDE = 50
+MOST_REPEATED_BYTES = 256 << 20  # or a small upload could stand for a deck of any size
 
 _DIRECTIVE = re.compile(
     r"\n *(?:TITLE *\n(?! *INCLUDE *\n)[^\n]*"  # a title may start with any word
@@ -43,6 +44,7 @@ class _Walk:
     contents: dict[str, bytes] = field(default_factory=dict)
     aliases: dict[str, str] = field(default_factory=dict)
     includes: int = 0
+    repeated_bytes: int = 0
     ended: bool = False
 
     def passages(self, name: str, parents: tuple[str, ...] = ()) -> Iterator[Passage]:
@@ -106,8 +108,11 @@ class _Walk:
         if name in chain:
             raise InputError(place, f"the includes form a loop: {' > '.join((*chain, name))}")
         self.includes += 1
-        if self.includes > MOST_INCLUDES or len(chain) > DEEPEST_INCLUDE:
-            raise InputError(place, "the includes are too many, or nested too deeply")
+        self.repeated_bytes += len(self.contents.get(name, b""))
+        if self.includes > MOST_INCLUDES or self.repeated_bytes > MOST_REPEATED_BYTES:
+            raise InputError(place, "the includes are too many, or repeat too much text")
+        if len(chain) > LIMITS.get().nesting:
+            raise InputError(place, past_limit("the includes are nested too deeply", "nesting"))
         return name
 
 

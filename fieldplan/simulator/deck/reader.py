@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from fieldplan.errors import InputError
+from fieldplan.simulator.deck.limits import LIMITS, past_limit
 from fieldplan.simulator.deck.parser import parse
 from fieldplan.simulator.deck.partial import read_what_is_supported
 from fieldplan.simulator.deck.records import Keyword, Keywords
@@ -69,6 +70,7 @@ def survey_deck(files: DeckFiles) -> Survey:
             elif keyword.name in _CAUTIONS:
                 warnings.append(f"{keyword.place}: {_CAUTIONS[keyword.name]}")
         keywords = Keywords(files.main, tuple(_checked(_outside_blocks(found.keywords), refusals)))
+        _count_wells(keywords)
         model = read_what_is_supported(keywords, warnings, refusals)
         schedule = read_schedule(keywords, model, warnings, refusals)
         warnings[:] = dict.fromkeys(warnings)
@@ -76,6 +78,16 @@ def survey_deck(files: DeckFiles) -> Survey:
     except InputError as mistake:
         found.mistake = mistake
     return found
+
+
+def _count_wells(keywords: Keywords) -> None:
+    names = set()
+    for record in (
+        r for keyword in keywords if keyword.name == "WELSPECS" for r in keyword.records
+    ):
+        names.add(record.name("well"))
+        if len(names) > LIMITS.get().wells:
+            raise record.error(past_limit("the wells are too many", "wells"))
 
 
 def _outside_blocks(keywords: list[Keyword]) -> Iterator[Keyword]:

@@ -49,7 +49,7 @@ def upgrade() -> None:
     _create(
         "jobs",
         {"id": text},
-        {"name": text, "state": text, "created_at": time, "document": text},
+        {"submitted": text, "name": text, "state": text, "created_at": time, "document": text},
         lease
         | dict.fromkeys(["idempotency_key", "model_id", "stop_reason", "error", "version"], text)
         | {"progress": text, "result": text},

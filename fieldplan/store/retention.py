@@ -1,0 +1,82 @@
+"""Deletes jobs and models, and bounds the simulations that are kept for reuse.
+
+Foreign keys settle a race with a job that wants the same rows: either the deletion fails and is
+left for next time, or the job stores them again.
+"""
+
+from contextlib import suppress
+
+import sqlalchemy as sa
+
+from fieldplan.store import tables
+from fieldplan.store.database import Database, in_chunks
+from fieldplan.store.jobs import UNFINISHED, JobState
+from fieldplan.store.tables import job_simulations as links
+from fieldplan.store.tables import jobs, model_files, realization_files, simulations
+
+_IS_LINKED = sa.exists().where(links.c.key == simulations.c.key)
+# A job that may yet go on keeps all of its simulations.
+_IS_SPARE = sa.and_(
+    links.c.error.is_(None),
+    links.c.job_id.in_(sa.select(jobs.c.id).where(jobs.c.state == JobState.SUCCEEDED)),
+)
+
+
+def delete_job(database: Database, job_id: str) -> bool:
+    """False unless it has ended. Its simulations stay for reuse, and are the first to go."""
+    return database.change(
+        sa.delete(jobs).where(jobs.c.id == job_id, jobs.c.state.not_in(UNFINISHED))
+    )
+
+
+def delete_model(database: Database, model_id: str) -> bool:
+    """False while a job names it. What was simulated on its own files goes with it."""
+    query = sa.select(model_files.c.digest).where(model_files.c.model_id == model_id)
+    digests = [row.digest for row in database.rows(query)]
+    try:
+        database.change(sa.delete(tables.models).where(tables.models.c.id == model_id))
+    except sa.exc.IntegrityError:
+        return False
+    with suppress(sa.exc.IntegrityError):
+        for chunk in in_chunks(digests):
+            made_of_them = sa.select(realization_files.c.realization_id).where(
+                realization_files.c.digest.in_(chunk),
+                ~sa.exists().where(model_files.c.digest == realization_files.c.digest),
+            )
+            unwanted = simulations.c.realization_id.in_(made_of_them) & ~_IS_LINKED
+            database.change(sa.delete(simulations).where(unwanted))
+        _sweep(database, digests)
+    return True
+
+
+def trim(database: Database, kept: int) -> None:
+    """Drops simulations past this many: first those of no job, then the oldest that are spare."""
+    excess = database.row(sa.select(sa.func.count()).select_from(simulations))[0] - kept
+    if excess <= 0:
+        return
+    query = (
+        sa.select(simulations.c.key)
+        .where(~_IS_LINKED.where(~_IS_SPARE))
+        .order_by(_IS_LINKED, simulations.c.created_at)
+        .limit(excess)
+    )
+    with suppress(sa.exc.IntegrityError):
+        for keys in in_chunks([row.key for row in database.rows(query)]):
+            database.change(sa.delete(links).where(links.c.key.in_(keys), _IS_SPARE))
+            database.change(sa.delete(simulations).where(simulations.c.key.in_(keys), ~_IS_LINKED))
+        _sweep(database, [])
+
+
+def _sweep(database: Database, digests: list[str]) -> None:
+    """Drops realizations with no simulation, and such of their files and these as nothing uses."""
+    realizations, files = tables.realizations, tables.files
+    is_idle = ~sa.exists().where(simulations.c.realization_id == realizations.c.id)
+    theirs = sa.select(realization_files.c.digest).join(realizations).where(is_idle).distinct()
+    digests = [*digests, *(row.digest for row in database.rows(theirs))]
+    database.change(sa.delete(realizations).where(is_idle))
+    unused = [
+        ~sa.exists().where(user.c.digest == files.c.digest)
+        for user in (model_files, realization_files)
+    ]
+    for chunk in in_chunks(digests):
+        database.change(sa.delete(files).where(files.c.digest.in_(chunk), *unused))
