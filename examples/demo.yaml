@@ -1,4 +1,4 @@
-# Move eight wells in a generated channelized field, then tune their pressures,
+# Choose the types, places and pressures of eight wells in a generated channelized field,
 # for the best mean NPV of three realizations.
 name: demo
 model:
@@ -17,9 +17,6 @@ wells:
   injectors:
     bhp: {min: 3800 psi, max: 6000 psi, initial: 4600 psi}
   min_spacing: 2 cells
-stages:
-  - {vary: [type], method: ga, population: 8, simulations: 120}
-  - {vary: [location], method: stosag, simulations: 150}
-  - {vary: [location], method: gps, simulations: 120}
-  - {vary: [controls], method: stosag, control_steps: 5, simulations: 150}
+vary: [type, location, controls]
+simulations: 400  # full runs, or the same work on coarse copies and gradients
 seed: 1

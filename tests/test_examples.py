@@ -8,7 +8,7 @@ from fieldplan.optimizer.problem import Problem
 from fieldplan.optimizer.search import Search
 from fieldplan.report.folder import run_files
 from fieldplan.simulator.deck import read_deck
-from fieldplan.simulator.engine import Simulator
+from fieldplan.simulator.engine import Settings, Simulator
 
 EXAMPLES = sorted((Path(__file__).resolve().parents[1] / "examples").glob("*.yaml"))
 
@@ -18,8 +18,9 @@ def test_an_example_gains_on_a_small_budget(path):
     document = load_job(path).document()
     many = document["model"]["generate"]["realizations"] > 3
     document["model"]["use"] = 6 if many else 1
-    for stage in document["stages"]:
-        stage["simulations"] = (60 if many else 36) // len(document["stages"])
+    stages = document.get("stages", [document])
+    for stage in stages:
+        stage["simulations"] = (60 if many else 36) // len(stages)
         if "population" in stage:
             stage["population"] = 6
     job = parse_job(document)
@@ -29,7 +30,10 @@ def test_an_example_gains_on_a_small_budget(path):
     steps, answers = search.run(), None
     with pytest.raises(StopIteration):
         while True:
-            answers = [simulators[r.realization].run(r.schedule) for r in steps.send(answers)]
+            answers = [
+                simulators[r.realization].run(r.schedule, r.settings or Settings())
+                for r in steps.send(answers)
+            ]
     result = search.result()
     assert result["best"]["mean"] > search.history[0]["best_mean"]
     assert "deck/PLAN.DATA" in run_files(problem, result, search.history)

@@ -42,10 +42,10 @@ class Appraisal:
         size = 1 if len(base) < 6 else 2
         while size < len(base) and math.isfinite(to_beat):
             some = [self.realizations[n] for n in order[:size]]
-            table = yield from self.model.npvs([plans[n] for n in alive], some)
+            table = yield from self.model.npvs([plans[n] for n in alive.tolist()], some)
             gains[alive] = np.nan_to_num((table - base[order[:size]]).mean(axis=1), nan=-np.inf)
             alive, size = alive[gains[alive] > 0], 2 * size + 1
-        values = yield from self.values([plans[n] for n in alive])
+        values = yield from self.values([plans[n] for n in alive.tolist()])
         if math.isfinite(to_beat):
             gains[alive] = values - to_beat
         else:  # any plan that runs is a gain

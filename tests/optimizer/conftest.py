@@ -133,17 +133,20 @@ def analytic_production(request):
     targets = {"P1": (2, 7), "P2": (9, 7), "I1": (6, 2)}
     wells = request.schedule.wells()
     misplaced = sum(np.sum(np.subtract(w.head, targets[name]) ** 2) for name, w in wells.items())
-    time, oil = [0.0], [0.0]
+    time, oil, gradient = [0.0], [0.0], []
     for period in request.schedule.periods:
         rate = 200.0 + request.realization - misplaced
         for control in period.controls:
             injects = control.role is Role.WATER_INJECTOR
             rate -= 40 * (injects != (control.well == "I1"))
             rate -= (control.water - 70) ** 2 / 100 if injects else 0
+            slope = (70 - control.water) / 50 if injects else 0
+            gradient.append([400 * slope * (period.end - time[-1]), 0, 0, 0, 0, 0])
         oil.append(oil[-1] + rate * (period.end - time[-1]))
         time.append(period.end)
     zero = np.zeros(len(time) - 1)
-    return Production(np.array(time[1:]), np.array(oil[1:]), zero, zero, zero, zero, zero)
+    totals = np.array(time[1:]), np.array(oil[1:]), zero, zero, zero, zero, zero
+    return Production(*totals, gradient=np.array(gradient))
 
 
 @pytest.fixture

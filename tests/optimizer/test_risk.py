@@ -72,9 +72,9 @@ def test_screening_for_the_worst_case_saves_simulations_and_misses_nothing(run):
 
 
 @pytest.mark.parametrize("objective", ["min", "cvar"])
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [name for name in METHODS if name != "rate-gradient"])
 def test_every_method_takes_a_risk_objective_and_replays(problem, drive, method, objective):
-    vary = ["type"] if method == "priority-stosag" else ["location"]
+    vary = [{"priority-stosag": "type", "adjoint": "controls"}.get(method, "location")]
     risk = {"objective": objective, "keep_mean": [1, 0.98], "simulations": 70}
     field = problem({"model.use": 6, "stages": [{"method": method, "vary": vary, **risk}]})
     done = drive(field)

@@ -11,7 +11,7 @@ EVERY_USE = [
     (name, vary)
     for name, method in METHODS.items()
     for vary in [*([one] for one in method.can_vary), list(method.can_vary)]
-    if not {"selection", "location"} <= set(vary)
+    if not {"selection", "location"} <= set(vary) and name != "rate-gradient"  # it needs real rates
 ] + [("ga", ["type", "location", "controls"]), ("ga", ["selection", "type", "order", "controls"])]
 MOVERS = [name for name, method in METHODS.items() if "location" in method.can_vary]
 CHOICE = {
@@ -33,6 +33,7 @@ def test_every_method_keeps_the_contract(
     problem, drive, method, vary, realizations, budget, subset
 ):
     settings = {"population": 6} if "population" in METHODS[method].model_fields else {}
+    subset = subset and {"auto": None, "adjoint": "fixed"}.get(method, subset)
     changes = {
         "model.use": realizations,
         "stages": [stage(method, vary, budget, subset=subset, **settings)],
@@ -42,7 +43,8 @@ def test_every_method_keeps_the_contract(
     run = drive(field)
     result = run.result
     assert len(set(run.requests)) == len(run.requests)
-    assert len(run.requests) == result["simulations"] + result["scoring_simulations"]
+    work = sum(2 if request.settings else 1 for request in run.requests)  # an adjoint is a run
+    assert work == result["simulations"] + result["scoring_simulations"]
     assert result["simulations"] <= budget
     assert result["scoring_simulations"] <= 2 * realizations
     assert result["best"]["mean"] >= result["initial"]["mean"]

@@ -21,15 +21,14 @@ def problem():
     """The demo job on a coarser grid, with a smaller budget."""
     document = load_job(DEMO).document()
     document["model"]["generate"].update(cells=[12, 12, 2], realizations=2)
-    for stage in document["stages"]:
-        stage["simulations"] = 24
+    document["simulations"] = 96
     job = parse_job(document)
     return Problem(job, resolve(job, {}))
 
 
 @pytest.fixture(scope="module")
 def files(problem):
-    from fieldplan.simulator.engine import Simulator
+    from fieldplan.simulator.engine import Settings, Simulator
 
     simulators = [Simulator(read_deck(each.files).model) for each in problem.realizations]
     search = Search(problem)
@@ -37,7 +36,9 @@ def files(problem):
     with pytest.raises(StopIteration):
         while True:
             batch = steps.send(answers)
-            answers = [simulators[each.realization].run(each.schedule) for each in batch]
+            answers = [
+                simulators[r.realization].run(r.schedule, r.settings or Settings()) for r in batch
+            ]
     return run_files(problem, {"state": "succeeded", **search.result()}, search.history)
 
 

@@ -13,7 +13,7 @@ from fieldplan.simulator.model import Floats
 
 TRUSTED = 0.7  # the least rank correlation with the full model
 _WINDOW = 8  # the latest plans that it is measured on
-_DEAREST = 0.6  # of a full run, beyond which a copy is not worth its errors
+_DEAREST = 0.45  # of a full run, beyond which a copy is not worth its errors
 _CONFIRMED = 0.3  # the least share of a promised gain that the full model must show
 
 

@@ -87,7 +87,7 @@ class Moves:
         if kind == "jump":
             return Move(name, name, cell=self._site(plan, well.type, random))
         if kind == "nudge":
-            step = self.stride * random.integers(-1, 2, 2)
+            step = float(self.stride) * random.integers(-1, 2, 2)
         else:
             step = random.normal(0, max(self.reach(plan), 1.5 * self.stride), 2).round()
         cell = (well.cell[0] + int(step[0]), well.cell[1] + int(step[1]))
@@ -124,6 +124,21 @@ class Moves:
         if not made or made == plan or not made.has_producer or problem.path_limits.breach(made):
             return None
         return made
+
+    def continued(self, before: Plan, after: Plan) -> Plan | None:
+        """With the wells that moved a short way moved as far again."""
+        was, layout = {well.name: well.cell for well in before.wells}, self._problem.layout
+        cells, longest = [], 3 * max(self.reach(after), self.stride)
+        for well in after.wells:
+            (i, j), (old_i, old_j) = well.cell, was.get(well.name, well.cell)
+            goes_on = self._is_movable(well) and math.hypot(i - old_i, j - old_j) <= longest
+            beyond = np.clip((2 * i - old_i, 2 * j - old_j), 1, layout.shape).tolist()
+            cells.append(tuple(beyond) if goes_on else well.cell)
+        further = after.moved_to(cells)
+        made = further != after and layout.repair(further)
+        return (
+            made if made and made != after and not self._problem.path_limits.breach(made) else None
+        )
 
     def _fits(self, well: PlannedWell, others: list[PlannedWell], move: Move) -> bool:
         problem = self._problem

@@ -56,6 +56,7 @@ class NeighbourSearch:
         winners = [trials[n] for n in np.argsort(-gains, kind="stable") if gains[n] > 1e-7 * scale]
         if not winners:
             return
+        before = trail[-1]
         trail.append(winners[0][2])
         self._changes += 1
         piled = [trail[-1]]
@@ -66,6 +67,12 @@ class NeighbourSearch:
             if gains.max() > 0:
                 trail.append(piled[int(gains.argmax())])
                 self._changes += int(gains.argmax()) + 1
+        while further := self._moves.continued(before, trail[-1]):
+            (gain,) = yield from appraisal.gains([further], trail[-1], self._batches)
+            if not gain > 0:
+                break
+            before = trail[-1]
+            trail.append(further)
 
     def _trials(self, plan: Plan, appraisal: Appraisal) -> list[Trial]:
         width = min(self._width, max(int(appraisal.runs_left / len(appraisal.realizations) / 2), 1))

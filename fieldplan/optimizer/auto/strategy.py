@@ -30,7 +30,7 @@ _LONG = (
     (WELLS, 24, True),
     (CONTROLS, 16, True),
 )
-_POLISHED = 100  # plans that the budget must pay for in full, for rounds on the full model to pay
+_POLISHED = 50  # plans that the budget must pay for in full, for rounds on the full model to pay
 _LEAST_FOR_COPIES = 16  # runs: measuring a copy takes four or more
 _RUNS_FOR_CMA = 15  # for each variable, in a round
 _MOST_ROUNDS = 40
@@ -44,6 +44,7 @@ class Strategy:
         self._batch, self._budget = batch, evaluator.remaining
         self._is_embedded = evaluator.problem.job.simulator != "flow"
         self._rounds = {WELLS: 0, CONTROLS: 0}
+        self._second_start: Plan | None = None
 
     def run(self, start: Plan) -> Steps[tuple[Plan, bool]]:
         """The best plan, and whether the full model shows no way to improve it."""
@@ -134,6 +135,9 @@ class Strategy:
                 appraisal, checking = Appraisal(model, self._judges), 0
         if allowance <= checking:
             return False
+        if task == WELLS and self._second_start:
+            self._plan, self._second_start = self._second_start, None
+        began = self._plan
         with evaluator.holding_back(evaluator.remaining - allowance + checking):
             search = self._change_wells if task == WELLS else self._tune_controls
             trail, converged = yield from search(appraisal)
@@ -143,7 +147,10 @@ class Strategy:
                 yield from self._promote(appraisal, trail, waypoints)
         if evaluator.best and len(self._judges) == len(evaluator.ensemble):
             self._plan = evaluator.best.plan
-        return converged
+            # A copy that misled from the first may have led to a poor hill: try once from the foot.
+            if task == WELLS and self._rounds[WELLS] == 1 and ladder.model is not model:
+                self._second_start = began
+        return converged and self._plan in (began, *trail)
 
     def _change_wells(self, appraisal: Appraisal) -> Steps[tuple[list[Plan], bool]]:
         evaluator, plan, done = self._evaluator, self._plan, self._rounds[WELLS]

@@ -1,10 +1,12 @@
 """`method: auto`."""
 
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
+from pydantic import model_validator
 
 from fieldplan.optimizer.auto.strategy import Strategy
+from fieldplan.optimizer.document import fault
 from fieldplan.optimizer.evaluator import BudgetSpent, Evaluator, Steps
 from fieldplan.optimizer.methods.stage import Stage
 from fieldplan.optimizer.plan import Plan
@@ -16,7 +18,12 @@ class AutoStage(Stage):
     can_vary = ("count", "selection", "type", "order", "location", "trajectory", "controls")
 
     method: Literal["auto"]
-    subset: None = None
+
+    @model_validator(mode="after")
+    def _has_no_subset(self) -> Self:
+        if self.subset:
+            raise fault("subset", "auto chooses its own realizations")
+        return self
 
     def run(self, start: Plan, evaluator: Evaluator, random: np.random.Generator) -> Steps[Plan]:
         strategy = Strategy(evaluator, self.options(), self.batch, random)

@@ -1,0 +1,245 @@
+"""`auto`, `adjoint` and `rate-gradient`, on the real simulator."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from fieldplan.errors import InputError
+from fieldplan.optimizer.appraisal import Appraisal
+from fieldplan.optimizer.auto.ladder import rank_correlation
+from fieldplan.optimizer.ensemble import resolve
+from fieldplan.optimizer.evaluator import Evaluator, Failure
+from fieldplan.optimizer.fidelity import Fidelity
+from fieldplan.optimizer.job import parse_job
+from fieldplan.optimizer.plan import Plan
+from fieldplan.optimizer.problem import Problem
+from fieldplan.optimizer.variables.controls import Controls
+from fieldplan.optimizer.variables.variable import Options
+from fieldplan.simulator.deck import read_deck
+from fieldplan.simulator.engine import Settings, Simulator
+
+RATES = {"min": 0, "max": 100, "initial": 20}
+
+
+def simulator_of(problem):
+    simulators = [Simulator(read_deck(each.files).model) for each in problem.realizations]
+    return lambda r: simulators[r.realization].run(r.schedule, r.settings or Settings())
+
+
+def auto(vary, simulations):
+    return {"stages": None, "vary": vary, "simulations": simulations}
+
+
+def staged(method, vary, simulations, **settings):
+    return {"stages": [{"method": method, "vary": vary, "simulations": simulations, **settings}]}
+
+
+def finish(steps, answer):
+    answers = None
+    try:
+        while True:
+            answers = list(map(answer, steps.send(answers)))
+    except StopIteration as end:
+        return end.value
+
+
+def thief_field(tree, document, changes):
+    """Under a shale, a thin fast streak along half of the field, above ordinary rock."""
+    deck = tree["FIELD.DATA"].decode()
+    heights = " ".join(f"120*{height}" for height in (1, 1, 1, 0.5, 0.5, 6, 6, 6))
+    for old, new in {
+        "12 10 2 /": "12 10 8 /",
+        "240*20 /": "960*20 /",
+        "240*10 /": "960*20 /",
+        "240*5 /": f"{heights} /",
+        "0 107*1 12*0 108*1 12*0 /": "960*1 /",
+        "240*0.2 /": "960*0.2 /",
+        "PERMX PERMZ /\n/": "PERMX PERMZ /\n/\nMULTIPLY\nPERMZ 0.3 /\n/",
+        "200 1 1e-5 3 0": "200 1 1e-5 10 0",
+        "1 1 OPEN": "1 8 OPEN",
+        "1 2 OPEN": "1 8 OPEN",
+    }.items():
+        deck = deck.replace(old, new)
+    layer = " ".join(f"{k:.1f}" for k in np.random.default_rng(1).lognormal(3.4, 0.8, 120))
+    rock = f"PERMX\n{layer}\n{layer}\n120*0.001 60*8000 60*30\n" + 4 * f"{layer}\n" + "/\n"
+    files = {"FIELD.DATA": deck.encode(), "rock/r1/PERM.INC": rock.encode()}
+    common = {
+        "model.use": 1,
+        "economics.water_production_cost": 150,
+        "wells.injectors": {"bhp": 230},
+    }
+    job = parse_job(document(common | changes))
+    return Problem(job, resolve(job, files))
+
+
+def weighty(answer):
+    """Work in proportion to the cells, as on a field large enough for copies to save time."""
+
+    def answered(request):
+        production, settings = answer(request), request.settings or Settings()
+        work = (0.15 + 0.85 / np.prod(settings.merge)) * (2 if settings.worth else 1)
+        return replace(production, work=float(work))
+
+    return answered
+
+
+def test_auto_notices_a_thief_zone_and_does_no_worse_than_the_thesis(tree, document, drive):
+    field = thief_field(tree, document, auto(["location"], 80))
+    answer = simulator_of(field)
+    ours = drive(field, weighty(answer))
+    stages = [staged(method, ["location"], 40)["stages"][0] for method in ("stosag", "gps")]
+    theirs = drive(thief_field(tree, document, {"stages": stages}), answer)
+    verdicts = {check["copy"]: check["verdict"] for check in ours.result["copies"]}
+    assert verdicts["2x2x8"] == "misleads"
+    assert "misleads" in [row.get("verdict") for row in ours.search.history]
+    assert ours.result["best"]["mean"] >= theirs.result["best"]["mean"]
+
+
+def test_auto_pays_for_its_work_reports_the_full_model_and_replays(problem, drive):
+    field = problem({"model.use": 5} | auto(["location", "controls"], 60))
+    answer, answers = weighty(simulator_of(field)), {}
+    run = drive(field, lambda request: answers.setdefault(request, answer(request)))
+    result = run.result
+    work = sum(production.work for production in answers.values())
+    assert work - result["scoring_simulations"] <= result["simulations"] + 1e-9 <= 60 + 1e-9
+    assert len(answers) == len(run.requests) > 2 * 60
+    best = Plan.from_json(result["best"])
+    plain = [replace(run.requests[r], schedule=field.schedule(best)) for r in range(5)]
+    npvs = [field.economics.npv(best, answer(request)) for request in plain]
+    assert list(result["best"]["npv"].values()) == pytest.approx(npvs, rel=1e-12)
+    assert result["best"]["mean"] > 1.2 * result["initial"]["mean"]
+    assert drive(field, answers.__getitem__).batches == run.batches
+    json.dumps([run.snapshots, run.search.history], allow_nan=False)
+
+
+@pytest.mark.parametrize("fault", ["fails", "turns"])
+def test_a_copy_that_fails_or_turns_false_is_left(problem, drive, analytic, fault):
+    seen = []
+
+    def answer(request):
+        production = weighty(analytic)(request)
+        if request.settings is None:
+            return production
+        seen.append(request)
+        if fault == "fails":
+            return Failure("no convergence")
+        return production if len(seen) <= 8 else replace(production, oil=-production.oil)
+
+    result = drive(problem({"model.use": 1} | auto(["location"], 250)), answer).result
+    assert result["copies"][0]["verdict"] != "trusted" or fault == "turns"
+    assert result["copies"][-1]["verdict"] != "trusted"
+    assert [well["cell"] for well in result["best"]["wells"]] == [[2, 7], [9, 7], [6, 2]]
+
+
+@pytest.mark.parametrize(
+    ("vary", "changes"),
+    [
+        (["count", "type", "location", "order"], {"wells.max_count": 5, "wells.drilling_time": 60}),
+        (["trajectory", "controls"], {"wells.max_length": "80 m"}),
+        (["type", "location"], {"wells.fixed": ["P1"], "wells.forbidden": [{"i": [11, 12]}]}),
+    ],
+)
+def test_auto_gains_with_each_kind_of_variable_within_the_constraints(
+    problem, drive, vary, changes
+):
+    field = problem({"model.use": 1} | changes | auto(vary, 30))
+    run = drive(field, weighty(simulator_of(field)))
+    best = Plan.from_json(run.result["best"])
+    assert run.result["best"]["mean"] > run.result["initial"]["mean"]
+    assert not field.path_limits.breach(best) and field.layout.repair(best) == best
+    assert {well.start_day for well in best.wells} == set(field.opening_days[: len(best.wells)])
+
+
+@pytest.mark.parametrize("method", ["auto", "adjoint"])
+def test_the_worst_case_rises_while_the_mean_is_kept(problem, drive, method):
+    changes = staged(method, ["controls"], 50, objective="min", keep_mean=1.0, control_steps=2)
+    field = problem({"model.use": 3} | changes)
+    result = drive(field, weighty(simulator_of(field))).result
+    assert result["best"]["min"] > 1.1 * result["initial"]["min"]
+    assert result["best"]["mean"] >= result["initial"]["mean"]
+
+
+def test_the_gradient_of_a_plan_matches_differences_of_its_npv(problem):
+    """With discounting, a change of price, a late well, and both kinds of control."""
+    field = problem(
+        {
+            "model.use": 1,
+            "economics.discount_rate": "20%",
+            "economics.prices": [{"start": "400 days", "oil_price": 250}],
+            "wells.drilling_time": 180,
+            "wells.producers": {"bhp": {"min": 150, "max": 195, "initial": 180}},
+        }
+    )
+    evaluator, answer = Evaluator(field), simulator_of(field)
+    evaluator.remaining = 100
+    controls = Controls(field, field.initial, Options(("controls",), 3))
+    appraisal, point = Appraisal(Fidelity.of(evaluator), [0]), controls.read(field.initial)
+    _, gradient = finish(appraisal.slope(controls.write(field.initial, point), controls), answer)
+    differences = []
+    for step in 0.02 * np.eye(len(point)):
+        plans = [controls.write(field.initial, point + sign * step) for sign in (1, -1)]
+        differences.append(np.subtract(*finish(appraisal.values(plans), answer)) / 0.04)
+    assert gradient == pytest.approx(differences, abs=0.02 * np.abs(differences).max())
+
+
+def test_adjoint_beats_stosag_with_a_fifth_of_its_budget(problem, drive):
+    changes = {"model.use": 1, "economics.water_production_cost": 150}
+    changes |= {"wells.producers": {"bhp": {"min": 150, "max": 195, "initial": 180}}}
+    results = []
+    for method, budget in (("adjoint", 20), ("stosag", 100)):
+        field = problem(changes | staged(method, ["controls"], budget, control_steps=5))
+        results.append(drive(field, simulator_of(field)).result)
+    assert results[0]["simulations"] <= 20
+    assert results[0]["best"]["mean"] >= results[1]["best"]["mean"]
+
+
+def choice(budget):
+    cells = [(2, 2), (11, 2), (6, 5), (2, 8), (11, 8)]
+    return {
+        "model.use": 1,
+        "wells.candidates": [{"name": f"C{i}-{j}", "cell": [i, j]} for i, j in cells],
+        "wells.initial": None,
+        "wells.count": 2,
+        "wells.producers": {"rate": RATES, "min_bhp": 100},
+        "wells.injectors": {"rate": RATES, "max_bhp": 400},
+    } | staged("rate-gradient", ["selection", "type", "controls"], budget)
+
+
+@pytest.mark.parametrize("budget", [8, 120])
+def test_rate_gradient_ends_with_the_wells_asked_for(problem, drive, budget):
+    field = problem(choice(budget))
+    run = drive(field, simulator_of(field))
+    assert len(run.requests[1].schedule.wells()) == 10
+    assert run.result["simulations"] <= budget
+    assert len({well["name"] for well in run.result["best"]["wells"]}) == 2
+    if budget > 100:
+        assert {well["type"] for well in run.result["best"]["wells"]} == {"producer", "injector"}
+        assert run.result["best"]["mean"] > 1.5 * run.search.history[0]["best_mean"]
+
+
+def test_rank_correlation_is_spearmans():
+    from scipy.stats import spearmanr
+
+    first, second = np.random.default_rng(1).integers(5, size=(2, 12)).astype(float)
+    assert rank_correlation(first, second) == pytest.approx(spearmanr(first, second).statistic)
+
+
+@pytest.mark.parametrize(
+    ("changes", "place", "cause"),
+    [
+        ({"stages": None}, "stages", "unless the job has vary"),
+        ({"vary": ["location"]}, "vary", "cannot go with stages"),
+        ({"stages": None, "vary": ["location"]}, "simulations", "is required with vary"),
+        (auto(["place"], 9), "vary", "unknown variable"),
+        (auto(["order"], 9), "vary", "cannot vary order"),
+        (staged("adjoint", ["location"], 9), "stages[1].vary", "only controls"),
+        (staged("auto", ["location"], 9, subset="fixed"), "stages[1].subset", "auto chooses"),
+        (choice(9) | {"wells.producers": {"bhp": 180}}, "stages[1].method", "producers.rate"),
+    ],
+)
+def test_a_mistake_is_refused_with_its_place_and_cause(problem, changes, place, cause):
+    with pytest.raises(InputError, match=cause) as refused:
+        problem(changes)
+    assert refused.value.place == place
