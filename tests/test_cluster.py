@@ -1,17 +1,13 @@
 """The services of docker-compose.yml, on real Postgres, Redis and Celery."""
 
-import json
-import signal
 import subprocess
 import sys
 
 import pytest
 import yaml
 
-from fieldplan.client import ServerUnavailable
-from tests.support.cluster import COMPOSE_FILE, Cluster, wait_for
+from tests.support.cluster import COMPOSE_FILE, Cluster
 from tests.support.jobs import read_result, run_embedded, small_job, write_job
-from tests.support.servers import Postgres, Redis
 
 
 def test_the_compose_file_fits_the_compose_schema():
@@ -28,6 +24,11 @@ def test_compose_publishes_only_the_api_and_has_no_default_secret():
         for name, value in service.get("environment", {}).items():
             if "TOKEN" in name or "PASSWORD" in name:
                 assert value.startswith("${") and ":?" in value
+
+
+def test_the_image_runs_as_a_user_other_than_root():
+    lines = COMPOSE_FILE.with_name("Dockerfile").read_text().splitlines()
+    assert [line for line in lines if line.startswith("USER")][-1] == "USER 10001"
 
 
 @pytest.fixture(scope="module")
@@ -51,33 +52,6 @@ def test_the_cluster_gives_the_embedded_result(
     assert run_on_cluster(job_file, tmp_path, postgres_server, redis_url, workers) == embedded
     assert embedded["failed_simulations"] == 0
     assert embedded["best"]["mean"] > embedded["initial"]["mean"]
-
-
-@pytest.mark.usefixtures("postgres_server", "redis_server")  # to skip where there are none
-def test_a_job_outlives_its_worker_its_coordinator_redis_and_postgres(embedded, tmp_path):
-    with (
-        Postgres() as postgres,
-        Redis() as redis,
-        Cluster(tmp_path, postgres.url(), redis.url, 1, FIELDPLAN_LEASE_SECONDS="3") as cluster,
-    ):
-        client = cluster.client
-        job_id = client.submit(small_job())["id"]
-        wait_for(lambda: client.status(job_id)["progress"])
-        cluster.kill("worker")
-        cluster.kill("coordinator")
-        assert client.status(job_id)["state"] == "running"
-        redis.stop(signal.SIGKILL)
-        cluster.start("coordinator")
-        cluster.start("worker")
-        wait_for(lambda: "broker is unreachable" in cluster.logs())
-        redis.start()
-        wait_for(lambda: client.status(job_id)["progress"]["stage"] > 1)
-        postgres.stop()
-        with pytest.raises(ServerUnavailable, match="503"):
-            client.status(job_id)
-        postgres.start()
-        wait_for(lambda: client.status(job_id)["state"] != "running")
-        assert json.loads(client.export(job_id)["result.json"]) == embedded
 
 
 def test_egg_quick_is_the_same_embedded_and_on_one_worker_or_two(

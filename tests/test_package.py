@@ -18,3 +18,8 @@ def test_the_wheel_holds_every_module_and_the_migrations(tmp_path):
     }
     assert packed == source
     assert any("/migrations/versions/" in name and "__init__" not in name for name in packed)
+
+
+def test_nothing_is_unpickled():
+    for path in (ROOT / "fieldplan").rglob("*.py"):
+        assert "pickle" not in path.read_text().replace("allow_pickle=False", ""), path

@@ -39,7 +39,8 @@ class BatchRunner:
             while unsent or out:
                 window = self._executor.window()
                 groups = [group for group in groups if any(key in out for key in group)]
-                share, new = -(-(len(unsent) + len(out)) // window), []
+                share = -(-(len(unsent) + len(out)) // window)
+                new: list[list[str]] = []
                 while unsent and len(groups) + len(new) < window:
                     new.append(self._group(unsent, kinds, share))
                 groups += new

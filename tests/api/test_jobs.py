@@ -5,6 +5,7 @@ import pytest
 
 from fieldplan.client import zip_files
 from fieldplan.simulator.synthetic import channelized
+from fieldplan.store.submission import with_budget
 from tests.support.jobs import small_job
 
 
@@ -91,3 +92,35 @@ def test_openapi_describes_the_job_with_no_dangling_reference(api):
     known = schema["components"]["schemas"]
     assert "stages" in known["Job"]["properties"]
     assert set(re.findall(r'"#/components/schemas/([^"]+)"', json.dumps(schema))) <= set(known)
+
+
+def test_a_job_is_deleted_once_it_has_ended_and_then_its_model(api, deck):
+    model = upload(api, deck.contents)
+    job = f"/v1/jobs/{api.post('/v1/jobs', json=small_job(model={'id': model})).json()['id']}"
+    assert [row["id"] for row in api.get("/v1/models").json()["models"]] == [model]
+    assert api.delete(job).status_code == api.delete(f"/v1/models/{model}").status_code == 409
+    api.post(f"{job}/cancel")
+    for code in (204, 404):
+        assert api.delete(job).status_code == api.delete(f"/v1/models/{model}").status_code == code
+
+
+def test_a_budget_can_only_rise_and_only_once_the_job_has_ended(api):
+    job = f"/v1/jobs/{api.post('/v1/jobs', json=small_job()).json()['id']}"
+    assert api.post(f"{job}/resume", json={"simulations": 100}).status_code == 409
+    api.post(f"{job}/cancel")
+    assert "72" in api.post(f"{job}/resume", json={"simulations": 71}).json()["cause"]
+    for _ in range(2):
+        assert api.post(f"{job}/resume", json={"simulations": 100}).json()["state"] == "queued"
+
+
+def test_a_larger_budget_for_an_automatic_search_is_a_stage_of_its_own():
+    job = small_job(stages=None, vary=["location"], simulations=50)
+    stages = with_budget(job, 80)["stages"]
+    assert [(s["method"], s["simulations"]) for s in stages] == [("auto", 50), ("auto", 30)]
+
+
+def test_metrics_count_jobs_and_requests(api):
+    api.post("/v1/jobs", json=small_job())
+    text = api.get("/metrics").text
+    assert 'fieldplan_jobs{state="queued"} 1.0' in text
+    assert 'fieldplan_request_seconds_count{code="201",route="submit_job"} 1.0' in text

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from fieldplan.client import Client, ServerUnavailable
-from tests.support.cluster import PROGRAM, wait_for
+from tests.support.cluster import PROGRAM, children, has_ended, wait_for
 from tests.support.jobs import fieldplan, read_result, run_embedded, small_job, write_job
 from tests.support.servers import free_port
 
@@ -37,18 +37,6 @@ def answered():
             )
         except sqlite3.OperationalError:
             return {}
-
-
-def children(process):
-    tasks = Path(f"/proc/{process.pid}/task").glob("*/children")
-    return [int(pid) for task in tasks for pid in task.read_text().split()]
-
-
-def has_ended(pid):
-    try:
-        return Path(f"/proc/{pid}/stat").read_text().split()[2] == "Z"
-    except OSError:
-        return True
 
 
 @contextmanager

@@ -5,8 +5,10 @@ import secrets
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
+import sqlalchemy as sa
 import yaml
 
 from fieldplan.client import Client, ServerUnavailable
@@ -26,6 +28,18 @@ def wait_for(condition, seconds=180):
     return value
 
 
+def children(process):
+    tasks = Path(f"/proc/{process.pid}/task").glob("*/children")
+    return [int(pid) for task in tasks for pid in task.read_text().split()]
+
+
+def has_ended(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().split()[2] == "Z"
+    except OSError:
+        return True
+
+
 class Cluster:
     """Each process has a home of its own, so they share nothing but the database and the broker."""
 
@@ -34,6 +48,7 @@ class Cluster:
         self.token, port = secrets.token_hex(16), free_port()
         self.url = f"http://{HOST}:{port}"
         self.client = Client(self.url, self.token)
+        self.engine = sa.create_engine(database_url, pool_pre_ping=True)
         self.processes = []  # (service, process)
         self.services = yaml.safe_load(COMPOSE_FILE.read_text())["services"]
         # The file's variables, with its containers' addresses replaced by private ones.
@@ -59,6 +74,7 @@ class Cluster:
 
     def __exit__(self, *_):
         self.client.__exit__()
+        self.engine.dispose()
         for _, process in self.processes:
             process.terminate()
         for _, process in self.processes:
@@ -68,20 +84,49 @@ class Cluster:
                 process.kill()
                 process.wait()
 
-    def start(self, service):
+    def start(self, service, command=None, **environment):
+        """`command` replaces the file's own."""
         program, *arguments = self.services[service]["command"]
         home = self.folder / f"{service}-{len(self.processes)}"
         home.mkdir(parents=True)
         own = {name: self.private[name] for name in self.services[service]["environment"]}
         with (home / "log").open("wb") as log:
             process = subprocess.Popen(
-                [PROGRAM.with_name(program), *arguments],
+                command or [PROGRAM.with_name(program), *arguments],
                 cwd=home,
-                env=self.environment | own | {"FIELDPLAN_HOME": str(home)},
+                env=self.environment | own | {"FIELDPLAN_HOME": str(home)} | environment,
                 stdout=log,
                 stderr=log,
             )
         self.processes.append((service, process))
+        return process
+
+    def alive(self, service):
+        return [p for name, p in self.processes if name == service and p.poll() is None]
+
+    def rows(self, statement):
+        with self.engine.begin() as connection:
+            result = connection.execute(sa.text(statement))
+            return result.all() if result.returns_rows else []
+
+    def stored(self):
+        """When each answered simulation ended."""
+        return dict(self.rows("SELECT key, ended_at FROM simulations WHERE state = 'done'"))
+
+    def forget(self):
+        """Drops all jobs and simulations, so that the same job is simulated again."""
+        self.rows("DELETE FROM jobs")
+        self.rows("DELETE FROM simulations")
+
+    def ending(self, job_id, seconds=180):
+        """The job's status once it has ended."""
+
+        def ended():
+            with suppress(ServerUnavailable):
+                status = self.client.status(job_id)
+                return status["ended_at"] and status
+
+        return wait_for(ended, seconds)
 
     def kill(self, service):
         for name, process in self.processes:

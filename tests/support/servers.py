@@ -37,7 +37,9 @@ class Server:
 
     stop_signal = signal.SIGTERM
 
-    def __init__(self):
+    def __init__(self, link=None):
+        """`link` is a second address to listen on: our end of a private pair of interfaces."""
+        self.hosts = [HOST, link] if link else [HOST]
         self.port = None
         self.process = None
         self.folder = None
@@ -140,10 +142,13 @@ class Postgres(Server):
         )
         if done.returncode:
             raise RuntimeError(f"initdb failed:\n{done.stderr}")
+        with (self.folder / "data/pg_hba.conf").open("a") as rules:
+            rules.writelines(f"host all all {link}/30 trust\n" for link in self.hosts[1:])
 
     def _command(self):
         options = ["--unix_socket_directories=", "--fsync=off", "--shared_buffers=32MB"]
-        return [self.programs / "postgres", "-Ddata", f"-h{HOST}", f"-p{self.port}", *options]
+        options += ["--max_connections=300", f"-h{','.join(self.hosts)}"]
+        return [self.programs / "postgres", "-Ddata", f"-p{self.port}", *options]
 
     def _answers(self):
         try:
@@ -170,7 +175,8 @@ class Redis(Server):
             raise NotInstalledError("redis-server is not installed")
 
     def _command(self):
-        return ["redis-server", "--bind", HOST, "--port", str(self.port), "--save", ""]
+        options = ["--save", "", "--protected-mode", "no" if self.hosts[1:] else "yes"]
+        return ["redis-server", "--bind", *self.hosts, "--port", str(self.port), *options]
 
     def _answers(self):
         try:

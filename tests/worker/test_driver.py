@@ -1,8 +1,10 @@
 """Whole jobs in this process, with faults put between the coordinator and a real slot."""
 
+import shutil
 from contextlib import closing
 
 import pytest
+import sqlalchemy as sa
 
 from fieldplan.errors import SimulationError
 from fieldplan.settings import ServiceSettings
@@ -10,6 +12,7 @@ from fieldplan.simulator.engine import Settings, Simulator
 from fieldplan.store import jobs
 from fieldplan.store.database import Database
 from fieldplan.store.job_lease import JobLease
+from fieldplan.worker import batch, slot
 from fieldplan.worker.driver import Driver
 from fieldplan.worker.executor import Executor
 from fieldplan.worker.slot import Slot
@@ -94,3 +97,42 @@ def test_a_job_whose_simulations_all_fail_stops_early_and_says_why(monkeypatch, 
 def test_a_simulation_past_its_time_limit_fails_with_that_cause():
     status, _, _ = drive(simulation_seconds=1e-9)
     assert "FIELDPLAN_SIMULATION_SECONDS" in status["error"]["cause"]
+
+
+def test_short_simulations_share_a_message_with_no_change_in_the_result(monkeypatch, tmp_path):
+    job = small_job(stages=[{"vary": ["location"], "method": "ga", "simulations": 24}])
+    runs = []
+    for seconds in (0, 1000):
+        monkeypatch.setattr(batch, "_GROUP_SECONDS", seconds or 1e-9)
+        runs.append(drive(job, home=tmp_path / str(seconds)))
+    (_, alone, singles), (_, together, groups) = runs
+    assert together == alone
+    assert " " not in "".join(singles)
+    assert " " in "".join(groups)
+
+
+def test_a_job_simulates_again_what_was_trimmed():
+    _, result, sent = drive(kept_simulations=1)
+    _, again, repeated = drive(kept_simulations=1)
+    assert again == result
+    assert set(" ".join(repeated).split()) < set(" ".join(sent).split())
+
+
+def test_a_full_database_fails_the_simulation_with_that_cause(monkeypatch):
+    def cap(connection, _):
+        connection.execute("PRAGMA max_page_count = 500")
+
+    monkeypatch.setattr(slot, "pack", lambda _: bytes(4 << 20))
+    sa.event.listen(sa.pool.Pool, "connect", cap)
+    try:
+        status, _, _ = drive(small_job(stages=[]))
+    finally:
+        sa.event.remove(sa.pool.Pool, "connect", cap)
+    assert "disk is full" in status["error"]["cause"]
+
+
+def test_a_full_scratch_disk_fails_flow_s_simulation_with_that_cause(flow, monkeypatch):
+    full = shutil.disk_usage(".")._replace(free=0)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: full)
+    status, _, _ = drive(small_job(stages=[], simulator="flow"))
+    assert "No space left" in status["error"]["cause"]
