@@ -142,6 +142,8 @@ class Strategy:
             search = self._change_wells if task == WELLS else self._tune_controls
             trail, converged = yield from search(appraisal)
         self._rounds[task] += 1
+        # Random moves never run out, so a whole round without a gain must do as a sign.
+        converged |= on_copy and task == WELLS and not trail
         with suppress(BudgetSpent):
             if trail:
                 yield from self._promote(appraisal, trail, waypoints)
