@@ -115,6 +115,14 @@ def test_a_job_outlives_redis_coming_back_empty(cluster):
         cluster.redis.start()
 
 
+def test_a_worker_that_stalls_in_its_slot_or_its_connection_gets_going_again(cluster):
+    with in_mid_job(cluster):
+        (cluster.faults / "deaf").touch()
+        (cluster.faults / "stall").touch()
+    assert "stalled between simulations" in cluster.logs()
+    assert "none reaches this worker" in cluster.logs()
+
+
 def test_a_job_outlives_a_crash_of_postgres(cluster):
     with in_mid_job(cluster) as (job_id, _):
         cluster.postgres.stop(signal.SIGQUIT)

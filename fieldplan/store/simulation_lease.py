@@ -92,3 +92,9 @@ class SimulationLease:
 def recover_from_slot(database: Database, slot_id: str, max_attempts: int, cause: str) -> None:
     """Takes back what a dead process held, without waiting for its lease to end."""
     recover(database, simulations.c.owner.startswith(f"{slot_id}/"), max_attempts, cause)
+
+
+def holders(database: Database) -> set[str]:
+    """The slots that hold a simulation."""
+    query = sa.select(simulations.c.owner).where(simulations.c.state == SimulationState.RUNNING)
+    return {row.owner.partition("/")[0] for row in database.rows(query)}

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import secrets
 import socket
 import threading
 import time
@@ -18,6 +19,7 @@ from fieldplan.simulator.settings import ENGINE_VERSION
 from fieldplan.store import slots
 from fieldplan.store.database import Database
 from fieldplan.worker.executor import Executor
+from fieldplan.worker.stalls import stall_watch
 
 log = logging.getLogger(__name__)
 
@@ -107,8 +109,18 @@ def run_worker(settings: ServiceSettings, concurrency: int) -> int:
     name = f"{socket.gethostname()}:{os.getpid()}"
     own: list[Slot] = []  # filled after the fork: threads and connections do not survive one
 
+    prefix = secrets.token_hex(8)
+
+    def slot_id(pid: int) -> str:
+        return f"{prefix}.{pid}"
+
+    def has_work() -> bool:
+        with suppress(*_BROKER_DOWN):
+            return bool(client.llen(QUEUE))
+        return False
+
     def open_slot(**_: Any) -> None:
-        own.append(Slot(settings, name, may_exit=True))
+        own.append(Slot(settings, name, slot_id(os.getpid()), may_exit=True))
 
     def close_slot(**_: Any) -> None:
         own.pop().close()
@@ -119,6 +131,7 @@ def run_worker(settings: ServiceSettings, concurrency: int) -> int:
             client.publish(_FINISHED, message)
 
     signals.setup_logging.connect(lambda **_: None, weak=False)  # keeps our own format
+    app.steps["consumer"].add(stall_watch(settings, concurrency, has_work, slot_id))
     app.task(name=_TASK)(evaluate)
     signals.worker_process_init.connect(open_slot, weak=False)
     signals.worker_process_shutdown.connect(close_slot, weak=False)

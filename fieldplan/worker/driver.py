@@ -100,6 +100,7 @@ class Driver(threading.Thread):
     def _drive(self) -> str:
         database = self._lease.database
         problem = self._problem or stored_problem(database, self._lease.job_id)
+        self._store_realizations(problem)
         self._search = search = Search(problem)
         steps = search.run()
         with suppress(StopIteration):
@@ -134,16 +135,19 @@ class Driver(threading.Thread):
         ]
 
     def _outcomes(self, problem: Problem, wanted: list[Simulation]) -> list[Outcome]:
-        # Realizations are stored when first missed, and again if a deletion has swept them away.
+        # A deletion may sweep away a realization that has no simulation yet.
         for _ in range(_MAX_RESTORES):
             with suppress(IntegrityError):
                 return self._batches.answer(wanted, self._while_waiting)
             if not self._lease.renew():
                 raise _Stopped
-            with suppress(IntegrityError):
-                for realization in problem.realizations:
-                    models.add_realization(self._lease.database, realization.files)
+            self._store_realizations(problem)
         return self._batches.answer(wanted, self._while_waiting)
+
+    def _store_realizations(self, problem: Problem) -> None:
+        with suppress(IntegrityError):  # it is tried again when one is missed
+            for realization in problem.realizations:
+                models.add_realization(self._lease.database, realization.files)
 
     def _read(self, outcome: Outcome, realization: str) -> Production | Failure:
         if outcome.production is not None:

@@ -4,11 +4,15 @@ import os
 import time
 from pathlib import Path
 
+from kombu.transport.redis import Channel
+
 from fieldplan.cli import main
 from fieldplan.simulator.engine import Simulator
+from fieldplan.worker.slot import Slot
 
 FAULTS = Path(os.environ["FAULTS"])
-simulate = Simulator.run
+simulate, ask_for_work = Simulator.run, Channel._brpop_start
+evaluate = Slot.evaluate
 
 
 def run(*arguments):
@@ -27,6 +31,22 @@ def run(*arguments):
     return production
 
 
+def ask_unless_deaf(channel, *arguments):
+    if (FAULTS / "deaf").exists():
+        channel.qos.can_consume = lambda: False  # for as long as this connection lasts
+        (FAULTS / "deaf").unlink()
+    else:
+        ask_for_work(channel, *arguments)
+
+
+def evaluate_and_stall(*arguments):
+    evaluate(*arguments)
+    if (FAULTS / "stall").exists():
+        (FAULTS / "stall").unlink()
+        time.sleep(3600)
+
+
 if __name__ == "__main__":
-    Simulator.run = run
+    Simulator.run, Channel._brpop_start = run, ask_unless_deaf
+    Slot.evaluate = evaluate_and_stall
     main()
