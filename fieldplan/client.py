@@ -55,6 +55,16 @@ class Client:
         headers = {"Idempotency-Key": idempotency_key} if idempotency_key else {}
         return self._call("POST", "jobs", json=job, headers=headers).json()
 
+    def jobs(self, limit: int = 100) -> list[dict[str, Any]]:
+        """The statuses of the newest jobs."""
+        found: list[dict[str, Any]] = []
+        offset = 0
+        while offset is not None and len(found) < limit:
+            asked = {"offset": offset, "limit": min(limit - len(found), 100)}
+            page = self._call("GET", "jobs", params=asked).json()
+            found, offset = found + page["jobs"], page["next_offset"]
+        return found
+
     def status(self, job_id: str) -> dict[str, Any]:
         return self._call("GET", f"jobs/{job_id}").json()
 

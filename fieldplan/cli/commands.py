@@ -7,7 +7,11 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+from fieldplan.cli import job_commands
+from fieldplan.cli.options import MaybeOut, Out, Processes, Server
+
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.add_typer(job_commands.app, name="jobs")
 
 
 class Simulator(StrEnum):
@@ -15,10 +19,9 @@ class Simulator(StrEnum):
     FLOW = "flow"
 
 
-Out = Annotated[Path, Option(metavar="DIR", help="The folder to write to.")]
-Processes = Annotated[
-    int | None, Option(min=1, metavar="N", help="Simulations at once.", show_default="one per core")
-]
+JobFile = Annotated[Path, Argument(help="The job file, in YAML or JSON.")]
+DeckFile = Annotated[Path, Argument(help="The deck's .DATA file.")]
+JobSimulator = Annotated[Simulator | None, Option(help="Replaces the job's simulator.")]
 
 
 def _print_version(wanted: bool) -> None:
@@ -39,23 +42,73 @@ def _program(
 
 
 @app.command()
+def init(
+    deck: DeckFile,
+    out: Annotated[Path, Option(metavar="FILE", help="The job file to write.")] = Path("job.yaml"),
+    realizations: Annotated[
+        list[str] | None,
+        Option(
+            metavar="INCLUDE=PATTERN",
+            help="An include file and its replacements, relative to the deck. May be repeated.",
+        ),
+    ] = None,
+) -> None:
+    """Write a commented job that runs, from a deck's wells and units."""
+    from fieldplan.cli.init import write_starter
+
+    write_starter(deck, out, realizations or [])
+
+
+@app.command()
 def run(
-    job: Annotated[Path, Argument(help="The job file, in YAML or JSON.")],
+    job: JobFile,
     out: Out,
+    simulations: Annotated[
+        int | None, Option(min=1, metavar="N", help="Replaces the job's whole budget.")
+    ] = None,
     seed: Annotated[int | None, Option(min=0, metavar="N", help="Replaces the job's seed.")] = None,
     workers: Processes = None,
-    server: Annotated[str | None, Option(metavar="URL", help="Run on this server.")] = None,
-    simulator: Annotated[Simulator | None, Option(help="Replaces the job's simulator.")] = None,
+    server: Server = None,
+    simulator: JobSimulator = None,
 ) -> None:
     """Run a job, here or on a server. The same command again resumes it."""
     from fieldplan.cli.run import run_job
 
-    run_job(job, out, seed, workers, server, simulator and simulator.value)
+    run_job(job, out, seed, workers, server, simulator and simulator.value, simulations)
+
+
+@app.command()
+def evaluate(
+    job: JobFile,
+    plan: Annotated[
+        Path | None,
+        Option(
+            metavar="PATH",
+            help="A run's folder, its result.json, or a plan in YAML or JSON.",
+            show_default="the job's starting plan",
+        ),
+    ] = None,
+    unseen: Annotated[
+        str | None, Option(metavar="N|all", help="Use realizations that the search left out.")
+    ] = None,
+    realization: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Use this realization. May be repeated.")
+    ] = None,
+    out: MaybeOut = None,
+    workers: Processes = None,
+    server: Server = None,
+    simulator: JobSimulator = None,
+) -> None:
+    """Score a plan beside the job's starting plan, with no search."""
+    from fieldplan.cli.run import evaluate_plan
+
+    engine = simulator and simulator.value
+    evaluate_plan(job, plan, unseen, realization, out, workers, server, engine)
 
 
 @app.command()
 def simulate(
-    deck: Annotated[Path, Argument(help="The deck's .DATA file.")],
+    deck: DeckFile,
     out: Out,
     simulator: Annotated[
         Simulator, Option(help="The embedded one, or OPM Flow.")
@@ -78,6 +131,14 @@ def check(
 
 
 @app.command()
+def schema() -> None:
+    """Print the job file's JSON Schema, for an editor."""
+    from fieldplan.cli.init import schema_text
+
+    print(schema_text(), end="")
+
+
+@app.command()
 def serve(
     host: Annotated[
         str | None, Option(help="Beyond loopback, set FIELDPLAN_TOKEN.", show_default="127.0.0.1")
@@ -85,7 +146,7 @@ def serve(
     port: Annotated[int | None, Option(min=1, max=65535, show_default="8000")] = None,
     workers: Processes = None,
 ) -> None:
-    """Serve the API. With no broker set, run a coordinator and a local pool too."""
+    """Serve the dashboard and the API. With no broker set, run their jobs here too."""
     from fieldplan.cli.services import serve_api
 
     serve_api(host, port, workers)

@@ -1,4 +1,4 @@
-"""What `run` shows: its progress while it works, and the plan at the end."""
+"""What the commands show of a job: its progress, its plan and its scores."""
 
 import time
 from datetime import timedelta
@@ -11,10 +11,13 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
+from fieldplan.library.running import Watcher
+
 _LOG_SECONDS = 10
+_STATISTICS = (("Mean", "mean"), ("Lowest", "min"))
 
 
-class ProgressDisplay:
+class ProgressDisplay(Watcher):
     """A live bar on a terminal. In a log, a line for each stage and every ten seconds."""
 
     def __init__(self) -> None:
@@ -28,8 +31,11 @@ class ProgressDisplay:
     def __exit__(self, *_: object) -> None:
         self._live.stop()
 
-    def show(self, status: dict[str, Any] | None) -> None:
-        if not status or not (progress := status["progress"]):
+    def say(self, message: str) -> None:
+        self._console.print(message, soft_wrap=True, emoji=False)
+
+    def show(self, status: dict[str, Any]) -> None:
+        if not (progress := status["progress"]):
             return
         line, now = describe(progress), time.monotonic()
         if self._console.is_interactive:
@@ -46,6 +52,8 @@ def describe(progress: dict[str, Any]) -> str:
         f"stage {progress['stage']}/{progress['stages']} ({progress['method']})",
         f"{progress['simulations']:,}/{progress['budget']:,} simulations",
     ]
+    if not progress["stages"]:
+        return "scoring on every realization"
     if progress["failed_simulations"]:
         parts.append(f"{progress['failed_simulations']:,} failed")
     if (best := progress["best_mean"]) is not None:
@@ -55,8 +63,8 @@ def describe(progress: dict[str, Any]) -> str:
     return ", ".join(parts)
 
 
-def print_plan(result: dict[str, Any], failure_causes: dict[str, int], out: Path) -> None:
-    console = Console(markup=False, highlight=False, emoji=False)
+def print_plan(result: dict[str, Any], failure_causes: dict[str, int], out: Path | None) -> None:
+    console = _console()
     initial, best = result["initial"], result["best"]
     lines = []
     if best:
@@ -83,12 +91,74 @@ def print_plan(result: dict[str, Any], failure_causes: dict[str, int], out: Path
         gain = _gain(initial and initial["mean"], best["mean"])
         lines.append(f"Best NPV:    mean {best['mean']:,.0f}{gain}, lowest {best['min']:,.0f}")
     lines += _copies(result.get("copies") or [])
+    reason = f" Stop reason: {result['stop_reason']}." if result["stop_reason"] else ""
     lines.append(
-        f"{result['simulations']:,} simulations, {result['failed_simulations']:,} failed. "
-        f"Stop reason: {result['stop_reason']}."
+        f"{result['simulations']:,} simulations, {result['failed_simulations']:,} failed.{reason}"
     )
     lines += [f"  {count} failed: {cause}" for cause, count in failure_causes.items()]
-    console.print("\n".join([*lines, f"Written to {out}"]), soft_wrap=True)
+    console.print("\n".join([*lines, *_written(out)]), soft_wrap=True)
+
+
+def print_scores(result: dict[str, Any], compared: bool, out: Path | None) -> None:
+    """A plan's NPV on each realization, beside the starting plan's if it is `compared` with it."""
+    plan, start = result["best"], result["initial"] if compared else None
+    rows = [(name, start and start["npv"][name], npv) for name, npv in plan["npv"].items()]
+    wins = sum(npv > before for _, before, npv in rows) if start else 0
+    rows += [(name, start and start[key], plan[key]) for name, key in _STATISTICS]
+    table = Table("Realization", title="NPV")
+    for heading in ("Starting plan", "This plan", "Gain") if start else ("This plan",):
+        table.add_column(heading, justify="right")
+    for number, (name, before, npv) in enumerate(rows, start=1):
+        cells = [f"{npv:,.0f}"]
+        if start:
+            cells = [f"{before:,.0f}", *cells, _gain(before, npv).strip(" ()")]
+        table.add_row(name, *cells, end_section=number == len(plan["npv"]))
+    lines = [f"The plan gains on {wins} of {len(plan['npv'])} realizations."] if start else []
+    if result["failed_simulations"]:
+        lines.append(f"The starting plan failed; {result['last_failure']}")
+    _console().print(table)
+    for line in (*lines, *_written(out)):
+        print(line)
+
+
+def print_jobs(statuses: list[dict[str, Any]]) -> None:
+    """In plain columns, so that no id is cut short on a narrow screen."""
+    if not statuses:
+        print("There are no jobs yet. `fieldplan run` starts one.")
+        return
+    rows = [("ID", "STATE", "CREATED (UTC)", "SIMULATIONS", "BEST NPV", "NAME")]
+    for status in statuses:
+        progress, spent, npv = status["progress"], "", ""
+        if progress:
+            spent = f"{progress['simulations']:,}/{progress['budget']:,}"
+            if (best := progress["best_mean"]) is not None:
+                npv = f"{best:,.0f}{_gain(progress['initial_mean'], best)}"
+        created = status["created_at"][:16].replace("T", " ")
+        rows.append((status["id"], status["state"], created, spent, npv, _plain(status["name"])))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def print_status(status: dict[str, Any]) -> None:
+    print(f"{_plain(status['name'])} ({status['id']}): {status['state']}")
+    if status["state"] == "running" and status["progress"]:
+        print(describe(status["progress"]))
+    if error := status["error"]:
+        print(": ".join(filter(None, ("Error", error["place"], error["cause"]))))
+
+
+def _console() -> Console:
+    return Console(markup=False, highlight=False, emoji=False)
+
+
+def _plain(text: str) -> str:
+    """Another user's job must not steer this terminal by its name."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def _written(out: Path | None) -> list[str]:
+    return [f"Written to {out}"] if out else []
 
 
 def _copies(checks: list[dict[str, Any]]) -> list[str]:

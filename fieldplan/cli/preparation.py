@@ -1,30 +1,13 @@
 """What commands do before their work starts."""
 
-import os
 import sys
-from pathlib import Path
 
-from fieldplan.errors import InputError
+from fieldplan.library.preparation import compile_if_needed
 
 
 def say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
-def make_folder(out: Path) -> None:
-    """Finds a folder that cannot be written now, and not after hours of work."""
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError("--out", f"cannot make the folder {out}: {error.strerror}") from None
-    if not os.access(out, os.W_OK):
-        raise InputError("--out", f"cannot write in {out}")
-
-
 def compile_once() -> None:
-    """Fills the kernels' cache on disk, so that worker processes do not each compile them."""
-    from fieldplan.simulator.engine import compile_kernels, kernels_are_compiled
-
-    if not kernels_are_compiled():
-        say("Compiling the simulator. This happens once, and takes up to a minute.")
-        compile_kernels()
+    compile_if_needed(say)

@@ -4,8 +4,9 @@ import time
 from datetime import datetime
 from pathlib import Path
 
-from fieldplan.cli.preparation import compile_once, make_folder, say
+from fieldplan.cli.preparation import compile_once, say
 from fieldplan.errors import InputError, SimulationError
+from fieldplan.library.preparation import make_folder
 from fieldplan.simulator.deck import collect_files, read_deck
 from fieldplan.simulator.production import Production
 from fieldplan.simulator.summary import write_summary

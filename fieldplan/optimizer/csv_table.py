@@ -40,7 +40,7 @@ def decode(content: bytes, name: str) -> str:
     except UnicodeDecodeError:
         if encoding:
             raise InputError(name, f"is not whole {encoding} text; save it again") from None
-        # Names and numbers are ASCII, so which code page it was changes no value.
+        # Numbers and keys are ASCII, so another code page would only change how a name looks.
         return content.decode("cp1252", errors="replace")
 
 

@@ -1,11 +1,9 @@
-"""Reading a job's text strictly, and saying in the file's own terms what is wrong with it."""
+"""A job's sections, and saying in the file's own terms what is wrong with them."""
 
 import difflib
-from collections.abc import Hashable, Iterable, Mapping
-from pathlib import Path
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any
 
-import yaml
 from pydantic import BaseModel, ConfigDict, Discriminator, Field, ValidationError, model_validator
 from pydantic_core import PydanticCustomError
 
@@ -68,42 +66,3 @@ def explain(error: ValidationError) -> InputError:
         "tuple_type": "expected a list",
     }.get(first["type"], first["msg"].removeprefix("Value error, ").replace("Input should", "must"))
     return InputError(place.lstrip(".") or "job", cause.replace("Tuple should", "the list must"))
-
-
-class _Loader(yaml.SafeLoader):
-    """Refuses a repeated key, of which YAML would silently keep the last."""
-
-    def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
-        node = super().compose_mapping_node(anchor)
-        seen = set()
-        for key, _ in node.value:
-            if isinstance(key.value, Hashable):
-                if key.value in seen:
-                    problem = f"the key {key.value!r} is given twice"
-                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
-                seen.add(key.value)
-        return node
-
-    def construct_scalar(self, node: Any) -> Any:
-        # JSON escapes a rare character as two surrogates, which YAML would leave apart.
-        text = str(super().construct_scalar(node))
-        return text.encode("utf-16", "surrogatepass").decode("utf-16")
-
-
-def read_document(path: Path) -> Any:
-    """A YAML or JSON file's contents."""
-    try:
-        text = path.read_bytes()
-        if path.suffix.lower() == ".json":
-            text = text.replace(b"\t", b" ")  # all that keeps JSON from being YAML
-        return yaml.load(text, _Loader)
-    except OSError as error:
-        raise InputError(str(path), f"cannot be read: {error.strerror}") from None
-    except yaml.MarkedYAMLError as error:
-        line = f":{error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"{path}{line}", error.problem or "is not valid YAML") from None
-    except yaml.reader.ReaderError as error:
-        line = f":{text.count(10, 0, error.position) + 1}"
-        raise InputError(f"{path}{line}", "has an unreadable character; save it as UTF-8") from None
-    except (yaml.YAMLError, ValueError, RecursionError) as error:
-        raise InputError(str(path), f"is not YAML or JSON: {error}") from None

@@ -29,12 +29,7 @@ def gather(job: Job, job_folder: Path) -> tuple[Job, dict[str, bytes]]:
     source = job.model
     if source.deck is None or source.id is not None:
         return job, {}
-    path = Path(os.path.abspath(job_folder / source.deck.replace("\\", "/")))
-    disk = _Disk(Path(path.anchor))
-    deck = path.relative_to(disk.root).as_posix()
-    base = Path(os.path.abspath(job_folder)).as_posix().removeprefix(disk.root.as_posix())
-    if any(map(os.path.isabs, [*source.realizations, *source.realizations.values()])):
-        raise InputError("model.realizations", "paths must be relative to the deck")
+    disk, deck, base = _locate(source, job_folder)
     try:
         _read(source, deck, disk, disk.entries, base)
     except InputError as error:
@@ -52,6 +47,29 @@ def gather(job: Job, job_folder: Path) -> tuple[Job, dict[str, bytes]]:
     return job.model_copy(update={"model": model}), tree
 
 
+def names_on_disk(source: ModelSource, job_folder: Path) -> list[str]:
+    """Of all the realizations that a model's patterns match, whichever of them it uses."""
+    disk, deck, base = _locate(source, job_folder)
+    decks = _matches(deck, disk, disk.entries, base)
+    if not decks:
+        raise InputError("model.deck", f"no file matches {source.deck}")
+    if not source.realizations:
+        return list(decks)
+    main, pattern = next(iter(decks.values())), min(source.realizations.items())[1]
+    return list(_matches(_beside(main, pattern), disk, disk.entries, posixpath.dirname(main)))
+
+
+def _locate(source: ModelSource, job_folder: Path) -> tuple["_Disk", str, str]:
+    """The disk, and the paths on it of the deck and of the job's folder."""
+    assert source.deck
+    if any(map(os.path.isabs, [*source.realizations, *source.realizations.values()])):
+        raise InputError("model.realizations", "paths must be relative to the deck")
+    path = Path(os.path.abspath(job_folder / source.deck.replace("\\", "/")))
+    disk = _Disk(Path(path.anchor))
+    base = Path(os.path.abspath(job_folder)).as_posix().removeprefix(disk.root.as_posix())
+    return disk, path.relative_to(disk.root).as_posix(), base
+
+
 def resolve(job: Job, tree: Mapping[str, bytes]) -> list[Realization]:
     """The job's realizations, out of a tree of files or from the generator."""
     source = job.model
@@ -60,7 +78,7 @@ def resolve(job: Job, tree: Mapping[str, bytes]) -> list[Realization]:
 
         asked = source.generate
         decks = getattr(synthetic, asked.kind)(asked.cells, asked.realizations, asked.seed)
-        return [Realization(name, decks[name]) for name in _chosen(list(decks), source)]
+        return [Realization(name, decks[name]) for name in chosen_names(list(decks), source)]
     entries: dict[str, set[str]] = defaultdict(set)
     for path in tree:
         while path.strip("/"):
@@ -79,7 +97,7 @@ def _read(
     if not decks:
         raise InputError("model.deck", f"no file matches {source.deck}")
     if not source.realizations:
-        names = _chosen(list(decks), source)
+        names = chosen_names(list(decks), source)
         return [Realization(name, find_files(decks[name], tree)) for name in names]
     if len(decks) > 1:
         raise InputError("model.realizations", f"needs one deck, but {len(decks)} match model.deck")
@@ -97,7 +115,7 @@ def _read(
             raise InputError(place, f"matches {len(found)} files, but the others {len(names)}")
         stand_ins[_beside(main, include)] = list(found.values())
     realizations = []
-    for name in _chosen(names, source):
+    for name in chosen_names(names, source):
         swaps = {include: paths[names.index(name)] for include, paths in stand_ins.items()}
         realizations.append(Realization(name, find_files(main, tree, swaps)))
     return realizations
@@ -150,7 +168,7 @@ def _natural(path: str) -> tuple[list[str | int], str]:
     return [int(piece) if n % 2 else piece for n, piece in enumerate(pieces)], path
 
 
-def _chosen(names: list[str], source: ModelSource) -> list[str]:
+def chosen_names(names: list[str], source: ModelSource) -> list[str]:
     use = source.use
     if use is None or isinstance(use, int):
         if use and use > len(names):

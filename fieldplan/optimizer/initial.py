@@ -59,7 +59,7 @@ def initial_plan(problem: Problem, wells: Sequence[PlannedWell]) -> Plan:
     plan = Plan(drilled, tuple(existing_wells(problem)))
     if not (plan.wells or plan.existing):
         raise InputError("wells.initial", "the deck has no wells; list them here")
-    if breach := problem.path_limits.breach(plan):
+    if not problem.job.plan and (breach := problem.path_limits.breach(plan)):
         key, _, cause = breach.partition(": ")
         if not any("trajectory" in stage.vary for stage in problem.job.all_stages):
             raise InputError(f"wells.{key}", f"{cause}, and no stage varies trajectory")

@@ -7,9 +7,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, Tag, ValidationError, model_validator
 
-from fieldplan.optimizer.document import Section, Text, ValueOrList, explain, fault, read_document
+from fieldplan.optimizer.document import Section, Text, ValueOrList, explain, fault
 from fieldplan.optimizer.job_economics import Prices
+from fieldplan.optimizer.job_plan import GivenWell
 from fieldplan.optimizer.job_tables import with_tables
+from fieldplan.optimizer.job_text import read_document, usual_spelling
 from fieldplan.optimizer.job_wells import FieldCaps, Wells
 from fieldplan.optimizer.methods import AnyStage
 from fieldplan.optimizer.methods.auto import AutoStage
@@ -69,11 +71,14 @@ class Job(Section):
     vary: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
     simulations: Count | None = None
     stages: tuple[AnyStage, ...] | None = None
+    plan: Annotated[tuple[GivenWell, ...], Field(min_length=1, max_length=2000)] | None = None
     seed: Whole = 1
 
     @model_validator(mode="after")
     def _says_how_to_search(self) -> Self:
         given = [key for key in ("vary", "simulations") if getattr(self, key) is not None]
+        if self.plan and self.stages != ():
+            raise fault("plan", "is scored and not searched from, so it needs stages: []")
         if self.stages is not None:
             if given:
                 raise fault(given[0], "cannot go with stages; give it in a stage of method auto")
@@ -119,7 +124,12 @@ def parse_job(document: Mapping[str, Any]) -> Job:
 
 def load_job(path: Path) -> Job:
     """Reads a YAML or JSON job file. A job with no name takes its file's."""
-    document = read_document(Path(path))
+    return adopt_job(read_document(Path(path)), Path(path).parent, Path(path).stem)
+
+
+def adopt_job(written: Any, folder: Path, name: str = "job") -> Job:
+    """A job as its author wrote it, whose tables may be files in `folder`."""
+    document = usual_spelling(written)
     if isinstance(document, dict):
-        document.setdefault("name", Path(path).stem)
-    return parse_job(with_tables(document, Path(path).parent))
+        document.setdefault("name", name)
+    return parse_job(with_tables(document, folder))

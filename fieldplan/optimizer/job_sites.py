@@ -1,5 +1,6 @@
 """The parts of the job file's `wells` that say where and when wells may be drilled."""
 
+import re
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
@@ -9,12 +10,17 @@ from fieldplan.optimizer.document import Section, fault
 from fieldplan.optimizer.plan import Points, WellType
 from fieldplan.optimizer.quantities import Count, Dogleg, Length, Moment, Money
 
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
+
 GridCell = tuple[Count, Count, Count]
 
 
 def _well_name(name: str) -> str:
-    if not (0 < len(name) <= 8 and name.isascii() and name.replace("-", "_").isidentifier()):
-        raise ValueError("a deck needs up to 8 letters, digits, - or _, and no digit first")
+    """An export renames what a deck cannot hold."""
+    if not (0 < len(name) <= 40 and name.isprintable()) or name != name.strip() or "'" in name:
+        raise ValueError("expected up to 40 letters, digits and signs, with no apostrophe")
+    if _SPREADSHEET_ERROR.fullmatch(name):
+        raise ValueError(f"{name} is a spreadsheet's error, and not a name")
     return name
 
 

@@ -23,6 +23,7 @@ _POINTS = {
 _INDICES = tuple(column for columns in _POINTS.values() for column in columns)
 _TIMES = ("start", "date", "day", "year")
 _PRICES = tuple(key for key in PriceChange.model_fields if key != "start")
+_GUARD = re.compile(r"^'(?=[-=+@])")  # what keeps a name from being run as a formula
 _CURRENCY = re.compile(r"^([$€£]|usd|eur|gbp|nok)\s*", re.IGNORECASE)
 
 
@@ -62,7 +63,7 @@ def _candidates(text: str, name: str) -> list[_Row]:
     amount = _amounts(table, (*_INDICES, "cost"))
 
     def convert(cells: Mapping[str, str]) -> _Row:
-        row: _Row = {"name": cells["name"]} if "name" in cells else {}
+        row: _Row = {"name": _GUARD.sub("", cells["name"])} if "name" in cells else {}
         for key, indices in _POINTS.items():
             if missing := [column for column in indices if column not in cells]:
                 if len(missing) < len(indices):

@@ -11,6 +11,7 @@ from fieldplan.optimizer.candidates import listed_paths, usable_candidates, with
 from fieldplan.optimizer.drilling import opening_days
 from fieldplan.optimizer.economics import Economics
 from fieldplan.optimizer.ensemble import Realization
+from fieldplan.optimizer.given_plan import given_plan
 from fieldplan.optimizer.initial import existing_wells, initial_plan, starting_wells
 from fieldplan.optimizer.job import Job
 from fieldplan.optimizer.limits import field_limits, refuse_what_cannot_hold
@@ -69,6 +70,7 @@ class Problem:
         self.warnings: list[str] = []
         self.candidates = usable_candidates(self)
         self.initial = self._start()
+        self.given = given_plan(self, job.plan) if job.plan else None
         self.warnings += [*self._check_gas_prices(), *self.deck.warnings]
         if job.field and self.past.field_limits:
             cause = "in OPM Flow, the deck's limits on groups other than FIELD hold as well"

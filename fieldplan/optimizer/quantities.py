@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, GetPydanticSchema
 from pydantic_core import core_schema
 
+from fieldplan.optimizer.csv_values import Dates, Numbers
 from fieldplan.simulator.units import FIELD, Units
 
 _NUMBER = re.compile(r"\s*([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.ASCII)
@@ -84,14 +86,21 @@ class Quantity:
 
 def _split(value: Any, kind: str, known: Collection[str]) -> tuple[float, str]:
     """YAML 1.1 reads 5e6 as text, so text without a unit is a number too."""
-    match = _NUMBER.fullmatch(str(value)) if isinstance(value, str | int | float) else None
-    if match is None or not math.isfinite(amount := float(match[1].replace("_", ""))):
+    text = unicodedata.normalize("NFKC", str(value)) if isinstance(value, str | int | float) else ""
+    match = _NUMBER.fullmatch(text)
+    if match and not re.match(r"[\d.,']", match[2]):
+        amount, written = float(match[1].replace("_", "")), match[2]
+    elif re.search(r"\d", text):  # a decimal comma, thousands separators or a currency sign
+        amount, written = Numbers((), ";").read(text.strip())
+    else:
+        amount, written = math.nan, ""
+    if not math.isfinite(amount):
         raise ValueError(f"expected a number, not {value!r:.60}")
-    unit = match[2].lower().replace(" ", "").removeprefix("$")
+    unit = written.lower().replace(" ", "").removeprefix("$")
     if unit and not known:
         raise ValueError(f"expected a number with no unit, not {value!r:.60}")
     if unit and unit not in known:
-        raise ValueError(f"{match[2]!r} is not a unit of {kind}; use one of {', '.join(known)}")
+        raise ValueError(f"{written!r} is not a unit of {kind}; use one of {', '.join(known)}")
     return amount, unit
 
 
@@ -110,7 +119,11 @@ def _quantity(kind: str, zero_allowed: bool) -> GetPydanticSchema:
             Quantity.written, return_schema=written
         ),
     )
-    return GetPydanticSchema(lambda _type, _handler: schema)
+    hint = f"{kind.capitalize()}, in the deck's units or in {', '.join(_KINDS[kind][0])}"
+    return GetPydanticSchema(
+        lambda _type, _handler: schema,
+        lambda _schema, _handler: {"type": ["number", "string"], "description": hint},
+    )
 
 
 def _scaled(value: Any, kind: str, sizes: dict[str, float]) -> float:
@@ -140,6 +153,8 @@ def _moment(value: Any) -> str | float:
             return (moment.date() if moment.time() == time() else moment).isoformat()
     with suppress(ValueError):
         return _scaled(value, "time", _DAYS)
+    if day := Dates([str(value)]).read(str(value)):
+        return day.isoformat()
     raise ValueError(f"expected a date (2030-01-31), a time (900 days) or end, not {value!r:.60}")
 
 

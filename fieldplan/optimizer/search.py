@@ -38,6 +38,9 @@ class Search:
     def run(self) -> Steps[None]:
         """Yields requests, none of them twice, and takes their answers in the same order."""
         evaluator = self._evaluator
+        if self.problem.given:
+            yield from self._compare(self.problem.given)
+            return
         self._start = self._within_limits(self.problem.initial)
         start = yield from evaluator.confirm(self.problem.initial)
         self._initial = None if self.problem.starts_from_the_map else start
@@ -48,6 +51,17 @@ class Search:
         if evaluator.best is None:
             raise SimulationError(f"no plan ran on every realization; {evaluator.last_failure}")
         self._stop_reason = reason
+
+    def _compare(self, given: Plan) -> Steps[None]:
+        """The given plan is reported as the best, even where the job's own start beats it."""
+        evaluator = self._evaluator
+        if not self.problem.starts_from_the_map:
+            self._initial = yield from evaluator.confirm(self.problem.initial)
+        evaluator.best = None
+        if (yield from evaluator.confirm(given)) is None:
+            cause = evaluator.last_failure
+            raise SimulationError(f"the plan did not run on every realization; {cause}")
+        self._stop_reason = "scored"
 
     def _within_limits(self, plan: Plan) -> Plan:
         breach = self.problem.path_limits.breach(plan)

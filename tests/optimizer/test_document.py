@@ -3,7 +3,7 @@ import json
 import pytest
 
 from fieldplan.errors import InputError
-from fieldplan.optimizer.document import read_document
+from fieldplan.optimizer.job_text import read_document
 
 
 def test_json_escapes_of_rare_characters_are_read(tmp_path):

@@ -1,0 +1,67 @@
+"""`fieldplan init` and `fieldplan schema`."""
+
+import json
+import os
+import shlex
+from pathlib import Path
+
+from fieldplan.cli.preparation import say
+from fieldplan.errors import InputError
+from fieldplan.library.preparation import make_folder
+from fieldplan.optimizer.ensemble import gather, names_on_disk, resolve
+from fieldplan.optimizer.job import ModelSource, load_job
+from fieldplan.optimizer.job_schema import job_schema
+from fieldplan.optimizer.problem import Problem
+from fieldplan.optimizer.starter import starter_job
+from fieldplan.simulator.deck import Deck, collect_files, read_deck
+from fieldplan.simulator.deck.reader import survey_deck
+
+_SCHEMA_FILE = "fieldplan.schema.json"
+
+
+def schema_text() -> str:
+    return json.dumps(job_schema(), indent=2) + "\n"
+
+
+def write_starter(deck: Path, out: Path, realizations: list[str]) -> None:
+    if os.path.lexists(out):
+        raise InputError("--out", f"{out} is there already; name another file, or remove it")
+    if out.suffix.lower() not in (".yaml", ".yml"):
+        raise InputError("--out", f"expected a file such as job.yaml, not {out}")
+    includes = dict(map(_include, realizations))
+    read = _read(deck)
+    try:
+        path = Path(os.path.relpath(deck, out.parent)).as_posix()
+    except ValueError:  # on another drive
+        path = deck.absolute().as_posix()
+    count = len(names_on_disk(ModelSource(deck=path, realizations=includes), out.parent))
+    if not count:
+        raise InputError("--realizations", "no file matches; patterns are relative to the deck")
+    text = starter_job(read, deck.stem, path, includes, count)
+    make_folder(out.parent)
+    out.with_name(_SCHEMA_FILE).write_text(schema_text(), encoding="utf-8")
+    out.write_text(f"# yaml-language-server: $schema={_SCHEMA_FILE}\n{text}", encoding="utf-8")
+    try:
+        job, tree = gather(load_job(out), out.parent)
+        Problem(job, resolve(job, tree))
+    except InputError:
+        say(f"Wrote {out}, but it needs an edit before it runs.")
+        raise
+    print(f"Wrote {out}. Put in your own figure for each GUESS, then:")
+    print(f"  fieldplan run {shlex.quote(str(out))} --out runs/first")
+
+
+def _include(given: str) -> tuple[str, str]:
+    include, _, pattern = given.partition("=")
+    if not (include and pattern):
+        example = "'PERM.INC=realizations/*/PERM.INC'"
+        raise InputError("--realizations", f"expected INCLUDE=PATTERN, as in {example}")
+    return include, pattern
+
+
+def _read(path: Path) -> Deck:
+    files = collect_files(path)
+    survey = survey_deck(files)
+    if survey.mistake:
+        raise survey.mistake
+    return survey.deck or read_deck(files, lenient=True)
