@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from fieldplan.cli.display import ProgressDisplay, print_plan, print_scores
-from fieldplan.errors import InputError, SimulationError
+from fieldplan.errors import SimulationError
 from fieldplan.library.editing import read_plan, scoring_job, with_options
 from fieldplan.library.running import Ending, jobs_at, run_to_end
 from fieldplan.optimizer.job import Job, load_job
@@ -36,11 +36,10 @@ def evaluate_plan(
     server: str | None,
     simulator: str | None,
 ) -> None:
-    result = plan and (plan / "result.json" if plan.is_dir() else plan).resolve()
-    if out and result == (out / "result.json").resolve():
-        raise InputError("--out", "would replace the run that holds the plan; name another folder")
     count = int(unseen) if unseen and unseen.isdecimal() else unseen
-    job = scoring_job(load_job(path), path.parent, plan and read_plan(plan), count, realizations)
+    job = scoring_job(
+        load_job(path), path.parent, plan and read_plan(plan, out), count, realizations
+    )
     ending = _run(with_options(job, None, simulator), path.parent, out, workers, server)
     ending.raise_error()
     _require_success(ending)
@@ -49,7 +48,7 @@ def evaluate_plan(
 
 @contextmanager
 def watching(server: str | None) -> Iterator[ProgressDisplay]:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with ProgressDisplay() as display:
             yield display
@@ -58,6 +57,8 @@ def watching(server: str | None) -> Iterator[ProgressDisplay]:
             raise
         cause = "interrupted. The job goes on at the server; the same command rejoins it."
         raise SimulationError(cause) from None
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def conclude(ending: Ending, out: Path | None) -> None:

@@ -57,7 +57,8 @@ def evaluate(
     source = plan.summary if isinstance(plan, Result) else plan
     given = None
     if source is not None:
-        given = read_plan(source if isinstance(source, Mapping) else Path(source))
+        written = source if isinstance(source, Mapping) else Path(source)
+        given = read_plan(written, None if out is None else Path(out))
     asked = with_options(scoring_job(read, folder, given, unseen, realizations), None, simulator)
     return _finish(asked, folder, out, workers, server, token, progress)
 

@@ -38,11 +38,13 @@ def _scaled(stages: list[dict[str, Any]], budget: int) -> list[dict[str, Any]]:
     return scaled
 
 
-def read_plan(source: Path | Mapping[str, Any]) -> Mapping[str, Any]:
-    """From a run's folder, its result.json, or a plan by itself."""
+def read_plan(source: Path | Mapping[str, Any], out: Path | None = None) -> Mapping[str, Any]:
+    """From a run's folder, its result.json, or a plan by itself. `out` is to be written."""
     place, found = "plan", source
     if isinstance(source, Path):
         path = source / "result.json" if source.is_dir() else source
+        if out and path.resolve() == (out / "result.json").resolve():
+            raise InputError("--out", "would replace the run that holds the plan; name another")
         place, found = str(path), read_document(path)
     plan = usual_spelling(found)
     if isinstance(plan, dict) and not (plan := plan.get("best", plan)):

@@ -1,0 +1,30 @@
+import csv
+
+import pytest
+
+import fieldplan
+from tests.support.jobs import small_job
+
+
+def test_a_losing_plan_is_reported_as_given_and_its_names_stay_text(tmp_path):
+    wells = [{"name": "=1+1", "type": "producer", "cell": [3, 3]}]
+    job = small_job(wells=small_job()["wells"] | {"initial": wells})
+    plan = {"wells": [wells[0] | {"controls": [3700, 3750]}]}
+    seen = []
+    result = fieldplan.evaluate(job, plan, out=tmp_path, workers=1, progress=seen.append)
+    assert result.gain < 0
+    assert seen[-1]["best_mean"] == result.mean
+    assert [(row["well"], row["value"]) for row in result.controls] == [
+        ("=1+1", 3700),
+        ("=1+1", 3750),
+    ]
+    (row,) = csv.DictReader((tmp_path / "wells.csv").read_text("utf-8-sig").splitlines())
+    assert row["name"] == "'=1+1"
+    assert "stands for the well '=1+1'" in (tmp_path / "plan.sch").read_text()
+    assert fieldplan.load_result(tmp_path).npv == result.npv
+
+
+def test_bad_input_raises_with_its_place():
+    with pytest.raises(fieldplan.InputError) as refusal:
+        fieldplan.run(small_job(life="soon"))
+    assert refusal.value.place == "life"
