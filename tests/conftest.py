@@ -47,6 +47,12 @@ def flow():
 
 
 @pytest.fixture(scope="session")
+def chromium():
+    """The path of the browser."""
+    return shutil.which("chromium") or missing("Chromium is not installed")
+
+
+@pytest.fixture(scope="session")
 def against_flow(shared):
     """The comparison tool as a module. Its `run_flow` needs the `flow` fixture too."""
     spec = importlib.util.spec_from_file_location("against_flow", shared / "tools/against_flow.py")

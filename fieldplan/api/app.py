@@ -8,7 +8,8 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, Response
 from prometheus_client import CollectorRegistry
 
-from fieldplan.api import jobs, models, service
+from fieldplan.api import dashboard, drafts, figures, jobs, models, service
+from fieldplan.api.fields import Fields
 from fieldplan.api.guard import Guard
 from fieldplan.api.metrics import StoreCollector, Timing
 from fieldplan.api.schemas import BadInput, Refusal
@@ -42,12 +43,13 @@ def create_app(settings: ServiceSettings, database: Database) -> FastAPI:
         responses={422: {"model": BadInput}, 503: {"model": Refusal}},
     )
     app.state.settings, app.state.database = settings, database
+    app.state.fields = Fields(database, settings)
     app.state.metrics = CollectorRegistry()
     app.state.metrics.register(StoreCollector(database))
     app.add_middleware(Guard, settings=settings)
     app.add_middleware(Timing, registry=app.state.metrics)
-    for router in (models.router, jobs.router, service.router):
-        app.include_router(router)
+    for routes in (models, drafts, jobs, figures, service, dashboard):
+        app.include_router(routes.router)
     app.exception_handler(InputError)(_bad_input)
     app.exception_handler(RequestValidationError)(_bad_request)
     for outage in OUTAGE:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from fastapi import Depends, Query, Request
 
+from fieldplan.api.fields import Fields
 from fieldplan.settings import ServiceSettings
 from fieldplan.store.database import Database
 
@@ -17,6 +18,11 @@ async def _settings(request: Request) -> ServiceSettings:
     return request.app.state.settings
 
 
+async def _fields(request: Request) -> Fields:
+    return request.app.state.fields
+
+
+Cached = Annotated[Fields, Depends(_fields)]
 Store = Annotated[Database, Depends(_database)]
 Configuration = Annotated[ServiceSettings, Depends(_settings)]
 Offset = Annotated[int, Query(ge=0, lt=2**31)]

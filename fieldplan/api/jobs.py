@@ -5,28 +5,29 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, Depends, Header, HTTPException, Query, Response
 from sqlalchemy.exc import IntegrityError
 
-from fieldplan.api.context import Configuration, Limit, Offset, Store, next_offset
+from fieldplan.api.context import Cached, Configuration, Limit, Offset, Store, next_offset
 from fieldplan.api.schemas import HistoryPage, JobPage, JobStatus, Refusal, Resumption
 from fieldplan.client import zip_files
 from fieldplan.errors import InputError
 from fieldplan.optimizer.job import parse_job
 from fieldplan.report.folder import run_files
+from fieldplan.report.record import read_record
 from fieldplan.store import jobs, limits, retention
-from fieldplan.store.submission import build_problem, stored_problem, with_budget
+from fieldplan.store.submission import build_problem, with_budget
 
 router = APIRouter(
     prefix="/v1/jobs", tags=["jobs"], responses={404: {"model": Refusal}, 409: {"model": Refusal}}
 )
 
 
-def _status(database: Store, job_id: str) -> JobStatus:
+def find_job(database: Store, job_id: str) -> JobStatus:
     status = jobs.status(database, job_id) if job_id.isalnum() else None
     if status is None:
         raise HTTPException(404, f"no job has the id {job_id!r}")
     return JobStatus(**status)
 
 
-Found = Annotated[JobStatus, Depends(_status)]
+Found = Annotated[JobStatus, Depends(find_job)]
 
 
 @router.post("", status_code=201, responses={200: {"model": JobStatus}})
@@ -34,13 +35,14 @@ def submit_job(
     document: Annotated[dict[str, Any], Body()],
     database: Store,
     settings: Configuration,
+    fields: Cached,
     response: Response,
     idempotency_key: Annotated[str | None, Header(pattern=r"^[ -~]{1,200}$")] = None,
 ) -> JobStatus:
     """Checks a job against its model, and queues it. A repeated key gives the earlier job."""
     limits.check_document(document, settings)
     job = parse_job(document)
-    build_problem(database, job, settings)
+    fields.keep(build_problem(database, job, settings))
     try:
         job_id, is_new = jobs.add(database, job.document(), job.model.id, idempotency_key)
     except IntegrityError:
@@ -50,7 +52,7 @@ def submit_job(
             raise HTTPException(409, f"that Idempotency-Key belongs to another job, {job_id}")
         response.status_code = 200
     response.headers["Location"] = f"{router.prefix}/{job_id}"
-    return _status(database, job_id)
+    return find_job(database, job_id)
 
 
 @router.get("")
@@ -66,6 +68,12 @@ def list_jobs(database: Store, offset: Offset = 0, limit: Limit = 100) -> JobPag
 @router.get("/{job_id}")
 async def job_status(job: Found) -> JobStatus:
     return job
+
+
+@router.get("/{job_id}/document")
+def job_document(job: Found, database: Store) -> dict[str, Any]:
+    """The job as it is stored, with its defaults written out. It can be submitted again."""
+    return jobs.document(database, job.id)
 
 
 @router.get("/{job_id}/history")
@@ -93,11 +101,12 @@ def job_result(job: Found, database: Store) -> dict[str, Any]:
     response_class=Response,
     responses={200: {"content": {"application/zip": {}}}},
 )
-def export_job(job: Found, database: Store) -> Response:
+def export_job(job: Found, database: Store, fields: Cached) -> Response:
     """The run's folder as a zip."""
     result = job_result(job, database)
     history = jobs.history_rows(database, job.id)
-    files = run_files(stored_problem(database, job.id), result, history)
+    problem = fields.problem(job.id)
+    files = run_files(problem, result, history, read_record(database, job.id, problem, result))
     headers = {"Content-Disposition": f'attachment; filename="fieldplan-{job.id}.zip"'}
     return Response(zip_files(files), media_type="application/zip", headers=headers)
 
@@ -106,7 +115,7 @@ def export_job(job: Found, database: Store) -> Response:
 def cancel_job(job: Found, database: Store) -> JobStatus:
     """Frees the job's workers, and keeps its best plan. A job that has ended stays as it is."""
     jobs.cancel(database, job.id)
-    return _status(database, job.id)
+    return find_job(database, job.id)
 
 
 @router.post("/{job_id}/resume")
@@ -118,7 +127,7 @@ def resume_job(job: Found, database: Store, asked: Resumption | None = None) -> 
         jobs.resume(database, job.id)
     elif not jobs.resume(database, job.id, jobs.ENDED, larger):
         raise HTTPException(409, "the job has not ended; cancel it before you raise its budget")
-    return _status(database, job.id)
+    return find_job(database, job.id)
 
 
 @router.delete("/{job_id}", status_code=204)

@@ -9,7 +9,8 @@ from starlette.datastructures import UploadFile
 
 from fieldplan.api.archive import unpacked
 from fieldplan.api.context import Configuration, Limit, Offset, Store, next_offset
-from fieldplan.api.schemas import ListedModel, ModelPage, Refusal, StoredModel
+from fieldplan.api.model_check import checked
+from fieldplan.api.schemas import ListedModel, ModelCheck, ModelPage, Refusal, StoredModel
 from fieldplan.errors import InputError
 from fieldplan.settings import MEGABYTE
 from fieldplan.store import models, retention
@@ -56,6 +57,17 @@ def list_models(database: Store, offset: Offset = 0, limit: Limit = 100) -> Mode
         models=[ListedModel(**row) for row in rows[:limit]],
         next_offset=next_offset(rows, offset, limit),
     )
+
+
+@router.get("/{model_id}/check", responses={404: {"model": Refusal}})
+def check_model(
+    model_id: str, database: Store, settings: Configuration, deck: str | None = None
+) -> ModelCheck:
+    """What the embedded simulator makes of one of the model's decks, by default the first."""
+    tree = models.model_tree(database, model_id)
+    if tree is None:
+        raise HTTPException(404, f"no model has the id {model_id!r}")
+    return checked(model_id, tree, deck, settings)
 
 
 @router.delete(

@@ -1,6 +1,7 @@
 """What the routes take and return."""
 
 from datetime import datetime
+from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -94,3 +95,52 @@ class Worker(BaseModel):
 class Workers(BaseModel):
     workers: list[Worker]
     next_offset: int | None
+
+
+class Queue(BaseModel):
+    queued_jobs: int
+    running_jobs: int
+    waiting_simulations: int = Field(description="Asked for by running jobs, and not yet started")
+
+
+class ModelCheck(BaseModel):
+    decks: list[str]
+    deck: str | None = Field(None, description="The one that was checked")
+    facts: dict[str, str] = Field({}, description="For people to read")
+    warnings: list[str] = []
+    unsupported: list[str] = Field([], description="What only OPM Flow can simulate")
+    error: Fault | None = None
+    job: dict[str, Any] | None = Field(None, description="A job on this deck, to start from")
+
+
+class Draft(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+    text: str = Field(description="A job file's YAML or JSON")
+
+
+class DraftCheck(BaseModel):
+    document: dict[str, Any] | None = Field(None, description="As JSON, if it could be read")
+    warnings: list[str] = []
+    error: Fault | None = None
+
+
+class Example(BaseModel):
+    description: str
+    document: dict[str, Any]
+
+
+class Examples(BaseModel):
+    examples: list[Example]
+
+
+class Panels(BaseModel):
+    panels: list[dict[str, Any]] = Field(
+        description="Each has an `id`, `title` and `note`, and a Plotly `plot`, `table` or `tiles`"
+    )
+
+
+class MapPanels(Panels):
+    properties: list[str]
+    layers: int
+    realizations: list[str]

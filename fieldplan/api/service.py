@@ -11,8 +11,8 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from fieldplan.api import login
 from fieldplan.api.context import Limit, Offset, Store, next_offset
-from fieldplan.api.schemas import Worker, Workers
-from fieldplan.store import slots
+from fieldplan.api.schemas import Queue, Worker, Workers
+from fieldplan.store import jobs, simulations, slots
 
 router = APIRouter(tags=["service"])
 
@@ -23,6 +23,15 @@ def list_workers(database: Store, offset: Offset = 0, limit: Limit = 1000) -> Wo
     return Workers(
         workers=[Worker(**row) for row in rows[:limit]],
         next_offset=next_offset(rows, offset, limit),
+    )
+
+
+@router.get("/v1/queue")
+def queue_depth(database: Store) -> Queue:
+    return Queue(
+        queued_jobs=jobs.count(database, jobs.JobState.QUEUED),
+        running_jobs=jobs.count(database, jobs.JobState.RUNNING),
+        waiting_simulations=simulations.waiting(database),
     )
 
 
@@ -44,11 +53,6 @@ def sign_out() -> Response:
     response = RedirectResponse("/", 303)
     response.delete_cookie(login.COOKIE)
     return response
-
-
-@router.get("/", include_in_schema=False)
-def home() -> Response:
-    return RedirectResponse("docs")
 
 
 @router.get("/docs", include_in_schema=False)

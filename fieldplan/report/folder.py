@@ -1,14 +1,19 @@
 """The folder that a run leaves behind."""
 
 import json
+import logging
 from typing import Any
 from urllib.parse import quote
 
 from fieldplan.optimizer.paths.geometry import survey
 from fieldplan.optimizer.plan import Plan
 from fieldplan.optimizer.problem import Problem
+from fieldplan.report.page import report_page
+from fieldplan.report.record import Record
 from fieldplan.report.tables import csv_table, wells_table
 from fieldplan.simulator.deck.writer import write_deck, write_schedule
+
+log = logging.getLogger(__name__)
 
 
 def _file_name(well: str) -> str:
@@ -17,9 +22,15 @@ def _file_name(well: str) -> str:
 
 
 def run_files(
-    problem: Problem, result: dict[str, Any], history: list[dict[str, Any]]
+    problem: Problem,
+    result: dict[str, Any],
+    history: list[dict[str, Any]],
+    record: Record | None = None,
 ) -> dict[str, bytes]:
-    """The files by relative path. A run that has scored no plan yet has the first two alone."""
+    """The files by relative path. A run that has scored no plan yet has the first two alone.
+
+    Without a `record`, the report has no production or cash flow.
+    """
     files = {
         "result.json": (json.dumps(result, indent=2) + "\n").encode(),
         "history.csv": csv_table(history),
@@ -28,6 +39,10 @@ def run_files(
     if best := result.get("best"):
         schedule = problem.schedule(Plan.from_json(best))
         deck = write_deck(first, schedule)
+        try:
+            files["report.html"] = report_page(problem, result, history, record or Record())
+        except Exception:  # a figure is not worth the plan
+            log.exception("report.html could not be made")
         files["wells.csv"] = wells_table(best["wells"])
         files["plan.sch"] = write_schedule(schedule, first).encode()
         files["deck/PLAN.DATA"] = deck.encode()

@@ -6,7 +6,8 @@ from dataclasses import replace
 from filelock import FileLock
 
 from fieldplan.simulator.jit import cache_folder, source_stamp
-from fieldplan.simulator.model import Model
+from fieldplan.simulator.model import Floats, Model
+from fieldplan.simulator.physics.cells import FREE_GAS, VAPORISED_OIL
 from fieldplan.simulator.production import Production
 from fieldplan.simulator.schedule import Schedule
 from fieldplan.simulator.settings import ENGINE_VERSION, Settings
@@ -45,6 +46,20 @@ class Simulator:
                 self._pasts[plain] = history, run.checkpoint()
             past = self._pasts[plain][1]
         return Run(prepared, schedule, settings, check, past).finish()
+
+    def remaining_oil(
+        self, schedule: Schedule, settings: Settings, check: Callable[[], None] | None = None
+    ) -> Floats:
+        """The oil saturation at the schedule's end, by cell of the full model."""
+        prepared = self._copies[1, 1, 1]
+        run = Run(prepared, schedule, settings, check or _carry_on)
+        run.finish()
+        values, third = run.state.values, run.state.third
+        oil = 1 - values[:, 1]
+        if self._model.fluids.has_gas:
+            oil -= values[:, 2] * (third == FREE_GAS)
+            oil[third == VAPORISED_OIL] = 0
+        return oil.clip(0, 1)[prepared.mesh.position]
 
 
 def _carry_on() -> None:

@@ -71,6 +71,15 @@ def newest(database: Database, offset: int, limit: int) -> list[dict[str, Any]]:
     return [row._asdict() for row in database.rows(query.offset(offset).limit(limit))]
 
 
+def count(database: Database, state: JobState) -> int:
+    return database.row(sa.select(sa.func.count()).where(jobs.c.state == state))[0]
+
+
+def version(database: Database, job_id: str) -> str | None:
+    """Of the program that last drove the search."""
+    return database.row(sa.select(jobs.c.version).where(jobs.c.id == job_id)).version
+
+
 def document(database: Database, job_id: str) -> dict[str, Any]:
     return database.row(sa.select(jobs.c.document).where(jobs.c.id == job_id)).document
 

@@ -12,7 +12,8 @@ from typing import Any
 import sqlalchemy as sa
 
 from fieldplan.store.database import Database, Now, in_chunks
-from fieldplan.store.tables import job_simulations, simulations
+from fieldplan.store.jobs import JobState
+from fieldplan.store.tables import job_simulations, jobs, simulations
 
 
 class SimulationState(StrEnum):
@@ -98,6 +99,28 @@ def collect(database: Database, job_id: str, keys: Sequence[str]) -> dict[str, O
             link = sa.update(job_simulations).filter_by(job_id=job_id, key=key)
             database.change(link.values(error=outcome.error))
     return outcomes
+
+
+def productions(database: Database, keys: Sequence[str]) -> dict[str, bytes]:
+    """Of such of these as are done and still kept."""
+    return {row.key: row.production for row in _by_key(database, _OUTCOMES, keys) if row.production}
+
+
+def sample(database: Database, job_id: str) -> Any:
+    """The `engine_version` and `settings` of one of the job's simulations, or None."""
+    query = sa.select(*simulations.c["engine_version", "settings"]).join(job_simulations)
+    return database.row(query.where(job_simulations.c.job_id == job_id).limit(1))
+
+
+def waiting(database: Database) -> int:
+    """How many wait for a worker. Those that a stopped job left behind do not."""
+    wanted = sa.exists().where(
+        job_simulations.c.key == simulations.c.key,
+        job_simulations.c.job_id == jobs.c.id,
+        jobs.c.state == JobState.RUNNING,
+    )
+    query = sa.select(sa.func.count()).where(simulations.c.state == SimulationState.QUEUED, wanted)
+    return database.row(query)[0]
 
 
 def recover_expired(database: Database, max_attempts: int) -> None:

@@ -17,11 +17,11 @@ from fieldplan.store import models, retention
 from fieldplan.store.database import OUTAGE
 from fieldplan.store.job_lease import JobLease
 from fieldplan.store.jobs import JobState
+from fieldplan.store.packing import unpack
 from fieldplan.store.simulations import Outcome, Simulation, SimulationState
 from fieldplan.store.submission import stored_problem
 from fieldplan.worker.batch import BatchRunner
 from fieldplan.worker.executor import BrokenExecutor, Executor
-from fieldplan.worker.packing import unpack
 from fieldplan.worker.simulate import identity
 
 log = logging.getLogger(__name__)

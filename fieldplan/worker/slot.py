@@ -20,9 +20,9 @@ from fieldplan.simulator.engine import ENGINE_VERSION, Settings, Simulator
 from fieldplan.simulator.schedule import Schedule
 from fieldplan.store import models, slots
 from fieldplan.store.database import OUTAGE, Database, is_full
+from fieldplan.store.packing import pack
 from fieldplan.store.simulation_lease import SimulationLease
 from fieldplan.store.simulations import Outcome, SimulationState
-from fieldplan.worker.packing import pack
 from fieldplan.worker.prepared import PreparedCache
 from fieldplan.worker.simulate import EMBEDDED, FLOW, AnySimulator, overtime, simulate, time_limit
 

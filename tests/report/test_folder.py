@@ -49,7 +49,8 @@ def test_the_demo_job_improves_its_plan(files):
 
 
 def test_the_exports_all_describe_the_best_plan(files):
-    assert set(files) == {"result.json", "history.csv", "wells.csv", "plan.sch", "deck/PLAN.DATA"}
+    tables = {"result.json", "history.csv", "wells.csv"}
+    assert set(files) == tables | {"report.html", "plan.sch", "deck/PLAN.DATA"}
     best = json.loads(files["result.json"])["best"]["wells"]
     listed = csv.DictReader(io.StringIO(files["wells.csv"].decode()))
     assert [(row["name"], row["type"], [int(row["i"]), int(row["j"])]) for row in listed] == [

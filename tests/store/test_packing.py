@@ -1,7 +1,7 @@
 import numpy as np
 
 from fieldplan.simulator.production import Production
-from fieldplan.worker.packing import pack, unpack
+from fieldplan.store.packing import pack, unpack
 
 
 def test_every_digit_and_shape_survives():

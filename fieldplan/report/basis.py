@@ -1,0 +1,60 @@
+"""What the numbers rest on: the economics, the model, the seed and the version."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from fieldplan.optimizer.problem import Problem
+from fieldplan.optimizer.quantities import Quantity
+from fieldplan.report.panels import Panel, table
+
+
+def basis_panels(problem: Problem, result: dict[str, Any], version: str) -> list[Panel]:
+    job, model = problem.job, problem.deck.model
+    facts = {
+        "Grid": " x ".join(map(str, model.grid.shape)) + f", {len(model.grid.depth):,} active",
+        "Realizations": str(len(problem.realizations)),
+        "Units": model.units.name,
+        "Plan starts": problem.past.date.date().isoformat(),
+        "Life": f"{job.life:,g} days",
+        "Simulator": "OPM Flow" if job.simulator == "flow" else "embedded",
+        "State": ", ".join(filter(None, dict.fromkeys(map(result.get, ("state", "stop_reason"))))),
+        "Seed": str(job.seed),
+        "Version": f"fieldplan {version}",
+    }
+    for number, stage in enumerate(job.all_stages, start=1):
+        varied = ", ".join(stage.vary)
+        facts[f"Stage {number}"] = f"{stage.method} on {varied}; budget {stage.simulations:,}"
+    panels = [
+        table("economics", "Economics", (), _economics(problem, job.economics)),
+        table("run", "The run", (), facts.items()),
+    ]
+    if warnings := result.get("warnings"):
+        panels.append(table("warnings", "Warnings", (), ([warning] for warning in warnings)))
+    return panels
+
+
+def _economics(problem: Problem, section: Any, prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in section.items() if isinstance(section, dict) else section:
+        name = f"{prefix} {key}" if prefix else key.replace("_", " ").capitalize()
+        if isinstance(value, tuple):
+            for change in value:
+                given = [(k, v) for k, v in change if v is not None and k != "start"]
+                parts = (f"{k.replace('_', ' ')} {_amount(problem, k, v)}" for k, v in given)
+                when = change.start if isinstance(change.start, str) else f"day {change.start:g}"
+                yield f"From {when.removesuffix('T00:00:00')}", "; ".join(parts)
+        elif isinstance(value, Quantity | float | int):
+            yield name, _amount(problem, key, value)
+        elif value is not None:
+            yield from _economics(problem, value, f"{name},")
+
+
+def _amount(problem: Problem, key: str, value: Quantity | float) -> str:
+    if isinstance(value, Quantity):
+        units = problem.deck.model.units
+        own = {"liquid price": units.liquid, "gas price": units.gas, "length price": units.length}
+        return f"{value.amount:,.10g} {value.unit or '/' + own[value.kind]}".replace("msc", "Msc")
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if key == "discount_rate":
+        return f"{100 * value:g}% a year"
+    return f"{value:,.12g}" + " days" * (key == "cash_flow_period")
