@@ -37,9 +37,8 @@ def evaluate_plan(
     simulator: str | None,
 ) -> None:
     count = int(unseen) if unseen and unseen.isdecimal() else unseen
-    job = scoring_job(
-        load_job(path), path.parent, plan and read_plan(plan, out), count, realizations
-    )
+    given = read_plan(plan, out) if plan else None
+    job = scoring_job(load_job(path), path.parent, given, count, realizations)
     ending = _run(with_options(job, None, simulator), path.parent, out, workers, server)
     ending.raise_error()
     _require_success(ending)

@@ -11,6 +11,9 @@ from dataclasses import dataclass
 from fieldplan.errors import InputError
 from fieldplan.optimizer.document import suggestion
 
+UNREADABLE = "\ufffd"  # stands for letters in a code page that cannot be told
+UNREADABLE_CAUSE = "has letters in an unknown code page; save the file as UTF-8"
+
 _DELIMITERS = (",", ";", "\t", "|")
 _IGNORED = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 _HEADING = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]])?", re.DOTALL)
@@ -40,8 +43,17 @@ def decode(content: bytes, name: str) -> str:
     except UnicodeDecodeError:
         if encoding:
             raise InputError(name, f"is not whole {encoding} text; save it again") from None
-        # Numbers and keys are ASCII, so another code page would only change how a name looks.
-        return content.decode("cp1252", errors="replace")
+        text = content.decode("utf-8-sig", errors="surrogateescape")
+        return re.sub(r"[^\x00-\x7f]+", _as_western, text)
+
+
+def _as_western(run: re.Match[str]) -> str:
+    """Western text has few such letters in a row. More are another code page's, and unreadable."""
+    if not re.search("[\udc80-\udcff]", run[0]):
+        return run[0]
+    if len(run[0]) > 2 and run[0].strip("\udca0"):
+        return UNREADABLE
+    return run[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def read_table(text: str, name: str, columns: Collection[str], keys: Collection[str]) -> Table:
@@ -79,6 +91,8 @@ def read_table(text: str, name: str, columns: Collection[str], keys: Collection[
                 cause = f"{cell!r:.60} is under no heading; quote a value that has {delimiter!r}"
                 raise InputError(f"{name}:{line}", cause)
         rows[line] = {k: v for k, v in zip(names, cells, strict=False) if v and k not in _IGNORED}
+        if any(UNREADABLE in cell for cell in rows[line].values()):
+            raise InputError(f"{name}:{line}", UNREADABLE_CAUSE)
     rows = {line: row for line, row in rows.items() if row}
     if not rows:
         raise InputError(name, "has no rows under its header")

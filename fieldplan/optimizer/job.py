@@ -132,4 +132,5 @@ def adopt_job(written: Any, folder: Path, name: str = "job") -> Job:
     document = usual_spelling(written)
     if isinstance(document, dict):
         document.setdefault("name", name)
+        document.pop("$schema", None)  # for the editor
     return parse_job(with_tables(document, folder))

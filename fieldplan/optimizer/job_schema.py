@@ -25,5 +25,6 @@ def job_schema() -> dict[str, Any]:
     schema["properties"]["vary"]["anyOf"][0]["items"] = {"enum": list(OBSTACLES)}
     for stage in METHODS.values():
         sections[stage.__name__]["properties"]["vary"]["items"] = {"enum": list(stage.can_vary)}
+    schema["properties"]["$schema"] = {"type": "string"}
     draft = "https://json-schema.org/draft/2020-12/schema"
     return {"$schema": draft, **schema, "title": "A fieldplan job"}

@@ -1,14 +1,15 @@
 """The one reader of YAML and JSON files, as people and their editors save them."""
 
 import re
-from collections.abc import Hashable, Mapping
+import unicodedata
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from fieldplan.errors import InputError
-from fieldplan.optimizer.csv_table import decode
+from fieldplan.optimizer.csv_table import UNREADABLE, UNREADABLE_CAUSE, decode
 
 _TEXT, _INTEGER, _FLOAT = (f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float"))
 # Mappings whose keys are the user's own names, by the last two keys that lead to them.
@@ -32,7 +33,7 @@ class _Loader(yaml.SafeLoader):
         node = super().compose_mapping_node(anchor)
         seen = set()
         for key, value in node.value:
-            if not isinstance(key.value, Hashable):
+            if not isinstance(key.value, str):
                 continue
             problem = None
             if key.value in seen:
@@ -50,6 +51,8 @@ class _Loader(yaml.SafeLoader):
     def construct_scalar(self, node: Any) -> Any:
         # JSON escapes a rare character as two surrogates, which YAML would leave apart.
         text = str(super().construct_scalar(node))
+        if UNREADABLE in text:
+            raise yaml.MarkedYAMLError(problem=UNREADABLE_CAUSE, problem_mark=node.start_mark)
         return text.encode("utf-16", "surrogatepass").decode("utf-16")
 
     def construct_number(self, node: yaml.ScalarNode) -> Any:
@@ -58,9 +61,8 @@ class _Loader(yaml.SafeLoader):
             return node.value
         if re.fullmatch(r"[-+]?\d+", node.value):
             return int(node.value)
-        return (self.construct_yaml_int if node.tag == _INTEGER else self.construct_yaml_float)(
-            node
-        )
+        read = self.construct_yaml_int if node.tag == _INTEGER else self.construct_yaml_float
+        return read(node)
 
 
 _Loader.add_constructor(_INTEGER, _Loader.construct_number)
@@ -75,6 +77,10 @@ def read_document(path: Path) -> Any:
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"{\\rtf")):
         raise InputError(str(path), "is not plain text; save it as YAML or JSON")
     text = _plain_spaces(decode(content, str(path)), str(path))
+    if not text.strip():
+        raise InputError(str(path), "is empty")
+    if path.suffix.lower() == ".json":
+        text = re.sub(r"(?m)^ *//.*", "", text)
     try:
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
@@ -115,6 +121,11 @@ def usual_spelling(given: Any, keys: tuple[str, ...] = ()) -> Any:
     if isinstance(given, list | tuple):
         deeper = (*keys, "")
         return [usual_spelling(v, keys if isinstance(v, str) else deeper) for v in given]
-    if isinstance(given, str) and (last in _CHOICES or given.lower() in _WORDS.get(last, ())):
-        return given.lower()
-    return given.upper() if isinstance(given, str) and last == "direction" else given
+    if not isinstance(given, str):
+        return given
+    word = given.strip().lower()
+    if last in _CHOICES or word in _WORDS.get(last, ()):
+        return word
+    if last == "name":
+        return unicodedata.normalize("NFC", given)
+    return word.upper() if last == "direction" else given

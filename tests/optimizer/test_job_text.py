@@ -110,3 +110,10 @@ def test_what_is_in_doubt_is_refused_with_its_cause(tmp_path, old, new, message)
 @pytest.mark.parametrize("name", ["=1+1", "007", "NO", "15/9-F-11 B"])
 def test_a_wells_name_stays_text(tmp_path, name):
     assert load(tmp_path, edited("name: Top", f"name: {name}")).wells.listed[0].name == name
+
+
+def test_another_code_page_is_refused_in_a_value_but_not_in_a_comment(tmp_path):
+    plain = edited("Blå field", "field")
+    assert load(tmp_path, f"# Северное\n{plain}".encode("cp1251")) == load(tmp_path, plain)
+    with pytest.raises(InputError, match=r"job.yaml:1: .*save the file as UTF-8"):
+        load(tmp_path, edited("Blå field", "Северное").encode("cp1251"))
