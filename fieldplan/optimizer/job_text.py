@@ -78,7 +78,7 @@ def read_document(path: Path) -> Any:
         raise InputError(str(path), "is not plain text; save it as YAML or JSON")
     text = _plain_spaces(decode(content, str(path)), str(path))
     if not text.strip():
-        raise InputError(str(path), "is empty")
+        raise InputError(str(path), "is empty; expected keys with values")
     if path.suffix.lower() == ".json":
         text = re.sub(r"(?m)^ *//.*", "", text)
     try:
