@@ -1,8 +1,10 @@
 """What an uploaded deck holds, and a first job on it."""
 
+import posixpath
+import re
+from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import PurePosixPath
-from typing import Any
 
 import yaml
 
@@ -13,6 +15,7 @@ from fieldplan.settings import ServiceSettings
 from fieldplan.simulator.deck import Deck, find_files
 from fieldplan.simulator.deck.limits import DeckLimits, limited
 from fieldplan.simulator.deck.reader import survey_deck
+from fieldplan.simulator.files import DeckFiles
 from fieldplan.simulator.physics.in_place import volumes_in_place
 
 
@@ -27,14 +30,19 @@ def checked(
         if check.deck is None:
             raise InputError("zip", "has no .DATA file; zip the deck with its includes")
         with limited(DeckLimits(settings.max_cells, settings.max_wells, settings.max_nesting)):
-            survey = survey_deck(find_files(check.deck, tree))
+            files, patterns, count = _with_realizations(check.deck, tree)
+            survey = survey_deck(files)
         check.warnings = survey.warnings
         check.unsupported = list(map(str, survey.refusals.entries()))
         if survey.mistake:
             raise survey.mistake
         if survey.deck:
             check.facts = _facts(survey.deck)
-            check.job = _first_job(survey.deck, model_id, check.deck)
+            if patterns:
+                check.facts["Realizations"] = f"{count}, from {', '.join(patterns.values())}"
+            name = PurePosixPath(check.deck).stem
+            job = yaml.safe_load(starter_job(survey.deck, name, check.deck, patterns, count))
+            check.job = job | {"model": {"id": model_id} | job["model"]}
     except InputError as error:
         check.error = Fault(place=error.place, cause=error.cause)
     return check
@@ -57,6 +65,39 @@ def _facts(deck: Deck) -> dict[str, str]:
     return facts
 
 
-def _first_job(deck: Deck, model_id: str, path: str) -> dict[str, Any]:
-    job = yaml.safe_load(starter_job(deck, PurePosixPath(path).stem, path, {}, 1))
-    return dict(job, model={"id": model_id, "deck": path})
+def _with_realizations(
+    deck: str, tree: Mapping[str, bytes]
+) -> tuple[DeckFiles, dict[str, str], int]:
+    """An ensemble is taken to be files named as an include is, in sibling folders.
+
+    Returns the first realization, `model.realizations`, and how many there are.
+    """
+    folder = posixpath.dirname(deck)
+    alike: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for path in sorted(tree):
+        parent, name = posixpath.split(path)
+        if parent not in ("", folder):
+            alike[posixpath.dirname(parent), name].append(path)
+    groups = {name: (top, paths) for (top, name), paths in alike.items() if len(paths) > 1}
+    stand_ins: dict[str, str] = {}
+    while True:
+        try:
+            files = find_files(deck, tree, stand_ins)
+            break
+        except InputError as error:  # an ensemble's own include is often left out
+            named = re.search("'(.+)' was not found", error.cause)
+            include = posixpath.normpath(posixpath.join(folder, named[1])) if named else ""
+            if include in stand_ins or posixpath.basename(include) not in groups:
+                raise
+            stand_ins[include] = groups[posixpath.basename(include)][1][0]
+
+    def beside(path: str) -> str:
+        return posixpath.relpath(f"/{path}", f"/{folder}")
+
+    patterns, counts = {}, set()
+    for include in dict.fromkeys([*stand_ins, *files.contents]):
+        if include != deck and (name := posixpath.basename(include)) in groups:
+            top, paths = groups[name]
+            patterns[beside(include)] = beside(posixpath.join(top, "*", name))
+            counts.add(len(paths))
+    return files, patterns, min(counts, default=1)

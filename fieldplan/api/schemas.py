@@ -105,12 +105,14 @@ class Queue(BaseModel):
 
 class ModelCheck(BaseModel):
     decks: list[str]
-    deck: str | None = Field(None, description="The one that was checked")
-    facts: dict[str, str] = Field({}, description="For people to read")
+    deck: str | None = Field(default=None, description="The one that was checked")
+    facts: dict[str, str] = Field(default={}, description="For people to read")
     warnings: list[str] = []
-    unsupported: list[str] = Field([], description="What only OPM Flow can simulate")
+    unsupported: list[str] = Field(default=[], description="What only OPM Flow can simulate")
     error: Fault | None = None
-    job: dict[str, Any] | None = Field(None, description="A job on this deck, to start from")
+    job: dict[str, Any] | None = Field(
+        default=None, description="A job on this deck, to start from"
+    )
 
 
 class Draft(BaseModel):
@@ -120,7 +122,9 @@ class Draft(BaseModel):
 
 
 class DraftCheck(BaseModel):
-    document: dict[str, Any] | None = Field(None, description="As JSON, if it could be read")
+    document: dict[str, Any] | None = Field(
+        default=None, description="As JSON, if it could be read"
+    )
     warnings: list[str] = []
     error: Fault | None = None
 

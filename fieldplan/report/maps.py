@@ -85,7 +85,7 @@ def _by_column(grid: Grid, values: Floats, layers: slice) -> Floats:
 
 
 def _decades(low: float, high: float) -> dict[str, Any]:
-    steps = (1,) if high - low > 3 else (1, 2, 5) if high - low > 0.8 else range(1, 10)
+    steps = (1,) if high - low > 2.5 else (1, 2, 5) if high - low > 1.1 else (1, 1.5, 2, 3, 5, 7)
     ticks = [step * 10.0**power for power in range(-3, 7) for step in steps]
     if high - low < 0.35:
         ticks = (10 ** np.linspace(low, high, 3)).tolist()

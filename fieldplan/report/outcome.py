@@ -136,7 +136,7 @@ def _statistics(named: Sequence[tuple[str, Any, Any]]) -> Panel:
 
 
 def _trade_off(plans: Rows) -> Panel:
-    key, title = ("cvar", "Mean of the tail") if "cvar" in plans[0] else ("min", "Worst")
+    key, title = ("cvar", "Tail's mean NPV") if "cvar" in plans[0] else ("min", "Worst NPV")
     shares: dict[tuple[float, float], list[str]] = {}  # one plan may be the best for several
     for plan in plans:
         point = plan["mean"] / MILLION, plan[key] / MILLION

@@ -60,7 +60,7 @@ def line(name: str, x: ArrayLike, y: ArrayLike, **options: Any) -> Trace:
 
 def band(x: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str, **options: Any) -> Trace:
     outline = np.append(x, np.flip(x)), np.append(low, np.flip(high))
-    fill = {"fill": "toself", "fillcolor": f"{colour}30", "line": {"width": 0}}
+    fill: Trace = {"fill": "toself", "fillcolor": f"{colour}30", "line": {"width": 0}}
     return line("", *outline, hoverinfo="skip", showlegend=False, **fill) | options
 
 

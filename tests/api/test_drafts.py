@@ -68,3 +68,16 @@ def test_a_job_that_has_not_started_has_no_figures(api, name):
     job = f"/v1/jobs/{api.post('/v1/jobs', json=small_job()).json()['id']}"
     assert api.get(f"{job}/figures/{name}").json()["panels"] == []
     assert api.get(f"{job}/figures/map?layer=4").json()["place"] == "layer"
+
+
+@pytest.mark.parametrize("own_include", [{}, {"field/EDIT.INC": b""}])
+def test_a_model_check_finds_the_realizations_of_an_include(api, own_include):
+    [deck] = channelized((10, 10, 1), 1, 1).values()
+    files = {f"field/{path}": content for path, content in deck.contents.items()} | own_include
+    main = f"field/{deck.main}"
+    files[main] = files[main].replace(b"\nPROPS", b"\nINCLUDE\n 'EDIT.INC' /\nPROPS")
+    files |= {f"rock/r{n}/EDIT.INC": f"-- {n}".encode() for n in range(3)}
+    job = check_model(api, files)["job"]
+    assert job["model"]["realizations"] == {"EDIT.INC": "../rock/*/EDIT.INC"}
+    job_id = api.post("/v1/jobs", json=job).json()["id"]
+    assert api.get(f"/v1/jobs/{job_id}/figures/map").json()["realizations"] == ["r0", "r1", "r2"]

@@ -1,5 +1,5 @@
 // The list of jobs, with the workers and the queue.
-import { element, showPanels } from "./panels.js";
+import { element, loadPlotly, showPanels } from "./panels.js";
 import * as parts from "./parts.js";
 import { follow, request } from "./server.js";
 
@@ -79,6 +79,7 @@ export function jobsPage(page) {
     showPanels(staff, [table]);
     showRows(body, jobs);
     list.hidden = !jobs.length;
+    if (jobs.length) loadPlotly(); // ready for the job that is opened next
     older.hidden = next_offset === null;
     message.textContent = jobs.length ? ""
       : "No jobs yet. Choose New job to run an example, or Models to upload your own deck.";

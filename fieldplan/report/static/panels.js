@@ -35,10 +35,13 @@ const CONFIG = {
 };
 
 // On a phone, a map needs the whole width.
-function withBarBelow(trace) {
+function forPhone(trace) {
+  if (trace.textfont) {
+    return { ...trace, textfont: { ...trace.textfont, size: 9 }, marker: { ...trace.marker, size: 9 } };
+  }
   if (!trace.colorbar) return trace;
-  const title = { ...trace.colorbar.title, side: "top" };
-  const place = { orientation: "h", yref: "container", y: 0, yanchor: "bottom", tickangle: 0 };
+  const title = { ...trace.colorbar.title, side: "bottom", font: { size: 11 } };
+  const place = { orientation: "h", yref: "container", y: 0, yanchor: "bottom", tickfont: { size: 9 } };
   return { ...trace, colorbar: { ...trace.colorbar, title, ...place } };
 }
 
@@ -46,10 +49,10 @@ async function draw(node) {
   const { data, layout } = node.figure;
   if (!node.isConnected) return;
   const narrow = node.clientWidth < 420 && layout.yaxis.scaleanchor;
-  await Plotly.react(node, narrow ? data.map(withBarBelow) : data, {
+  await Plotly.react(node, narrow ? data.map(forPhone) : data, {
     font: { family: "system-ui, sans-serif", size: 12, color: "#1c2733" },
     margin: { l: 8, r: 22, t: 24, b: 8 },
-    legend: { orientation: "h", xref: "container", x: 0, y: 1.02, yanchor: "bottom" },
+    legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", font: { size: 11 } },
     showlegend: true,
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // a finger must scroll
     uirevision: "kept",
@@ -60,18 +63,28 @@ async function draw(node) {
   }, CONFIG);
 }
 
+let loading;
+
+/** Plotly takes a while to start, so a page shows its numbers first. The report has it inline. */
+export function loadPlotly() {
+  loading ??= window.Plotly ? Promise.resolve() : new Promise((resolve) =>
+    document.head.append(element("script", { src: "static/plotly.min.js", load: resolve, error: resolve })));
+  return loading;
+}
+
 // One figure at a time, so that the page answers while the rest are drawn.
-const plotlyLoaded = new Promise((resolve) =>
-  window.Plotly ? resolve() : document.getElementById("plotly").addEventListener("load", resolve));
-let drawing = plotlyLoaded;
+let drawing = Promise.resolve();
 
 /** Settles once the figures that have been asked for so far are drawn. */
 export const allDrawn = () => drawing;
 
 function enqueue(node) {
   node.setAttribute("aria-busy", "true");
-  drawing = drawing.then(() => new Promise((resolve) => setTimeout(resolve)))
-    .then(() => draw(node)).catch(console.error)
+  drawing = drawing.then(loadPlotly).then(() => new Promise((resolve) => setTimeout(resolve)))
+    .then(() => draw(node)).catch((error) => {
+      console.error(error);
+      node.textContent = "This figure could not be drawn. Reload the page.";
+    })
     .finally(() => node.removeAttribute("aria-busy"));
 }
 
