@@ -1,7 +1,6 @@
 """The result of a simulation."""
 
-import io
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -38,14 +37,3 @@ class Production:
             "FGIT": self.gas_injected,
             "FPR": self.pressure,
         }
-
-    def to_bytes(self) -> bytes:
-        buffer = io.BytesIO()
-        np.savez(buffer, **{part.name: getattr(self, part.name) for part in fields(self)})
-        return buffer.getvalue()
-
-    @staticmethod
-    def from_bytes(data: bytes) -> "Production":
-        with np.load(io.BytesIO(data), allow_pickle=False) as stored:
-            values = dict(stored)
-        return Production(**{name: v if v.ndim else v.item() for name, v in values.items()})

@@ -5,7 +5,7 @@ import pytest
 
 from fieldplan.simulator.deck import collect_files, read_deck
 from fieldplan.simulator.engine import Settings, Simulator
-from fieldplan.simulator.production import GRADIENT_COLUMNS, Production
+from fieldplan.simulator.production import GRADIENT_COLUMNS
 from fieldplan.simulator.schedule import Period, Schedule
 from fieldplan.simulator.solver import tape
 from fieldplan.simulator.synthetic import channelized
@@ -101,6 +101,6 @@ def test_asking_for_a_gradient_changes_no_total_and_may_spill_to_disk(field, mon
     found = simulator.run(field.schedule, settings)
     assert (found.oil == simulator.run(field.schedule).oil).all()
     monkeypatch.setattr(tape, "_IN_MEMORY", 1000)
-    spilt = Production.from_bytes(simulator.run(field.schedule, settings).to_bytes())
+    spilt = simulator.run(field.schedule, settings)
     assert found.gradient.any()
     assert (spilt.gradient == found.gradient).all()

@@ -34,6 +34,7 @@ def test_a_public_deck_gives_flows_totals(shared, against_flow, tmp_path, name):
     simulate_deck(deck, tmp_path)
     ours = against_flow.read_csv(tmp_path / "summary.csv")
     found = against_flow.errors(ours, against_flow.read_csv(shared / f"decks/{name}.flow.csv"))
+    print(name, against_flow.show(found))
     assert against_flow.agrees(found), against_flow.show(found)
 
 

@@ -8,6 +8,7 @@ from fieldplan.simulator.schedule import Schedule
 from fieldplan.simulator.solver.prepared import Prepared
 from fieldplan.simulator.solver.run import Run
 from fieldplan.simulator.synthetic import channelized
+from fieldplan.store.packing import pack
 from tests.simulator.deck.decks import PARTS, read
 from tests.support.plans import random_schedule
 
@@ -65,7 +66,7 @@ def test_a_run_does_not_depend_on_those_before_it(field):
     simulator = Simulator(field.model)
     first = simulator.run(field.schedule)
     simulator.run(random_schedule(field.model, np.random.default_rng(1), 1000.0))
-    assert simulator.run(field.schedule).to_bytes() == first.to_bytes()
+    assert pack(simulator.run(field.schedule)) == pack(first)
 
 
 def test_a_field_with_no_wells_stays_at_rest():

@@ -22,6 +22,7 @@ from fieldplan.simulator.schedule import (
     Workover,
 )
 from fieldplan.simulator.synthetic import channelized
+from fieldplan.store.packing import pack
 from tests.support.plans import vertical_well
 
 SHORT = Settings(resolution=30, longest_step=0.001)
@@ -137,7 +138,7 @@ def test_a_history_is_simulated_once_and_keeps_its_shut_ins(model):
     first = simulator.run(plan)
     calls = []
     again = simulator.run(plan, check=lambda: calls.append(1))
-    assert again.to_bytes() == first.to_bytes()
+    assert pack(again) == pack(first)
     assert len(calls) < alone.newton_iterations / 2
     assert (first.oil[: len(alone.oil)] == alone.oil).all()
     whole = simulator.run(Schedule((replace(past, end=4300.0),)))
