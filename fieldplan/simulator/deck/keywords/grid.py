@@ -35,7 +35,7 @@ array("TOPS", "GRID", "depth of the top layer; the others are stacked under it",
 array("ACTNUM", "GRID", "1 for an active cell, 0 for an inactive one", Values(0, 1, 1, whole=True))
 array("PORO", "GRID", "porosity", Values(0, 1, from_top=True))
 array("NTG", "GRID", "net-to-gross ratio", Values(0, default=1))
-array("PERMX PERMY PERMZ", "GRID", "permeability", Values(0, from_top=True))
+array("PERMX PERMY PERMZ", "GRID", "permeability", Values(0, 1e12, from_top=True))
 array("MULTNUM FLUXNUM", "GRID", "regions for edits and multipliers", _REGION)
 array("OPERNUM", "GRID REGIONS", "regions for edits and multipliers", _REGION)
 
