@@ -61,8 +61,10 @@ def serve_worker(concurrency: int | None) -> int:
     _start(settings).close()  # a connection must not cross the fork
     compile_once()
 
+    from fieldplan.simulator.engine import load_kernels
     from fieldplan.worker.cluster import run_worker
 
+    load_kernels()  # before the fork, so that every slot, and each that replaces one, has them
     return run_worker(settings, concurrency or usable_cores())
 
 

@@ -71,11 +71,17 @@ def kernels_are_compiled() -> bool:
     return marker.exists() and marker.read_text() == source_stamp()
 
 
+def load_kernels() -> None:
+    """Calls every kernel once, so that no simulation has to wait for one."""
+    for with_gas in (False, True):
+        model, schedule = smallest_case(with_gas)
+        settings = Settings(worth=((schedule.end, 1, 0, 0, 0, 0),))
+        Run(Prepared(model), schedule, settings, _carry_on).finish()
+
+
 def compile_kernels() -> None:
     """Fills the cache on disk. Processes that ask together wait for the first."""
     with FileLock(cache_folder() / "lock"):
         if not kernels_are_compiled():
-            for with_gas in (False, True):
-                model, schedule = smallest_case(with_gas)
-                Simulator(model).run(schedule, Settings(worth=((schedule.end, 1, 0, 0, 0, 0),)))
+            load_kernels()
             (cache_folder() / "compiled").write_text(source_stamp())
