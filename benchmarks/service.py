@@ -324,7 +324,7 @@ def main() -> int:
     for name, default, meaning in (
         ("kills", 50, "kills"),
         ("seed", 1, "of the kills"),
-        ("egg", 100, "simulations of the Egg"),
+        ("egg", 80, "simulations of the Egg"),
         ("punq", 160, "simulations of PUNQ"),
         ("slots", 64, "sleeping slots"),
         ("seconds", 40, "of work for each sleeping slot"),
