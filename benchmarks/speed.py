@@ -1,6 +1,9 @@
 """CPU time against OPM Flow at its defaults, each on one thread and without its start-up.
 
-python benchmarks/speed.py [--compile] [DECK ...]
+python benchmarks/speed.py [--compile] [--darts LAUNCHER] [DECK ...]
+
+With --darts, the Egg also runs in tuned open-DARTS. LAUNCHER is the `darts` command of an
+environment made by `pip install open-darts==2.0.0`.
 """
 
 import argparse
@@ -14,6 +17,7 @@ import time
 from pathlib import Path
 
 from common import ROOT, SHARED, comparison_tool
+from peer import run_darts
 
 from fieldplan.simulator.deck import collect_files, read_deck
 from fieldplan.simulator.deck.writer import write_deck
@@ -45,7 +49,7 @@ def command(deck: Path, out: Path, **environment: str) -> tuple[float, float]:
     return sum(after[2:4]) - sum(before[2:4]), int(peak) / 1024
 
 
-def compare(name: str, scratch: Path) -> None:
+def compare(name: str, scratch: Path, darts: Path | None) -> None:
     tool, path = comparison_tool(), without_cutback(SHARED / "decks" / DECKS[name], scratch / name)
     files = collect_files(path)
     deck = read_deck(files)
@@ -65,18 +69,28 @@ def compare(name: str, scratch: Path) -> None:
         f"{ours.newton_iterations} Newton and {ours.linear_iterations} linear iterations; "
         f"{tool.show(tool.errors(ours.columns(), theirs))}"
     )
+    if darts and name == "egg":
+        totals, peer = run_darts(darts.resolve(), deck, scratch)
+        errors = tool.errors(
+            {vector: [0.0] * len(totals["TIME"]) for vector in theirs} | totals, theirs
+        )
+        print(
+            f"{name}: open-DARTS {peer:.2f} s, {peer / seconds:.1f} times faster; its errors are "
+            f"{tool.show({vector: errors[vector] for vector in totals if vector in errors})}"
+        )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("decks", nargs="*", default=list(DECKS), help=", ".join(DECKS))
     parser.add_argument("--compile", action="store_true", help="time the first start too")
+    parser.add_argument("--darts", type=Path, metavar="LAUNCHER")
     options = parser.parse_args()
     compile_kernels()
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
         for name in options.decks:
-            compare(name, scratch)
+            compare(name, scratch, options.darts)
         files = next(iter(channelized((5, 5, 3), 1, 1).values()))
         tiny = scratch / "TINY.DATA"
         tiny.write_text(write_deck(files, read_deck(files).schedule))
