@@ -17,6 +17,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 WATER, OIL, GAS = 0, 1, 2  # the order of phases and components in every array
+KRW, KROW, PCOW, KRG, KROG, PCOG = range(6)  # the order of the saturation curves
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ class SaturationRegion:
 
 @dataclass(frozen=True)
 class EndPoints:
-    """End-point scaling of the curves krw, krow, Pcow, krg, krog and Pcog, in that order.
+    """End-point scaling of the six saturation curves.
 
     A cell's saturation (Sw for the first three, Sg for the rest) is mapped piecewise linearly from
     `scaled` to `table`, and held beyond the ends. The table's value is multiplied by `height`.

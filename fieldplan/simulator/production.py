@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fieldplan.simulator.model import Floats
+from fieldplan.simulator.schedule import RATES
 
-GRADIENT_COLUMNS = ("water", "oil", "gas", "liquid", "reservoir", "bhp")  # fields of Control
+GRADIENT_COLUMNS = (*RATES, "bhp")  # fields of Control
 
 
 @dataclass(frozen=True)

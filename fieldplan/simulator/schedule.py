@@ -9,6 +9,9 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from pydantic import TypeAdapter
 
+Cell = tuple[int, int, int]  # i, j, k from 1
+RATES = ("water", "oil", "gas", "liquid", "reservoir")  # fields of Control, in the kernels' order
+
 
 class Role(StrEnum):
     PRODUCER = "producer"
@@ -26,7 +29,7 @@ class Status(StrEnum):
 class Connection:
     """Where a well meets a cell. What is left out comes from the cell, by Peaceman's formulas."""
 
-    cell: tuple[int, int, int]  # i, j, k from 1; a connection in an inactive cell does not flow
+    cell: Cell  # a connection in an inactive cell does not flow
     diameter: float
     direction: str = "Z"
     skin: float = 0.0

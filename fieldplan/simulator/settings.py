@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-ENGINE_VERSION = "1"  # raise it with any change that alters results
+ENGINE_VERSION = "2"  # raise it with any change that alters results
 
 
 @dataclass(frozen=True)

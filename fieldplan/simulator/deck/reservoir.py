@@ -1,7 +1,6 @@
 """Keywords to a model."""
 
 from dataclasses import replace
-from datetime import datetime
 
 from fieldplan.simulator.deck.aquifers import read_aquifers
 from fieldplan.simulator.deck.arrays import CellArrays
@@ -10,13 +9,13 @@ from fieldplan.simulator.deck.grid import read_grid, read_shape
 from fieldplan.simulator.deck.initial import read_initial
 from fieldplan.simulator.deck.pvt import read_pvt, read_rock
 from fieldplan.simulator.deck.records import Keywords
+from fieldplan.simulator.deck.report_times import start_date
 from fieldplan.simulator.deck.saturation import read_saturation
 from fieldplan.simulator.deck.thresholds import with_thresholds
 from fieldplan.simulator.model import Fluids, Grid, Model
 from fieldplan.simulator.physics.scaling import Ends
 from fieldplan.simulator.units import FIELD, METRIC, Units
 
-_USUAL_START = datetime(1983, 1, 1)
 _STONE = {"STONE1": 1, "STONE2": 2, "STONE": 2}
 _NEED_A_PHASE = {
     "GAS": ("DISGAS", "VAPOIL", "SGOF", "SLGOF", "SGFN", "SOF3"),
@@ -30,12 +29,11 @@ def read_model(keywords: Keywords, warnings: list[str]) -> Model:
     if "FIELD" in keywords and "METRIC" in keywords:
         raise keywords.require("FIELD", "METRIC").error("the deck asks for both FIELD and METRIC")
     units = FIELD if "FIELD" in keywords else METRIC
-    start = keyword.record.date() if (keyword := keywords.last("START")) else _USUAL_START
     arrays = CellArrays(keywords, shape, warnings)
     grid, faces = read_grid(keywords, arrays, units)
     fluids, ends = _read_fluids(keywords, arrays, grid, units, warnings)
     initial = read_initial(keywords, arrays, grid, fluids, ends, units)
-    model = Model(units, start, grid, faces, fluids, initial)
+    model = Model(units, start_date(keywords), grid, faces, fluids, initial)
     return replace(
         model,
         faces=with_thresholds(keywords, arrays, model, warnings),

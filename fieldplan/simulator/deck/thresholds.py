@@ -7,9 +7,9 @@ import numpy as np
 from fieldplan.simulator.deck.arrays import CellArrays
 from fieldplan.simulator.deck.columns import all_records
 from fieldplan.simulator.deck.records import WORD, Keywords
-from fieldplan.simulator.model import Faces, Floats, Ints, Model
+from fieldplan.simulator.model import KRG, KROG, KROW, KRW, Faces, Floats, Ints, Model
 from fieldplan.simulator.physics.in_place import phases_of
-from fieldplan.simulator.physics.scaling import KRG, KROG, KROW, KRW, curve_at
+from fieldplan.simulator.physics.scaling import curve_at
 
 _OPTIONS = ("THPRES", "IRREVERS")
 

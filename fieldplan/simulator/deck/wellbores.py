@@ -7,9 +7,7 @@ from fieldplan.simulator.deck.controls import Setting
 from fieldplan.simulator.deck.groups import Groups, matching
 from fieldplan.simulator.deck.records import MOST_VALUES, Record
 from fieldplan.simulator.model import GAS, OIL, WATER, Model
-from fieldplan.simulator.schedule import Connection, Status, Well
-
-Cell = tuple[int, int, int]
+from fieldplan.simulator.schedule import Cell, Connection, Status, Well
 
 # Flow counts only the oil of a well whose phase is LIQ.
 _PHASES = {"OIL": OIL, "LIQ": OIL, "WATER": WATER, "WAT": WATER, "GAS": GAS}

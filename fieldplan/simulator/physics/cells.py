@@ -7,10 +7,8 @@ from numpy.typing import NDArray
 
 from fieldplan.simulator.jit import inline, integer
 from fieldplan.simulator.lanes import Dual, dual
-from fieldplan.simulator.model import Floats, Ints, Model
+from fieldplan.simulator.model import KRG, KRW, Floats, Ints, Model
 from fieldplan.simulator.physics.fluid import (
-    KRG,
-    KRW,
     Phase,
     Tables,
     constant,

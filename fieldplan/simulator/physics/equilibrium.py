@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fieldplan.simulator.model import GAS, OIL, WATER, Floats, Fluids, Grid, Ints, State
+from fieldplan.simulator.model import GAS, OIL, PCOG, PCOW, WATER, Floats, Fluids, Grid, Ints, State
 from fieldplan.simulator.physics.hydrostatic import Equilibrium, Profile, phase_pressures
 from fieldplan.simulator.physics.in_place import TRACE, phases_of
-from fieldplan.simulator.physics.scaling import PCOG, PCOW, Ends, curve_at, saturation_at
+from fieldplan.simulator.physics.scaling import Ends, curve_at, saturation_at
 
 _BISECTIONS = 40
 

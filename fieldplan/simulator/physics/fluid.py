@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from fieldplan.simulator.jit import inline, integer
 from fieldplan.simulator.lanes import Dual, dual
-from fieldplan.simulator.model import Floats, Ints, Model, PvtRegion
+from fieldplan.simulator.model import KROG, KROW, Floats, Ints, Model, PvtRegion
 from fieldplan.simulator.physics.curves import (
     CurveCollector,
     Curves,
@@ -44,7 +44,6 @@ _ROCK = np.dtype(
     ],
     align=True,
 )
-KRW, KROW, PCOW, KRG, KROG, PCOG = range(6)
 
 
 class Tables(NamedTuple):

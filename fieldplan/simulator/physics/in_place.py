@@ -4,8 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fieldplan.simulator.model import GAS, OIL, WATER, Floats, Fluids, Model, PvtRegion, State
-from fieldplan.simulator.physics.scaling import PCOG, PCOW, curve_at
+from fieldplan.simulator.model import (
+    GAS,
+    OIL,
+    PCOG,
+    PCOW,
+    WATER,
+    Floats,
+    Fluids,
+    Model,
+    PvtRegion,
+    State,
+)
+from fieldplan.simulator.physics.scaling import curve_at
 from fieldplan.simulator.physics.tables import (
     expansion,
     gas_inverse_volume,

@@ -4,9 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from fieldplan.simulator.model import EndPoints, Floats, Fluids, Ints
+from fieldplan.simulator.model import KRG, PCOG, PCOW, EndPoints, Floats, Fluids, Ints
 
-KRW, KROW, PCOW, KRG, KROG, PCOG = range(6)
 Ends = Mapping[str, Floats]  # by cell, under the deck's names: SWL, SWCR, KRW and so on
 
 _HEIGHTS = ("KRW", "KRO", "PCW", "KRG", "KRO", "PCG")

@@ -13,16 +13,16 @@ from fieldplan.simulator.model import GAS, OIL, WATER, Floats
 from fieldplan.simulator.physics.cells import DISSOLVED_GAS, VAPORISED_OIL, Unknowns
 from fieldplan.simulator.physics.wellbore import NO_FLOW, ON_BHP, PRODUCES, RATE, REACH
 from fieldplan.simulator.production import GRADIENT_COLUMNS
+from fieldplan.simulator.schedule import RATES
 from fieldplan.simulator.solver import cpr
 from fieldplan.simulator.solver.newton import Newton
-from fieldplan.simulator.solver.operations import RATES
 from fieldplan.simulator.solver.prepared import Prepared
 from fieldplan.simulator.solver.shortcut import shortcut
 from fieldplan.simulator.solver.tape import Entry, Tape
-from fieldplan.simulator.solver.transpose import transpose
+from fieldplan.simulator.solver.transpose import pull_back, transpose
 from fieldplan.simulator.solver.well_set import WellSet
 
-_TOLERANCE = 1e-5  # tight, since the wells' few rows make up most of the residual
+_TOLERANCE = {2: 1e-4, 3: 1e-5}  # by phases; tight, since a smooth error leaves little residual
 _BHP = GRADIENT_COLUMNS.index("bhp")
 
 
@@ -57,7 +57,7 @@ class Adjoint:
             later = (1 - step.weight) * of_flows
             prices = self._restore(entry, step.weight * of_flows)
             pull = self._pull(entry, state, prices)
-            multipliers = self._solve(state, pull)
+            multipliers = self._solve(state, pull, step.implicit_days)
             self._add_controls(gradient, entry, prices, multipliers)
             self._step_back(entry, step.explicit_days / before, state, prices, multipliers)
         if not np.isfinite(gradient).all():
@@ -101,11 +101,15 @@ class Adjoint:
             np.add.at(pull, aquifers.cells, -drawn[:, None] * slopes)
         return pull
 
-    def _solve(self, state: Unknowns, pull: Floats) -> Floats:
+    def _solve(self, state: Unknowns, pull: Floats, days: float) -> Floats:
         """The worth of a unit of residual in each equation."""
         newton, size, call = self._newton, self._size, shortcut(self._size)
         system, norm = newton.system, newton.work.norm_weights["v"]
         weights = system.volume_weights["v"][:, :size].astype(np.float64)
+        # It would be exact if nothing flowed, and it saves a quarter of the iterations.
+        multipliers = np.zeros_like(pull)
+        multipliers[: self._cells] = -days * self._mass.now
+        call(pull_back, system, multipliers, pull)
         call(transpose, system)
         # The equations are per unit of each unknown, so they count by how much those tend to move.
         norm[:, :size] = 1
@@ -115,13 +119,13 @@ class Adjoint:
             norm[: self._cells, 2] = np.where(ratio, state.values[:, 2] ** 2, 1)
         scale = np.abs(pull).max() or 1.0  # into the range of single precision
         system.residual["v"][:, :size] = -pull / scale
-        iterations = call(cpr.solve, system, newton.work, newton.grid, _TOLERANCE)
+        iterations = call(cpr.solve, system, newton.work, newton.grid, _TOLERANCE[size])
         if iterations < 0:
             raise SimulationError("the adjoint equations have no solution")
         newton.iterations += 1
         newton.linear_iterations += iterations
         found = newton.work.solution["v"][:, :size] * np.float64(scale)
-        multipliers = found[:, :1] * weights
+        multipliers += found[:, :1] * weights
         multipliers[:, 1:] += found[:, 1:]
         return multipliers
 
@@ -153,7 +157,8 @@ class Adjoint:
         days, aquifers = entry.step.implicit_days, self._prepared.aquifers
         if np.isfinite(state.rs_cap).any():
             pull = self._pull(entry, state._replace(by_cap=True), prices)
-            self._rs = (pull[:, 2] + self._through_third(multipliers))[: self._cells]
+            shortcut(self._size)(pull_back, self._newton.system, multipliers, pull)
+            self._rs = pull[: self._cells, 2]
         else:
             self._rs = np.zeros(self._cells)
         self._mass.step_back(-multipliers[: self._cells] / days, trend)
@@ -165,18 +170,6 @@ class Adjoint:
             )
             of_supply = total[aquifers.owner] * days - multipliers[aquifers.cells, WATER]
             self._influx.step_back(total + aquifers.rates(of_supply * slope), trend)
-
-    def _through_third(self, multipliers: Floats) -> Floats:
-        """The worth of each node's third unknown, through the equations that it enters."""
-        system = self._newton.system
-        found = (system.diagonal["v"][:, 2, :3] * multipliers).sum(axis=1)
-        for blocks, row, column in (
-            (system.lower, system.high, system.low),
-            (system.upper, system.low, system.high),
-        ):
-            by_face = np.einsum("fc,fc->f", blocks["v"][:, 2, :3], multipliers[row])
-            found += np.bincount(column, by_face, len(found))
-        return found
 
     def _by_well(self, by_connection: Floats) -> Floats:
         return np.bincount(self._wells.owner, by_connection, len(self._wells.shut)).astype(float)

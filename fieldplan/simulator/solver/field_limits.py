@@ -6,8 +6,7 @@ from numpy.typing import NDArray
 from fieldplan.simulator.model import GAS, WATER, Floats
 from fieldplan.simulator.physics.wellbore import PRODUCES
 from fieldplan.simulator.physics.wells import settle_wells
-from fieldplan.simulator.schedule import FieldLimits
-from fieldplan.simulator.solver.operations import RATES
+from fieldplan.simulator.schedule import RATES, FieldLimits
 from fieldplan.simulator.solver.well_set import RESERVOIR, WellSet
 
 _SHARE = len(RATES)  # the place of a well's share among its limits

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, field, replace
 
 from fieldplan.simulator.schedule import (
+    RATES,
+    Cell,
     Control,
     Cutback,
     Dissolution,
@@ -14,9 +16,6 @@ from fieldplan.simulator.schedule import (
     Status,
     Well,
 )
-
-Cell = tuple[int, int, int]
-RATES = ("water", "oil", "gas", "liquid", "reservoir")  # fields of Control, in the kernels' order
 
 
 @dataclass

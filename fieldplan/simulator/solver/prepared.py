@@ -11,7 +11,7 @@ from fieldplan.simulator.model import Model
 from fieldplan.simulator.physics.aquifers import Aquifers
 from fieldplan.simulator.physics.cells import initial_unknowns
 from fieldplan.simulator.physics.fluid import pack_tables
-from fieldplan.simulator.schedule import Connection
+from fieldplan.simulator.schedule import Cell, Connection
 from fieldplan.simulator.solver.assembly import pack_links
 from fieldplan.simulator.solver.mesh import Mesh
 
@@ -34,7 +34,7 @@ class Prepared:
         self.pore_volume = float(model.grid.pore_volume.sum())
         self.connection_factor = lru_cache(4096)(factor)
 
-    def cell(self, place: tuple[int, int, int]) -> int:
+    def cell(self, place: Cell) -> int:
         """The model's cell at a place on the deck's grid, or -1."""
         i, j, k = place
         return int(self._index[k - 1, j - 1, i - 1])

@@ -1,7 +1,10 @@
-"""Turns Newton's system into the adjoint one, in a form that CPR suits."""
+"""Newton's system, transposed for the adjoint."""
+
+import numpy as np
 
 from fieldplan.simulator.jit import inline, kernel
 from fieldplan.simulator.lanes import Lanes, Packed, lanes_like, load, store, total, unknowns
+from fieldplan.simulator.model import Floats
 from fieldplan.simulator.solver.cpr import System
 
 
@@ -26,7 +29,7 @@ def _store(blocks: Packed, item: int, columns: tuple[Lanes, Lanes, Lanes]) -> No
 
 @kernel
 def transpose(system: System) -> None:
-    """Makes each node's first equation its volume balance, and then transposes the matrix."""
+    """Each node's first equation is first made its volume balance, which suits CPR."""
     weights = system.volume_weights
     for face in range(len(system.low)):
         lower = _rows(system.lower, face, load(weights, system.high[face], 0))
@@ -35,3 +38,24 @@ def transpose(system: System) -> None:
     for node in range(len(weights)):
         _store(system.diagonal, node, _rows(system.diagonal, node, load(weights, node, 0)))
         store(weights, node, 0, lanes_like(weights, 1.0, 0.0, 0.0))
+
+
+@inline
+def _add_product(
+    blocks: Packed, item: int, multipliers: Floats, row: int, pull: Floats, column: int
+) -> None:
+    for unknown in range(unknowns(blocks)):
+        slopes = load(blocks, item, unknown)
+        for equation in range(unknowns(blocks)):
+            pull[column, unknown] += np.float64(slopes[equation]) * multipliers[row, equation]
+
+
+@kernel
+def pull_back(system: System, multipliers: Floats, pull: Floats) -> None:
+    """Adds the worth of each node's unknowns, through the equations that they enter."""
+    for node in range(len(system.diagonal)):
+        _add_product(system.diagonal, node, multipliers, node, pull, node)
+    for face in range(len(system.low)):
+        low, high = system.low[face], system.high[face]
+        _add_product(system.lower, face, multipliers, high, pull, low)
+        _add_product(system.upper, face, multipliers, low, pull, high)

@@ -10,8 +10,8 @@ from collections.abc import Iterator, Sequence
 from fieldplan.simulator.model import Floats
 from fieldplan.simulator.physics.wellbore import PRODUCES
 from fieldplan.simulator.physics.wells import settle_wells
-from fieldplan.simulator.schedule import Cutback, EconomicLimits, Status, Workover
-from fieldplan.simulator.solver.operations import RATES, WellState
+from fieldplan.simulator.schedule import RATES, Cutback, EconomicLimits, Status, Workover
+from fieldplan.simulator.solver.operations import WellState
 from fieldplan.simulator.solver.well_set import WellSet
 
 _MONTH = 30.0  # days between two cuts

@@ -17,8 +17,8 @@ from fieldplan.simulator.physics.wellbore import (
     WELL,
     Wells,
 )
-from fieldplan.simulator.schedule import Period, Productivity, Role, Schedule, Status
-from fieldplan.simulator.solver.operations import RATES, Cell, Operations, WellState
+from fieldplan.simulator.schedule import RATES, Cell, Period, Productivity, Role, Schedule, Status
+from fieldplan.simulator.solver.operations import Operations, WellState
 from fieldplan.simulator.solver.prepared import Prepared
 from fieldplan.simulator.solver.update import inverse_volumes
 

@@ -3,9 +3,10 @@ import pytest
 
 from fieldplan.errors import InputError
 from fieldplan.simulator.deck import read_deck
+from fieldplan.simulator.model import PCOW
 from fieldplan.simulator.physics.in_place import phases_of, volumes_in_place
 from fieldplan.simulator.physics.influence import infinite_aquifer
-from fieldplan.simulator.physics.scaling import PCOW, curve_at
+from fieldplan.simulator.physics.scaling import curve_at
 from fieldplan.simulator.physics.tables import oil_inverse_volume
 from tests.simulator.deck import black_oil as deck
 from tests.simulator.deck.black_oil import EQUIL, black_oil, varied
