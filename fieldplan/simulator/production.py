@@ -26,6 +26,8 @@ class Production:
     work: float = 0.0  # from the counts of cells and iterations; about a CPU second
     # Of Settings.worth, for each control in the schedule's order, by each of GRADIENT_COLUMNS.
     gradient: Floats = field(default_factory=lambda: np.zeros((0, len(GRADIENT_COLUMNS))))
+    # An estimate of the same for a move of one cell along i and j, for each of Schedule.wells.
+    drift: Floats = field(default_factory=lambda: np.zeros((0, 2)))
 
     def columns(self) -> dict[str, Floats]:
         """The totals under their summary names."""

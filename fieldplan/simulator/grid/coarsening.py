@@ -14,6 +14,7 @@ from fieldplan.simulator.schedule import Connection
 _FAULT = 0.05
 _BARRIER = 1e-3  # between layers, against the permeability along them
 _CONTACT = 0.35  # a jump in a saturation
+_BANK = 30.0  # a jump in permeability along a layer, as at the edge of a channel
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class CoarseCopy:
 
 
 def coarsen(model: Model, merge: tuple[int, int, int]) -> CoarseCopy:
-    """Merges blocks of cells, but not across faults, barriers, regions or contacts."""
+    """Merges blocks of cells, but not across faults, barriers, banks, regions or contacts."""
     place = np.column_stack(np.nonzero(model.grid.index >= 0)[::-1])  # i, j, k
     a, b = model.faces.cells.T
     axis = (place[a] != place[b]).argmax(axis=1)
@@ -109,6 +110,8 @@ def _may_merge(model: Model, place: Ints, axis: Ints) -> NDArray[np.bool_]:
     sides = resistance(a), resistance(b)
     expected = 1 / np.where(axis == 2, 2 * np.minimum(*sides), sides[0] + sides[1])
     allowed = faces.transmissibility > np.where(axis == 2, _BARRIER, _FAULT) * expected
+    here, there = grid.permeability[a, along], grid.permeability[b, along]
+    allowed &= (axis == 2) | (np.maximum(here, there) < _BANK * np.minimum(here, there))
     allowed &= np.abs(place[a] - place[b]).sum(axis=1) == 1
     for region in (fluids.pvt_region, fluids.saturation_region):
         allowed &= region[a] == region[b]

@@ -15,6 +15,7 @@ from fieldplan.simulator.physics.wellbore import NO_FLOW, ON_BHP, PRODUCES, RATE
 from fieldplan.simulator.production import GRADIENT_COLUMNS
 from fieldplan.simulator.schedule import RATES
 from fieldplan.simulator.solver import cpr
+from fieldplan.simulator.solver.drift import Drift
 from fieldplan.simulator.solver.newton import Newton
 from fieldplan.simulator.solver.prepared import Prepared
 from fieldplan.simulator.solver.shortcut import shortcut
@@ -23,6 +24,7 @@ from fieldplan.simulator.solver.transpose import pull_back, transpose
 from fieldplan.simulator.solver.well_set import WellSet
 
 _TOLERANCE = {2: 1e-4, 3: 1e-5}  # by phases; tight, since a smooth error leaves little residual
+_ADRIFT = 1e-8  # with no well on BHP, an error that is the same in every cell leaves almost none
 _BHP = GRADIENT_COLUMNS.index("bhp")
 
 
@@ -44,11 +46,12 @@ class Adjoint:
         self._influx = _Stored(np.zeros(len(prepared.model.aquifers)))
         self._rs = np.zeros(self._cells)  # the worth of Rs, as the next step's cap
 
-    def gradient(self, worth: Floats, check: Callable[[], None]) -> Floats:
-        """`worth` has the rows of Settings.worth."""
+    def gradients(self, worth: Floats, check: Callable[[], None]) -> tuple[Floats, Floats]:
+        """Production's `gradient` and `drift`. `worth` has the rows of Settings.worth."""
         days = np.r_[0, worth[:, 0]]
         earned = np.vstack([np.zeros(5), (worth[:, 1:] * np.diff(days)[:, None]).cumsum(axis=0)])
         gradient = np.zeros((len(self._tape.controls), len(GRADIENT_COLUMNS)))
+        drift, pressure = Drift(self._prepared, self._wells), self._newton.cells.pressure["v"]
         later = np.zeros(5)  # what later steps make of this one's mean flows, by blending
         for entry, before, state in self._tape.backwards(self._prepared.initial):
             check()
@@ -59,10 +62,11 @@ class Adjoint:
             pull = self._pull(entry, state, prices)
             multipliers = self._solve(state, pull, step.implicit_days)
             self._add_controls(gradient, entry, prices, multipliers)
+            drift.add(prices, multipliers, pressure[:, OIL])
             self._step_back(entry, step.explicit_days / before, state, prices, multipliers)
         if not np.isfinite(gradient).all():
             raise SimulationError("the adjoint equations have no solution")
-        return gradient
+        return gradient, drift.by_well()
 
     def _restore(self, entry: Entry, of_rates: Floats) -> Floats:
         """Puts the wells back as they were. Returns the worth of each connection's rates."""
@@ -92,7 +96,7 @@ class Adjoint:
         by_cell = np.einsum("lc,lcu->lu", prices, links[:, RATE : RATE + 3, 1 : 1 + size])
         np.add.at(pull, arrays.connections["cell"], by_cell)
         if not state.by_cap:
-            by_bhp = self._by_well(-(prices * links[:, REACH, :3]).sum(axis=1))
+            by_bhp = self._wells.total(-(prices * links[:, REACH, :3]).sum(axis=1))
             pull[self._cells :, 0] = np.where(self._wells.on_bhp(), 0.0, by_bhp)
         aquifers = self._prepared.aquifers
         if len(aquifers.cells):
@@ -119,7 +123,8 @@ class Adjoint:
             norm[: self._cells, 2] = np.where(ratio, state.values[:, 2] ** 2, 1)
         scale = np.abs(pull).max() or 1.0  # into the range of single precision
         system.residual["v"][:, :size] = -pull / scale
-        iterations = call(cpr.solve, system, newton.work, newton.grid, _TOLERANCE[size])
+        tolerance = _TOLERANCE[size] if self._wells.on_bhp().any() else _ADRIFT
+        iterations = call(cpr.solve, system, newton.work, newton.grid, tolerance)
         if iterations < 0:
             raise SimulationError("the adjoint equations have no solution")
         newton.iterations += 1
@@ -134,7 +139,7 @@ class Adjoint:
     ) -> None:
         arrays, size = self._wells.arrays, self._size
         worth = prices[:, :size] + multipliers[arrays.connections["cell"]]
-        by_bhp = self._by_well(-(worth * arrays.fluids["v"][:, REACH, :size]).sum(axis=1))
+        by_bhp = self._wells.total(-(worth * arrays.fluids["v"][:, REACH, :size]).sum(axis=1))
         for number in np.flatnonzero(~self._wells.shut & (entry.control >= 0)):
             well, control = arrays.wells[number], entry.control[number]
             limit = int(well["held_by"])
@@ -170,6 +175,3 @@ class Adjoint:
             )
             of_supply = total[aquifers.owner] * days - multipliers[aquifers.cells, WATER]
             self._influx.step_back(total + aquifers.rates(of_supply * slope), trend)
-
-    def _by_well(self, by_connection: Floats) -> Floats:
-        return np.bincount(self._wells.owner, by_connection, len(self._wells.shut)).astype(float)

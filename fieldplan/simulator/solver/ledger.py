@@ -38,13 +38,14 @@ class Ledger:
         self.mass = mass.copy()
         self.debt = np.zeros_like(mass) if debt is None else debt  # held beyond what flowed in
         self.last_step = 0.0
+        self._term = 0.0  # days in which to repay: a long step's debt would swamp short ones
         self.blends = False  # not across a change to the wells
         self._inflow = np.zeros_like(mass)  # the last step's mean
         self._lag = 0.0  # from the time that this stands for, to that step's end
 
     def plan(self, days: float, resolution: float, extrapolation: float, closing: bool) -> Step:
         lag = extrapolation * max(days - resolution, 0.0) / 2 if self.blends else 0.0
-        repaid = 1.0 if closing or days >= self.last_step else days / self.last_step
+        repaid = 1.0 if closing or days >= self._term else days / self._term
         return Step(days, 1 - lag / (days + self._lag), repaid)
 
     def base(self, step: Step) -> Floats:
@@ -60,5 +61,6 @@ class Ledger:
         """Enters a share of a solved step, after which the cells hold `mass`."""
         self.debt = self.debt + (mass - self.mass) - share * step.days * inflow
         self.mass, self._inflow, self.last_step = mass.copy(), inflow, share * step.days
+        self._term = max(self.last_step, self._term - self.last_step)
         self._lag = (1 - step.weight) * (step.days + self._lag)
         self.blends = share == 1

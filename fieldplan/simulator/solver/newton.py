@@ -7,6 +7,7 @@ import numpy as np
 from fieldplan.simulator.lanes import packed
 from fieldplan.simulator.model import WATER, Floats
 from fieldplan.simulator.physics.cells import FREE_GAS, Unknowns
+from fieldplan.simulator.physics.wellbore import NO_FLOW, ON_BHP
 from fieldplan.simulator.physics.wells import add_wells, sample_cells, settle_wells, update_heads
 from fieldplan.simulator.settings import Settings
 from fieldplan.simulator.solver import cpr
@@ -31,6 +32,20 @@ _IMBALANCE = 1e-5  # of the pore volume, at the end of a run
 _FLOODED = 0.65  # of the space beyond connate water
 _AT_REST = 1e-5  # the share of the pore volume that counts as throughput when no well flows
 _PRESSURE_TREND = 0.5  # how much of its last change the pressure is guessed to repeat
+
+
+def _strays(before: list[int], now: list[int], iteration: int) -> list[int]:
+    """The wells to keep at their BHP limit for one update, from what holds each of them."""
+    if now == before:
+        return []
+    # With no well on BHP, only compressibility holds the pressure, and an update can be wild. So
+    # the last such wells are let go only if they fall off twice in a row.
+    if ON_BHP in before and ON_BHP not in now:
+        return [number for number, held in enumerate(before) if held == ON_BHP]
+    # Neither a rate limit nor no flow answers to pressure, so updates can leap from the one to the
+    # other for ever, over the narrow range on BHP.
+    pairs = enumerate(zip(before, now, strict=True) if iteration > 1 else ())
+    return [number for number, pair in pairs if min(pair) == NO_FLOW and max(pair) >= 0]
 
 
 class Newton:
@@ -110,21 +125,17 @@ class Newton:
         settings, pore_volume = self._settings, self._prepared.pore_volume
         tolerance = settings.linear_tolerance / (5 if self._prepared.phases == 3 else 1)
         damping, last, pinned = 1.0, np.inf, False
-        on_bhp = self._wells.on_bhp()
+        held_by = self._wells.holds()
         for iteration in range(settings.newton_iterations + 1):
             self._check()
-            was_on_bhp = on_bhp
             # Heads and shares of field limits are soon held, since the Jacobian leaves them out.
             self.linearise(state, step, int(iteration < 2), share_field=iteration < 6)
-            # With no well on BHP, only compressibility holds the pressure, and an update can be
-            # wild. So the last such wells are let go only if they fall off twice in a row.
-            on_bhp = self._wells.on_bhp()
-            adrift = not on_bhp.any() and bool(was_on_bhp.any())
-            pinned = adrift and iteration > 0 and not pinned
-            if pinned:
-                wells.wells["pinned"] = on_bhp = was_on_bhp
+            before, held_by = held_by, self._wells.holds()
+            strays = _strays(before, held_by, iteration) if iteration and not pinned else []
+            if pinned := bool(strays):
+                wells.wells["pinned"][strays] = True
                 self.linearise(state, step, head_passes=0)
-                wells.wells["pinned"] = False
+                wells.wells["pinned"], held_by = False, self._wells.holds()
 
             worst, summed, imbalance = self._call(measure, tables, system, wells.volume)
             if not np.isfinite(summed):

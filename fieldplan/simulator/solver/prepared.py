@@ -18,13 +18,13 @@ from fieldplan.simulator.solver.mesh import Mesh
 
 class Prepared:
     def __init__(self, model: Model, merge: tuple[int, int, int] = (1, 1, 1)) -> None:
-        self.fine_grid, self._index = model.grid, model.grid.index
+        self.fine_grid, self.merge = model.grid, merge
+        self.parent = np.arange(len(model.grid.depth))  # the model's cell, by the deck's active one
         factor: Callable[[Connection], float] = partial(connection_factor, model.grid, model.units)
         if merge != (1, 1, 1):
             copy = coarsen(model, merge)
-            model, factor = copy.model, copy.connection_factor
-            self._index = np.append(copy.parent, -1)[self._index]
-        self.model = model
+            model, factor, self.parent = copy.model, copy.connection_factor, copy.parent
+        self.model, self._index = model, np.append(self.parent, -1)[self.fine_grid.index]
         self.phases = 3 if model.fluids.has_gas else 2
         self.mesh = Mesh(model)
         self.tables = pack_tables(model, self.mesh.order)

@@ -80,7 +80,8 @@ class Run:
 
     def finish(self) -> Production:
         for period, first_report, report_step in _stretches(self._periods, self.time):
-            self._size.resolution = resolution = min(report_step, self._settings.resolution)
+            resolution = min(report_step or np.inf, self._settings.resolution)
+            self._size.resolution = resolution
             notice = min(first_report, self._settings.resolution)
             self._apply(period, notice if self._reported and self.time else min(notice, 1.0))
             while self.time < period.end:
@@ -91,8 +92,8 @@ class Run:
         steps = len(time) - self._past_steps
         if self._tape:
             adjoint = Adjoint(self._prepared, self.newton, self.wells, self._tape)
-            gradient = adjoint.gradient(np.array(self._settings.worth), self._check)
-            production, steps = replace(production, gradient=gradient), 3 * steps
+            gradient, drift = adjoint.gradients(np.array(self._settings.worth), self._check)
+            production, steps = replace(production, gradient=gradient, drift=drift), 3 * steps
         newton, linear = self.newton.iterations, self.newton.linear_iterations
         work = self._prepared.work(steps, newton, linear)
         return replace(production, newton_iterations=newton, linear_iterations=linear, work=work)

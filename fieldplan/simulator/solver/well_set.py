@@ -9,6 +9,7 @@ from fieldplan.simulator.model import GAS, WATER, Floats
 from fieldplan.simulator.physics.wellbore import (
     CONNECTION,
     MOBILITY,
+    NO_FLOW,
     ON_BHP,
     PRODUCES,
     ROWS,
@@ -163,6 +164,14 @@ class WellSet:
 
     def on_bhp(self) -> NDArray[np.bool_]:
         return (self._held_by == ON_BHP) & ~self.shut
+
+    def holds(self) -> list[int]:
+        """By well: its limit's number, ON_BHP or NO_FLOW."""
+        held_by: list[int] = np.where(self.shut, NO_FLOW, self._held_by).tolist()
+        return held_by
+
+    def total(self, by_connection: Floats) -> Floats:
+        return np.bincount(self.owner, by_connection, len(self.shut)).astype(float)
 
     def rates(self) -> Floats:
         """[well, component] out of the reservoir, averaged over the time that a well is off."""

@@ -26,8 +26,9 @@ def test_uniform_rock_gets_the_transmissibility_of_larger_cells():
         (OIL_LEG | {"edits": "EQUALS\n MULTX 0.01 2 2 1 3 1 3 /\n/"}, 2),
         (OIL_LEG | {"edits": "EQUALS\n MULTZ 1E-4 1 4 1 3 1 1 /\n/"}, 2),
         ({"solution": "EQUIL\n 2000 200 2010 0 /"}, 2),
+        (OIL_LEG | {"edits": "MULTIPLY\n PERMX 0.02 3 4 1 3 1 3 /\n/"}, 2),
     ],
-    ids=["nothing", "a fault", "a barrier", "a contact"],
+    ids=["nothing", "a fault", "a barrier", "a contact", "a bank"],
 )
 def test_cells_are_not_merged_across(parts, cells):
     assert len(coarsen(read(**parts).model, (4, 3, 3)).spans) == cells

@@ -6,9 +6,10 @@ import pytest
 from fieldplan.simulator.deck import collect_files, read_deck
 from fieldplan.simulator.engine import Settings, Simulator
 from fieldplan.simulator.production import GRADIENT_COLUMNS
-from fieldplan.simulator.schedule import Period, Schedule
+from fieldplan.simulator.schedule import Control, Period, Role, Schedule, Status
 from fieldplan.simulator.solver import tape
 from fieldplan.simulator.synthetic import channelized
+from tests.support.plans import vertical_well
 
 # Steps that do not depend on the controls, solved closely enough for finite differences.
 EXACT = Settings(
@@ -94,6 +95,29 @@ def test_the_gradient_of_a_gas_condensate_is_within_a_hundredth_of_its_largest_e
     """One small entry, a difference of large terms, is itself off by 3%."""
     deck = read_deck(collect_files(shared / "decks/spe3/SPE3CASE1.DATA"))
     assert_matches_central_differences(deck, share_of_largest=0.01)
+
+
+@pytest.mark.parametrize("rate", [None, 4000.0], ids=["on BHP", "on a rate"])
+def test_the_drift_points_where_moving_the_wells_pays(rate):
+    deck = read_deck(next(iter(channelized((20, 20, 2), 1, 1).values())))
+    simulator, rows = Simulator(deck.model), prices(3000)
+    controls = (
+        *(Control(f"W{n}", Role.PRODUCER, 3000.0) for n in range(4)),
+        *(Control(f"W{n}", Role.WATER_INJECTOR, 6000.0, water=rate) for n in (4, 5)),
+    )
+
+    def run(cells, **settings):
+        wells = [vertical_well(deck.model, f"W{n}", tuple(c)) for n, c in enumerate(cells.tolist())]
+        opened = tuple((well.name, Status.OPEN) for well in wells)
+        schedule = Schedule((Period(3000, tuple(wells), controls, opened),))
+        return simulator.run(schedule, Settings(**settings))
+
+    cells = np.array([(4, 4), (16, 5), (5, 15), (13, 17), (8, 9), (15, 12)])
+    steps = np.eye(cells.size, dtype=int).reshape(-1, *cells.shape)
+    slopes = [(worth(run(cells + s), rows) - worth(run(cells - s), rows)) / 2 for s in steps]
+    drift = run(cells, worth=rows).drift.ravel()
+    assert drift @ slopes > 0.8 * np.linalg.norm(drift) * np.linalg.norm(slopes)
+    assert 0.5 < np.linalg.norm(drift) / np.linalg.norm(slopes) < 2
 
 
 def test_asking_for_a_gradient_changes_no_total_and_may_spill_to_disk(field, monkeypatch):

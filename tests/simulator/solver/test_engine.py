@@ -1,16 +1,19 @@
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 import pytest
 
 from fieldplan.errors import SimulationError
-from fieldplan.simulator.deck import read_deck
+from fieldplan.simulator.deck import collect_files, read_deck
 from fieldplan.simulator.engine import Settings, Simulator
-from fieldplan.simulator.schedule import Schedule
+from fieldplan.simulator.schedule import Period, Schedule
 from fieldplan.simulator.solver.prepared import Prepared
 from fieldplan.simulator.solver.run import Run
 from fieldplan.simulator.synthetic import channelized
 from fieldplan.store.packing import pack
 from tests.simulator.deck.decks import PARTS, read
-from tests.support.plans import random_schedule
+from tests.support.plans import random_schedule, vertical_well
 
 
 @pytest.fixture(scope="module")
@@ -93,6 +96,23 @@ def test_a_producer_never_injects():
     found = Simulator(deck.model).run(deck.schedule)
     assert not found.oil.any()
     assert not found.water_injected.any()
+
+
+def test_injectors_that_reach_their_bhp_limit_do_not_stall_newton(shared):
+    """With producers in poor rock, updates leapt between the full rate and none."""
+    deck = read_deck(collect_files(shared / "decks/egg/EGG_MODEL_FLOW.DATA"))
+    cells = [(4, 59), (17, 58), (1, 32), (23, 34), (54, 30), (4, 12), (34, 1), (59, 6)]
+    cells += [(22, 41), (37, 50), (28, 14), (32, 24)]
+    wells = tuple(map(partial(vertical_well, deck.model), deck.schedule.wells(), cells))
+    schedule = Schedule((replace(deck.schedule.periods[0], end=3600, wells=wells),))
+    assert Simulator(deck.model).run(schedule, Settings.coarse((2, 2, 7))).newton_iterations < 100
+
+
+def test_a_period_of_no_length_changes_nothing(field):
+    simulator, first = Simulator(field.model), replace(field.schedule.periods[0], end=100)
+    later = Period(200, controls=first.controls)
+    found = simulator.run(Schedule((first, replace(later, end=100), later)))
+    assert found.oil[-1] == pytest.approx(simulator.run(Schedule((first, later))).oil[-1], rel=1e-3)
 
 
 def test_a_step_that_cannot_converge_is_an_error(field):
