@@ -168,6 +168,8 @@ def _copies(checks: list[dict[str, Any]]) -> list[str]:
         parts = [f"{check['cost']:.0%} of a full run's work"]
         if check["rank_correlation"] is not None:
             parts.append(f"rank correlation {check['rank_correlation']:.2f}")
+        if check.get("scatter") is not None:
+            parts.append(f"scatter {check['scatter']:.2f}")
         if check["gain_confirmed"] is not None:
             parts.append(f"{check['gain_confirmed']:.0%} of its last gain confirmed")
         lines.append(f"Coarse copy {name}: {check['verdict']} ({', '.join(parts)})")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fieldplan.optimizer.evaluator import Steps
-from fieldplan.optimizer.fidelity import Fidelity
+from fieldplan.optimizer.fidelity import Fidelity, Slopes
 from fieldplan.optimizer.plan import Plan
 from fieldplan.optimizer.variables.controls import Controls
 from fieldplan.simulator.model import Floats
@@ -54,12 +54,25 @@ class Appraisal:
 
     def slope(self, plan: Plan, controls: Controls) -> Steps[tuple[float, Floats]]:
         """The value, and its gradient in the shares of the controls' ranges."""
+        value, slopes = yield from self.slopes(plan)
+        if slopes is None:
+            return value, np.zeros_like(controls.lower)
+        return value, controls.gradient(plan, slopes.controls)
+
+    def slopes(self, plan: Plan) -> Steps[tuple[float, Slopes | None]]:
+        """The value, and its slopes unless a run has failed or the plan breaks a limit."""
+        if self.evaluator.problem.path_limits.breach(plan):
+            return -math.inf, None
         yield from self._calibrate()
         npvs, slopes = yield from self.model.slopes(plan, self.realizations)
         if np.isnan(npvs).any():
-            return -math.inf, np.zeros_like(controls.lower)
-        gradients = np.array([controls.gradient(plan, own) for own in slopes])
-        return self._value(npvs), self._weights(npvs) @ gradients
+            return -math.inf, None
+        weights = self._weights(npvs)
+        means = (
+            {name: weights @ np.array([own[name] for own in kind]) for name in kind[0]}
+            for kind in zip(*slopes, strict=True)
+        )
+        return self._value(npvs), Slopes(*means)
 
     @property
     def _own(self) -> list[int]:

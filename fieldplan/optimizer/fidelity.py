@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,10 +17,16 @@ from fieldplan.simulator.production import Production
 from fieldplan.simulator.settings import Settings
 
 Merge = tuple[int, int, int]
-Slopes = dict[str, Floats]  # of the NPV, by well and control step
 
 _MARGIN = 1.25  # on the dearest run so far, since a run's work is known only afterwards
 _ADJOINT = 2.0  # runs that one with a gradient is taken to cost, until one is measured
+
+
+class Slopes(NamedTuple):
+    """Of the NPV, by well."""
+
+    controls: dict[str, Floats]  # by control step
+    cells: dict[str, Floats]  # along i and j
 
 
 @dataclass
@@ -41,6 +48,7 @@ class Fidelity:
     def __init__(self, evaluator: Evaluator, merge: Merge | None) -> None:
         self.evaluator, self.merge = evaluator, merge
         self.name = "x".join(map(str, merge)) if merge else "full"
+        self.stride = merge[0] if merge else 1  # the least move, in cells, that it can see
         self._plain = Settings.coarse(merge) if merge else Settings()
         self._adjoint = replace(self._plain, worth=evaluator.problem.economics.worth())
         self._prices = {False: _Prices(), True: _Prices()}
@@ -53,6 +61,10 @@ class Fidelity:
         if merge not in evaluator.fidelities:
             evaluator.fidelities[merge] = Fidelity(evaluator, merge)
         return evaluator.fidelities[merge]
+
+    @property
+    def is_priced(self) -> bool:
+        return self._prices[False].runs > 0
 
     @property
     def cost(self) -> float:
@@ -102,20 +114,22 @@ class Fidelity:
             raise BudgetSpent
         schedules = {digest: problem.schedule(by_digest[digest]) for digest in dict(wanted)}
         settings = self._adjoint if gradient else self._plain
-        answers = yield [
+        requests = [
             Request(r, problem.on_realization(schedules[digest], r), settings)
             for digest, r in wanted
         ]
+        answers = yield requests
         before = prices.total
-        for (digest, r), answer in zip(wanted, answers, strict=True):
+        for (digest, r), request, answer in zip(wanted, requests, answers, strict=True):
             self._earnings[digest, r] = earned = evaluator.earned(r, answer, self.merge is None)
             ran = answer if isinstance(answer, Production) and not math.isnan(earned) else None
             unit = evaluator.unit_of_work
             prices.add(ran.work / unit if ran and ran.work and unit else expected)
             if gradient:
                 plan, schedule = by_digest[digest], schedules[digest]
-                self._slopes[digest, r] = (
-                    control_slopes(problem, plan, schedule, ran.gradient) if ran else {}
+                self._slopes[digest, r] = Slopes(
+                    control_slopes(problem, plan, schedule, ran.gradient) if ran else {},
+                    dict(zip(request.schedule.wells(), ran.drift, strict=True)) if ran else {},
                 )
         if evaluator.pay(prices.total - before) and self.merge:
             evaluator.note(realizations, copy=self.name)

@@ -132,7 +132,8 @@ def analytic_production(request):
     """Best with P1 at [2, 7], P2 at [9, 7], I1 at [6, 2] injecting 70, and only I1 injecting."""
     targets = {"P1": (2, 7), "P2": (9, 7), "I1": (6, 2)}
     wells = request.schedule.wells()
-    misplaced = sum(np.sum(np.subtract(w.head, targets[name]) ** 2) for name, w in wells.items())
+    offsets = np.reshape([np.subtract(w.head, targets[name]) for name, w in wells.items()], (-1, 2))
+    misplaced = np.sum(offsets**2)
     time, oil, gradient = [0.0], [0.0], []
     for period in request.schedule.periods:
         rate = 200.0 + request.realization - misplaced
@@ -146,7 +147,7 @@ def analytic_production(request):
         time.append(period.end)
     zero = np.zeros(len(time) - 1)
     totals = np.array(time[1:]), np.array(oil[1:]), zero, zero, zero, zero, zero
-    return Production(*totals, gradient=np.array(gradient))
+    return Production(*totals, gradient=np.array(gradient), drift=-800 * time[-1] * offsets)
 
 
 @pytest.fixture

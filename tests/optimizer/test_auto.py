@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,16 +10,18 @@ import pytest
 from fieldplan.errors import InputError
 from fieldplan.optimizer.appraisal import Appraisal
 from fieldplan.optimizer.auto.ladder import rank_correlation
-from fieldplan.optimizer.ensemble import resolve
+from fieldplan.optimizer.ensemble import gather, resolve
 from fieldplan.optimizer.evaluator import Evaluator, Failure
 from fieldplan.optimizer.fidelity import Fidelity
 from fieldplan.optimizer.job import parse_job
 from fieldplan.optimizer.plan import Plan
 from fieldplan.optimizer.problem import Problem
 from fieldplan.optimizer.variables.controls import Controls
+from fieldplan.optimizer.variables.locations import Locations
 from fieldplan.optimizer.variables.variable import Options
 from fieldplan.simulator.deck import read_deck
 from fieldplan.simulator.engine import Settings, Simulator
+from tests.support.thief import thesis_stages, write_thief_field
 
 RATES = {"min": 0, "max": 100, "initial": 20}
 
@@ -45,33 +48,9 @@ def finish(steps, answer):
         return end.value
 
 
-def thief_field(tree, document, changes):
-    """Under a shale, a thin fast streak along half of the field, above ordinary rock."""
-    deck = tree["FIELD.DATA"].decode()
-    heights = " ".join(f"120*{height}" for height in (1, 1, 1, 0.5, 0.5, 6, 6, 6))
-    for old, new in {
-        "12 10 2 /": "12 10 8 /",
-        "240*20 /": "960*20 /",
-        "240*10 /": "960*20 /",
-        "240*5 /": f"{heights} /",
-        "0 107*1 12*0 108*1 12*0 /": "960*1 /",
-        "240*0.2 /": "960*0.2 /",
-        "PERMX PERMZ /\n/": "PERMX PERMZ /\n/\nMULTIPLY\nPERMZ 0.3 /\n/",
-        "200 1 1e-5 3 0": "200 1 1e-5 10 0",
-        "1 1 OPEN": "1 8 OPEN",
-        "1 2 OPEN": "1 8 OPEN",
-    }.items():
-        deck = deck.replace(old, new)
-    layer = " ".join(f"{k:.1f}" for k in np.random.default_rng(1).lognormal(3.4, 0.8, 120))
-    rock = f"PERMX\n{layer}\n{layer}\n120*0.001 60*8000 60*30\n" + 4 * f"{layer}\n" + "/\n"
-    files = {"FIELD.DATA": deck.encode(), "rock/r1/PERM.INC": rock.encode()}
-    common = {
-        "model.use": 1,
-        "economics.water_production_cost": 150,
-        "wells.injectors": {"bhp": 230},
-    }
-    job = parse_job(document(common | changes))
-    return Problem(job, resolve(job, files))
+def on_files(document):
+    job, tree = gather(parse_job(document), Path())
+    return Problem(job, resolve(job, tree))
 
 
 def weighty(answer):
@@ -85,28 +64,39 @@ def weighty(answer):
     return answered
 
 
-def test_auto_notices_a_thief_zone_and_does_no_worse_than_the_thesis(tree, document, drive):
-    field = thief_field(tree, document, auto(["location"], 80))
-    answer = simulator_of(field)
-    ours = drive(field, weighty(answer))
-    stages = [staged(method, ["location"], 40)["stages"][0] for method in ("stosag", "gps")]
-    theirs = drive(thief_field(tree, document, {"stages": stages}), answer)
-    verdicts = {check["copy"]: check["verdict"] for check in ours.result["copies"]}
-    assert verdicts["2x2x8"] == "misleads"
-    assert "misleads" in [row.get("verdict") for row in ours.search.history]
-    assert ours.result["best"]["mean"] >= theirs.result["best"]["mean"]
+def verdicts(rows, copy):
+    return [row["verdict"] for row in rows if row.get("copy") == copy and "verdict" in row]
 
 
-def test_auto_pays_for_its_work_reports_the_full_model_and_replays(problem, drive):
-    field = problem({"model.use": 5} | auto(["location", "controls"], 60))
-    answer, answers = weighty(simulator_of(field)), {}
+def test_auto_notices_a_thief_zone_and_does_no_worse_than_the_thesis(tmp_path, drive):
+    """Both searches are local and random, so they are compared over several fields."""
+    ours, theirs = [], []
+    for seed in (1, 2, 3):
+        job = write_thief_field(tmp_path / str(seed), 24, seed=seed)
+        field = on_files(job | {"vary": ["location"], "simulations": 100})
+        answer = simulator_of(field)
+        run = drive(field, answer)
+        assert verdicts(run.result["copies"], "2x2x8")[0] in ("misleads", "too rough")
+        assert "trusted" not in verdicts(run.search.history, "1x1x8")
+        ours.append(run.result["best"]["mean"])
+        staged = drive(on_files(job | {"stages": thesis_stages(100)}), answer)
+        theirs.append(staged.result["best"]["mean"])
+    assert np.mean(ours) >= np.mean(theirs)
+
+
+def test_auto_pays_for_its_work_reports_the_full_model_and_replays(tmp_path, drive):
+    job = write_thief_field(tmp_path, 24, realizations=4, has_thief=False)
+    job["wells"]["injectors"] = {"bhp": {"min": 200, "max": 230, "initial": 205}}
+    field = on_files(job | {"vary": ["location", "controls"], "simulations": 80})
+    answer, answers = simulator_of(field), {}
     run = drive(field, lambda request: answers.setdefault(request, answer(request)))
-    result = run.result
-    work = sum(production.work for production in answers.values())
-    assert work - result["scoring_simulations"] <= result["simulations"] + 1e-9 <= 60 + 1e-9
-    assert len(answers) == len(run.requests) > 2 * 60
+    result, unit = run.result, np.mean([answers[request].work for request in run.batches[0]])
+    work = sum(found.work / unit if r.settings else 1 for r, found in answers.items())
+    assert work - result["scoring_simulations"] <= result["simulations"] + 1e-9 <= 80 + 1e-9
+    assert len(answers) == len(run.requests) > 80
+    assert "trusted" in verdicts(result["copies"], "1x1x8")  # with no thief zone, layers may merge
     best = Plan.from_json(result["best"])
-    plain = [replace(run.requests[r], schedule=field.schedule(best)) for r in range(5)]
+    plain = [replace(request, schedule=field.schedule(best)) for request in run.batches[0]]
     npvs = [field.economics.npv(best, answer(request)) for request in plain]
     assert list(result["best"]["npv"].values()) == pytest.approx(npvs, rel=1e-12)
     assert result["best"]["mean"] > 1.2 * result["initial"]["mean"]
@@ -120,15 +110,19 @@ def test_a_copy_that_fails_or_turns_false_is_left(problem, drive, analytic, faul
 
     def answer(request):
         production = weighty(analytic)(request)
-        if request.settings is None:
+        if replace(request.settings or Settings(), worth=()) == Settings():
             return production
         seen.append(request)
         if fault == "fails":
             return Failure("no convergence")
-        return production if len(seen) <= 8 else replace(production, oil=-production.oil)
+        oil = 400 * production.time - production.oil  # the worse a plan, the better it looks
+        return (
+            replace(production, oil=oil, drift=-production.drift) if len(seen) > 8 else production
+        )
 
     result = drive(problem({"model.use": 1} | auto(["location"], 250)), answer).result
     assert result["copies"][0]["verdict"] != "trusted" or fault == "turns"
+    assert "misleads" in [check["verdict"] for check in result["copies"]] or fault == "fails"
     assert result["copies"][-1]["verdict"] != "trusted"
     assert [well["cell"] for well in result["best"]["wells"]] == [[2, 7], [9, 7], [6, 2]]
 
@@ -182,6 +176,20 @@ def test_the_gradient_of_a_plan_matches_differences_of_its_npv(problem):
         plans = [controls.write(field.initial, point + sign * step) for sign in (1, -1)]
         differences.append(np.subtract(*finish(appraisal.values(plans), answer)) / 0.04)
     assert gradient == pytest.approx(differences, abs=0.02 * np.abs(differences).max())
+
+
+def test_a_copy_gives_the_slopes_of_moving_each_well_in_smooth_rock(tmp_path):
+    field = on_files(write_thief_field(tmp_path, 24, has_thief=False) | {"stages": []})
+    evaluator, answer, plan = Evaluator(field), simulator_of(field), field.initial
+    evaluator.remaining = 100
+    appraisal = Appraisal(Fidelity.of(evaluator, (2, 2, 8)), [0])
+    places = Locations(field, plan, Options(("location",)))
+    slopes = places.gradient(plan, finish(appraisal.slopes(plan), answer)[1].cells).ravel()
+    differences = []
+    for step in 2 * np.eye(len(slopes)):
+        plans = [places.write(plan, places.read(plan) + sign * step) for sign in (1, -1)]
+        differences.append(np.subtract(*finish(appraisal.values(plans), answer)) / 4)
+    assert np.linalg.norm(slopes - differences) < 0.5 * np.linalg.norm(differences)
 
 
 def test_adjoint_beats_stosag_with_a_fifth_of_its_budget(problem, drive):

@@ -26,8 +26,8 @@ class AutoStage(Stage):
         return self
 
     def run(self, start: Plan, evaluator: Evaluator, random: np.random.Generator) -> Steps[Plan]:
-        strategy = Strategy(evaluator, self.options(), self.batch, random)
-        plan, converged = yield from strategy.run(start)
+        strategy = Strategy(evaluator, start, self.options(), self.batch, random)
+        plan, converged = yield from strategy.run()
         if converged:
             return plan
         yield from evaluator.confirm(plan)

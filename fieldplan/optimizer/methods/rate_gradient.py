@@ -79,7 +79,8 @@ class RateGradientStage(Stage):
             npvs, slopes = yield from model.slopes(plan, evaluator.in_use, is_real=False)
             if np.isnan(npvs).any():
                 return -math.inf, np.zeros_like(rates)
-            gradient = np.mean([[own.get(w.name, [0])[0] for w in twins] for own in slopes], axis=0)
+            rows = [[own.controls.get(well.name, [0])[0] for well in twins] for own in slopes]
+            gradient = np.mean(rows, axis=0)
             share, slope = drilled_share(rates, critical)
             earned = npvs.mean() + problem.economics.well_costs(plan)
             return float(earned - costs @ share), gradient - costs * slope

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -43,6 +44,10 @@ class Locations(Variable):
         for n, (i, j) in zip(self._wells, values.reshape(-1, 2).tolist(), strict=True):
             cells[n] = (round(i), round(j))
         return plan.moved_to(cells)
+
+    def gradient(self, plan: Plan, slopes: Mapping[str, Floats]) -> Floats:
+        """[well, ij], from the slopes by name."""
+        return np.reshape([slopes[plan.wells[n].name] for n in self._wells], (-1, 2))
 
     def perturbation(self, random: np.random.Generator) -> Floats:
         return random.choice([-1.0, 1.0], len(self.lower))
