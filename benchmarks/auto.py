@@ -3,6 +3,7 @@
     python benchmarks/auto.py egg punq brugge --seeds 3 --workers 1
     python benchmarks/auto.py egg --staged        # the staged job too, for its NPV and CPU time
     python benchmarks/auto.py adjoint
+    python benchmarks/auto.py thief --seeds 10    # each seed is another field
     python benchmarks/auto.py figure --budget egg=240 --budget punq=500
 
 Each run is a job of its own in the work folder, with a fresh store, and is not run again once it
@@ -27,13 +28,15 @@ from common import ROOT
 from libraries import LIBRARIES, Curve, library_curve
 from thesis import Document, population, result_in, section, shared_job
 
+from tests.support.thief import thesis_stages, write_thief_field
+
 # The staged job, and the budget that `auto` gets for its problem.
 PROBLEMS = {
     "egg": ("egg-robust", 120),
     "punq": ("punq-develop", 500),
-    "brugge": ("brugge-select", 170),
+    "brugge": ("brugge-select", 120),
 }
-BUDGETS = {name: budget for name, (_, budget) in PROBLEMS.items()} | {"adjoint": 70}
+BUDGETS = {name: budget for name, (_, budget) in PROBLEMS.items()} | {"adjoint": 70, "thief": 100}
 STOSAG_BUDGET = 400
 
 
@@ -148,6 +151,19 @@ def adjoint_cases(budget: int, seeds: range) -> dict[str, list[Document]]:
     }
 
 
+def thief_cases(budget: int, seeds: range, work: Path) -> dict[str, list[Document]]:
+    """On other fields than those of the tests, and those that `auto` was tuned on."""
+    jobs = [write_thief_field(work / f"thief-{seed}", 32, seed=100 + seed) for seed in seeds]
+    searches = {
+        "auto": {"vary": ["location"], "simulations": budget},
+        "staged": {"stages": thesis_stages(budget)},
+    }
+    return {
+        name: [job | search | {"name": f"thief-{name}-seed{job['seed']}"} for job in jobs]
+        for name, search in searches.items()
+    }
+
+
 def curves(problem: str, budget: int, bench: Bench) -> dict[str, Curve]:
     job = auto_job(problem, budget, 1)
     found = {"auto": bench.curve(job)}
@@ -210,6 +226,8 @@ def main() -> None:
             text = figure(budgets, bench, given.figure)
         elif name == "adjoint":
             text = comparison("The Egg's controls", adjoint_cases(budgets[name], seeds), bench)
+        elif name == "thief":
+            text = comparison("A thief zone", thief_cases(budgets[name], seeds, bench.work), bench)
         else:
             cases = {"auto": [auto_job(name, budgets[name], seed) for seed in seeds]}
             if given.staged:

@@ -18,6 +18,7 @@ _DEAREST = 0.45  # of a full run, beyond which a copy is not worth its errors
 # A cheap copy may be rough, since it pays for many more runs. These bound scatter x sqrt(cost).
 _GOOD, _BEARABLE = 0.08, 0.13
 _BETTER = 0.7  # of a copy's scatter, which a finer one must get below
+_SHARP = 3  # times the affordable cost, for a copy that merges no columns
 _CONFIRMED = 0.3  # the least share of a promised gain that the full model must show
 
 
@@ -80,9 +81,15 @@ class Ladder:
             yield from self._climb((yield from self._match(left)).is_beaten_by)
 
     def refine(self, affordable: float) -> Steps[None]:
-        """Takes the best model whose runs cost no more than this."""
+        """Takes the best model whose runs cost no more than this.
+
+        Merged columns blur the slopes of moving a well, so one with none may cost more.
+        """
         if affordable >= 1:
             self.finish()
+        if self.model.stride > 1:
+            self._untried = [merge for merge in self._untried if merge[0] == 1]
+            yield from self._climb(lambda _: True, _SHARP * affordable)
         with suppress(BudgetSpent):
             while (left := self.model) is not self.full:
                 yield from self._climb((yield from self._match(left)).is_beaten_by, affordable)

@@ -42,10 +42,10 @@ _CHOOSING = (
     Round(POLISH, 12),
     Round(CONTROLS, 12),
 )
-_SLIDING = (Round(SLIDE, 30, is_fresh=True), Round(WELLS, 12))
+_SLIDING = (Round(SLIDE, 16, is_fresh=True), Round(WELLS, 20))
 _WARY = (Round(SLIDE, 16, is_fresh=True), Round(SLIDE, 22, is_fine=True, is_fresh=True))
 _FINISHING = {
-    False: (Round(SLIDE, 34, is_fine=True), Round(WELLS, 14), Round(CONTROLS, 10)),
+    False: (Round(SLIDE, 42, is_fine=True), Round(WELLS, 16), Round(CONTROLS, 8)),
     True: (Round(SLIDE, 22, is_fine=True), Round(POLISH, 30), Round(WELLS, 8), Round(CONTROLS, 12)),
 }
 
@@ -63,7 +63,7 @@ def planned_rounds(
     elif set(vary) - {"location", "controls"}:
         rounds = _CHOOSING
     elif not any(copies):  # random moves are too dear on the full model
-        rounds = _SLIDING[:1] + _FINISHING[is_long]
+        rounds = (Round(SLIDE, 30, is_fresh=True), *_FINISHING[is_long])
     else:
         rounds = (_WARY if is_long and not all(copies) else _SLIDING) + _FINISHING[is_long]
     return [each for each in rounds if each.task in tasks]

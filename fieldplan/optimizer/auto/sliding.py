@@ -24,7 +24,8 @@ _MOST_STEPS = 50  # beyond which a budget is better spent on more realizations i
 _EXACT_STEPS = 8, 25  # the least and most, where each is on all of them
 _MOST_SLIDES = 8  # in a round
 _LAST_STEP = 0.3  # of the first
-_MOMENTUM, _MEMORY = 0.3, 0.3  # short, since the first slopes can dwarf the later ones
+# The first slopes can dwarf the later ones, so memory is short unless it must average realizations.
+_EXACT, _NOISY = (0.3, 0.3), (0.5, 0.8)
 _CALM = 0.05  # of the mean square slope, below which a variable takes shorter steps
 _SLACK = 0.7  # cells that a well may be pushed beyond where it is allowed to go
 
@@ -32,7 +33,8 @@ _SLACK = 0.7  # cells that a well may be pushed beyond where it is allowed to go
 class _Adam:
     """Variables in one row share a scale, so that a well keeps its direction."""
 
-    def __init__(self) -> None:
+    def __init__(self, momentum: float, memory: float) -> None:
+        self._momentum, self._memory = momentum, memory
         self._mean = self._square = np.zeros(1)
         self._steps = 0
 
@@ -40,11 +42,11 @@ class _Adam:
         if not slopes.size:
             return slopes.ravel()
         self._steps += 1
-        self._mean = _MOMENTUM * self._mean + (1 - _MOMENTUM) * slopes
+        self._mean = self._momentum * self._mean + (1 - self._momentum) * slopes
         squares = np.square(slopes).mean(axis=1, keepdims=True)
-        self._square = _MEMORY * self._square + (1 - _MEMORY) * squares
-        mean = self._mean / (1 - _MOMENTUM**self._steps)
-        square = self._square / (1 - _MEMORY**self._steps)
+        self._square = self._memory * self._square + (1 - self._memory) * squares
+        mean = self._mean / (1 - self._momentum**self._steps)
+        square = self._square / (1 - self._memory**self._steps)
         return np.ravel(mean / np.sqrt(square + _CALM * square.mean() + 1e-300))
 
 
@@ -104,14 +106,15 @@ class Sliding:
         places = Locations(evaluator.problem, start, self._options)
         controls = Controls(evaluator.problem, start, self._options)
         runs, turns = appraisal.runs_left / _SLOPE, self._random.permutation(evaluator.ensemble)
-        width = max(round(runs / _MOST_STEPS), self._batch if runs > _MOST_STEPS else 1)
+        width = max(round(runs / _MOST_STEPS), 2 if runs > _MOST_STEPS / 2 else 1)
         if by_turns := evaluator.goal.is_mean and width < len(turns):
             count = min(int(runs / width), _MOST_STEPS)
         else:
             usual = int(np.clip(len(places.lower), *_EXACT_STEPS))
             count = min(int(runs / len(appraisal.realizations)), usual)
 
-        moving, tuning, sizes = _Adam(), _Adam(), np.where(space.discrete, *self._steps)
+        moving, tuning = (_Adam(*_NOISY if by_turns else _EXACT) for _ in range(2))
+        sizes = np.where(space.discrete, *self._steps)
         trail, points, best, sound = [], [], -np.inf, space.start
         with suppress(BudgetSpent):
             for step in range(count):

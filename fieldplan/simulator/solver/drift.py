@@ -12,8 +12,8 @@ from fieldplan.simulator.physics.wellbore import REACH
 from fieldplan.simulator.solver.prepared import Prepared
 from fieldplan.simulator.solver.well_set import WellSet
 
-# The rock between the well's own radius and the next cell changes with it, and the connection factor
-# stands for only two thirds of that resistance.
+# All the rock from the wellbore to the next cell changes as a well moves. The connection factor
+# stands for only two thirds of its resistance.
 _NEAR_ROCK = 1.5
 
 
