@@ -14,6 +14,7 @@ from fieldplan.optimizer.plan import Plan
 from fieldplan.optimizer.scheduling import control_slopes
 from fieldplan.simulator.model import Floats
 from fieldplan.simulator.production import Production
+from fieldplan.simulator.schedule import Schedule
 from fieldplan.simulator.settings import Settings
 
 Merge = tuple[int, int, int]
@@ -126,11 +127,16 @@ class Fidelity:
             unit = evaluator.unit_of_work
             prices.add(ran.work / unit if ran and ran.work and unit else expected)
             if gradient:
-                plan, schedule = by_digest[digest], schedules[digest]
-                self._slopes[digest, r] = Slopes(
-                    control_slopes(problem, plan, schedule, ran.gradient) if ran else {},
-                    dict(zip(request.schedule.wells(), ran.drift, strict=True)) if ran else {},
-                )
+                asked = by_digest[digest], schedules[digest], request
+                self._slopes[digest, r] = self._read(ran, *asked) if ran else Slopes({}, {})
         if evaluator.pay(prices.total - before) and self.merge:
             evaluator.note(realizations, copy=self.name)
         return {r: answer for (_, r), answer in zip(wanted, answers, strict=True)}
+
+    def _read(self, ran: Production, plan: Plan, schedule: Schedule, request: Request) -> Slopes:
+        """The request's schedule has its realization's own past, and so maybe other wells."""
+        drift = dict(zip(request.schedule.wells(), ran.drift, strict=True))
+        return Slopes(
+            control_slopes(self.evaluator.problem, plan, schedule, ran.gradient),
+            {well.name: drift.get(well.name, np.zeros(2)) for well in plan.wells},
+        )

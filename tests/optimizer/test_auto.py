@@ -21,6 +21,7 @@ from fieldplan.optimizer.variables.locations import Locations
 from fieldplan.optimizer.variables.variable import Options
 from fieldplan.simulator.deck import read_deck
 from fieldplan.simulator.engine import Settings, Simulator
+from fieldplan.simulator.flow import Flow
 from tests.support.thief import thesis_stages, write_thief_field
 
 RATES = {"min": 0, "max": 100, "initial": 20}
@@ -144,6 +145,15 @@ def test_auto_gains_with_each_kind_of_variable_within_the_constraints(
     assert run.result["best"]["mean"] > run.result["initial"]["mean"]
     assert not field.path_limits.breach(best) and field.layout.repair(best) == best
     assert {well.start_day for well in best.wells} == set(field.opening_days[: len(best.wells)])
+
+
+def test_auto_runs_on_flow_without_copies_or_gradients(flow, problem, drive):
+    field = problem({"model.use": 1, "simulator": "flow"} | auto(["location", "controls"], 24))
+    simulator = Flow(field.realizations[0].files)
+    run = drive(field, lambda request: simulator.run(request.schedule))
+    assert not any(request.settings for request in run.requests)
+    assert run.result["simulations"] <= 24
+    assert run.result["best"]["mean"] > run.result["initial"]["mean"]
 
 
 @pytest.mark.parametrize("method", ["auto", "adjoint"])

@@ -120,6 +120,11 @@ def test_the_drift_points_where_moving_the_wells_pays(rate):
     assert 0.5 < np.linalg.norm(drift) / np.linalg.norm(slopes) < 2
 
 
+def test_a_schedule_with_no_wells_has_empty_gradients(field):
+    found = Simulator(field.model).run(Schedule((Period(100),)), Settings(worth=prices(100)))
+    assert found.gradient.shape == (0, len(GRADIENT_COLUMNS)) and found.drift.shape == (0, 2)
+
+
 def test_asking_for_a_gradient_changes_no_total_and_may_spill_to_disk(field, monkeypatch):
     simulator, settings = Simulator(field.model), Settings(worth=prices(field.schedule.end))
     found = simulator.run(field.schedule, settings)
