@@ -36,7 +36,7 @@ PROBLEMS = {
     "punq": ("punq-develop", 500),
     "brugge": ("brugge-select", 120),
 }
-BUDGETS = {name: budget for name, (_, budget) in PROBLEMS.items()} | {"adjoint": 70, "thief": 100}
+BUDGETS = {name: budget for name, (_, budget) in PROBLEMS.items()} | {"adjoint": 50, "thief": 100}
 STOSAG_BUDGET = 400
 
 

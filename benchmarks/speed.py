@@ -71,11 +71,10 @@ def compare(name: str, scratch: Path, darts: Path | None) -> None:
     )
     if darts and name == "egg":
         totals, peer = run_darts(darts.resolve(), deck, scratch)
-        errors = tool.errors(
-            {vector: [0.0] * len(totals["TIME"]) for vector in theirs} | totals, theirs
-        )
+        blank = {vector: [0.0] * len(totals["TIME"]) for vector in theirs}
+        errors = tool.errors(blank | totals, theirs)
         print(
-            f"{name}: open-DARTS {peer:.2f} s, {peer / seconds:.1f} times faster; its errors are "
+            f"{name}: open-DARTS {peer:.2f} s, fieldplan {peer / seconds:.1f} times faster; DARTS: "
             f"{tool.show({vector: errors[vector] for vector in totals if vector in errors})}"
         )
 

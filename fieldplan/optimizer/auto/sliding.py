@@ -25,7 +25,7 @@ _EXACT_STEPS = 8, 25  # the least and most, where each is on all of them
 _MOST_SLIDES = 8  # in a round
 _LAST_STEP = 0.3  # of the first
 # The first slopes can dwarf the later ones, so memory is short unless it must average realizations.
-_EXACT, _NOISY = (0.3, 0.3), (0.5, 0.8)
+_EXACT, _NOISY = (0.3, 0.3), (0.5, 0.8)  # momentum and memory
 _CALM = 0.05  # of the mean square slope, below which a variable takes shorter steps
 _SLACK = 0.7  # cells that a well may be pushed beyond where it is allowed to go
 
@@ -106,7 +106,7 @@ class Sliding:
         places = Locations(evaluator.problem, start, self._options)
         controls = Controls(evaluator.problem, start, self._options)
         runs, turns = appraisal.runs_left / _SLOPE, self._random.permutation(evaluator.ensemble)
-        width = max(round(runs / _MOST_STEPS), 2 if runs > _MOST_STEPS / 2 else 1)
+        width = max(round(runs / _MOST_STEPS), min(self._batch, int(4 * runs / _MOST_STEPS)), 1)
         if by_turns := evaluator.goal.is_mean and width < len(turns):
             count = min(int(runs / width), _MOST_STEPS)
         else:
