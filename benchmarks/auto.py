@@ -185,18 +185,20 @@ def figure(budgets: dict[str, int], bench: Bench, path: Path) -> str:
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
-    drawing = Figure(figsize=(10, 4), layout="constrained")
+    drawing = Figure(figsize=(10, 4.6), layout="constrained")
     table = [["Field", "Search", "NPV", "CPU s"]]
     titles = {"egg": "Egg", "punq": "PUNQ-S3"}
+    colours: dict[str, str] = {}  # a search keeps its own on both fields
     for axes, (problem, title) in zip(drawing.subplots(1, 2), titles.items(), strict=True):
         for name, curve in curves(problem, budgets[problem], bench).items():
             seconds, npvs = [t for t, _ in curve], [npv / 1e6 for _, npv in curve]
             style = {"linewidth": 2.5 if name == "auto" else 1.2, "marker": "o", "markevery": [-1]}
-            axes.step(seconds, npvs, where="post", label=name, **style)
+            colour = colours.setdefault(name, f"C{len(colours)}")
+            axes.step(seconds, npvs, where="post", label=name, color=colour, **style)
             table.append([title, name, f"{npvs[-1]:,.1f}", f"{seconds[-1]:,.0f}"])
         axes.set(title=f"{title}, {budgets[problem]:,} simulations", xlabel="CPU seconds")
         axes.set(ylabel="Best mean NPV, million dollars", xlim=(0, None))
-        axes.legend(frameon=False)
+        axes.legend(frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=3)
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "fieldplan"}):
         drawing.savefig(path, metadata={"Date": None} if path.suffix == ".svg" else None)
     return section("NPV against CPU time", f"In 10^6 dollars, with seed 1. See {path}.", table)
