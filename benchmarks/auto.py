@@ -3,7 +3,7 @@
     python benchmarks/auto.py egg punq brugge --seeds 3 --workers 1
     python benchmarks/auto.py egg --staged        # the staged job too, for its NPV and CPU time
     python benchmarks/auto.py adjoint
-    python benchmarks/auto.py thief --seeds 10    # each seed is another field
+    python benchmarks/auto.py thief --seeds 8     # each seed is another field
     python benchmarks/auto.py figure --budget egg=240 --budget punq=500
 
 Each run is a job of its own in the work folder, with a fresh store, and is not run again once it
@@ -124,13 +124,14 @@ def comparison(title: str, cases: dict[str, list[Document]], bench: Bench) -> st
     table = [["Search", "NPV", "By seed", "Gain", "Simulations", "CPU s", "Copies trusted"]]
     for name, jobs in cases.items():
         results = [bench.run(job) for job in jobs]
-        npvs, start = [result["best"]["mean"] for result in results], results[0]["initial"]
+        npvs = [result["best"]["mean"] for result in results]
+        starts = [result["initial"]["mean"] for result in results if result["initial"]]
         checks = [check for result in results for check in result.get("copies", ())]
         row = [
             name,
             f"{median(npvs) / 1e6:,.1f}",
             ", ".join(f"{npv / 1e6:,.1f}" for npv in npvs),
-            f"{median(npvs) / start['mean'] - 1:+.1%}" if start else "",
+            f"{median(npvs) / median(starts) - 1:+.1%}" if min(starts, default=0) > 0 else "",
             f"{median(result['simulations'] for result in results):,.0f}",
             f"{median(result['cpu_seconds'] for result in results):,.0f}",
             ", ".join(dict.fromkeys(c["copy"] for c in checks if c["verdict"] == "trusted")),
