@@ -11,6 +11,7 @@ import yaml
 from fieldplan.api.schemas import Fault, ModelCheck
 from fieldplan.errors import InputError
 from fieldplan.optimizer.starter import starter_job
+from fieldplan.report.basis import grid_size
 from fieldplan.settings import ServiceSettings
 from fieldplan.simulator.deck import Deck, find_files
 from fieldplan.simulator.deck.limits import DeckLimits, limited
@@ -51,7 +52,7 @@ def checked(
 def _facts(deck: Deck) -> dict[str, str]:
     model, units = deck.model, deck.model.units
     facts = {
-        "Grid": " x ".join(map(str, model.grid.shape)) + f", {len(model.grid.depth):,} active",
+        "Grid": grid_size(model.grid),
         "Phases": "water, oil" + ", gas" * model.fluids.has_gas,
         "Units": units.name,
         "Schedule": f"{deck.schedule.end:,g} days from {model.start.date()}",

@@ -127,15 +127,16 @@ class Fidelity:
             unit = evaluator.unit_of_work
             prices.add(ran.work / unit if ran and ran.work and unit else expected)
             if gradient:
-                asked = by_digest[digest], schedules[digest], request
-                self._slopes[digest, r] = self._read(ran, *asked) if ran else Slopes({}, {})
+                self._slopes[digest, r] = self._read(ran, by_digest[digest], request.schedule)
         if evaluator.pay(prices.total - before) and self.merge:
             evaluator.note(realizations, copy=self.name)
         return {r: answer for (_, r), answer in zip(wanted, answers, strict=True)}
 
-    def _read(self, ran: Production, plan: Plan, schedule: Schedule, request: Request) -> Slopes:
-        """The request's schedule has its realization's own past, and so maybe other wells."""
-        drift = dict(zip(request.schedule.wells(), ran.drift, strict=True))
+    def _read(self, ran: Production | None, plan: Plan, schedule: Schedule) -> Slopes:
+        """The schedule has its realization's own past, and so maybe other wells."""
+        if ran is None:
+            return Slopes({}, {})
+        drift = dict(zip(schedule.wells(), ran.drift, strict=True))
         return Slopes(
             control_slopes(self.evaluator.problem, plan, schedule, ran.gradient),
             {well.name: drift.get(well.name, np.zeros(2)) for well in plan.wells},

@@ -6,12 +6,17 @@ from typing import Any
 from fieldplan.optimizer.problem import Problem
 from fieldplan.optimizer.quantities import Quantity
 from fieldplan.report.panels import Panel, table
+from fieldplan.simulator.model import Grid
+
+
+def grid_size(grid: Grid) -> str:
+    return " x ".join(map(str, grid.shape)) + f", {len(grid.depth):,} active"
 
 
 def basis_panels(problem: Problem, result: dict[str, Any], version: str) -> list[Panel]:
     job, model = problem.job, problem.deck.model
     facts = {
-        "Grid": " x ".join(map(str, model.grid.shape)) + f", {len(model.grid.depth):,} active",
+        "Grid": grid_size(model.grid),
         "Realizations": str(len(problem.realizations)),
         "Units": model.units.name,
         "Plan starts": problem.past.date.date().isoformat(),

@@ -18,7 +18,6 @@ from fieldplan.optimizer.methods.adjoint import FIRST_STEP, Tuning
 from fieldplan.optimizer.methods.stosag import StosagStage
 from fieldplan.optimizer.plan import Plan
 from fieldplan.optimizer.variables.controls import Controls
-from fieldplan.optimizer.variables.locations import Locations
 from fieldplan.optimizer.variables.space import Space
 from fieldplan.optimizer.variables.variable import Options
 
@@ -36,7 +35,7 @@ class Searches:
         batch: int,
         random: np.random.Generator,
     ) -> None:
-        self._evaluator, self._start, self._options = evaluator, start, options
+        self._evaluator, self.start, self.options = evaluator, start, options
         self._batch, self._random = batch, random
         self._has_slopes = evaluator.problem.job.simulator != "flow"
         self.moves = Moves(evaluator.problem, start, options)
@@ -44,19 +43,19 @@ class Searches:
         self._done: Counter[Task] = Counter()
 
     def tasks(self) -> list[Task]:
-        vary, problem = self._options.vary, self._evaluator.problem
-        slides = self._has_slopes and "location" in vary and not Locations.obstacle(problem)
+        vary = self.options.vary
+        slides = self._has_slopes and "location" in vary
         wanted = {WELLS: bool(self.moves.kinds), CONTROLS: "controls" in vary}
         return [task for task in Task if wanted.get(task, slides)]
 
     def probe(self) -> Plan:
         """A plan such as the search will meet."""
-        plan, moves, random = self._start, self.moves, self._random
+        plan, moves, random = self.start, self.moves, self._random
         for _ in range(max(len(plan.wells) // 2, 3) if moves.kinds else 0):
             move = moves.drawn(moves.kinds[random.integers(len(moves.kinds))], plan, random)
             plan = (move and moves.applied(move, plan)) or plan
-        if plan == self._start and "controls" in self._options.vary:
-            options = replace(self._options, perturbation_size=0.25)
+        if plan == self.start and "controls" in self.options.vary:
+            options = replace(self.options, perturbation_size=0.25)
             controls = Controls(self._evaluator.problem, plan, options)
             shares = controls.read(plan) + controls.perturbation(random)
             plan = controls.write(plan, shares.clip(0, 1))
@@ -68,7 +67,7 @@ class Searches:
         if turn.task is WELLS:
             return self._change_wells(appraisal, plan, done)
         if turn.task is SLIDE:
-            return self._slide(appraisal, self._start if turn.is_fresh else plan, plan, done)
+            return self._slide(appraisal, self.start if turn.is_fresh else plan, plan, done)
         if turn.task is POLISH:
             return polish(appraisal, plan, self._batch)
         return self._tune_controls(appraisal, plan, done)
@@ -76,11 +75,11 @@ class Searches:
     def _change_wells(self, appraisal: Appraisal, plan: Plan, done: int) -> Steps[Outcome]:
         evaluator, moves = self._evaluator, self.moves
         moves.stride = appraisal.model.stride
-        vary = set(self._options.vary) - {"controls"}
+        vary = set(self.options.vary) - {"controls"}
         places = tuple(sorted(vary & {"location", "trajectory"}))
         # Which wells to drill is settled first. Single moves then do the last of the work.
         if places and done in ((0, 1) if len(places) == len(vary) else (1,)):
-            space = Space(evaluator.problem, plan, replace(self._options, vary=places))
+            space = Space(evaluator.problem, plan, replace(self.options, vary=places))
             each = 1 if evaluator.goal.is_mean else len(appraisal.realizations)
             need = _RUNS_FOR_CMA * (1 if len(appraisal.realizations) > 1 else 3) * each
             if len(space.start) > 1 and appraisal.runs_left >= need * max(len(space.start), 8):
@@ -91,12 +90,11 @@ class Searches:
     def _slide(self, appraisal: Appraisal, start: Plan, rival: Plan, done: int) -> Steps[Outcome]:
         cells = max(self.moves.reach(start) * 0.55 ** min(done, 2), appraisal.model.stride)
         steps = cells, 0.1 * 0.7 ** min(done, 2)
-        sliding = Sliding(appraisal, self._options, steps, self._batch, self._random)
-        trail = yield from sliding.run(start, rival)
-        return trail, not trail and sliding.has_moved
+        sliding = Sliding(appraisal, self.options, steps, self._batch, self._random)
+        return sliding.run(start, rival)
 
     def _tune_controls(self, appraisal: Appraisal, plan: Plan, done: int) -> Steps[Outcome]:
-        evaluator, options = self._evaluator, replace(self._options, vary=("controls",))
+        evaluator, options = self._evaluator, replace(self.options, vary=("controls",))
         if self._has_slopes:
             tuning = Tuning(appraisal, plan, options, FIRST_STEP * 0.5 ** min(done, 2))
             converged = yield from tuning.run()

@@ -69,20 +69,18 @@ class Sliding:
         self._appraisal, self._evaluator = appraisal, appraisal.evaluator
         self._options = replace(options, vary=tuple({"location", "controls"} & set(options.vary)))
         self._steps, self._batch, self._random = steps, batch, random
-        self.has_moved = False  # whether the budget has paid for any step
 
-    def run(self, start: Plan, rival: Plan) -> Steps[list[Plan]]:
-        """The plans on the way to one that beats the rival.
+    def run(self, start: Plan, rival: Plan) -> Steps[tuple[list[Plan], bool]]:
+        """The plans on the way to one that beats the rival, and whether it slid and found none.
 
         While the budget lasts and sliding has paid, it shakes the best plan and slides again.
         """
         appraisal, evaluator = self._appraisal, self._evaluator
         space = Space(evaluator.problem, start, self._options)
         if not len(space.start):
-            self.has_moved = True
-            return []
+            return [], True
         best: list[Plan] = []
-        point, plan = space.start, rival
+        point, plan, has_moved = space.start, rival, False
         # Steps by turns give no value of the plan that they end with.
         closing = 2.5 * len(appraisal.realizations) * (len(evaluator.ensemble) > 1)
         with suppress(BudgetSpent):
@@ -90,7 +88,7 @@ class Sliding:
                 left = evaluator.remaining
                 with evaluator.holding_back(math.ceil(closing * appraisal.model.cost)):
                     trail = yield from self._slide(space, point)
-                self.has_moved |= bool(trail)
+                has_moved |= bool(trail)
                 before, after = yield from appraisal.values([plan, [plan, *trail][-1]])
                 if after > before:
                     best, plan = best + trail, trail[-1]
@@ -98,7 +96,7 @@ class Sliding:
                     break
                 shake = space.discrete * self._random.normal(0, self._steps[0], len(point))
                 point = (space.vector(plan) + shake).clip(space.lower, space.upper)
-        return best
+        return best, has_moved and not best
 
     def _slide(self, space: Space, point: Floats) -> Steps[list[Plan]]:
         """For a mean, each step runs on the next few realizations of the whole ensemble."""

@@ -12,7 +12,6 @@ from fieldplan.optimizer.auto.searches import Searches
 from fieldplan.optimizer.auto.sliding import runs_to_slide
 from fieldplan.optimizer.evaluator import BudgetSpent, Evaluator, Steps
 from fieldplan.optimizer.plan import Plan
-from fieldplan.optimizer.variables.variable import Options
 
 _LONG = 50  # plans that the budget must pay for in full, for rounds on the full model to pay
 _LEAST_FOR_COPIES = 16  # runs: measuring a copy takes four or more
@@ -20,30 +19,23 @@ _MOST_ROUNDS = 40
 
 
 class Strategy:
-    def __init__(
-        self,
-        evaluator: Evaluator,
-        start: Plan,
-        options: Options,
-        batch: int,
-        random: np.random.Generator,
-    ) -> None:
-        self._evaluator, self._plan, self._vary = evaluator, start, options.vary
-        self._searches = Searches(evaluator, start, options, batch, random)
+    def __init__(self, evaluator: Evaluator, searches: Searches) -> None:
+        self._evaluator, self._searches = evaluator, searches
+        self._plan = start = searches.start
         self._budget, size, best = evaluator.remaining, len(evaluator.ensemble), evaluator.best
         self._is_long = self._budget >= _LONG * size
         in_full = not evaluator.goal.is_mean or best is None or self._budget >= 40 * size
         self._judges = self._spread(size if in_full else max(3, self._budget // 100))
         by_npv = sorted(self._judges, key=lambda r: best.npvs[r] if best else 0.0)
         layers, wells = len(evaluator.problem.always_active), len(start.wells) + len(start.existing)
-        copies = merges(layers, self._searches.moves.columns, wells)
+        copies = merges(layers, searches.moves.columns, wells)
         self._ladder = Ladder(evaluator, copies, by_npv[len(by_npv) // 2])
 
     def run(self) -> Steps[tuple[Plan, bool]]:
         """The best plan, and whether the full model shows no way to improve it."""
         evaluator, ladder, tasks = self._evaluator, self._ladder, self._searches.tasks()
         yield from self._measure_copies()
-        rounds = planned_rounds(tasks, self._vary, self._is_long, ladder.trusts)
+        rounds = planned_rounds(tasks, self._searches.options.vary, self._is_long, ladder.trusts)
         settled: set[Task] = set()  # the tasks in which the full model has nothing left to gain
         idle = 0  # rounds in a row that spent nothing
         for _ in range(_MOST_ROUNDS):

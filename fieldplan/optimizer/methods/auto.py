@@ -5,6 +5,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import model_validator
 
+from fieldplan.optimizer.auto.searches import Searches
 from fieldplan.optimizer.auto.strategy import Strategy
 from fieldplan.optimizer.document import fault
 from fieldplan.optimizer.evaluator import BudgetSpent, Evaluator, Steps
@@ -26,8 +27,8 @@ class AutoStage(Stage):
         return self
 
     def run(self, start: Plan, evaluator: Evaluator, random: np.random.Generator) -> Steps[Plan]:
-        strategy = Strategy(evaluator, start, self.options(), self.batch, random)
-        plan, converged = yield from strategy.run()
+        searches = Searches(evaluator, start, self.options(), self.batch, random)
+        plan, converged = yield from Strategy(evaluator, searches).run()
         if converged:
             return plan
         yield from evaluator.confirm(plan)

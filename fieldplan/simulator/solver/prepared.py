@@ -24,7 +24,7 @@ class Prepared:
         if merge != (1, 1, 1):
             copy = coarsen(model, merge)
             model, factor, self.parent = copy.model, copy.connection_factor, copy.parent
-        self.model, self._index = model, np.append(self.parent, -1)[self.fine_grid.index]
+        self.model = model
         self.phases = 3 if model.fluids.has_gas else 2
         self.mesh = Mesh(model)
         self.tables = pack_tables(model, self.mesh.order)
@@ -36,8 +36,8 @@ class Prepared:
 
     def cell(self, place: Cell) -> int:
         """The model's cell at a place on the deck's grid, or -1."""
-        i, j, k = place
-        return int(self._index[k - 1, j - 1, i - 1])
+        fine = self.fine_grid.cell(*place)
+        return int(self.parent[fine]) if fine >= 0 else -1
 
     def work(self, steps: int, newton: int, linear: int) -> float:
         """About the CPU seconds of a run, with those of handing it to a worker."""
