@@ -15,13 +15,13 @@ import numpy as np
 from thesis import Document
 
 from fieldplan.errors import SimulationError
-from fieldplan.optimizer.ensemble import gather, resolve
-from fieldplan.optimizer.job import parse_job
-from fieldplan.optimizer.plan import Plan
-from fieldplan.optimizer.problem import Problem
-from fieldplan.optimizer.variables.roster import Roster
+from fieldplan.job.ensemble import gather, resolve
+from fieldplan.job.job import parse_job
 from fieldplan.optimizer.variables.space import Space
 from fieldplan.optimizer.variables.variable import Options
+from fieldplan.optimizer.variables.well_slots import WellSlots
+from fieldplan.problem.plan import Plan
+from fieldplan.problem.problem import Problem
 from fieldplan.simulator.deck import read_deck
 from fieldplan.simulator.engine import Simulator
 
@@ -62,9 +62,9 @@ def library_curve(name: str, document: Document) -> Curve:
     problem = Problem(job, resolve(job, tree))
     simulators = [Simulator(read_deck(each.files).model) for each in problem.realizations]
     vary, plans = tuple(document["vary"]), document["simulations"] // len(simulators)
-    space: Roster | Space
+    space: WellSlots | Space
     if "count" in vary:
-        space = Roster.around(problem, problem.initial, vary)
+        space = WellSlots.around(problem, problem.initial, vary)
         wells = len(space.start) // 4
         lower = np.tile([-0.5, -0.5, 0.5, 0.5], wells)
         upper = np.tile([1, len(space.kinds) - 1, *problem.layout.shape], wells) + 0.5

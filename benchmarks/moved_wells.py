@@ -11,7 +11,7 @@ from common import SHARED, comparison_tool
 from numpy.random import default_rng
 
 from fieldplan.simulator.deck import collect_files, read_deck
-from fieldplan.simulator.deck.writer import write_deck
+from fieldplan.simulator.deck.export.writer import write_deck
 from fieldplan.simulator.engine import Simulator
 from tests.support.plans import moved_at_random
 
@@ -26,7 +26,7 @@ def main(layouts: int) -> bool:
             path.write_text(write_deck(files, moved_at_random(read_deck(files), default_rng(seed))))
             deck = read_deck(collect_files(path))
             ours = Simulator(deck.model).run(deck.schedule)
-            found = tool.errors(ours.columns(), tool.run_flow(path, tool.SHORT_STEPS)[0])
+            found = tool.errors(ours.vectors, tool.run_flow(path, tool.SHORT_STEPS)[0])
             print(f"layout {seed}: {tool.show(found)}; {ours.newton_iterations} Newton iterations")
             agreed.append(tool.agrees(found))
     return all(agreed)

@@ -14,11 +14,11 @@ import numpy as np
 from common import SHARED, comparison_tool
 
 from fieldplan.errors import SimulationError
-from fieldplan.optimizer.ensemble import gather, resolve
-from fieldplan.optimizer.job import parse_job
-from fieldplan.optimizer.plan import Plan, PlannedWell, WellType
-from fieldplan.optimizer.problem import Problem
-from fieldplan.simulator.deck.writer import write_deck
+from fieldplan.job.ensemble import gather, resolve
+from fieldplan.job.job import parse_job
+from fieldplan.problem.plan import Plan, PlannedWell, WellType
+from fieldplan.problem.problem import Problem
+from fieldplan.simulator.deck.export.writer import write_deck
 from fieldplan.simulator.engine import Simulator, compile_kernels
 from fieldplan.simulator.production import Production
 from fieldplan.simulator.schedule import Schedule
@@ -72,7 +72,7 @@ def in_flow(problem: Problem, schedule: Schedule) -> Production:
         path.write_text(write_deck(problem.realizations[0].files, schedule))
         # Flow's CPR solver takes under half the time of its default on Brugge.
         table = comparison_tool().run_flow(path, "--linear-solver=cpr")[0]
-    return Production(*map(np.array, table.values()))
+    return Production.of_field(*map(np.array, table.values()))
 
 
 def main() -> bool:

@@ -16,8 +16,8 @@ import common  # noqa: F401
 from fieldplan.simulator.deck import collect_files, read_deck
 from fieldplan.simulator.engine import Simulator, compile_kernels
 from fieldplan.simulator.schedule import Schedule
-from fieldplan.simulator.solver.warm_up import smallest_case
 from fieldplan.simulator.synthetic import channelized
+from fieldplan.simulator.warm_up import smallest_case
 
 SIZES = (50, 50, 14), (158, 158, 14)
 DAYS = 300.0

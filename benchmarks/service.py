@@ -32,7 +32,7 @@ import yaml
 from common import ROOT, SHARED
 
 from fieldplan.cli.preparation import compile_once
-from fieldplan.simulator.jit import cache_folder
+from fieldplan.simulator.kernels.jit import cache_folder
 from tests.support.cluster import PROGRAM, Cluster, children, wait_for
 from tests.support.jobs import read_result, run_embedded, small_job, write_job
 from tests.support.servers import HOST, Postgres, Redis

@@ -23,7 +23,7 @@ class SleepingStandIn:
         time.sleep(float(os.environ["SLEEP_SECONDS"]))
         days = np.linspace(0, schedule.end, 41)[1:]
         oil = days * (1000 + zlib.crc32(schedule.to_json()) % 1000)
-        return Production(days, oil, *[np.zeros_like(days)] * 5)
+        return Production.of_field(days, oil, *[np.zeros_like(days)] * 5)
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ from common import ROOT, SHARED, comparison_tool
 from peer import run_darts
 
 from fieldplan.simulator.deck import collect_files, read_deck
-from fieldplan.simulator.deck.writer import write_deck
+from fieldplan.simulator.deck.export.writer import write_deck
 from fieldplan.simulator.engine import Simulator, compile_kernels
 from fieldplan.simulator.schedule import Period, Schedule
 from fieldplan.simulator.synthetic import channelized
@@ -67,7 +67,7 @@ def compare(name: str, scratch: Path, darts: Path | None) -> None:
         f"{name}: Flow {flow:.2f} s, fieldplan {seconds:.3f} s, {flow / seconds:.1f} times faster; "
         f"{command(path, scratch)[1]:.0f} MB; {len(ours.time)} steps, "
         f"{ours.newton_iterations} Newton and {ours.linear_iterations} linear iterations; "
-        f"{tool.show(tool.errors(ours.columns(), theirs))}"
+        f"{tool.show(tool.errors(ours.vectors, theirs))}"
     )
     if darts and name == "egg":
         totals, peer = run_darts(darts.resolve(), deck, scratch)

@@ -24,10 +24,10 @@ import numpy as np
 import yaml
 from common import ROOT, SHARED, comparison_tool
 
-from fieldplan.optimizer.ensemble import gather, resolve
-from fieldplan.optimizer.job import parse_job
-from fieldplan.optimizer.plan import Plan
-from fieldplan.optimizer.problem import Problem
+from fieldplan.job.ensemble import gather, resolve
+from fieldplan.job.job import parse_job
+from fieldplan.problem.plan import Plan
+from fieldplan.problem.problem import Problem
 from fieldplan.simulator.production import Production
 
 Document = dict[str, Any]
@@ -266,7 +266,7 @@ def npv_in_flow(job: Document, folder: Path) -> float:
     parsed, tree = gather(parse_job(job), folder)
     economics = Problem(parsed, resolve(parsed, tree)).economics
     totals = comparison_tool().run_flow(folder / "deck/PLAN.DATA")[0]
-    production = Production(*map(np.array, totals.values()))
+    production = Production.of_field(*map(np.array, totals.values()))
     return economics.npv(Plan.from_json(result_in(folder)["best"]), production)
 
 

@@ -20,18 +20,18 @@ __all__ = [
 
 # Imported on first use: commands must set their thread counts before NumPy loads.
 _HOMES = {
-    "run": "library.calls",
-    "evaluate": "library.calls",
-    "Result": "library.result",
-    "load_result": "library.result",
+    "run": "runner.calls",
+    "evaluate": "runner.calls",
+    "Result": "runner.result",
+    "load_result": "runner.result",
     "ServerError": "client",
     "ServerUnavailable": "client",
 }
 
 if TYPE_CHECKING:
     from fieldplan.client import ServerError, ServerUnavailable
-    from fieldplan.library.calls import evaluate, run
-    from fieldplan.library.result import Result, load_result
+    from fieldplan.runner.calls import evaluate, run
+    from fieldplan.runner.result import Result, load_result
 else:
 
     def __getattr__(name: str) -> Any:

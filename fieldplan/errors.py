@@ -1,8 +1,15 @@
-"""The two ways that work goes wrong: bad input (exit code 2, HTTP 422) and a failed run (1)."""
+"""The errors that fieldplan raises. All derive from `FieldplanError`."""
 
 
-class InputError(Exception):
-    """Input that the user must mend. `place` is "FILE:LINE" or a job field such as "life"."""
+class FieldplanError(Exception):
+    """The base of every error that fieldplan raises on purpose."""
+
+
+class InputError(FieldplanError):
+    """Input that the user must mend: exit code 2, or HTTP 422.
+
+    `place` is "FILE:LINE" or a job field such as "life".
+    """
 
     def __init__(self, place: str, cause: str) -> None:
         super().__init__(place, cause)
@@ -13,5 +20,5 @@ class InputError(Exception):
         return f"{self.place}: {self.cause}" if self.place else self.cause
 
 
-class SimulationError(Exception):
-    """A simulation of valid input that gave no answer."""
+class SimulationError(FieldplanError):
+    """A simulation or a job with valid input that gave no answer: exit code 1."""

@@ -4,7 +4,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from fieldplan.simulator.deck.keywords import KEYWORDS
-from fieldplan.simulator.deck.spec import SECTIONS, Spec, Support
+from fieldplan.simulator.deck.keywords.spec import SECTIONS, Spec, Support
 
 PAGE = Path(__file__).parents[1] / "docs" / "keywords.md"
 TABLES_START = "<!-- scripts/keywords_page.py writes the rest of this page. -->"

@@ -10,6 +10,8 @@ import pytest
 from tests.support.needs import missing
 from tests.support.servers import NotInstalledError, Postgres, Redis
 
+pytest_plugins = ["tests.support.small_field"]
+
 ROOT = Path(__file__).resolve().parent.parent
 
 

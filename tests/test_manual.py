@@ -36,7 +36,7 @@ def command(*words):
 def _one_core():
     """Each worker process takes a second to start."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("fieldplan.library.local.usable_cores", lambda: 1)
+        patch.setattr("fieldplan.runner.local.usable_cores", lambda: 1)
         yield
 
 

@@ -8,11 +8,11 @@ import pytest
 import yaml
 
 from fieldplan.errors import InputError
-from fieldplan.optimizer.ensemble import gather, resolve
-from fieldplan.optimizer.job import load_job
-from fieldplan.optimizer.problem import Problem
+from fieldplan.job.ensemble import gather, resolve
+from fieldplan.job.job import load_job
+from fieldplan.problem.problem import Problem
 from fieldplan.simulator.deck import read_deck
-from fieldplan.simulator.deck.writer import write_deck
+from fieldplan.simulator.deck.export.writer import write_deck
 from tests.simulator.deck.decks import deck_text, files_of, with_gas
 from tests.support.jobs import small_job
 

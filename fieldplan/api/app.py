@@ -14,7 +14,7 @@ from fieldplan.api.guard import Guard
 from fieldplan.api.metrics import StoreCollector, Timing
 from fieldplan.api.schemas import BadInput, Refusal
 from fieldplan.errors import InputError
-from fieldplan.optimizer.job import Job
+from fieldplan.job.job import Job
 from fieldplan.settings import ServiceSettings
 from fieldplan.store.database import OUTAGE, Database
 

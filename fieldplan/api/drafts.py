@@ -12,8 +12,8 @@ from fastapi import APIRouter
 from fieldplan.api.context import Configuration, Store
 from fieldplan.api.schemas import Draft, DraftCheck, Example, Examples, Fault
 from fieldplan.errors import InputError
-from fieldplan.optimizer.job import parse_job
-from fieldplan.optimizer.job_text import read_document, usual_spelling
+from fieldplan.job.job import parse_job
+from fieldplan.job.text import read_document, usual_spelling
 from fieldplan.store import limits
 from fieldplan.store.submission import build_problem
 

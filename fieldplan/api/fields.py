@@ -7,9 +7,9 @@ from collections.abc import Callable, Hashable
 from typing import Any, Generic, TypeVar
 
 from fieldplan.errors import InputError, SimulationError
-from fieldplan.optimizer.job import parse_job
-from fieldplan.optimizer.plan import Plan
-from fieldplan.optimizer.problem import Problem
+from fieldplan.job.job import parse_job
+from fieldplan.problem.plan import Plan
+from fieldplan.problem.problem import Problem
 from fieldplan.settings import ServiceSettings
 from fieldplan.simulator.deck import read_deck
 from fieldplan.simulator.model import Floats, Model

@@ -9,7 +9,7 @@ from fieldplan.api.context import Cached, Configuration, Limit, Offset, Store, n
 from fieldplan.api.schemas import HistoryPage, JobPage, JobStatus, Refusal, Resumption
 from fieldplan.client import zip_files
 from fieldplan.errors import InputError
-from fieldplan.optimizer.job import parse_job
+from fieldplan.job.job import parse_job
 from fieldplan.report.folder import run_files
 from fieldplan.report.record import read_record
 from fieldplan.store import jobs, limits, retention

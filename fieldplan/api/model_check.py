@@ -10,12 +10,12 @@ import yaml
 
 from fieldplan.api.schemas import Fault, ModelCheck
 from fieldplan.errors import InputError
-from fieldplan.optimizer.starter import starter_job
+from fieldplan.job.template import starter_job
 from fieldplan.report.basis import grid_size
 from fieldplan.settings import ServiceSettings
 from fieldplan.simulator.deck import Deck, find_files
-from fieldplan.simulator.deck.limits import DeckLimits, limited
 from fieldplan.simulator.deck.reader import survey_deck
+from fieldplan.simulator.deck.syntax.limits import DeckLimits, limited
 from fieldplan.simulator.files import DeckFiles
 from fieldplan.simulator.physics.in_place import volumes_in_place
 

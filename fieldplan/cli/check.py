@@ -7,10 +7,10 @@ from pathlib import Path
 
 from fieldplan.errors import InputError
 from fieldplan.simulator.deck import Deck, collect_files
+from fieldplan.simulator.deck.keywords.spec import SECTIONS, Support
 from fieldplan.simulator.deck.reader import Survey, survey_deck
-from fieldplan.simulator.deck.records import Keyword
-from fieldplan.simulator.deck.refusals import WAY_OUT
-from fieldplan.simulator.deck.spec import SECTIONS, Support
+from fieldplan.simulator.deck.syntax.records import Keyword
+from fieldplan.simulator.deck.syntax.refusals import WAY_OUT
 from fieldplan.simulator.model import Model
 from fieldplan.simulator.physics.in_place import volumes_in_place
 from fieldplan.simulator.schedule import Schedule
@@ -30,9 +30,9 @@ def check_input(path: Path) -> None:
 
 
 def _check_job(path: Path) -> None:
-    from fieldplan.optimizer.ensemble import gather, resolve
-    from fieldplan.optimizer.job import load_job
-    from fieldplan.optimizer.problem import Problem
+    from fieldplan.job.ensemble import gather, resolve
+    from fieldplan.job.job import load_job
+    from fieldplan.problem.problem import Problem
 
     job = load_job(path)
     if job.model.id is not None:
@@ -102,7 +102,7 @@ def _print_wells(schedule: Schedule) -> None:
             if role not in roles[control.well]:
                 roles[control.well].append(role)
     lines = (
-        f"{name:<9} {', then '.join(roles[name]) or 'never controlled'}; head in {well.head};"
+        f"{name:<9} {', then '.join(roles[name]) or 'never controlled'}; head in {well.wellhead};"
         f" connections: {len(well.connections)}"
         for name, well in wells.items()
     )

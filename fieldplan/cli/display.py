@@ -11,7 +11,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from fieldplan.library.running import Watcher
+from fieldplan.runner.running import Watcher
 
 _LOG_SECONDS = 10
 _STATISTICS = (("Mean", "mean"), ("Lowest", "min"))

@@ -7,12 +7,12 @@ from pathlib import Path
 
 from fieldplan.cli.preparation import say
 from fieldplan.errors import InputError
-from fieldplan.library.preparation import make_folder
-from fieldplan.optimizer.ensemble import gather, names_on_disk, resolve
-from fieldplan.optimizer.job import ModelSource, load_job
-from fieldplan.optimizer.job_schema import job_schema
-from fieldplan.optimizer.problem import Problem
-from fieldplan.optimizer.starter import starter_job
+from fieldplan.job.ensemble import gather, names_on_disk, resolve
+from fieldplan.job.job import ModelSource, load_job
+from fieldplan.job.schema import job_schema
+from fieldplan.job.template import starter_job
+from fieldplan.problem.problem import Problem
+from fieldplan.runner.preparation import make_folder
 from fieldplan.simulator.deck import Deck, collect_files, read_deck
 from fieldplan.simulator.deck.reader import survey_deck
 

@@ -10,8 +10,8 @@ from typer import Argument, Option
 from fieldplan.cli.options import MaybeOut, Out, Processes, Server
 
 if TYPE_CHECKING:
-    from fieldplan.library.local import LocalJobs
-    from fieldplan.library.remote import ServerJobs
+    from fieldplan.runner.local import LocalJobs
+    from fieldplan.runner.remote import ServerJobs
 
 app = typer.Typer(help="List, show, cancel, resume, fetch and delete jobs, here or on a server.")
 
@@ -22,7 +22,7 @@ AsJson = Annotated[bool, Option("--json", help="Print JSON, as the REST API give
 def _jobs(
     server: str | None, workers: int | None = None
 ) -> AbstractContextManager["LocalJobs | ServerJobs"]:
-    from fieldplan.library.running import jobs_at
+    from fieldplan.runner.running import jobs_at
 
     return jobs_at(server, workers)
 
@@ -88,8 +88,8 @@ def resume(
 ) -> None:
     """Take a job on to its end, reusing what it has simulated."""
     from fieldplan.cli.run import conclude, watching
-    from fieldplan.library.preparation import make_folder
-    from fieldplan.library.result import write_folder
+    from fieldplan.runner.preparation import make_folder
+    from fieldplan.runner.result import write_folder
 
     if out:
         make_folder(out)
@@ -103,8 +103,8 @@ def resume(
 @app.command()
 def fetch(job_id: JobId, out: Out, server: Server = None) -> None:
     """Write a job's folder, with its best plan so far."""
-    from fieldplan.library.preparation import make_folder
-    from fieldplan.library.result import write_folder
+    from fieldplan.runner.preparation import make_folder
+    from fieldplan.runner.result import write_folder
 
     with _jobs(server) as jobs:
         files = jobs.export(job_id)

@@ -2,7 +2,7 @@
 
 import sys
 
-from fieldplan.library.preparation import compile_if_needed
+from fieldplan.runner.preparation import compile_if_needed
 
 
 def say(message: str) -> None:

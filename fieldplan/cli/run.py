@@ -8,9 +8,9 @@ from pathlib import Path
 
 from fieldplan.cli.display import ProgressDisplay, print_plan, print_scores
 from fieldplan.errors import SimulationError
-from fieldplan.library.editing import read_plan, scoring_job, with_options
-from fieldplan.library.running import Ending, jobs_at, run_to_end
-from fieldplan.optimizer.job import Job, load_job
+from fieldplan.job.job import Job, load_job
+from fieldplan.runner.editing import read_plan, scoring_job, with_options
+from fieldplan.runner.running import Ending, jobs_at, run_to_end
 
 
 def run_job(

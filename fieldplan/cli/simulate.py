@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fieldplan.cli.preparation import compile_once, say
 from fieldplan.errors import InputError, SimulationError
-from fieldplan.library.preparation import make_folder
+from fieldplan.runner.preparation import make_folder
 from fieldplan.simulator.deck import collect_files, read_deck
 from fieldplan.simulator.production import Production
 from fieldplan.simulator.summary import write_summary
@@ -44,7 +44,7 @@ def _embedded(path: Path, out: Path) -> _Simulated:
 
 def _on_flow(path: Path, out: Path) -> _Simulated:
     from fieldplan.settings import load_settings
-    from fieldplan.simulator.flow import run_as_written
+    from fieldplan.simulator.backends.flow import run_as_written
     from fieldplan.worker.simulate import time_limit
 
     files = collect_files(path)

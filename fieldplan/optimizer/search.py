@@ -3,27 +3,43 @@
 The batches depend only on the job and on the answers, so running it again resumes it.
 """
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from fieldplan.errors import SimulationError
 from fieldplan.optimizer.algorithms.risk import Goal
-from fieldplan.optimizer.evaluator import BudgetSpent, Evaluator, Failure, Request, Scored, Steps
+from fieldplan.optimizer.evaluation.evaluator import (
+    BudgetSpent,
+    Evaluator,
+    Failure,
+    Request,
+    Scored,
+    Steps,
+)
 from fieldplan.optimizer.methods.stage import Stage
-from fieldplan.optimizer.paths.geometry import doglegs, lengths
-from fieldplan.optimizer.paths.repair import first_feasible
-from fieldplan.optimizer.plan import Plan
-from fieldplan.optimizer.problem import Problem
 from fieldplan.optimizer.variables.trajectories import movable
+from fieldplan.problem.paths.geometry import doglegs, lengths
+from fieldplan.problem.paths.repair import first_feasible
+from fieldplan.problem.plan import Plan
+from fieldplan.problem.problem import Problem
 
-__all__ = ["Failure", "Request", "Search"]
+__all__ = ["EarlierRun", "Failure", "Request", "Search"]
 
 _MOST_WARNINGS = 20
 
 
+@dataclass(frozen=True)
+class EarlierRun:
+    """What a job had stored when it stopped under another version of the engine or the search."""
+
+    result: dict[str, Any]
+    history: list[dict[str, Any]]
+
+
 class Search:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, earlier: EarlierRun | None = None) -> None:
         self.problem = problem
         self._evaluator = Evaluator(problem)
         self.history = self._evaluator.history
@@ -136,7 +152,7 @@ class Search:
 
     def result(self) -> dict[str, Any]:
         """result.json without its state: the best plan so far on the whole ensemble."""
-        evaluator, past = self._evaluator, self.problem.past
+        evaluator, past = self._evaluator, self.problem.history
         optional = {"trade_off": self._trade_off, "copies": list(evaluator.copy_checks)}
         return {
             "stop_reason": self._stop_reason,

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from fieldplan.optimizer.problem import Problem
-from fieldplan.optimizer.quantities import Quantity
+from fieldplan.job.quantities import Quantity
+from fieldplan.problem.problem import Problem
 from fieldplan.report.panels import Panel, table
 from fieldplan.simulator.model import Grid
 
@@ -19,7 +19,7 @@ def basis_panels(problem: Problem, result: dict[str, Any], version: str) -> list
         "Grid": grid_size(model.grid),
         "Realizations": str(len(problem.realizations)),
         "Units": model.units.name,
-        "Plan starts": problem.past.date.date().isoformat(),
+        "Plan starts": problem.history.date.date().isoformat(),
         "Life": f"{job.life:,g} days",
         "Simulator": "OPM Flow" if job.simulator == "flow" else "embedded",
         "State": ", ".join(filter(None, dict.fromkeys(map(result.get, ("state", "stop_reason"))))),

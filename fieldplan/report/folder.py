@@ -5,13 +5,13 @@ import logging
 from typing import Any
 from urllib.parse import quote
 
-from fieldplan.optimizer.paths.geometry import survey
-from fieldplan.optimizer.plan import Plan
-from fieldplan.optimizer.problem import Problem
+from fieldplan.problem.paths.geometry import survey
+from fieldplan.problem.plan import Plan
+from fieldplan.problem.problem import Problem
 from fieldplan.report.page import report_page
 from fieldplan.report.record import Record
 from fieldplan.report.tables import csv_table, wells_table
-from fieldplan.simulator.deck.writer import write_deck, write_schedule
+from fieldplan.simulator.deck.export.writer import write_deck, write_schedule
 
 log = logging.getLogger(__name__)
 

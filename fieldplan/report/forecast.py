@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fieldplan.optimizer.problem import Problem
+from fieldplan.problem.problem import Problem
 from fieldplan.report import panels as p
 from fieldplan.report.panels import Panel, axis, plot
 from fieldplan.simulator.model import Floats
@@ -29,7 +29,7 @@ def forecast_panels(
     if "best" not in productions:
         note = "The best plan's simulations are no longer stored, so there is none to show."
         return [{"id": "oil", "title": "Production and cash flow", "note": note}]
-    units, start = problem.deck.model.units, problem.past.day
+    units, start = problem.deck.model.units, problem.history.day
     days = np.linspace(start, problem.end, _STEPS + 1)
     middles = (days[1:] + days[:-1]) / 2 - start
     panels = [_cash_flow(problem, result, productions)]
@@ -57,7 +57,7 @@ def _at(days: Floats, run: Production, stream: str) -> Floats:
 def _cash_flow(
     problem: Problem, result: dict[str, Any], productions: Mapping[str, list[Production]]
 ) -> Panel:
-    economics, start = problem.economics, problem.past.day
+    economics, start = problem.economics, problem.history.day
     days = np.append(start, economics.period_ends)
     totals = {}
     for key, runs in productions.items():

@@ -4,8 +4,8 @@ from datetime import timedelta
 from itertools import pairwise
 from typing import Any
 
-from fieldplan.optimizer.plan import WellType
-from fieldplan.optimizer.problem import Problem
+from fieldplan.problem.plan import WellType
+from fieldplan.problem.problem import Problem
 from fieldplan.report import panels as p
 from fieldplan.report.panels import Panel, axis, plot
 
@@ -38,7 +38,7 @@ def _date(problem: Problem, well: dict[str, Any]) -> str:
 
 
 def _schedule(problem: Problem, wells: Wells) -> Panel:
-    opens = [well["start_day"] - problem.past.day for well in wells]
+    opens = [well["start_day"] - problem.history.day for well in wells]
     # The campaign is often a sliver of the plan's life, so the axis ends soon after it.
     end = min(1.25 * max(opens), problem.job.life) or problem.job.life
     traces = []
@@ -68,7 +68,7 @@ def _target(problem: Problem, kind: str) -> str:
 
 def _controls(problem: Problem, kind: str, wells: Wells) -> Panel:
     rules, life, title = problem.rules[WellType(kind)], problem.job.life, _target(problem, kind)
-    opens = [well["start_day"] - problem.past.day for well in wells]
+    opens = [well["start_day"] - problem.history.day for well in wells]
     counts = {len(well["controls"]) for well in wells}
     steps = {life * step / count for count in counts for step in range(count + 1)}
     edges = sorted({round(day, 6) for day in (*steps, *opens) if 0 <= day <= life + 1e-6})

@@ -8,7 +8,7 @@ from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
 
-from fieldplan.optimizer.problem import Problem
+from fieldplan.problem.problem import Problem
 from fieldplan.report.basis import basis_panels
 from fieldplan.report.forecast import forecast_panels
 from fieldplan.report.maps import map_panels, section_panels

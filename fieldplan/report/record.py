@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from importlib.metadata import version
 from typing import Any
 
-from fieldplan.optimizer.plan import Plan
-from fieldplan.optimizer.problem import Problem
+from fieldplan.problem.plan import Plan
+from fieldplan.problem.problem import Problem
 from fieldplan.report.panels import plans
 from fieldplan.simulator.production import Production
 from fieldplan.simulator.settings import ENGINE_VERSION, Settings
@@ -45,9 +45,9 @@ def _ways(database: Database, job_id: str, problem: Problem) -> list[tuple[str, 
         return []
     if problem.job.simulator == "flow":
         return [(sample.engine_version, sample.settings)]
-    settings = (Settings(), Settings(worth=problem.economics.worth()))
+    settings = (Settings(), Settings(objective_weights=problem.economics.objective_weights()))
     engines = dict.fromkeys([ENGINE_VERSION, sample.engine_version])
-    return [(engine, dict(vars(each))) for engine in engines for each in settings]
+    return [(engine, each.to_json()) for engine in engines for each in settings]
 
 
 def _productions(

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 from filelock import FileLock
 
-from fieldplan.simulator.jit import cache_folder, source_stamp
+from fieldplan.simulator.equations.prepared import Prepared
+from fieldplan.simulator.kernels.jit import cache_folder, source_stamp
 from fieldplan.simulator.model import Floats, Model
 from fieldplan.simulator.physics.cells import FREE_GAS, VAPORISED_OIL
 from fieldplan.simulator.production import Production
+from fieldplan.simulator.run import Checkpoint, Run
 from fieldplan.simulator.schedule import Schedule
 from fieldplan.simulator.settings import ENGINE_VERSION, Settings
-from fieldplan.simulator.solver.prepared import Prepared
-from fieldplan.simulator.solver.run import Checkpoint, Run
-from fieldplan.simulator.solver.warm_up import smallest_case
+from fieldplan.simulator.warm_up import smallest_case
 
 __all__ = ["ENGINE_VERSION", "Settings", "Simulator", "compile_kernels", "kernels_are_compiled"]
 
@@ -39,7 +39,7 @@ class Simulator:
         prepared = self._copies[settings.merge]
         if schedule.history:
             history = Schedule(schedule.periods[: schedule.history], reported=True)
-            plain = replace(settings, worth=())
+            plain = replace(settings, objective_weights=())
             if plain not in self._pasts or self._pasts[plain][0] != history:
                 run = Run(prepared, history, plain, check)
                 run.finish()
@@ -75,7 +75,7 @@ def load_kernels() -> None:
     """Calls every kernel once, so that no simulation has to wait for one."""
     for with_gas in (False, True):
         model, schedule = smallest_case(with_gas)
-        settings = Settings(worth=((schedule.end, 1, 0, 0, 0, 0),))
+        settings = Settings(objective_weights=((schedule.end, 1, 0, 0, 0, 0),))
         Run(Prepared(model), schedule, settings, _carry_on).finish()
 
 

@@ -4,13 +4,15 @@ import hashlib
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 if TYPE_CHECKING:
     from pydantic import TypeAdapter
 
 Cell = tuple[int, int, int]  # i, j, k from 1
 RATES = ("water", "oil", "gas", "liquid", "reservoir")  # fields of Control, in the kernels' order
+
+_STORED_AS = {"wellhead": "head"}  # in stored schedules, and so in the keys of simulations
 
 
 class Role(StrEnum):
@@ -47,11 +49,13 @@ class Connection:
 @dataclass(frozen=True)
 class Well:
     name: str
-    head: tuple[int, int]
+    wellhead: tuple[int, int]  # its column: i, j from 1
     connections: tuple[Connection, ...]  # from heel to toe
     reference_depth: float | None = None  # of the BHP; by default the first active connection's
     cross_flow: bool = True
     closes_to: Status = Status.SHUT  # at an economic limit
+
+    __pydantic_config__: ClassVar = {"alias_generator": lambda name: _STORED_AS.get(name, name)}
 
 
 @dataclass(frozen=True)
@@ -194,7 +198,7 @@ class Schedule:
 
     def to_json(self) -> bytes:
         # Defaults are left out, so that a new field changes no stored key.
-        return _adapter().dump_json(self, exclude_defaults=True)
+        return _adapter().dump_json(self, exclude_defaults=True, by_alias=True)
 
     @staticmethod
     def from_json(text: bytes | str) -> "Schedule":

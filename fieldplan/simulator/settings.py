@@ -1,6 +1,8 @@
 """Numerical settings. They are part of a stored simulation's key."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 ENGINE_VERSION = "2"  # raise it with any change that alters results
 
@@ -19,16 +21,27 @@ class Settings:
     linear_tolerance: float = 0.1  # a fifth of it with gas, where a Newton iteration costs more
 
     merge: tuple[int, int, int] = (1, 1, 1)  # cells along i, j and k in one of a coarse copy
-    # Rows of a day, then the worth of a unit of oil, water, injected water, gas and injected gas
-    # that flows up to that day. With any rows, the run also gives the gradient of the total worth.
-    worth: tuple[tuple[float, ...], ...] = ()
+    # Rows of a day, then the value of a unit of oil, water, injected water, gas and injected gas
+    # that flows up to that day. With any rows, the run also gives the gradient of the total value.
+    objective_weights: tuple[tuple[float, ...], ...] = ()
 
     def __post_init__(self) -> None:  # JSON gives lists
         object.__setattr__(self, "merge", tuple(self.merge))
-        object.__setattr__(self, "worth", tuple(map(tuple, self.worth)))
+        object.__setattr__(self, "objective_weights", tuple(map(tuple, self.objective_weights)))
+
+    def to_json(self) -> dict[str, Any]:
+        """As they are stored, and hashed into a simulation's key."""
+        stored = dict(vars(self))
+        stored["worth"] = stored.pop("objective_weights")
+        return stored
 
     @staticmethod
-    def coarse(merge: tuple[int, int, int]) -> "Settings":
+    def from_json(stored: Mapping[str, Any]) -> "Settings":
+        given = dict(stored)
+        return Settings(objective_weights=given.pop("worth"), **given)
+
+    @staticmethod
+    def upscaled(merge: tuple[int, int, int]) -> "Settings":
         """A coarse copy, with steps and tolerances no finer than its cells deserve."""
         return Settings(
             first_step=20.0,

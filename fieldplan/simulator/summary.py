@@ -19,7 +19,7 @@ def write_summary(
     production: Production, folder: Path, name: str, units: Units, start: datetime
 ) -> None:
     """Writes summary.csv, NAME.SMSPEC and NAME.UNSMRY, with a row for each time step."""
-    columns = production.columns()
+    columns = production.vectors
     rows = np.column_stack(list(columns.values()))
     folder.mkdir(parents=True, exist_ok=True)
     lines = [",".join(columns), *(",".join(f"{value:.10g}" for value in row) for row in rows)]

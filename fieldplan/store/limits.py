@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from fieldplan.errors import InputError
-from fieldplan.optimizer.job import Job
+from fieldplan.job.job import Job
 from fieldplan.settings import ServiceSettings
 
 _DEEPEST_JOB = 32  # no key of a job lies a third as deep

@@ -1,6 +1,6 @@
 """Production as it is stored: a line of JSON, then its arrays' bytes.
 
-Reading a NumPy archive would cost a tenth of a coarse simulation, and most of a replay.
+Reading a NumPy archive would cost a tenth of an upscaled simulation, and most of a replay.
 """
 
 import json
@@ -8,23 +8,32 @@ import math
 
 import numpy as np
 
-from fieldplan.simulator.production import Production
+from fieldplan.simulator.production import FIELD_VECTORS, Production
 
 _FLOAT = np.dtype("<f8")
+_COUNTS = ("newton_iterations", "linear_iterations", "work")
+# The field's vectors keep the names that the first format gave them.
+_FIELD_NAMES = ("time", "oil", "water", "water_injected", "gas", "gas_injected", "pressure")
+_STORED_AS = dict(zip(FIELD_VECTORS, _FIELD_NAMES, strict=True))
+_READ_AS = dict(zip(_FIELD_NAMES, FIELD_VECTORS, strict=True))
 
 
 def pack(production: Production) -> bytes:
-    parts = {name: np.asarray(value) for name, value in vars(production).items()}
-    head = {name: part.shape if part.ndim else part.item() for name, part in parts.items()}
-    arrays = (part.astype(_FLOAT).tobytes() for part in parts.values() if part.ndim)
-    return b"".join([json.dumps(head).encode(), b"\n", *arrays])
+    arrays = {_STORED_AS.get(name, name): vector for name, vector in production.vectors.items()}
+    arrays |= {"gradient": production.gradient, "drift": production.location_gradient}
+    header = {name: array.shape for name, array in arrays.items()}
+    header |= {name: np.asarray(getattr(production, name)).item() for name in _COUNTS}
+    body = (array.astype(_FLOAT).tobytes() for array in arrays.values())
+    return b"".join([json.dumps(header).encode(), b"\n", *body])
 
 
 def unpack(packed: bytes) -> Production:
-    head, _, body = packed.partition(b"\n")
-    parts, values = json.loads(head), np.frombuffer(body, _FLOAT).copy()
-    for name, shape in parts.items():
-        if isinstance(shape, list):
-            size = math.prod(shape)
-            parts[name], values = values[:size].reshape(shape), values[size:]
-    return Production(**parts)
+    line, _, body = packed.partition(b"\n")
+    header, values = json.loads(line), np.frombuffer(body, _FLOAT).copy()
+    counts = {name: header.pop(name) for name in _COUNTS}
+    arrays = {}
+    for name, shape in header.items():
+        size = math.prod(shape)
+        arrays[_READ_AS.get(name, name)], values = values[:size].reshape(shape), values[size:]
+    gradient, location_gradient = arrays.pop("gradient"), arrays.pop("drift")
+    return Production(arrays, gradient=gradient, location_gradient=location_gradient, **counts)

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from fieldplan.errors import InputError
-from fieldplan.optimizer.ensemble import resolve
-from fieldplan.optimizer.job import Job, parse_job
-from fieldplan.optimizer.problem import Problem
+from fieldplan.job.ensemble import resolve
+from fieldplan.job.job import Job, parse_job
+from fieldplan.problem.problem import Problem
 from fieldplan.settings import ServiceSettings
-from fieldplan.simulator.deck.limits import DeckLimits, limited
+from fieldplan.simulator.deck.syntax.limits import DeckLimits, limited
 from fieldplan.store import jobs, limits, models
 from fieldplan.store.database import Database
 

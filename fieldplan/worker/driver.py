@@ -9,8 +9,8 @@ from contextlib import suppress
 from sqlalchemy.exc import IntegrityError
 
 from fieldplan.errors import InputError, SimulationError
-from fieldplan.optimizer.problem import Problem
 from fieldplan.optimizer.search import Failure, Request, Search
+from fieldplan.problem.problem import Problem
 from fieldplan.settings import ServiceSettings
 from fieldplan.simulator.production import Production
 from fieldplan.store import models, retention

@@ -29,10 +29,10 @@ class AnySimulator(Protocol[OwnSettings]):
 def identity(simulator: str, settings: Settings | None = None) -> tuple[str, str, dict[str, Any]]:
     """The name, version and settings that go into a simulation's key."""
     if simulator == FLOW:
-        from fieldplan.simulator.flow import FlowSettings, engine_version
+        from fieldplan.simulator.backends.flow import FlowSettings, engine_version
 
         return FLOW, engine_version(), asdict(FlowSettings())
-    return EMBEDDED, ENGINE_VERSION, dict(vars(settings or Settings()))
+    return EMBEDDED, ENGINE_VERSION, (settings or Settings()).to_json()
 
 
 def overtime(seconds: float) -> TimeoutError:

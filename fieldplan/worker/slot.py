@@ -14,7 +14,7 @@ from typing import Any
 
 from fieldplan.errors import InputError, SimulationError
 from fieldplan.settings import MEGABYTE, ServiceSettings
-from fieldplan.simulator import flow
+from fieldplan.simulator.backends import flow
 from fieldplan.simulator.deck import read_deck
 from fieldplan.simulator.engine import ENGINE_VERSION, Settings, Simulator
 from fieldplan.simulator.schedule import Schedule
@@ -148,8 +148,12 @@ class Slot:
         try:
             simulator = self._simulators.get((wanted.simulator, wanted.realization_id))
             schedule = Schedule.from_json(wanted.schedule)
-            settings = flow.FlowSettings if wanted.simulator == FLOW else Settings
-            production = simulate(simulator, schedule, settings(**wanted.settings), check)
+            settings = (
+                flow.FlowSettings(**wanted.settings)
+                if wanted.simulator == FLOW
+                else Settings.from_json(wanted.settings)
+            )
+            production = simulate(simulator, schedule, settings, check)
             return Outcome(SimulationState.DONE, pack(production))
         except (_Unwanted, *OUTAGE):
             raise

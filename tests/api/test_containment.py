@@ -7,9 +7,9 @@ import pytest
 
 from fieldplan.client import zip_files
 from fieldplan.errors import InputError
-from fieldplan.simulator import flow
+from fieldplan.simulator.backends import flow
 from fieldplan.simulator.deck import read_deck
-from fieldplan.simulator.deck.writer import write_deck
+from fieldplan.simulator.deck.export.writer import write_deck
 from fieldplan.simulator.schedule import Schedule
 from tests.simulator.deck.decks import deck_text, files_of
 from tests.support.jobs import small_job

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fieldplan.optimizer.ensemble import gather, resolve
-from fieldplan.optimizer.job import parse_job
-from fieldplan.optimizer.problem import Problem
+from fieldplan.job.ensemble import gather, resolve
+from fieldplan.job.job import parse_job
+from fieldplan.problem.problem import Problem
+from fieldplan.simulator.backends.flow import Flow
 from fieldplan.simulator.engine import Simulator
-from fieldplan.simulator.flow import Flow
 from tests.support.jobs import fieldplan, read_result, small_job, write_job
 
 MODEL2 = "decks/model2/9_4C_WINJ_GINJ_VREP-W_REIN-G_STW"
@@ -68,11 +68,11 @@ def test_an_infill_job_leaves_punq_s_history_unchanged(shared, tmp_path):
     simulator = Simulator(problem.deck.model)
     alone = simulator.run(problem.deck.schedule)
     first, second = (simulator.run(problem.schedule(plan)) for plan in plans)
-    past = np.count_nonzero(first.time <= problem.past.day)
+    past = np.count_nonzero(first.time <= problem.history.day)
     assert first.time[past - 1] == problem.deck.schedule.end
-    for name, values in first.columns().items():
-        np.testing.assert_array_equal(values[:past], second.columns()[name][:past])
-        assert values[past - 1] == pytest.approx(alone.columns()[name][-1], rel=0.005)
+    for name, values in first.vectors.items():
+        np.testing.assert_array_equal(values[:past], second.vectors[name][:past])
+        assert values[past - 1] == pytest.approx(alone.vectors[name][-1], rel=0.005)
     assert first.oil[-1] != second.oil[-1]
 
 
@@ -85,7 +85,7 @@ def test_flow_confirms_a_plan_that_starts_in_mid_history(flow, shared, tmp_path)
     theirs = Flow(problem.realizations[0].files).run(schedule)
     earned = [problem.economics.cash_flows(production).sum() for production in (ours, theirs)]
     assert earned[0] == pytest.approx(earned[1], rel=0.02)
-    history = [np.interp(problem.past.day, p.time, p.oil) for p in (ours, theirs)]
+    history = [np.interp(problem.history.day, p.time, p.oil) for p in (ours, theirs)]
     assert history[0] == pytest.approx(history[1], rel=0.005)
 
 

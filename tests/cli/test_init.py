@@ -3,7 +3,7 @@ import pytest
 from fieldplan.cli.init import write_starter
 from fieldplan.cli.run import run_job
 from fieldplan.errors import InputError
-from fieldplan.optimizer.job import load_job
+from fieldplan.job.job import load_job
 from fieldplan.simulator.synthetic import oseberg
 from tests.support.jobs import read_result
 

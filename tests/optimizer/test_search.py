@@ -4,8 +4,8 @@ import pytest
 
 from fieldplan.errors import SimulationError
 from fieldplan.optimizer.methods import METHODS
-from fieldplan.optimizer.plan import Plan
 from fieldplan.optimizer.search import Failure
+from fieldplan.problem.plan import Plan
 
 EVERY_USE = [
     (name, vary)
@@ -109,7 +109,7 @@ def test_batches_are_as_wide_as_the_job_asks(problem, drive):
 @pytest.mark.parametrize("method", MOVERS)
 def test_a_plan_that_fails_on_one_realization_is_never_the_best(problem, drive, analytic, method):
     def fails_near_the_optimum(request):
-        if request.realization == 1 and request.schedule.wells()["P1"].head[1] > 3:
+        if request.realization == 1 and request.schedule.wells()["P1"].wellhead[1] > 3:
             return Failure("no convergence")
         return analytic(request)
 

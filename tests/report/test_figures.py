@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pytest
 
-from fieldplan.optimizer.ensemble import resolve
-from fieldplan.optimizer.job import parse_job
-from fieldplan.optimizer.problem import Problem
+from fieldplan.job.ensemble import resolve
+from fieldplan.job.job import parse_job
+from fieldplan.problem.problem import Problem
 from fieldplan.report.maps import map_panels
 from fieldplan.report.outcome import outcome_panels
 from fieldplan.report.raster import heat_map

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fieldplan.optimizer.ensemble import resolve
-from fieldplan.optimizer.job import load_job, parse_job
-from fieldplan.optimizer.problem import Problem
+from fieldplan.job.ensemble import resolve
+from fieldplan.job.job import load_job, parse_job
 from fieldplan.optimizer.search import Search
+from fieldplan.problem.problem import Problem
 from fieldplan.report.folder import run_files
 from fieldplan.simulator.deck import read_deck
 

@@ -8,7 +8,7 @@ from fieldplan.simulator.production import Production
 from fieldplan.simulator.summary import write_summary
 from fieldplan.simulator.units import FIELD, METRIC
 
-PRODUCTION = Production(*np.random.default_rng(1).uniform(1, 1e6, (7, 5)).cumsum(axis=1))
+PRODUCTION = Production.of_field(*np.random.default_rng(1).uniform(1, 1e6, (7, 5)).cumsum(axis=1))
 START = datetime(2011, 6, 15, 8, 30)
 
 
@@ -16,7 +16,7 @@ def test_both_formats_read_back_as_the_production(against_flow, tmp_path):
     write_summary(PRODUCTION, tmp_path, "CASE", METRIC, START)
     table = against_flow.read_csv(tmp_path / "summary.csv")
     binary = against_flow.read_summary(tmp_path)
-    for name, values in PRODUCTION.columns().items():
+    for name, values in PRODUCTION.vectors.items():
         np.testing.assert_allclose(table[name], values, rtol=1e-9)
         np.testing.assert_allclose(binary[name], values, rtol=1e-6)
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BeforeValidator, Discriminator, Tag
 
-from fieldplan.optimizer.document import fault, suggestion
+from fieldplan.job.section import fault, suggestion
 from fieldplan.optimizer.methods.adjoint import AdjointStage
-from fieldplan.optimizer.methods.auto import AutoStage
+from fieldplan.optimizer.methods.auto.method import AutoStage
 from fieldplan.optimizer.methods.ga import GaStage
 from fieldplan.optimizer.methods.genocop import GenocopStage
 from fieldplan.optimizer.methods.gps import GpsStage

@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from fieldplan.optimizer.algorithms.quasi_newton import QuasiNewton
-from fieldplan.optimizer.appraisal import Appraisal
-from fieldplan.optimizer.evaluator import BudgetSpent, Evaluator, Steps
-from fieldplan.optimizer.fidelity import Fidelity
+from fieldplan.optimizer.evaluation.estimate import Estimate
+from fieldplan.optimizer.evaluation.evaluator import BudgetSpent, Evaluator, Steps
+from fieldplan.optimizer.evaluation.fidelity import Fidelity
 from fieldplan.optimizer.methods.stage import Share, Stage
-from fieldplan.optimizer.plan import Plan
 from fieldplan.optimizer.variables.controls import Controls
 from fieldplan.optimizer.variables.variable import Options
+from fieldplan.problem.plan import Plan
 from fieldplan.simulator.model import Floats
 
 if TYPE_CHECKING:
-    from fieldplan.optimizer.problem import Problem
+    from fieldplan.problem.problem import Problem
 
 NO_ADJOINT = "needs adjoint gradients, which OPM Flow does not give; use simulator: fieldplan"
 FIRST_STEP = 0.2
@@ -25,7 +25,7 @@ FIRST_STEP = 0.2
 class Tuning:
     """An ascent of one plan's controls."""
 
-    def __init__(self, appraisal: Appraisal, start: Plan, options: Options, step: float) -> None:
+    def __init__(self, appraisal: Estimate, start: Plan, options: Options, step: float) -> None:
         self._appraisal, self._start = appraisal, start
         self._controls = Controls(appraisal.evaluator.problem, start, options)
         self._ascent = QuasiNewton(step)
@@ -67,7 +67,7 @@ class AdjointStage(Stage):
         return NO_ADJOINT if problem.job.simulator == "flow" else None
 
     def run(self, start: Plan, evaluator: Evaluator, random: np.random.Generator) -> Steps[Plan]:
-        appraisal = Appraisal(Fidelity.of(evaluator), evaluator.in_use)
+        appraisal = Estimate(Fidelity.of(evaluator), evaluator.in_use)
         tuning = Tuning(appraisal, start, self.options(), self.control_step_size)
         converged = yield from tuning.run()
         final = [start, *tuning.trail()][-1]

@@ -8,15 +8,15 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from fieldplan.job.quantities import Cells, Count, Fraction, Whole
 from fieldplan.optimizer.algorithms.pattern import PatternSearch
 from fieldplan.optimizer.algorithms.stosag import Ascent, SimplexGradient
-from fieldplan.optimizer.evaluator import BudgetSpent, Evaluator, Steps
+from fieldplan.optimizer.evaluation.evaluator import BudgetSpent, Evaluator, Steps
 from fieldplan.optimizer.methods.stage import PlanObjective, Stage
-from fieldplan.optimizer.plan import Plan
-from fieldplan.optimizer.quantities import Cells, Count, Fraction, Whole
-from fieldplan.optimizer.variables.roster import Roster
 from fieldplan.optimizer.variables.space import Space
 from fieldplan.optimizer.variables.variable import Options
+from fieldplan.optimizer.variables.well_slots import WellSlots
+from fieldplan.problem.plan import Plan
 
 _SAMPLES, _SAMPLES_ON_A_SUBSET = 10, 15  # in one gradient, over all realizations in use
 
@@ -40,7 +40,7 @@ class DevelopmentStage(Stage):
 
     @abstractmethod
     def explore(
-        self, roster: Roster, start: Plan, evaluator: Evaluator, random: np.random.Generator
+        self, roster: WellSlots, start: Plan, evaluator: Evaluator, random: np.random.Generator
     ) -> Steps[Plan]:
         """The first stage."""
 
@@ -49,7 +49,7 @@ class DevelopmentStage(Stage):
         return self.local_search if "location" in self.vary else ()
 
     def run(self, start: Plan, evaluator: Evaluator, random: np.random.Generator) -> Steps[Plan]:
-        roster = Roster.around(evaluator.problem, start, self.vary)
+        roster = WellSlots.around(evaluator.problem, start, self.vary)
         if not roster.free.any():
             return start
         share = self.local_share if self.local_methods else 0.0

@@ -5,15 +5,15 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from fieldplan.job.quantities import Count, Fraction
+from fieldplan.job.section import fault
 from fieldplan.optimizer.algorithms.genetic import Breeding, Evolution, evolve
-from fieldplan.optimizer.document import fault
-from fieldplan.optimizer.evaluator import Evaluator, Steps
+from fieldplan.optimizer.evaluation.evaluator import Evaluator, Steps
 from fieldplan.optimizer.methods.stage import PlanObjective, Stage
-from fieldplan.optimizer.plan import Plan
-from fieldplan.optimizer.quantities import Count, Fraction
 from fieldplan.optimizer.variables.chromosome import Chromosome
 from fieldplan.optimizer.variables.chromosome_operators import ChromosomeOperators
 from fieldplan.optimizer.variables.space import Space
+from fieldplan.problem.plan import Plan
 
 
 def _chooses(vary: Any) -> bool:

@@ -4,13 +4,13 @@ from typing import Literal
 
 import numpy as np
 
+from fieldplan.job.quantities import Count, Fraction
 from fieldplan.optimizer.algorithms.genocop import Genocop
-from fieldplan.optimizer.evaluator import Evaluator, Steps
+from fieldplan.optimizer.evaluation.evaluator import Evaluator, Steps
 from fieldplan.optimizer.methods.development import DevelopmentStage
 from fieldplan.optimizer.methods.stage import PlanObjective
-from fieldplan.optimizer.plan import Plan
-from fieldplan.optimizer.quantities import Count, Fraction
-from fieldplan.optimizer.variables.roster import Roster, RosterOperators
+from fieldplan.optimizer.variables.well_slots import WellSlots, WellSlotsOperators
+from fieldplan.problem.plan import Plan
 
 
 class GenocopStage(DevelopmentStage):
@@ -21,10 +21,10 @@ class GenocopStage(DevelopmentStage):
     replacement_rate: Fraction = 0.25
 
     def explore(
-        self, roster: Roster, start: Plan, evaluator: Evaluator, random: np.random.Generator
+        self, roster: WellSlots, start: Plan, evaluator: Evaluator, random: np.random.Generator
     ) -> Steps[Plan]:
         genocop = Genocop(
-            RosterOperators(roster, self.crossover_rate, self.mutation_rate, arithmetic=True),
+            WellSlotsOperators(roster, self.crossover_rate, self.mutation_rate, arithmetic=True),
             roster.project,
             roster.is_spaced,
             self.replacement_rate,

@@ -5,13 +5,13 @@ from typing import Literal
 
 import numpy as np
 
+from fieldplan.job.quantities import Cells, Ratio, Whole
 from fieldplan.optimizer.algorithms.pattern import PatternSearch
-from fieldplan.optimizer.evaluator import Evaluator, Steps
+from fieldplan.optimizer.evaluation.evaluator import Evaluator, Steps
 from fieldplan.optimizer.methods.local import LocalStage
 from fieldplan.optimizer.methods.stage import Share
-from fieldplan.optimizer.plan import Plan
-from fieldplan.optimizer.quantities import Cells, Ratio, Whole
 from fieldplan.optimizer.variables.space import Space
+from fieldplan.problem.plan import Plan
 
 
 class GpsStage(LocalStage):

@@ -4,13 +4,13 @@ from typing import Literal
 
 import numpy as np
 
+from fieldplan.job.quantities import Count
 from fieldplan.optimizer.algorithms.genetic import Evolution
-from fieldplan.optimizer.evaluator import Evaluator, Steps
+from fieldplan.optimizer.evaluation.evaluator import Evaluator, Steps
 from fieldplan.optimizer.methods.development import DevelopmentStage
 from fieldplan.optimizer.methods.stage import PlanObjective
-from fieldplan.optimizer.plan import Plan
-from fieldplan.optimizer.quantities import Count
-from fieldplan.optimizer.variables.roster import Roster, RosterOperators
+from fieldplan.optimizer.variables.well_slots import WellSlots, WellSlotsOperators
+from fieldplan.problem.plan import Plan
 
 
 class IterativeStage(DevelopmentStage):
@@ -22,7 +22,7 @@ class IterativeStage(DevelopmentStage):
     gps_directions: Count = 20
 
     def explore(
-        self, roster: Roster, start: Plan, evaluator: Evaluator, random: np.random.Generator
+        self, roster: WellSlots, start: Plan, evaluator: Evaluator, random: np.random.Generator
     ) -> Steps[Plan]:
         evaluator.subset.counts_steps = False
         plan, roster = start, roster.held_at(start)
@@ -33,7 +33,7 @@ class IterativeStage(DevelopmentStage):
         for done in range(0, self.generations, self.ga_generations):
             before = plan
             roster = roster.held_at(plan)
-            operators = RosterOperators(roster, self.crossover_rate, self.mutation_rate)
+            operators = WellSlotsOperators(roster, self.crossover_rate, self.mutation_rate)
             evolution = Evolution(PlanObjective(roster, evaluator), operators, random, roster.plan)
             yield from evolution.begin([roster.start, *population[1:]])
             for _ in range(min(self.ga_generations, self.generations - done)):

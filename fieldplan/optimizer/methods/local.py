@@ -6,15 +6,15 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import model_validator
 
+from fieldplan.job.section import fault
 from fieldplan.optimizer.algorithms.lagrangian import Lagrangian, Multipliers
 from fieldplan.optimizer.algorithms.objective import Asking, Objective
-from fieldplan.optimizer.document import fault
-from fieldplan.optimizer.evaluator import BudgetSpent, Evaluator, Steps
+from fieldplan.optimizer.evaluation.evaluator import BudgetSpent, Evaluator, Steps
 from fieldplan.optimizer.methods.stage import PlanObjective, Stage
-from fieldplan.optimizer.paths.repair import repaired
-from fieldplan.optimizer.plan import Plan
 from fieldplan.optimizer.variables.space import Space
 from fieldplan.optimizer.variables.trajectories import movable
+from fieldplan.problem.paths.repair import repaired
+from fieldplan.problem.plan import Plan
 from fieldplan.simulator.model import Floats
 
 _GAINS = 3  # in an inner loop: a budget seldom pays for one to converge

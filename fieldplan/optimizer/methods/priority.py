@@ -5,13 +5,13 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from fieldplan.job.quantities import Count, Ratio, Whole
 from fieldplan.optimizer.algorithms.priority import PriorityAscent
-from fieldplan.optimizer.evaluator import Evaluator, Steps
+from fieldplan.optimizer.evaluation.evaluator import Evaluator, Steps
 from fieldplan.optimizer.methods.stage import PlanObjective, Stage
-from fieldplan.optimizer.plan import Plan
-from fieldplan.optimizer.quantities import Count, Ratio, Whole
 from fieldplan.optimizer.variables.chromosome import Chromosome
 from fieldplan.optimizer.variables.priorities import Priorities
+from fieldplan.problem.plan import Plan
 
 
 class PriorityStage(Stage):

@@ -8,21 +8,21 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from fieldplan.job.quantities import Whole
+from fieldplan.job.section import fault
 from fieldplan.optimizer.algorithms.elimination import Elimination, drilled_share
-from fieldplan.optimizer.candidates import UsualOrder
-from fieldplan.optimizer.document import fault
-from fieldplan.optimizer.drilling import drilled_in_order
-from fieldplan.optimizer.evaluator import BudgetSpent, Evaluator, Steps
-from fieldplan.optimizer.fidelity import Fidelity
+from fieldplan.optimizer.evaluation.evaluator import BudgetSpent, Evaluator, Steps
+from fieldplan.optimizer.evaluation.fidelity import Fidelity
 from fieldplan.optimizer.methods.adjoint import NO_ADJOINT
 from fieldplan.optimizer.methods.stage import Stage
-from fieldplan.optimizer.plan import Plan, PlannedWell, WellType
-from fieldplan.optimizer.quantities import Whole
-from fieldplan.optimizer.scheduling import TWIN
+from fieldplan.problem.candidates import UsualOrder
+from fieldplan.problem.drilling import drilled_in_order
+from fieldplan.problem.plan import Plan, PlannedWell, WellType
+from fieldplan.problem.scheduling import TWIN
 from fieldplan.simulator.model import Floats
 
 if TYPE_CHECKING:
-    from fieldplan.optimizer.problem import Problem
+    from fieldplan.problem.problem import Problem
 
 _LEAST = 1e-3  # of the highest rate, for a well that must be drilled
 
@@ -58,7 +58,7 @@ class RateGradientStage(Stage):
         pool = {name: c.well for name, c in problem.candidates.items()}
         pool |= {well.name: well for well in start.wells}
         wells = [
-            replace(problem.retyped(well, kind), start_day=problem.past.day)
+            replace(problem.retyped(well, kind), start_day=problem.history.day)
             for well in pool.values()
             for kind in (problem.types_of(well) if "type" in self.vary else (well.type,))
         ]
@@ -67,7 +67,7 @@ class RateGradientStage(Stage):
         upper = np.array([problem.rules[well.type].highest for well in wells])
         # Eq. 3.15: the rate at which a well just pays for itself.
         _, oil, _, injected, *_ = next(
-            r for r in problem.economics.worth() if r[0] > problem.past.day
+            r for r in problem.economics.objective_weights() if r[0] > problem.history.day
         )
         margin = max(oil + injected, 1e-9) * problem.job.life
         critical = np.maximum(costs / margin, 1e-9 * upper)

@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Protocol, Self
 import numpy as np
 from pydantic import Field, Tag, model_validator
 
+from fieldplan.job.quantities import Count, Fraction
+from fieldplan.job.section import Section, ValueOrList, ValueOrMapping, fault, suggestion
 from fieldplan.optimizer.algorithms.risk import Goal
-from fieldplan.optimizer.document import Section, ValueOrList, ValueOrMapping, fault, suggestion
-from fieldplan.optimizer.evaluator import Evaluator, Steps
-from fieldplan.optimizer.plan import Plan, WellType
-from fieldplan.optimizer.quantities import Count, Fraction
+from fieldplan.optimizer.evaluation.evaluator import Evaluator, Steps
 from fieldplan.optimizer.variables import OBSTACLES
 from fieldplan.optimizer.variables.variable import Options
+from fieldplan.problem.plan import Plan, WellType
 from fieldplan.simulator.model import Floats
 
 if TYPE_CHECKING:
-    from fieldplan.optimizer.problem import Problem
+    from fieldplan.problem.problem import Problem
 
 Share = Annotated[Fraction, Field(gt=0)]  # of a control's range
 Segments = Annotated[Count, Field(le=50)]

@@ -8,15 +8,15 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from fieldplan.job.quantities import Cells, Count, Days, Ratio, Whole
 from fieldplan.optimizer.algorithms.lagrangian import SplitGradient
 from fieldplan.optimizer.algorithms.stosag import Ascent, SimplexGradient
-from fieldplan.optimizer.evaluator import BudgetSpent, Evaluator, Steps
+from fieldplan.optimizer.evaluation.evaluator import BudgetSpent, Evaluator, Steps
 from fieldplan.optimizer.methods.local import LocalStage
 from fieldplan.optimizer.methods.stage import Share
-from fieldplan.optimizer.plan import Plan
-from fieldplan.optimizer.quantities import Cells, Count, Days, Ratio, Whole
 from fieldplan.optimizer.variables.space import Space
 from fieldplan.optimizer.variables.variable import Options
+from fieldplan.problem.plan import Plan
 
 _SAMPLES = 10  # in one gradient, over all realizations, where the stage does not say
 _TRAJECTORY_STEP = 5  # cells

@@ -12,7 +12,7 @@ from fieldplan.optimizer.variables.variable import Variable
 from fieldplan.optimizer.variables.well_types import WellTypes
 
 if TYPE_CHECKING:
-    from fieldplan.optimizer.problem import Problem
+    from fieldplan.problem.problem import Problem
 
 # Those that keep a plan's wells, by their names in `vary`, in the order in which they are written.
 VARIABLES: dict[str, type[Variable]] = {

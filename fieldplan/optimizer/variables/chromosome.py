@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fieldplan.optimizer.algorithms.codes import nearest_feasible
-from fieldplan.optimizer.candidates import UsualOrder
-from fieldplan.optimizer.drilling import drilled_in_order, ranks_of
-from fieldplan.optimizer.plan import Plan, PlannedWell, WellType
 from fieldplan.optimizer.variables.controls import step_count, to_shares, with_shares
 from fieldplan.optimizer.variables.variable import Options
 from fieldplan.optimizer.variables.well_types import drawn_types
+from fieldplan.problem.candidates import UsualOrder
+from fieldplan.problem.drilling import drilled_in_order, ranks_of
+from fieldplan.problem.plan import Plan, PlannedWell, WellType
 from fieldplan.simulator.model import Floats
 
 if TYPE_CHECKING:
-    from fieldplan.optimizer.problem import Problem
+    from fieldplan.problem.problem import Problem
 
 LABEL, TYPE, RANK, SHARES = 0, 1, 2, slice(3, None)  # a well's genes
 

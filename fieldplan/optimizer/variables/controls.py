@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fieldplan.optimizer.plan import Plan, PlannedWell
-from fieldplan.optimizer.scheduling import first_step
 from fieldplan.optimizer.variables.variable import Options, Variable
+from fieldplan.problem.plan import Plan, PlannedWell
+from fieldplan.problem.scheduling import first_step
 from fieldplan.simulator.model import Floats
 
 if TYPE_CHECKING:
-    from fieldplan.optimizer.problem import Problem
+    from fieldplan.problem.problem import Problem
 
 _STEPS = 10  # where neither the stage nor an earlier one has said
 

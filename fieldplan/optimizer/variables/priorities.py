@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fieldplan.optimizer.drilling import ranks_of
-from fieldplan.optimizer.plan import Plan
 from fieldplan.optimizer.variables.chromosome import LABEL, RANK, TYPE, Chromosome
+from fieldplan.problem.drilling import ranks_of
+from fieldplan.problem.plan import Plan
 from fieldplan.simulator.model import Floats
 
 _INTERVAL = 0.1  # between priorities

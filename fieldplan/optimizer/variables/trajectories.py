@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fieldplan.optimizer.paths import geometry
-from fieldplan.optimizer.paths.repair import repaired
-from fieldplan.optimizer.plan import Plan, PlannedWell
 from fieldplan.optimizer.variables.variable import Options, Variable
+from fieldplan.problem.paths import geometry
+from fieldplan.problem.paths.repair import repaired
+from fieldplan.problem.plan import Plan, PlannedWell
 from fieldplan.simulator.model import Floats
 
 if TYPE_CHECKING:
-    from fieldplan.optimizer.problem import Problem
+    from fieldplan.problem.problem import Problem
 
 _TURN = 20.0  # degrees of azimuth from one segment to the next
 

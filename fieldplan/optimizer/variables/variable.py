@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fieldplan.optimizer.plan import Plan, WellType
+from fieldplan.problem.plan import Plan, WellType
 from fieldplan.simulator.model import Floats
 
 if TYPE_CHECKING:
-    from fieldplan.optimizer.problem import Problem
+    from fieldplan.problem.problem import Problem
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fieldplan.optimizer.plan import Plan, WellType
 from fieldplan.optimizer.variables.variable import Options, Variable
+from fieldplan.problem.plan import Plan, WellType
 from fieldplan.simulator.model import Floats
 
 if TYPE_CHECKING:
-    from fieldplan.optimizer.problem import Problem
+    from fieldplan.problem.problem import Problem
 
 
 def drawn_types(kinds: int, count: int, random: np.random.Generator) -> Floats:

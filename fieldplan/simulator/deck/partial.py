@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from fieldplan.errors import InputError
-from fieldplan.simulator.deck.arrays import CellArrays
-from fieldplan.simulator.deck.grid import read_grid, read_shape
-from fieldplan.simulator.deck.records import Keyword, Keywords, Record
-from fieldplan.simulator.deck.refusals import Refusals, is_lack
-from fieldplan.simulator.deck.report_times import start_date
+from fieldplan.simulator.deck.grid.arrays import CellArrays
+from fieldplan.simulator.deck.grid.cells import read_grid, read_shape
+from fieldplan.simulator.deck.keywords.spec import Shape
 from fieldplan.simulator.deck.reservoir import read_model
-from fieldplan.simulator.deck.spec import Shape
+from fieldplan.simulator.deck.syntax.records import Keyword, Keywords, Record
+from fieldplan.simulator.deck.syntax.refusals import Refusals, is_lack
+from fieldplan.simulator.deck.syntax.report_times import start_date
 from fieldplan.simulator.model import Fluids, Model, State
 from fieldplan.simulator.units import FIELD, METRIC
 

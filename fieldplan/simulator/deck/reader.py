@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from fieldplan.errors import InputError
-from fieldplan.simulator.deck.limits import LIMITS, past_limit
-from fieldplan.simulator.deck.parser import parse
+from fieldplan.simulator.deck.keywords.spec import Support
 from fieldplan.simulator.deck.partial import read_what_is_supported
-from fieldplan.simulator.deck.records import Keyword, Keywords
-from fieldplan.simulator.deck.refusals import Refusals, Unsupported, refusal
-from fieldplan.simulator.deck.spec import Support
-from fieldplan.simulator.deck.timeline import read_schedule
+from fieldplan.simulator.deck.schedule.timeline import read_schedule
+from fieldplan.simulator.deck.syntax.limits import LIMITS, past_limit
+from fieldplan.simulator.deck.syntax.parser import parse
+from fieldplan.simulator.deck.syntax.records import Keyword, Keywords
+from fieldplan.simulator.deck.syntax.refusals import Refusals, Unsupported, refusal
 from fieldplan.simulator.files import DeckFiles
 from fieldplan.simulator.model import Model
 from fieldplan.simulator.schedule import Schedule

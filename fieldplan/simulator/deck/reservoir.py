@@ -2,16 +2,16 @@
 
 from dataclasses import replace
 
-from fieldplan.simulator.deck.aquifers import read_aquifers
-from fieldplan.simulator.deck.arrays import CellArrays
-from fieldplan.simulator.deck.end_points import read_end_points
-from fieldplan.simulator.deck.grid import read_grid, read_shape
-from fieldplan.simulator.deck.initial import read_initial
-from fieldplan.simulator.deck.pvt import read_pvt, read_rock
-from fieldplan.simulator.deck.records import Keywords
-from fieldplan.simulator.deck.report_times import start_date
-from fieldplan.simulator.deck.saturation import read_saturation
-from fieldplan.simulator.deck.thresholds import with_thresholds
+from fieldplan.simulator.deck.grid.arrays import CellArrays
+from fieldplan.simulator.deck.grid.cells import read_grid, read_shape
+from fieldplan.simulator.deck.props.end_points import read_end_points
+from fieldplan.simulator.deck.props.pvt import read_pvt, read_rock
+from fieldplan.simulator.deck.props.saturation import read_saturation
+from fieldplan.simulator.deck.solution.aquifers import read_aquifers
+from fieldplan.simulator.deck.solution.initial import read_initial
+from fieldplan.simulator.deck.solution.thresholds import with_thresholds
+from fieldplan.simulator.deck.syntax.records import Keywords
+from fieldplan.simulator.deck.syntax.report_times import start_date
 from fieldplan.simulator.model import Fluids, Grid, Model
 from fieldplan.simulator.physics.scaling import Ends
 from fieldplan.simulator.units import FIELD, METRIC, Units

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldplan.simulator.jit import inline, integer
-from fieldplan.simulator.lanes import Dual, dual
+from fieldplan.simulator.kernels.jit import inline, integer
+from fieldplan.simulator.kernels.simd import Dual, dual
 from fieldplan.simulator.model import KRG, KRW, Floats, Ints, Model
 from fieldplan.simulator.physics.fluid import (
     Phase,

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldplan.simulator.jit import inline
-from fieldplan.simulator.lanes import Dual, Lanes, Packed, load, packed
+from fieldplan.simulator.kernels.jit import inline
+from fieldplan.simulator.kernels.simd import Dual, Lanes, Packed, load, packed
 from fieldplan.simulator.model import Floats
 
 _BUCKETS = 256

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldplan.simulator.jit import inline, integer
-from fieldplan.simulator.lanes import Dual, dual
+from fieldplan.simulator.kernels.jit import inline, integer
+from fieldplan.simulator.kernels.simd import Dual, dual
 from fieldplan.simulator.model import KROG, KROW, Floats, Ints, Model, PvtRegion
 from fieldplan.simulator.physics.curves import (
     CurveCollector,

@@ -3,7 +3,7 @@ import pytest
 
 from fieldplan.optimizer.algorithms import codes, permutations
 from fieldplan.optimizer.algorithms.genetic import universal_sample
-from fieldplan.optimizer.subsets import at_percentiles
+from fieldplan.optimizer.evaluation.subsets import at_percentiles
 
 ORDER = np.array([6, 4, 5, 3, 7, 8, 1, 2.0])  # Eq. 3.2
 

@@ -6,10 +6,10 @@ from collections import defaultdict
 import numpy as np
 import resfo
 
-from fieldplan.simulator.deck.arrays import CellArrays
-from fieldplan.simulator.deck.grid import read_grid, read_shape
-from fieldplan.simulator.deck.parser import parse
-from fieldplan.simulator.deck.records import Keywords
+from fieldplan.simulator.deck.grid.arrays import CellArrays
+from fieldplan.simulator.deck.grid.cells import read_grid, read_shape
+from fieldplan.simulator.deck.syntax.parser import parse
+from fieldplan.simulator.deck.syntax.records import Keywords
 from fieldplan.simulator.units import FIELD, METRIC
 from tests.simulator.deck.decks import array, deck_text
 

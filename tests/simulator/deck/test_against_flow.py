@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fieldplan.simulator.deck import collect_files, read_deck
-from fieldplan.simulator.deck.flatten import text_before_schedule
+from fieldplan.simulator.deck.export.flatten import text_before_schedule
 from tests.simulator.deck.decks import PARTS, array, deck_text, files_of, flow_faces, run_flow
 
 random = np.random.default_rng(1)

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from fieldplan.errors import InputError
+from fieldplan.simulator.backends.flow import Flow
 from fieldplan.simulator.deck import collect_files, read_deck
-from fieldplan.simulator.deck.writer import write_deck, write_schedule
+from fieldplan.simulator.deck.export.writer import write_deck, write_schedule
 from fieldplan.simulator.engine import Simulator
-from fieldplan.simulator.flow import Flow
 from fieldplan.simulator.grid.perforation import Perforator
 from fieldplan.simulator.grid.well_index import connection_factor, with_factor
 from fieldplan.simulator.schedule import Connection, Control, Period, Role, Schedule, Status, Well
@@ -129,7 +129,7 @@ def test_each_realizations_deck_carries_its_own_factors(model):
 
 
 def assert_flow_agrees(files, model, schedule):
-    ours, theirs = Simulator(model).run(schedule).columns(), Flow(files).run(schedule).columns()
+    ours, theirs = Simulator(model).run(schedule).vectors, Flow(files).run(schedule).vectors
     for name in ("FOPT", "FWIT"):
         assert ours[name][-1] == pytest.approx(theirs[name][-1], rel=0.01)
         assert ours[name][-1] > 0

@@ -28,7 +28,7 @@ def test_any_grid_gives_the_same_field_with_a_water_flood(cells):
     assert corners[:, 2].min() == 4800
     np.testing.assert_allclose(grid.permeability, grid.permeability[:, :1] * [1, 1, 0.1])
     np.testing.assert_allclose(deck.model.initial.water, 0.1)
-    heads = [well.head for well in deck.schedule.wells().values()]
+    heads = [well.wellhead for well in deck.schedule.wells().values()]
     assert len(set(heads)) == len(heads)
     roles = {control.role for control in deck.schedule.periods[0].controls}
     assert roles == {Role.PRODUCER, Role.WATER_INJECTOR}
@@ -56,6 +56,6 @@ def test_flow_and_our_simulator_agree_on_a_generated_deck(flow, against_flow, tm
         (tmp_path / name).write_bytes(content)
     theirs, _ = against_flow.run_flow(tmp_path / files.main)
     deck = read_deck(files)
-    ours = Simulator(deck.model).run(deck.schedule).columns()
+    ours = Simulator(deck.model).run(deck.schedule).vectors
     errors = against_flow.errors({name: list(v) for name, v in ours.items()}, theirs)
     assert against_flow.agrees(errors), errors

@@ -82,7 +82,7 @@ def test_the_gas_flood_gives_flows_totals(flow, against_flow, tmp_path):
         (tmp_path / name).write_bytes(content)
     theirs, _ = against_flow.run_flow(tmp_path / files.main, against_flow.SHORT_STEPS)
     deck = read_deck(files)
-    ours = Simulator(deck.model).run(deck.schedule).columns()
+    ours = Simulator(deck.model).run(deck.schedule).vectors
     found = against_flow.errors(ours, theirs)
     assert against_flow.agrees(found), against_flow.show(found)
     assert ours["FGIT"][-1] == pytest.approx(2 * 100_000 * 3900, rel=1e-3)

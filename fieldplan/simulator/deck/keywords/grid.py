@@ -1,5 +1,6 @@
 """Keywords of the grid, its arrays and their edits."""
 
+from fieldplan.simulator.deck.keywords.spec import Values
 from fieldplan.simulator.deck.keywords.table import (
     BOX,
     CELLS,
@@ -11,7 +12,6 @@ from fieldplan.simulator.deck.keywords.table import (
     unsupported,
     used,
 )
-from fieldplan.simulator.deck.spec import Values
 
 _REGION = Values(0, default=1, whole=True)
 _PAIR = "i1 j1 k1 i2 j2 k2"

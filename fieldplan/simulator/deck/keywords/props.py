@@ -1,5 +1,6 @@
 """Keywords of the fluids, the regions and the initial state."""
 
+from fieldplan.simulator.deck.keywords.spec import Values
 from fieldplan.simulator.deck.keywords.table import (
     ARRAY,
     BOX,
@@ -13,7 +14,6 @@ from fieldplan.simulator.deck.keywords.table import (
     unsupported,
     used,
 )
-from fieldplan.simulator.deck.spec import Values
 
 # fmt: off
 used("GAS", "RUNSPEC", FLAG, "a phase that is present")

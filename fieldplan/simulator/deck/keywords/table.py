@@ -1,6 +1,6 @@
 """How an entry of the keyword table is written."""
 
-from fieldplan.simulator.deck.spec import SECTIONS, Shape, Spec, Support, Values
+from fieldplan.simulator.deck.keywords.spec import SECTIONS, Shape, Spec, Support, Values
 
 FLAG, LINE, RECORD, MNEMONICS, LIST, TABLES, ARRAY, OPAQUE = Shape
 ANY = " ".join(SECTIONS)

@@ -1,0 +1,1 @@
+"""The job file: what can be read and checked without its model."""

@@ -1,0 +1,23 @@
+"""The job file's `plan`: wells as result.json gives them, to be scored as they are."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from fieldplan.job.quantities import Count
+from fieldplan.job.section import Section, Text
+from fieldplan.job.sites import WellPath
+from fieldplan.problem.plan import WellType
+
+Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+
+
+class GivenWell(Section):
+    name: Text
+    type: WellType
+    cell: tuple[Count, Count] | None = None
+    path: WellPath | None = None
+    start_day: Amount | None = None
+    control: Literal["bhp", "rate", "deck"] | None = None
+    controls: Annotated[tuple[Amount, ...], Field(max_length=1000)] | None = None
+    existing: bool | None = None

@@ -1,0 +1,1 @@
+"""Plans to NPVs and gradients, within a budget of simulations."""

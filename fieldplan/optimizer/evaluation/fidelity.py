@@ -1,0 +1,145 @@
+"""The full model or a coarse copy of it, as a source of NPVs and gradients that is paid in work."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldplan.optimizer.evaluation.evaluator import BudgetSpent, Evaluator, Failure, Request, Steps
+from fieldplan.problem.plan import Plan
+from fieldplan.problem.scheduling import control_slopes
+from fieldplan.simulator.model import Floats
+from fieldplan.simulator.production import Production
+from fieldplan.simulator.schedule import Schedule
+from fieldplan.simulator.settings import Settings
+
+Merge = tuple[int, int, int]
+
+_MARGIN = 1.25  # on the dearest run so far, since a run's work is known only afterwards
+_ADJOINT = 2.0  # runs that one with a gradient is taken to cost, until one is measured
+
+
+class Gradients(NamedTuple):
+    """Of the NPV, by well."""
+
+    controls: dict[str, Floats]  # by control step
+    cells: dict[str, Floats]  # along i and j
+
+
+@dataclass
+class _Prices:
+    """Of one kind of run, in full-run equivalents."""
+
+    total: float = 0.0
+    runs: int = 0
+    dearest: float = 0.0
+
+    def add(self, price: float) -> None:
+        self.total, self.runs = self.total + price, self.runs + 1
+        self.dearest = max(self.dearest, price)
+
+
+class Fidelity:
+    """With no `merge` it is the full model, whose plain runs are the evaluator's own."""
+
+    def __init__(self, evaluator: Evaluator, merge: Merge | None) -> None:
+        self.evaluator, self.merge = evaluator, merge
+        self.name = "x".join(map(str, merge)) if merge else "full"
+        self.stride = merge[0] if merge else 1  # the least move, in cells, that it can see
+        self._plain = Settings.upscaled(merge) if merge else Settings()
+        self._adjoint = replace(
+            self._plain, objective_weights=evaluator.problem.economics.objective_weights()
+        )
+        self._prices = {False: _Prices(), True: _Prices()}
+        self._earnings: dict[tuple[str, int], float] = {}
+        self._slopes: dict[tuple[str, int], Gradients] = {}
+
+    @staticmethod
+    def of(evaluator: Evaluator, merge: Merge | None = None) -> Fidelity:
+        """The job's only one, so that nothing is asked for twice."""
+        if merge not in evaluator.fidelities:
+            evaluator.fidelities[merge] = Fidelity(evaluator, merge)
+        return evaluator.fidelities[merge]
+
+    @property
+    def is_priced(self) -> bool:
+        return self._prices[False].runs > 0
+
+    @property
+    def cost(self) -> float:
+        """Of a plain run, in full-run equivalents."""
+        prices = self._prices[False]
+        return prices.total / prices.runs if self.merge and prices.runs else 1.0
+
+    def npvs(self, plans: Sequence[Plan], realizations: Sequence[int]) -> Steps[Floats]:
+        """By plan and realization. NaN for a failure, or for a plan that breaks a limit."""
+        evaluator = self.evaluator
+        if self.merge is None:
+            with evaluator.using(tuple(realizations)):
+                return (yield from evaluator.npvs(plans, realizations))
+        allowed = [plan for plan in plans if not evaluator.problem.path_limits.breach(plan)]
+        yield from self._run(allowed, realizations, gradient=False)
+        table = [self._known(plan, realizations) for plan in plans]
+        return np.reshape(table, (len(plans), len(realizations)))
+
+    def slopes(
+        self, plan: Plan, realizations: Sequence[int], is_real: bool = True
+    ) -> Steps[tuple[Floats, list[Gradients]]]:
+        """NPVs and gradients. A plan that `is_real` may become the job's best."""
+        answers = yield from self._run([plan], realizations, gradient=True)
+        if self.merge is None and is_real:
+            self.evaluator.adopt(plan, answers, realizations)
+        digest = self.evaluator.digest(plan)
+        return self._known(plan, realizations), [self._slopes[digest, r] for r in realizations]
+
+    def _known(self, plan: Plan, realizations: Sequence[int]) -> Floats:
+        digest = self.evaluator.digest(plan)
+        earnings = np.array([self._earnings.get((digest, r), np.nan) for r in realizations])
+        return earnings - self.evaluator.problem.economics.well_costs(plan)
+
+    def _run(
+        self, plans: Sequence[Plan], realizations: Sequence[int], gradient: bool
+    ) -> Steps[dict[int, Production | Failure]]:
+        """All of them or none. Returns the last plan's new answers."""
+        evaluator, problem = self.evaluator, self.evaluator.problem
+        answered = self._slopes if gradient else self._earnings
+        by_digest = {evaluator.digest(plan): plan for plan in plans}
+        wanted = [(d, r) for d in by_digest for r in realizations if (d, r) not in answered]
+        if not wanted:
+            return {}
+        prices = self._prices[gradient]
+        expected = prices.dearest or self.cost * (_ADJOINT if gradient else 1.0)
+        if not evaluator.can_pay(len(wanted) * expected * _MARGIN):
+            raise BudgetSpent
+        schedules = {digest: problem.schedule(by_digest[digest]) for digest in dict(wanted)}
+        settings = self._adjoint if gradient else self._plain
+        requests = [
+            Request(r, problem.on_realization(schedules[digest], r), settings)
+            for digest, r in wanted
+        ]
+        answers = yield requests
+        before = prices.total
+        for (digest, r), request, answer in zip(wanted, requests, answers, strict=True):
+            self._earnings[digest, r] = earned = evaluator.earned(r, answer, self.merge is None)
+            ran = answer if isinstance(answer, Production) and not math.isnan(earned) else None
+            unit = evaluator.unit_of_work
+            prices.add(ran.work / unit if ran and ran.work and unit else expected)
+            if gradient:
+                self._slopes[digest, r] = self._read(ran, by_digest[digest], request.schedule)
+        if evaluator.pay(prices.total - before) and self.merge:
+            evaluator.note(realizations, copy=self.name)
+        return {r: answer for (_, r), answer in zip(wanted, answers, strict=True)}
+
+    def _read(self, ran: Production | None, plan: Plan, schedule: Schedule) -> Gradients:
+        """The schedule has its realization's own past, and so maybe other wells."""
+        if ran is None:
+            return Gradients({}, {})
+        drift = dict(zip(schedule.wells(), ran.location_gradient, strict=True))
+        return Gradients(
+            control_slopes(self.evaluator.problem, plan, schedule, ran.gradient),
+            {well.name: drift.get(well.name, np.zeros(2)) for well in plan.wells},
+        )

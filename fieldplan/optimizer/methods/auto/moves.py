@@ -1,0 +1,195 @@
+"""Small changes to a plan, each of one well, for every kind of variable but the controls."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fieldplan.optimizer.variables.trajectories import Trajectories
+from fieldplan.optimizer.variables.variable import Options
+from fieldplan.problem.drilling import drilled_in_order, ranks_of
+from fieldplan.problem.paths.repair import repaired
+from fieldplan.problem.plan import Cell, Plan, PlannedWell, Points, WellType
+from fieldplan.problem.siting import sited_wells
+
+if TYPE_CHECKING:
+    from fieldplan.problem.problem import Problem
+
+KINDS = {
+    "count": ("drop", "add"),
+    "selection": ("swap",),
+    "type": ("retype",),
+    "order": ("reorder",),
+    "location": ("nudge", "shift", "jump"),
+    "trajectory": ("bend",),
+}
+
+
+@dataclass(frozen=True)
+class Move:
+    """One well leaves the plan, one enters it, or both. What is not given stays as it is."""
+
+    out: str | None
+    into: str | None
+    type: WellType | None = None
+    cell: Cell | None = None
+    rank: int | None = None  # in the order of drilling
+    path: Points = ()
+
+
+class Moves:
+    def __init__(self, problem: Problem, start: Plan, options: Options) -> None:
+        self._problem, self._options, self._vary = problem, options, options.vary
+        self.kinds = [kind for name, kinds in KINDS.items() if name in self._vary for kind in kinds]
+        spares = len(problem.opening_days) - len(start.wells) if "count" in self._vary else 0
+        wells = [c.well for c in problem.candidates.values()]
+        wells += [*start.wells, *sited_wells(problem, spares, start.wells)]
+        self._pool = {well.name: well for well in wells}
+        self._promise = {kind: problem.oil_map.promise(kind) for kind in problem.rules}
+        self._clash = lru_cache(maxsize=8192)(problem.clash)
+        self._paths: Callable[[Plan], Trajectories] = lru_cache(maxsize=1)(
+            lambda plan: Trajectories(problem, plan, options)
+        )
+        self._room = lru_cache(maxsize=1)(self._room_beside)
+        self.columns = int(problem.always_active.any(axis=0).sum())
+        self.stride = 1  # the least move, in cells, that the model in use can see
+
+    def reach(self, plan: Plan) -> float:
+        """A third of the usual distance between wells, in cells."""
+        return max(math.sqrt(self.columns / max(len(plan.wells) + len(plan.existing), 4)) / 3, 1.0)
+
+    def drawn(self, kind: str, plan: Plan, random: np.random.Generator) -> Move | None:
+        problem = self._problem
+        if kind == "add":
+            room = len(plan.wells) < len(problem.opening_days)
+            return self._newcomer(plan, None, random) if room else None
+        if not plan.wells:
+            return None
+        well = plan.wells[random.integers(len(plan.wells))]
+        name = well.name
+        if kind in ("drop", "swap"):
+            if name in problem.fixed:
+                return None
+            return Move(name, None) if kind == "drop" else self._newcomer(plan, name, random)
+        if kind == "retype":
+            return Move(name, name, self._type(well, random))
+        if kind == "reorder":
+            return Move(name, name, rank=int(random.integers(len(plan.wells))))
+        if kind == "bend":
+            return self._bend(plan, well, random)
+        if not self._is_movable(well):
+            return None
+        if kind == "jump":
+            return Move(name, name, cell=self._site(plan, well.type, random))
+        if kind == "nudge":
+            step = float(self.stride) * random.integers(-1, 2, 2)
+        else:
+            step = random.normal(0, max(self.reach(plan), 1.5 * self.stride), 2).round()
+        cell = (well.cell[0] + int(step[0]), well.cell[1] + int(step[1]))
+        return Move(name, name, cell=cell) if problem.layout.allows(well, cell) else None
+
+    def applied(self, move: Move, plan: Plan) -> Plan | None:
+        """None if it breaks a constraint, changes nothing or does not fit this plan."""
+        problem, named = self._problem, {well.name: well for well in plan.wells}
+        if (move.out and move.out not in named) or (move.into != move.out and move.into in named):
+            return None
+        wells = [well for well in plan.wells if well.name != move.out]
+        if move.into:
+            well = named.get(move.into) or self._pool[move.into]
+            day = named[move.out].start_day if move.out else math.inf
+            well = replace(problem.retyped(well, move.type or well.type), start_day=day)
+            well = problem.along(well, move.path) if move.path else well
+            well = replace(well, cell=move.cell) if move.cell else well
+            if not (move.cell or move.path or self._fits(well, wells, move)):
+                return None
+            wells.insert(list(named).index(move.out) if move.out else len(wells), well)
+        if len(wells) > len(problem.opening_days):
+            return None
+        turns: list[float] = [*ranks_of([well.start_day for well in wells])]
+        if move.rank is not None:
+            n = list(named).index(move.into or "")
+            turns[n] = move.rank + math.copysign(0.5, move.rank - turns[n])
+        made: Plan | None = replace(
+            plan, wells=drilled_in_order(wells, ranks_of(turns), problem.opening_days)
+        )
+        if made and move.cell:
+            made = problem.layout.repair(made)
+        if made and move.path and move.into:
+            made = repaired(problem, made, [move.into])
+        if not made or made == plan or not made.has_producer or problem.path_limits.breach(made):
+            return None
+        return made
+
+    def continued(self, before: Plan, after: Plan) -> Plan | None:
+        """With the wells that moved a short way moved as far again."""
+        was, layout = {well.name: well.cell for well in before.wells}, self._problem.layout
+        cells, longest = [], 3 * max(self.reach(after), self.stride)
+        for well in after.wells:
+            (i, j), (old_i, old_j) = well.cell, was.get(well.name, well.cell)
+            goes_on = self._is_movable(well) and math.hypot(i - old_i, j - old_j) <= longest
+            beyond = np.clip((2 * i - old_i, 2 * j - old_j), 1, layout.shape).tolist()
+            cells.append(tuple(beyond) if goes_on else well.cell)
+        further = after.moved_to(cells)
+        made = further != after and layout.repair(further)
+        return (
+            made if made and made != after and not self._problem.path_limits.breach(made) else None
+        )
+
+    def _fits(self, well: PlannedWell, others: list[PlannedWell], move: Move) -> bool:
+        problem = self._problem
+        if move.type and not (problem.candidates or problem.layout.allows(well, well.cell)):
+            return False
+        if move.type and not problem.can_flow(well.name, well.type, well.cell, well.path):
+            return False
+        if move.into == move.out:
+            return True
+        bare = [replace(w, controls=(), start_day=0.0) for w in (well, *others)]
+        return not any(self._clash(bare[0], other) for other in bare[1:])
+
+    def _is_movable(self, well: PlannedWell) -> bool:
+        return "location" in self._vary and not (
+            well.path or well.name in self._problem.layout.pinned
+        )
+
+    def _type(self, well: PlannedWell, random: np.random.Generator) -> WellType:
+        problem = self._problem
+        kinds = problem.types_of(well) if "type" in self._vary else (well.type,)
+        return kinds[random.integers(len(kinds))]
+
+    def _newcomer(self, plan: Plan, out: str | None, random: np.random.Generator) -> Move | None:
+        drilled = {well.name for well in plan.wells}
+        bench = [well for name, well in self._pool.items() if name not in drilled]
+        if not bench:
+            return None
+        well = bench[random.integers(len(bench))]
+        kind = self._type(well, random)
+        anywhere = out is None and self._is_movable(well)
+        return Move(out, well.name, kind, self._site(plan, kind, random) if anywhere else None)
+
+    def _room_beside(self, plan: Plan) -> dict[WellType, np.ndarray]:
+        problem, cells = self._problem, [well.cell for well in (*plan.wells, *plan.existing)]
+        room = problem.oil_map.room(cells, len(cells) + 1)
+        return {
+            kind: (promise * room * problem.layout.free_columns(kind, cells)).cumsum()
+            for kind, promise in self._promise.items()
+        }
+
+    def _site(self, plan: Plan, kind: WellType, random: np.random.Generator) -> Cell | None:
+        """A free column, the more likely for its oil and its distance from the wells."""
+        merit = self._room(plan)[kind]
+        if not merit[-1]:
+            return None
+        i, j = divmod(
+            int(merit.searchsorted(merit[-1] * random.random())), self._problem.layout.shape[1]
+        )
+        return i + 1, j + 1
+
+    def _bend(self, plan: Plan, well: PlannedWell, random: np.random.Generator) -> Move | None:
+        size = self.reach(plan) * 0.25 ** random.random()
+        bent = self._paths(plan).bent(plan.wells.index(well), size, random)
+        return Move(well.name, well.name, path=bent.path) if bent and bent.path else None

@@ -1,0 +1,112 @@
+"""The search for each task of a round, on whatever model and realizations it is given."""
+
+from collections import Counter
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from fieldplan.optimizer.evaluation.estimate import Estimate
+from fieldplan.optimizer.evaluation.evaluator import BudgetSpent, Evaluator, Steps
+from fieldplan.optimizer.methods.adjoint import FIRST_STEP, Tuning
+from fieldplan.optimizer.methods.auto.gradient_steps import GradientSteps
+from fieldplan.optimizer.methods.auto.moves import Moves
+from fieldplan.optimizer.methods.auto.neighbours import NeighbourSearch
+from fieldplan.optimizer.methods.auto.placement import place
+from fieldplan.optimizer.methods.auto.polishing import polish
+from fieldplan.optimizer.methods.auto.rounds import CONTROLS, POLISH, SLIDE, WELLS, Round, Task
+from fieldplan.optimizer.methods.stosag import StosagStage
+from fieldplan.optimizer.variables.controls import Controls
+from fieldplan.optimizer.variables.space import Space
+from fieldplan.optimizer.variables.variable import Options
+from fieldplan.problem.plan import Plan
+
+_RUNS_FOR_CMA = 15  # for each variable, in a round
+
+Outcome = tuple[list[Plan], bool]  # plans on the way with the best last, and whether it converged
+
+
+class Searches:
+    def __init__(
+        self,
+        evaluator: Evaluator,
+        start: Plan,
+        options: Options,
+        batch: int,
+        random: np.random.Generator,
+    ) -> None:
+        self._evaluator, self.start, self.options = evaluator, start, options
+        self._batch, self._random = batch, random
+        self._has_slopes = evaluator.problem.job.simulator != "flow"
+        self.moves = Moves(evaluator.problem, start, options)
+        self._neighbours = NeighbourSearch(self.moves, random, max(batch, 6))
+        self._done: Counter[Task] = Counter()
+
+    def tasks(self) -> list[Task]:
+        vary = self.options.vary
+        slides = self._has_slopes and "location" in vary
+        wanted = {WELLS: bool(self.moves.kinds), CONTROLS: "controls" in vary}
+        return [task for task in Task if wanted.get(task, slides)]
+
+    def probe(self) -> Plan:
+        """A plan such as the search will meet."""
+        plan, moves, random = self.start, self.moves, self._random
+        for _ in range(max(len(plan.wells) // 2, 3) if moves.kinds else 0):
+            move = moves.drawn(moves.kinds[random.integers(len(moves.kinds))], plan, random)
+            plan = (move and moves.applied(move, plan)) or plan
+        if plan == self.start and "controls" in self.options.vary:
+            options = replace(self.options, perturbation_size=0.25)
+            controls = Controls(self._evaluator.problem, plan, options)
+            shares = controls.read(plan) + controls.perturbation(random)
+            plan = controls.write(plan, shares.clip(0, 1))
+        return plan
+
+    def run(self, turn: Round, appraisal: Estimate, plan: Plan) -> Steps[Outcome]:
+        done = self._done[turn.task] = 0 if turn.is_fresh else self._done[turn.task]
+        self._done[turn.task] += 1
+        if turn.task is WELLS:
+            return self._change_wells(appraisal, plan, done)
+        if turn.task is SLIDE:
+            return self._slide(appraisal, self.start if turn.is_fresh else plan, plan, done)
+        if turn.task is POLISH:
+            return polish(appraisal, plan, self._batch)
+        return self._tune_controls(appraisal, plan, done)
+
+    def _change_wells(self, appraisal: Estimate, plan: Plan, done: int) -> Steps[Outcome]:
+        evaluator, moves = self._evaluator, self.moves
+        moves.stride = appraisal.model.stride
+        vary = set(self.options.vary) - {"controls"}
+        places = tuple(sorted(vary & {"location", "trajectory"}))
+        # Which wells to drill is settled first. Single moves then do the last of the work.
+        if places and done in ((0, 1) if len(places) == len(vary) else (1,)):
+            space = Space(evaluator.problem, plan, replace(self.options, vary=places))
+            each = 1 if evaluator.goal.is_mean else len(appraisal.realizations)
+            need = _RUNS_FOR_CMA * (1 if len(appraisal.realizations) > 1 else 3) * each
+            if len(space.start) > 1 and appraisal.runs_left >= need * max(len(space.start), 8):
+                spread = max(moves.reach(plan) * 0.6**done, 0.7 * moves.stride)
+                return (yield from place(appraisal, space, spread, self._random)), False
+        return (yield from self._neighbours.run(appraisal, plan))
+
+    def _slide(self, appraisal: Estimate, start: Plan, rival: Plan, done: int) -> Steps[Outcome]:
+        cells = max(self.moves.reach(start) * 0.55 ** min(done, 2), appraisal.model.stride)
+        steps = cells, 0.1 * 0.7 ** min(done, 2)
+        sliding = GradientSteps(appraisal, self.options, steps, self._batch, self._random)
+        return sliding.run(start, rival)
+
+    def _tune_controls(self, appraisal: Estimate, plan: Plan, done: int) -> Steps[Outcome]:
+        evaluator, options = self._evaluator, replace(self.options, vary=("controls",))
+        if self._has_slopes:
+            tuning = Tuning(appraisal, plan, options, FIRST_STEP * 0.5 ** min(done, 2))
+            converged = yield from tuning.run()
+            return tuning.trail(), converged
+        stage = StosagStage(
+            method="stosag",
+            vary=options.vary,
+            simulations=max(evaluator.remaining, 1),
+            control_steps=options.control_steps,
+            batch=self._batch,
+        )
+        with evaluator.using(appraisal.realizations):
+            with suppress(BudgetSpent):
+                return [(yield from stage.run(plan, evaluator, self._random))], True
+            return list(filter(None, [evaluator.leader()])), False

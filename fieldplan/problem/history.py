@@ -1,0 +1,101 @@
+"""What a plan inherits from its deck: the schedule up to the job's `start`, and the wells in it."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+from fieldplan.errors import InputError
+from fieldplan.problem.plan import Cell
+from fieldplan.simulator.deck import Deck
+from fieldplan.simulator.schedule import Control, Dissolution, Period, Schedule, Status, Well
+
+_SAME_DAY = 1e-6  # sums of steps and differences of dates disagree in their last bits
+
+
+@dataclass(frozen=True)
+class ExistingWell:
+    well: Well
+    control: Control  # the last before the plan, as is the status
+    status: Status
+    opened: float  # the day on which it first was
+
+    @property
+    def columns(self) -> set[Cell]:
+        return {self.well.wellhead, *(connection.cell[:2] for connection in self.well.connections)}
+
+
+class History:
+    """It is empty for a job with no `start`."""
+
+    def __init__(self, deck: Deck, start: str | float | None) -> None:
+        self.day = 0.0 if start is None else _day(deck, start)
+        self.date = deck.model.start + timedelta(days=self.day)
+        periods, begins = [], 0.0
+        # By days into the plan. How fast gas dissolves is physics, so no plan replaces it.
+        self.dissolutions: dict[float, Dissolution] = {}
+        for period in deck.schedule.periods:
+            if begins < self.day:
+                periods.append(replace(period, end=min(period.end, self.day)))
+            elif period.dissolution:
+                self.dissolutions[round(begins - self.day, 6)] = period.dissolution
+            begins = period.end
+        self.periods = tuple(periods)
+        self.declared = Schedule(self.periods).wells()
+        self.wells = _existing(self.periods, self.declared)
+        self.field_limits = next((p.field for p in reversed(periods) if p.field), None)
+        # The wells that have limits of the deck's, which a job's controls replace.
+        self.limited = {limits.well for p in periods for limits in p.economic_limits}
+        self.retested = {retest.well for p in periods for retest in p.retests}
+        self.cut_back = {cutback.well for p in periods for cutback in p.cutbacks}
+
+    def days_until(self, moment: str | float, place: str) -> float:
+        """From the plan's start, from which a bare time counts too."""
+        if moment == "end":
+            raise InputError(place, "expected a date, or a time from the plan's start")
+        if isinstance(moment, str):
+            return (datetime.fromisoformat(moment) - self.date) / timedelta(days=1)
+        return moment
+
+    def suits_the_plans_of(self, other: "History") -> bool:
+        """Whether the two differ at most in how the same wells were completed and run."""
+
+        def outline(past: History) -> object:
+            wells = {name: (w.well.wellhead, w.control.role) for name, w in past.wells.items()}
+            limits = (past.field_limits, past.limited, past.retested, past.cut_back)
+            return past.day, past.dissolutions, set(past.declared), wells, limits
+
+        return outline(self) == outline(other)
+
+
+def _day(deck: Deck, start: str | float) -> float:
+    first, last = deck.model.start, deck.schedule.end
+    if start == "end":
+        day = last
+    elif isinstance(start, str):
+        day = (datetime.fromisoformat(start) - first) / timedelta(days=1)
+    else:
+        day = start
+    day = next((p.end for p in deck.schedule.periods if abs(p.end - day) < _SAME_DAY), day)
+    if not 0 < day <= last:
+        span = f"{first:%Y-%m-%d} (day 0) to {first + timedelta(days=last):%Y-%m-%d} (day {last:g})"
+        cause = f"is day {day:g}, but must be after day 0 and within the deck's schedule, {span}"
+        raise InputError("start", cause)
+    return day
+
+
+def _existing(periods: tuple[Period, ...], declared: dict[str, Well]) -> dict[str, ExistingWell]:
+    """Decks declare wells ahead of time, so only one that has been opened counts as drilled."""
+    controls = {control.well: control for period in periods for control in period.controls}
+    statuses: dict[str, Status] = {}
+    opened: dict[str, float] = {}
+    day = 0.0
+    for period in periods:
+        statuses.update(period.statuses)
+        for name, _ in period.statuses:
+            if statuses[name] is not Status.SHUT:
+                opened.setdefault(name, day)
+        day = period.end
+    return {
+        name: ExistingWell(well, controls[name], statuses[name], opened[name])
+        for name, well in declared.items()
+        if name in opened and name in controls
+    }

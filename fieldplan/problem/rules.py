@@ -1,0 +1,100 @@
+"""How the wells of one type are completed and run, in the deck's units."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from fieldplan.errors import InputError
+from fieldplan.job.quantities import Quantity
+from fieldplan.job.wells import GasInjectors, Injectors, Producers, Range, Wells
+from fieldplan.problem import limits
+from fieldplan.problem.plan import ROLES, WellType
+from fieldplan.simulator.model import Model
+from fieldplan.simulator.schedule import Control, Cutback, EconomicLimits
+from fieldplan.simulator.units import Units
+
+# The field of Control that a type's `rate` sets.
+_RATES = {WellType.PRODUCER: "liquid", WellType.INJECTOR: "water", WellType.GAS_INJECTOR: "gas"}
+_NO_BHP_LIMIT = 6895.0  # bar: what a deck takes for an injector that gives none
+
+
+@dataclass(frozen=True)
+class WellRules:
+    type: WellType
+    mode: Literal["bhp", "rate"]
+    lowest: float
+    highest: float
+    initial: float
+    bhp_limit: float  # of a well on rate
+    layers: range
+    diameter: float | None
+    caps: dict[str, float]  # by field of Control
+    shut_in: EconomicLimits | None
+    cutback: Cutback | None
+
+    @property
+    def adjustable(self) -> bool:
+        return self.highest > self.lowest
+
+    def column(self, value: float) -> str | None:
+        """The field of Control that this value sets, unless a cap overrides it."""
+        if self.mode == "bhp":
+            return "bhp"
+        rate = _RATES[self.type]
+        return rate if value <= self.caps.get(rate, value) else None
+
+    def control(self, well: str, value: float, efficiency: float = 1.0) -> Control:
+        bhp = value if self.mode == "bhp" else self.bhp_limit
+        rates: dict[str, Any] = dict(self.caps)
+        if self.mode == "rate":
+            rate = _RATES[self.type]
+            rates[rate] = min(value, rates.get(rate, value))
+        return Control(well, ROLES[self.type], bhp, efficiency=efficiency, **rates)
+
+
+def well_rules(wells: Wells, model: Model) -> dict[WellType, WellRules]:
+    groups = {kind: getattr(wells, f"{kind}s") for kind in WellType}
+    return {kind: _rules(kind, group, wells, model) for kind, group in groups.items() if group}
+
+
+def _rules(
+    kind: WellType, group: Producers | Injectors | GasInjectors, wells: Wells, model: Model
+) -> WellRules:
+    units = model.units
+    if isinstance(group, Producers):
+        limit = group.min_bhp.to(units) if group.min_bhp else units.atmosphere
+        caps = limits.production_caps(group, units)
+        shut_in, cutback = limits.shut_in(group, units), limits.cutback(group, units)
+    else:
+        limit = group.max_bhp.to(units) if group.max_bhp else _NO_BHP_LIMIT / units.bars
+        surface = {_RATES[kind]: group.max_rate}
+        caps = limits.amounts(units, reservoir=group.max_reservoir_rate, **surface)
+        shut_in, cutback = None, None
+    mode: Literal["bhp", "rate"] = "bhp" if group.bhp else "rate"
+    lowest, highest, initial = _bounds(getattr(group, mode), units, f"wells.{kind}s.{mode}")
+    if initial is None:  # the bound that flows most
+        initial = lowest if (kind, mode) == (WellType.PRODUCER, "bhp") else highest
+    depth = model.grid.shape[2]
+    first, last = group.layers or wells.layers or (1, depth)
+    if last > depth:
+        place = f"wells.{kind}s.layers" if group.layers else "wells.layers"
+        raise InputError(place, f"layer {last} is outside the grid, which has {depth}")
+    given = group.diameter or wells.diameter
+    diameter = given.to(units) if given else None
+    layers = range(first, last + 1)
+    return WellRules(
+        kind, mode, lowest, highest, initial, limit, layers, diameter, caps, shut_in, cutback
+    )
+
+
+def _bounds(
+    control: Quantity | Range[Quantity], units: Units, place: str
+) -> tuple[float, float, float | None]:
+    if isinstance(control, Quantity):
+        return control.to(units), control.to(units), None
+    lowest, highest = control.min.to(units), control.max.to(units)
+    if lowest > highest:
+        raise InputError(place, f"min ({lowest:g}) is above max ({highest:g})")
+    initial = control.initial.to(units) if control.initial else None
+    if initial is not None and not lowest <= initial <= highest:
+        raise InputError(f"{place}.initial", f"{initial:g} is outside {lowest:g} to {highest:g}")
+    return lowest, highest, initial

@@ -1,0 +1,66 @@
+"""What it costs to drill a well."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fieldplan.job.economics import WellCost
+from fieldplan.problem.plan import Cell, PlannedWell, Points, WellType
+
+if TYPE_CHECKING:
+    from fieldplan.problem.problem import Problem
+
+
+def _down_and_across(path: Points) -> tuple[float, float]:
+    """Eq. 5.38 of Lu (2020). What runs outside the reservoir is paid for too."""
+    x, y, z = np.diff(path, axis=0).T
+    return float(np.abs(z).sum()), float(np.hypot(x, y).sum())
+
+
+class WellCosts:
+    """Before discounting. Lengths are those of the first realization."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        given, wells = problem.job.economics.well_cost, problem.job.wells
+        self._parts = given if isinstance(given, WellCost) else WellCost(each=given)
+        listed = [(well.name, well.cost) for well in wells.listed_candidates]
+        listed += [(well.name, well.cost) for well in wells.listed]
+        self._own = {name: cost for name, cost in listed if cost is not None}
+        self._own |= self._parts.wells or {}
+        self._cost = lru_cache(maxsize=4096)(self._add_up)
+
+    def __call__(self, well: PlannedWell) -> float:
+        return self._cost(well.name, well.type, well.cell, well.path)
+
+    def _add_up(self, name: str, kind: WellType, cell: Cell, path: Points) -> float:
+        if name in self._own:
+            return self._own[name]
+        parts, units = self._parts, self._problem.deck.model.units
+        cost: float = (parts.each or 0.0) + (getattr(parts, kind.value) or 0.0)
+        if parts.vertical or parts.horizontal:
+            depth, reach = _down_and_across(path) if path else self._lengths(name, kind, cell)
+            cost += parts.vertical.to(units) * depth if parts.vertical else 0.0
+            cost += parts.horizontal.to(units) * reach if parts.horizontal else 0.0
+        return cost
+
+    def _lengths(self, name: str, kind: WellType, cell: Cell) -> tuple[float, float]:
+        """How far the perforated path runs vertically, and in plan view: Eq. 5.38 of Lu (2020)."""
+        connections = self._problem.completed(name, kind, cell).connections
+        i, j, k = (np.array([connection.cell for connection in connections]) - 1).T
+        corners = self._problem.deck.model.grid.corners[k, j, i]
+        centres = corners.mean(axis=(1, 2, 3))
+        # From a cell's centre to the face by which the well leaves it.
+        faces = {"Z": corners[:, 1], "Y": corners[:, :, 1], "X": corners[:, :, :, 1]}
+        halves = np.array(
+            [faces[c.direction][n].mean(axis=(0, 1)) for n, c in enumerate(connections)]
+        )
+        halves = np.abs(halves - centres)
+        steps = np.vstack([np.abs(np.diff(centres, axis=0)), halves[[0, -1]]])
+        # A column of a corner-point grid may lean, and a well in it still counts as vertical.
+        sideways = [*((np.diff(i) != 0) | (np.diff(j) != 0))]
+        sideways += [connections[end].direction != "Z" for end in (0, -1)]
+        return float(steps[:, 2].sum()), float(np.linalg.norm(steps[sideways, :2], axis=1).sum())

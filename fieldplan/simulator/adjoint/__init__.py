@@ -1,0 +1,1 @@
+"""Gradients of a run's objective by controls and well locations."""

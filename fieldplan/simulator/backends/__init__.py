@@ -1,0 +1,1 @@
+"""The simulators that a job can use, behind one interface."""

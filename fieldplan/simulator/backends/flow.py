@@ -1,0 +1,209 @@
+"""OPM Flow behind the embedded simulator's interface."""
+
+import os
+import re
+import selectors
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import resfo
+
+from fieldplan.errors import InputError, SimulationError
+from fieldplan.simulator.backends.flow_deck import (
+    ignored_by_flow,
+    read_for_plans,
+    refuse_unsafe,
+    with_absolute_paths,
+    without_reports,
+)
+from fieldplan.simulator.backends.interface import Backend, Capabilities
+from fieldplan.simulator.deck import Deck
+from fieldplan.simulator.deck.export.writer import DeckWriter
+from fieldplan.simulator.deck.syntax.parser import parse
+from fieldplan.simulator.files import DeckFiles
+from fieldplan.simulator.production import Production
+from fieldplan.simulator.schedule import Schedule
+from fieldplan.simulator.units import FIELD, METRIC, Units
+
+Check = Callable[[], None]
+
+_DECK_FORMAT = 1  # raise it with any change to the written deck that alters results
+_CHECK_SECONDS = 0.1
+_VECTORS = ("TIME", "FOPT", "FWPT", "FWIT", "FGPT", "FGIT", "FPR")  # in Production's order
+_UNITS = {"SM3": METRIC, "STB": FIELD}
+_GAVE_UP_ON_WELL = re.compile(r".*(?:shut because it cannot get converged|well\(s\) were shut).*")
+_ERROR = re.compile(r"(?im)^\s*(?:error\b|program threw|simulation aborted|terminate called)")
+
+
+@dataclass(frozen=True)
+class FlowSettings:
+    """They are part of a stored simulation's key."""
+
+    longest_step: float = 30.0  # days
+
+    def cautious(self) -> "FlowSettings":
+        return FlowSettings(self.longest_step / 5)
+
+
+@dataclass(frozen=True)
+class FlowRun:
+    production: Production
+    units: Units
+    start: datetime
+    warnings: list[str]
+
+
+class Flow:
+    """A realization, flattened once for any number of schedules."""
+
+    def __init__(self, files: DeckFiles) -> None:
+        self._main = files.main
+        self._writer = DeckWriter(files)
+
+    def run(
+        self, schedule: Schedule, settings: FlowSettings | None = None, check: Check | None = None
+    ) -> Production:
+        """Raises SimulationError. `check` is called often, and may raise to stop the run."""
+        text = without_reports(self._writer.with_schedule(schedule))
+        refuse_unsafe(text, self._main)
+        run = _run(text, settings or FlowSettings(), check)
+        if run.warnings:  # the volumes are not those of the plan
+            raise SimulationError(run.warnings[0])
+        return run.production
+
+
+class FlowBackend(Backend):
+    name = "flow"
+    title = "OPM Flow"
+    can = Capabilities(whole_deck=True)
+
+    def read(self, files: DeckFiles, keeps_schedule: bool) -> Deck:
+        return read_for_plans(files, keeps_schedule)
+
+
+def run_as_written(files: DeckFiles, folder: Path, check: Check | None = None) -> FlowRun:
+    """A trusted deck with its own schedule. It may read binary files from its `folder`."""
+    text = without_reports(DeckWriter(files).with_own_schedule())
+    run = _run(with_absolute_paths(text, folder), FlowSettings(), check)
+    run.warnings.extend(ignored_by_flow(parse(files, [])))
+    return run
+
+
+def is_installed() -> bool:
+    return shutil.which("flow") is not None
+
+
+def engine_version() -> str:
+    """What a stored simulation's key says of Flow. Raises InputError if there is no Flow."""
+    return f"{_version(_program())}, deck format {_DECK_FORMAT}"
+
+
+def _program() -> str:
+    path = shutil.which("flow")
+    if path is None:
+        cause = (
+            "OPM Flow is not installed: no `flow` is on the PATH. Install it "
+            "(libopm-simulators-bin on Debian and Ubuntu), or use the embedded simulator"
+        )
+        raise InputError("simulator", cause)
+    return os.path.abspath(path)
+
+
+@cache
+def _version(program: str) -> str:
+    done = subprocess.run([program, "--version"], capture_output=True, text=True, check=False)
+    if found := re.search(r"(?m)^flow \d\S*", done.stdout):
+        return found[0]
+    said = (done.stdout + done.stderr).strip()[:200]
+    raise InputError("simulator", f"{program} is not a working OPM Flow; --version gives {said!r}")
+
+
+def _run(text: str, settings: FlowSettings, check: Check | None) -> FlowRun:
+    options = [
+        "--threads-per-process=1",
+        "--enable-async-ecl-output=false",
+        f"--solver-max-time-step-in-days={settings.longest_step}",
+    ]
+    with _finished([_program(), "CASE.DATA", *options], text, check) as (folder, status):
+        log = (folder / "log").read_text(errors="replace")
+        if status or "End of simulation" not in log:
+            raise SimulationError(f"OPM Flow failed (exit status {status}): {_error_text(log)}")
+        shut = dict.fromkeys(line.strip() for line in _GAVE_UP_ON_WELL.findall(log))
+        return _read_summary(folder, [f"OPM Flow could not solve a well: {line}" for line in shut])
+
+
+@contextmanager
+def _finished(command: list[str], deck: str, check: Check | None) -> Iterator[tuple[Path, int]]:
+    """The scratch folder and exit status of a run. Neither Flow nor the folder outlives us."""
+    folder = Path(tempfile.mkdtemp(prefix="fieldplan-flow-"))
+    environment = {name: v for name, v in os.environ.items() if not name.startswith("FIELDPLAN_")}
+    # MPI would otherwise start a daemon, and leave its own files in the shared temporary folder.
+    environment |= {"TMPDIR": str(folder), "OMPI_MCA_ess_singleton_isolated": "1"}
+    environment |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    script = Path(__file__).with_name("flow_keeper.py")
+    try:
+        with subprocess.Popen(
+            [sys.executable, "-I", "-S", script, folder, folder / "log", *command],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            bufsize=0,
+            env=environment,
+            start_new_session=True,  # so that a signal to our group leaves it to clean up
+        ) as keeper:
+            (folder / "CASE.DATA").write_text(deck, encoding="utf-8")
+            yield folder, _exit_status(keeper, check)
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _exit_status(keeper: "subprocess.Popen[bytes]", check: Check | None) -> int:
+    assert keeper.stdin
+    assert keeper.stdout
+    keeper.stdin.write(b"\n")
+    with selectors.DefaultSelector() as selector:
+        selector.register(keeper.stdout, selectors.EVENT_READ)
+        while not selector.select(_CHECK_SECONDS):
+            if check:
+                check()
+    line = keeper.stdout.readline()
+    if not line:
+        with suppress(ProcessLookupError):
+            os.killpg(keeper.pid, signal.SIGKILL)
+    # A kill from outside, as for want of memory, says nothing of the simulation itself.
+    if not line or -int(line) in (signal.SIGKILL, signal.SIGTERM):
+        raise ChildProcessError("OPM Flow was killed, or could not be started")
+    return int(line)
+
+
+def _error_text(log: str) -> str:
+    found = _ERROR.search(log)
+    lines = [line.strip() for line in log[found.start() if found else 0 :].splitlines()]
+    lines = [line for line in lines if line]
+    return " | ".join(lines[:8] if found else lines[-8:])[:1500] or "it printed nothing"
+
+
+def _read_summary(folder: Path, warnings: list[str]) -> FlowRun:
+    if not (folder / "CASE.UNSMRY").exists():
+        raise SimulationError("OPM Flow took no step: the deck has no TSTEP or DATES")
+    header: dict[str, Any] = {n.strip(): v for n, v in resfo.read(folder / "CASE.SMSPEC")}
+    names = [name.decode().strip() for name in header["KEYWORDS"]]
+    steps = [values for name, values in resfo.read(folder / "CASE.UNSMRY") if "PARAMS" in name]
+    time, *totals = np.array(steps, dtype=float).T[[names.index(name) for name in _VECTORS]]
+    oil, water, water_injected, gas, gas_injected, pressure = totals
+    liquid = header["UNITS"][names.index("FOPT")].decode().strip()
+    if liquid not in _UNITS:
+        raise InputError("simulator", "a summary is written only in METRIC or FIELD units")
+    day, month, year, hour, minute = [*header["STARTDAT"].tolist(), 0, 0][:5]
+    production = Production.of_field(time, oil, water, water_injected, gas, gas_injected, pressure)
+    return FlowRun(production, _UNITS[liquid], datetime(year, month, day, hour, minute), warnings)

@@ -1,0 +1,64 @@
+"""What a deck must pass before OPM Flow gets it, and what Flow will not do with it."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from fieldplan.errors import InputError
+from fieldplan.simulator.deck import Deck, read_deck
+from fieldplan.simulator.deck.export.flatten import keyword_text
+from fieldplan.simulator.deck.export.writer import SCHEDULED_PHYSICS
+from fieldplan.simulator.deck.syntax.parser import parse
+from fieldplan.simulator.deck.syntax.records import Keyword
+from fieldplan.simulator.files import DeckFiles
+
+_UNSAFE = {
+    **dict.fromkeys(("PYACTION", "PYINPUT"), "runs code"),
+    **dict.fromkeys(
+        ("IMPORT", "GDFILE", "RESTART", "LOAD", "SLAVES", "INCLUDE", "PATHS"),
+        "reads a file from outside the deck",
+    ),
+}
+# Flow takes a line's first word for a keyword, in any case, and may cut it to eight letters.
+_UNSAFE_LINE = re.compile(rf"(?aim)^[^\w\n']*({'|'.join(_UNSAFE)})(?:(?<=\w{{8}})|(?![\w-]))")
+_REPORTS = re.compile(r"(?m)^(?:TITLE\n.*\n|INIT\n|RPT(?:RST|SOL|SCHED)\n[^/]*/\n)\n")
+_FILE_RECORD = re.compile(r"(?m)^((?:IMPORT|GDFILE|RESTART)\s+)(?:'([^']*)'|([^\s'/]\S*))")
+
+
+def read_for_plans(files: DeckFiles, keeps_schedule: bool) -> Deck:
+    """Enough of a deck to plan wells in it. What is not supported is left to Flow."""
+    keywords = list(parse(files, []))
+    for keyword in keywords:
+        refuse_unsafe(without_reports(keyword_text(keyword)), keyword.place)
+    deck = read_deck(files, lenient=True)
+    warnings = ignored_by_flow(keywords) if keeps_schedule else []
+    has_stepped = False
+    for keyword in keywords:
+        has_stepped |= keyword.name in ("TSTEP", "DATES")
+        if has_stepped and keyword.name in SCHEDULED_PHYSICS:
+            cause = f"{keyword.name} is dropped unless it comes before the plan's first step"
+            warnings.append(f"{keyword.place}: {cause}")
+    return replace(deck, warnings=[*warnings, *deck.warnings])
+
+
+def refuse_unsafe(text: str, place: str) -> None:
+    """Looks at the text itself, since the data of a keyword that we do not know may hide one."""
+    if found := _UNSAFE_LINE.search(text):
+        name = found[1].upper()
+        raise InputError(place, f"{name} {_UNSAFE[name]}, which a job's deck may not do")
+
+
+def ignored_by_flow(keywords: Iterable[Keyword]) -> list[str]:
+    places = [keyword.place for keyword in keywords if keyword.name == "WCUTBACK"]
+    return [f"{place}: OPM Flow ignores WCUTBACK, so no well is cut back" for place in places[:1]]
+
+
+def without_reports(text: str) -> str:
+    """A flattened deck that asks for no output but its summary."""
+    return _REPORTS.sub("", text)
+
+
+def with_absolute_paths(text: str, folder: Path) -> str:
+    """A flattened deck that finds its binary files from any folder."""
+    return _FILE_RECORD.sub(lambda found: f"{found[1]}'{folder / (found[2] or found[3])}'", text)

@@ -1,0 +1,1 @@
+"""Writes a realization and a schedule as a deck that other simulators run."""

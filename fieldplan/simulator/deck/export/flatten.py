@@ -1,0 +1,80 @@
+"""A deck as one text, in the plain spelling that every simulator reads."""
+
+import math
+from dataclasses import replace
+from itertools import takewhile
+
+from fieldplan.simulator.deck.keywords.spec import Shape
+from fieldplan.simulator.deck.syntax.numbers import split_repeat
+from fieldplan.simulator.deck.syntax.parser import parse
+from fieldplan.simulator.deck.syntax.records import Keyword, Keywords, Record
+from fieldplan.simulator.deck.syntax.report_times import report_days, start_date
+from fieldplan.simulator.files import DeckFiles
+
+_NAMES = ("well", "group", "parent", "list", "fault", "reinjection_group", "voidage_group")
+_NOT_PASSED_ON = ("SCHEDULE", "RPT", "WRFT", "WWPAVE", "WPAVEDEP")
+_MOMENT = 1e-6  # days
+
+
+def text_before_schedule(files: DeckFiles) -> str:
+    """RUNSPEC to SOLUTION with includes inlined. Keywords that we do not know pass as they are."""
+    keywords = parse(files, [])
+    before = takewhile(lambda keyword: keyword.section not in ("SUMMARY", "SCHEDULE"), keywords)
+    return "".join(map(keyword_text, before))
+
+
+def schedule_text(files: DeckFiles, until: float = math.inf) -> str:
+    """The body of the deck's own SCHEDULE section, without its requests for reports.
+
+    It stops with the step that reaches day `until`, which is cut short if it would pass that day.
+    """
+    keywords = Keywords(files.main, tuple(parse(files, [])))
+    start, day, parts = start_date(keywords), 0.0, []
+    for keyword in keywords:
+        if keyword.section != "SCHEDULE" or keyword.name.startswith(_NOT_PASSED_ON):
+            continue
+        if day >= until - _MOMENT:
+            break
+        if keyword.name not in ("TSTEP", "DATES"):
+            parts.append(keyword_text(keyword))
+            continue
+        for record in keyword.records:
+            days = report_days(record, day, start)
+            if days and days[-1] <= until + _MOMENT:
+                parts.append(keyword_text(replace(keyword, records=(record,))))
+                day = days[-1]
+            for end in (min(end, until) for end in days):
+                if end > day + _MOMENT:
+                    parts.append(f"TSTEP\n {end - day:.12g} /\n\n")
+                    day = end
+    return "".join(parts)
+
+
+def keyword_text(keyword: Keyword) -> str:
+    lines = [keyword.name + keyword.verbatim, *map(_record_text, keyword.records)]
+    if keyword.spec.shape is Shape.LIST:
+        lines.append("/")
+    return "\n".join(lines) + "\n\n"
+
+
+def _record_text(record: Record) -> str:
+    if record.empty:
+        return "/"
+    if not record.spec.layout and "'" not in record.text and '"' not in record.text:
+        return f" {record.text.upper().replace(',', ' ')} /"
+    if record.spec.name == "WCONPROD" and not record.has("mode"):  # Flow needs one; any will do
+        given = [f"'{record.name('well')}'", record.word("status"), "BHP"]
+        given += [record.name(i) if record.has(i) else "1*" for i in list(record.spec.items)[3:]]
+        return f" {' '.join(given)} /"
+    # Names keep their case, since other simulators tell cases apart.
+    items, words, position = list(record.spec.items), [], 0
+    for word in map(_unpadded, record.words()):
+        item = items[min(position, len(items) - 1)] if items else ""
+        is_name = item in _NAMES or (item == "..." and record.spec.name == "WLIST")
+        words.append(word if is_name and word.upper().strip("'") != "FIELD" else word.upper())
+        position += split_repeat(word)[0]
+    return f" {' '.join(words)} /"
+
+
+def _unpadded(word: str) -> str:
+    return f"'{word[1:-1].strip() or ' '}'" if word[0] in "'\"" else word

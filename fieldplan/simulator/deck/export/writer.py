@@ -1,0 +1,125 @@
+"""A realization and a Schedule as a deck that other simulators run."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from itertools import takewhile
+
+from fieldplan.errors import SimulationError
+from fieldplan.simulator.deck.export.flatten import (
+    keyword_text,
+    schedule_text,
+    text_before_schedule,
+)
+from fieldplan.simulator.deck.export.records import record
+from fieldplan.simulator.deck.export.schedule import ScheduleKeywords
+from fieldplan.simulator.deck.reader import read_deck
+from fieldplan.simulator.deck.syntax.parser import parse
+from fieldplan.simulator.files import DeckFiles
+from fieldplan.simulator.grid.well_index import with_factor
+from fieldplan.simulator.model import Grid
+from fieldplan.simulator.schedule import Schedule, Well
+from fieldplan.simulator.units import Units
+
+SUMMARY = "SUMMARY\nFOPT\nFWPT\nFWIT\nFGPT\nFGIT\nFPR\n"
+# Physics that a SCHEDULE section can set and a Schedule cannot hold.
+SCHEDULED_PHYSICS = ("DRSDTR", "DRSDTCON", "DRVDT", "DRVDTR", "VAPPARS")
+
+# The flattened text has no comments, and each keyword has a line of its own.
+_WELLDIMS = re.compile(r"(?m)^WELLDIMS\n([^/]*)/\n+")
+_REWRITTEN_FLAGS = re.compile(r"(?m)^(RUNSPEC|UNIFOUT|MULTOUT|FMTOUT|NOSIM)\n\n")
+
+
+def write_deck(files: DeckFiles, schedule: Schedule) -> str:
+    """One self-contained deck: the realization's own reservoir, with `schedule` for its own."""
+    return DeckWriter(files).with_schedule(schedule)
+
+
+def write_schedule(schedule: Schedule, files: DeckFiles | None = None) -> str:
+    """The body of a SCHEDULE section from the end of the history on, to be included in a deck.
+
+    Wells with paths need `files`: the realization whose rock gives their connection factors.
+    """
+    if files is not None:
+        schedule = _with_factors(schedule, lambda: _read_rock(files))
+    return ScheduleKeywords(schedule).text
+
+
+class DeckWriter:
+    """Flattens a realization once, for any number of schedules."""
+
+    def __init__(self, files: DeckFiles) -> None:
+        self._files = files
+        self._reservoir = _REWRITTEN_FLAGS.sub("", text_before_schedule(files))
+        self._openings: dict[float, str] = {}
+
+    def with_own_schedule(self) -> str:
+        return _deck(self._reservoir, schedule_text(self._files))
+
+    def with_schedule(self, schedule: Schedule) -> str:
+        """A schedule's history must be the deck's own, whose text then stands for it."""
+        keywords = ScheduleKeywords(_with_factors(schedule, lambda: self._rock))
+        day = schedule.periods[schedule.history - 1].end if schedule.history else 0.0
+        if day not in self._openings:
+            self._openings[day] = schedule_text(self._files, day) if day else self._physics()
+        wells = max(len(keywords.written_names), 1)
+        connections = max(
+            (len(w.connections) for p in schedule.periods for w in p.wells), default=1
+        )
+        items = _well_dimensions(self._reservoir)
+        own = [int(item) if item.isdigit() else 0 for item in items] + [0] * 4
+        groups = max(own[2], wells) + 1 if day else 1  # the deck's stay, beside the plan's
+        needed = [
+            str(max(pair))
+            for pair in zip((wells, connections, groups, wells), own[:4], strict=True)
+        ]
+        dimensions = f"WELLDIMS\n{record(*needed, *items[4:])}\n\n"
+        reservoir = dimensions + _WELLDIMS.sub("", self._reservoir)
+        return _deck(reservoir, self._openings[day] + keywords.text)
+
+    @cached_property
+    def _rock(self) -> tuple[Grid, Units]:
+        return _read_rock(self._files)
+
+    def _physics(self) -> str:
+        """What the deck's schedule sets before its first step."""
+        opening = takewhile(lambda k: k.name not in ("TSTEP", "DATES"), parse(self._files, []))
+        scheduled = (keyword for keyword in opening if keyword.section == "SCHEDULE")
+        return "".join(keyword_text(k) for k in scheduled if k.name in SCHEDULED_PHYSICS)
+
+
+def _read_rock(files: DeckFiles) -> tuple[Grid, Units]:
+    model = read_deck(files, lenient=True).model
+    return model.grid, model.units
+
+
+def _with_factors(schedule: Schedule, rock: Callable[[], tuple[Grid, Units]]) -> Schedule:
+    """COMPDAT knows no slanted piece, only its factor. `rock` is called only if there is one."""
+    if not any(c.pieces for p in schedule.periods for w in p.wells for c in w.connections):
+        return schedule
+    grid, units = rock()
+
+    def completed(well: Well) -> Well:
+        try:
+            connections = tuple(with_factor(grid, units, c) for c in well.connections)
+        except ValueError as error:
+            raise SimulationError(f"well {well.name}: {error}") from None
+        return replace(well, connections=connections)
+
+    periods = (replace(p, wells=tuple(map(completed, p.wells))) for p in schedule.periods)
+    return replace(schedule, periods=tuple(periods))
+
+
+def _deck(reservoir: str, schedule: str) -> str:
+    return f"RUNSPEC\n\nUNIFOUT\n\n{reservoir}{SUMMARY}\nSCHEDULE\n\n{schedule}END\n"
+
+
+def _well_dimensions(text: str) -> list[str]:
+    """The deck's own WELLDIMS items."""
+    items: list[str] = []
+    if found := _WELLDIMS.search(text):
+        for word in found[1].split():
+            count, star, value = word.partition("*")
+            items += [value or "1*"] * int(count or 1) if star else [word]
+    return items

@@ -1,0 +1,1 @@
+"""The GRID and EDIT sections."""

@@ -1,0 +1,213 @@
+"""Arrays with a value for each cell, and the keywords that edit them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fieldplan.errors import InputError
+from fieldplan.simulator.deck.grid.edits import (
+    EDITS,
+    MOST_REGIONS,
+    Box,
+    Edit,
+    read_box,
+    read_edit,
+    region_array,
+    usual_regions,
+)
+from fieldplan.simulator.deck.keywords import KEYWORDS
+from fieldplan.simulator.deck.keywords.spec import Shape, Values
+from fieldplan.simulator.deck.syntax.records import Keyword, Keywords, Record
+from fieldplan.simulator.model import Floats, Ints
+
+Mask = NDArray[np.bool_]
+
+FACE_MULTIPLIERS = ("MULTX", "MULTY", "MULTZ", "MULTX-", "MULTY-", "MULTZ-")
+
+_GEOMETRY = ("TOPS", "DX", "DY", "DZ")
+_SLICE_SIZES = {"DXV": 0, "DYV": 1, "DZV": 2}
+
+
+class _Step(NamedTuple):
+    """An edit of a computed array, kept until the computed values are known."""
+
+    edit: Edit
+    cells: Box | Mask
+    origin: Box | Mask  # of the source
+    values: Floats | None  # of the source, unless it is computed too
+    place: str
+
+
+class CellArrays:
+    """Arrays by [k, j, i], with NaN where the deck has given nothing.
+
+    The deck's changes to a computed array, such as PORV, take effect when `compute` supplies it.
+    """
+
+    def __init__(
+        self, keywords: Keywords, shape: tuple[int, int, int], warnings: list[str]
+    ) -> None:
+        self._warnings = warnings
+        self.shape = shape
+        self._main = keywords.main
+        self._arrays: dict[str, Floats] = {}
+        self._places: dict[str, str] = {}
+        self._steps: list[_Step] = []
+        self._usual_regions = usual_regions(keywords)
+        self._whole: Box = tuple(slice(0, size) for size in reversed(shape))
+        self._box = self._whole
+        for keyword in keywords:
+            self._apply(keyword)
+
+    def __contains__(self, name: str) -> bool:
+        """Whether the deck gives or changes an array."""
+        return name in self._places
+
+    def error(self, name: str, cause: str) -> InputError:
+        """An error at the last keyword that changed an array."""
+        return InputError(self._places.get(name, self._main), f"{name} {cause}")
+
+    def warn(self, name: str, message: str) -> None:
+        self.note(self.error(name, message))
+
+    def note(self, warning: InputError) -> None:
+        self._warnings.append(str(warning))
+
+    def raw(self, name: str) -> Floats:
+        if name in self._arrays:
+            return self._arrays[name]
+        return np.full(self.shape[::-1], _allowed(name).default, dtype=float)
+
+    def compute(self, computed: dict[str, Floats]) -> None:
+        """Takes over computed arrays, by [k, j, i], and makes the deck's changes to them."""
+        self._arrays |= computed
+        for edit, cells, origin, values, place in self._steps:
+            if edit.target not in computed:
+                continue
+            if values is None:
+                if edit.source not in computed:
+                    raise InputError(place, f"{edit.target} cannot be made from {edit.source}")
+                values = computed[edit.source][origin]
+            computed[edit.target][cells] = edit(computed[edit.target][cells], values)
+
+    def checked(self, name: str, where: Mask | bool = True, high: float = math.inf) -> Floats:
+        """The whole array, once the cells in `where` are known to hold valid values."""
+        values, allowed = self.raw(name), _allowed(name)
+        low, high = allowed.low, min(high, allowed.high)
+        if name not in self._arrays and math.isnan(allowed.default):
+            raise InputError(self._main, f"the deck has no {name}")
+        valid = (values >= low) & (values <= high) & np.isfinite(values)
+        if allowed.whole:
+            valid &= values == np.rint(values)
+        if np.any(wrong := ~valid & where):
+            value, cell = values[wrong][0], first_cell(wrong)
+            if math.isnan(value):
+                raise self.error(name, f"has no value in cell {cell}")
+            kind = "a whole number " if allowed.whole else ""
+            span = f"of at least {low:g}" if math.isinf(high) else f"from {low:g} to {high:g}"
+            raise self.error(
+                name, f"is {value:g} in cell {cell}; it must be {kind or 'a number '}{span}"
+            )
+        return values
+
+    def regions(self, name: str, active: Mask, count: int) -> Ints:
+        """Region numbers from 0, by active cell."""
+        return self.checked(name, active, high=count)[active].astype(np.int64) - 1
+
+    def region(self, record: Record, usual: str) -> Mask:
+        """The cells of the region that a record names."""
+        numbers = self.raw(region_array(record, usual))
+        return numbers == record.integer("region", 0, MOST_REGIONS)
+
+    def _apply(self, keyword: Keyword) -> None:
+        if keyword.name in ("ENDBOX", keyword.section):
+            self._box = self._whole
+        elif keyword.name == "BOX":
+            self._box = read_box(keyword.record, self.shape, self._whole)
+        elif keyword.spec.shape is Shape.ARRAY:
+            self._assign(keyword)
+        elif keyword.name in _SLICE_SIZES:
+            axis = _SLICE_SIZES[keyword.name]
+            sizes = keyword.record.numbers([self.shape[axis]])
+            self._target(keyword.name[:2], keyword.place)[:] = sizes.reshape(-1, *[1] * axis)
+        elif keyword.name in EDITS:
+            box = self._box
+            for record in keyword.records:
+                if "region" in record.spec.items:
+                    self._edit(keyword, record, self.region(record, self._usual_regions))
+                else:
+                    box = read_box(record, self.shape, box)  # it carries on to the next record
+                    self._edit(keyword, record, box)
+
+    def _assign(self, keyword: Keyword) -> None:
+        name = keyword.name
+        if self._comes_too_late(name, keyword.place):
+            return
+        array = self._target(name, keyword.place)
+        target = array[self._box]
+        sizes = [target[0].size, target.size] if name in _GEOMETRY else [target.size]
+        values = keyword.record.numbers(sizes).reshape(-1, *target.shape[1:])
+        if name == "TOPS":
+            target = target[: len(values)]
+        if name in FACE_MULTIPLIERS and keyword.section == "EDIT":
+            values = values * target
+        np.copyto(target, values, where=~np.isnan(values))
+        if _allowed(name).computed:
+            edit = Edit(name, None, lambda old, new, *_: np.where(np.isnan(new), old, new))
+            self._steps.append(_Step(edit, self._box, self._box, values, keyword.place))
+        if _allowed(name).from_top and self._box[0].start == 0:
+            columns = array[:, *self._box[1:]]
+            np.copyto(columns, values[0], where=np.isnan(columns))
+
+    def _edit(self, keyword: Keyword, record: Record, cells: Box | Mask) -> None:
+        edit = read_edit(record)
+        name, source = edit.target, edit.source or edit.target
+        if keyword.section not in KEYWORDS[name].sections:
+            raise record.error(f"{name} cannot be changed in the {keyword.section} section")
+        if self._comes_too_late(name, record.place):
+            return
+        origin = cells
+        if keyword.name == "COPYBOX":
+            origin = read_box(record, self.shape, self._box, "from_")
+        target = self._target(name, record.place)
+        values = self.raw(source)[origin]
+        if values.shape != target[cells].shape:
+            raise record.error("the two boxes differ in shape")
+        waits = edit.source and _allowed(name).computed and _allowed(source).computed
+        if edit.source and not waits:
+            self._require_values(record, source, origin)
+        if _allowed(name).computed:
+            known = None if waits else values.copy()
+            self._steps.append(_Step(edit, cells, origin, known, record.place))
+        if name in _GEOMETRY or keyword.name == "COPYBOX":
+            self.warn(name, f"is changed by {keyword.name}, which OPM Flow does not follow")
+        if "operation" in record.spec.items and edit.depends_on_units:
+            self.warn(name, "is computed in the deck's units, where OPM Flow would use SI units")
+        target[cells] = edit(target[cells], values)
+
+    def _require_values(self, record: Record, name: str, cells: Box | Mask) -> None:
+        missing = np.isnan(self.raw(name)[cells])
+        if KEYWORDS[name].sections == ("PROPS",) and missing[self.raw("ACTNUM")[cells] > 0].any():
+            raise record.error(f"starting from the tables' {name} is not supported; give it first")
+        if missing.size and missing.all():
+            raise record.error(f"{name} has no values yet in these cells")
+
+    def _comes_too_late(self, name: str, place: str) -> bool:
+        if late := name == "MULTPV" and "PORV" in self:
+            self.note(InputError(place, "as in OPM Flow, MULTPV has no effect once PORV is edited"))
+        return late
+
+    def _target(self, name: str, place: str) -> Floats:
+        self._places[name] = place
+        return self._arrays.setdefault(name, self.raw(name))
+
+
+def first_cell(mask: Mask) -> tuple[int, ...]:
+    """The i, j and k, from 1, of the first cell that is marked."""
+    return tuple(int(index) + 1 for index in np.argwhere(mask)[0][::-1])
+
+
+def _allowed(name: str) -> Values:
+    return KEYWORDS[name].values or Values(default=1)

@@ -1,0 +1,1 @@
+"""The PROPS section: fluids, rock and saturation functions."""

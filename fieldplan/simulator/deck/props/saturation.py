@@ -1,0 +1,121 @@
+"""Relative permeability and capillary pressure, by saturation region.
+
+Both families of keywords come out as the first: rows against water, and rows against gas.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldplan.simulator.deck.syntax.columns import Column, one_of, read_rows
+from fieldplan.simulator.deck.syntax.records import Keywords
+from fieldplan.simulator.model import Floats, SaturationRegion
+
+_SW, _SO, _SG, _SL = (
+    Column(f"{phase} saturation", "rise", 0, 1) for phase in ("water", "oil", "gas", "liquid")
+)
+_KRW, _KRO, _KRG = (
+    Column(f"{phase}'s relative permeability", "not fall", 0, 1)
+    for phase in ("water", "oil", "gas")
+)
+_KRO_FALLING, _KRG_FALLING = _KRO._replace(trend="not rise"), _KRG._replace(trend="not rise")
+_PC_FALLING, _PC_RISING = (Column("capillary pressure", t) for t in ("not rise", "not fall"))
+_COLUMNS = {
+    "SWOF": (_SW, _KRW, _KRO_FALLING, _PC_FALLING),
+    "SGOF": (_SG, _KRG, _KRO_FALLING, _PC_RISING),
+    "SLGOF": (_SL, _KRG_FALLING, _KRO, _PC_FALLING),
+    "SWFN": (_SW, _KRW, _PC_FALLING),
+    "SGFN": (_SG, _KRG, _PC_RISING),
+    "SOF2": (_SO, _KRO),
+    "SOF3": (_SO, _KRO, _KRO),
+}
+_IMMOBILE = 1e-6  # a relative permeability up to this counts as none, as in Flow
+
+
+class SaturationTables(NamedTuple):
+    regions: tuple[SaturationRegion, ...]
+    ends: dict[str, Floats]  # by region, under the names of the arrays that scale them
+
+
+class _Pair(NamedTuple):
+    """Oil against one other phase."""
+
+    rows: Floats
+    lowest: float  # of that phase's own table, which oil's may outreach
+    highest: float
+
+
+def read_saturation(keywords: Keywords) -> SaturationTables:
+    has_water, has_gas = "WATER" in keywords, "GAS" in keywords
+    water = one_of(keywords, "SWOF", "SWFN").name if has_water else ""
+    gas = one_of(keywords, "SGOF", "SLGOF", "SGFN").name if has_gas else ""
+    if water and gas and (water == "SWFN") != (gas == "SGFN"):
+        families = "SWOF with SGOF or SLGOF, or else SWFN with SGFN and SOF3"
+        raise keywords.require(gas).error(f"cannot go with {water}; give {families}")
+    oil = ""
+    if water == "SWFN" or gas == "SGFN":
+        oil = "SOF3" if water and gas else "SOF2"
+    count = keywords.count("TABDIMS", "saturation")
+    tables = [_read_tables(keywords, name, count) for name in (water, gas, oil)]
+    regions, ends = [], []
+    for water_rows, gas_rows, oil_rows in zip(*tables, strict=True):
+        with_water = with_gas = None
+        if water_rows is not None:
+            with_water = _pair(water_rows, oil_rows, 1, 1.0)
+        if gas_rows is not None:
+            room = 1 - with_water.lowest if with_water else 1.0
+            if gas == "SLGOF":
+                gas_rows = np.column_stack([1 - gas_rows[:, 0], gas_rows[:, 1:]])[::-1]
+            with_gas = _pair(gas_rows, oil_rows, -1, room)
+        with_water = with_water or _no_water(with_gas.rows[0, 2] if with_gas else 1.0)
+        regions.append(SaturationRegion(with_water.rows, with_gas.rows if with_gas else None))
+        ends.append(_ends(with_water, with_gas))
+    by_name = {name: np.array([region[name] for region in ends]) for name in ends[0]}
+    return SaturationTables(tuple(regions), by_name)
+
+
+def _read_tables(keywords: Keywords, name: str, count: int) -> list[Floats | None]:
+    if not name:
+        return [None] * count
+    tolerance = keywords.last("TOLCRIT")
+    immobile = tolerance.record.not_negative("permeability") if tolerance else _IMMOBILE
+    tables: list[Floats | None] = []
+    for record in keywords.require(name).by_region(count):
+        rows = read_rows(record, _COLUMNS[name])
+        for values, column in zip(rows.T, _COLUMNS[name], strict=True):
+            if column.name.endswith("permeability"):
+                values[values <= immobile] = 0
+        tables.append(rows)
+    return tables
+
+
+def _pair(rows: Floats, oil: Floats | None, column: int, room: float) -> _Pair:
+    """Merges oil's own table, if it has one. Oil and the other phase share `room`."""
+    own = rows[:, 0]
+    if oil is not None:
+        points = np.unique(np.concatenate([own, room - oil[:, 0]]).round(12).clip(own[0]))
+        kr, capillary = (np.interp(points, own, values) for values in rows.T[1:])
+        kro = np.interp(room - points, oil[:, 0], oil[:, column])
+        rows = np.column_stack([points, kr.round(14), kro.round(14), capillary])
+    return _Pair(rows, own[0], own[-1])
+
+
+def _no_water(kro: float) -> _Pair:
+    """A water phase that is absent and could not move, so that oil and gas need no other solver."""
+    return _Pair(np.array([[0, 0, kro, 0], [1, 0, 0, 0]], float), 0.0, 1.0)
+
+
+def _ends(water: _Pair, gas: _Pair | None) -> dict[str, float]:
+    ends = {"KRO": water.rows[0, 2]}
+    for phase, pair, room in (("W", water, 1.0), ("G", gas, 1 - water.lowest)):
+        rows, lowest, highest = pair or _Pair(np.zeros((1, 4)), 0.0, 0.0)
+        saturation, kr, kro, capillary = rows.T
+        ends |= {
+            f"S{phase}L": lowest,
+            f"S{phase}CR": saturation[kr == 0].max(initial=lowest),
+            f"S{phase}U": highest,
+            f"SO{phase}CR": room - saturation[kro == 0].min(initial=saturation[-1]),
+            f"KR{phase}": kr[-1],
+            f"PC{phase}": capillary.max(),
+        }
+    return ends

@@ -1,0 +1,1 @@
+"""The SCHEDULE section: wells, controls and report steps."""

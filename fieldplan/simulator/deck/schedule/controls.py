@@ -1,0 +1,142 @@
+"""A well's limits, from WCONPROD, WCONINJE, WCONHIST, WCONINJH and WELTARG.
+
+In a forecast the mode only says which limit is met first, so all are kept. In a history it picks
+the one observed rate that is a limit.
+"""
+
+from dataclasses import dataclass, replace
+
+from fieldplan.simulator.deck.syntax.records import Record
+from fieldplan.simulator.model import Model
+from fieldplan.simulator.schedule import Control, Role, Status
+
+STATUSES = {"OPEN": Status.OPEN, "STOP": Status.STOPPED, "SHUT": Status.SHUT}
+RATES = {"ORAT": "oil", "WRAT": "water", "GRAT": "gas", "LRAT": "liquid", "RESV": "reservoir"}
+HISTORY_MODES = (*RATES, "BHP")
+
+_INJECTED = {"WATER": Role.WATER_INJECTOR, "WAT": Role.WATER_INJECTOR, "GAS": Role.GAS_INJECTOR}
+_SURFACE_RATE = {Role.WATER_INJECTOR: "water", Role.GAS_INJECTOR: "gas"}
+_HIGHEST_BHP = 6895.0  # bar: an injector's default
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A control, with what later keywords need to know of how it was given."""
+
+    role: Role
+    bhp: float
+    rates: dict[str, float]  # the limits, by field of Control
+    history_mode: str = ""  # empty in a forecast
+    observed: tuple[float, float, float] = (0.0, 0.0, 0.0)  # water, oil and gas
+
+    @property
+    def idle(self) -> bool:
+        """Whether it asks for no flow, so that a well without cross-flow is shut."""
+        if self.role is Role.PRODUCER:
+            return bool(self.history_mode) and not any(self.observed)
+        return 0 in self.rates.values()
+
+    @property
+    def has_surface_rate(self) -> bool:
+        if self.role is Role.PRODUCER and self.history_mode:
+            return any(self.observed)
+        return any(self.rates.get(phase) for phase in ("water", "oil", "gas"))
+
+    def control(self, well: str, efficiency: float) -> Control:
+        rate = self.rates.get
+        limits = rate("oil"), rate("water"), rate("gas"), rate("liquid"), rate("reservoir")
+        control = Control(well, self.role, self.bhp, *limits, efficiency)
+        by_observed = self.history_mode == "RESV" or (
+            self.history_mode and "reservoir" in self.rates
+        )
+        if self.role is not Role.PRODUCER or not by_observed:
+            return control
+        if any(self.observed):
+            return replace(control, reservoir=None, observed=self.observed)
+        return replace(control, reservoir=0.0)
+
+
+def injected(record: Record, model: Model) -> Role:
+    role = _INJECTED[record.word("phase", _INJECTED)]
+    if role is Role.GAS_INJECTOR and not model.fluids.has_gas:
+        raise record.item_error("phase", "is 'GAS', but RUNSPEC has no GAS")
+    return role
+
+
+def producer(record: Record, model: Model) -> Setting:
+    bhp = record.not_negative("bhp", model.units.atmosphere)
+    return Setting(Role.PRODUCER, bhp, _present(_rate_limits(record, RATES), model))
+
+
+def injector(record: Record, model: Model) -> Setting:
+    role = injected(record, model)
+    limits = _rate_limits(record, {"RATE": "rate", "RESV": "reservoir"})
+    if "rate" in limits:
+        limits[_SURFACE_RATE[role]] = limits.pop("rate")
+    return Setting(role, record.positive("bhp", _HIGHEST_BHP / model.units.bars), limits)
+
+
+def history_producer(record: Record, model: Model, last: Setting | None, mode: str) -> Setting:
+    """`mode`, from WHISTCTL, overrules the record's own."""
+    mode = mode or record.word("mode", HISTORY_MODES)
+    water, oil, gas = (record.not_negative(item) for item in ("water", "oil", "gas"))
+    gas *= model.fluids.has_gas
+    rates = {"oil": oil, "water": water, "gas": gas, "liquid": oil + water}
+    limits = {name: rate for name, rate in rates.items() if name == RATES.get(mode)}
+    bhp = model.units.atmosphere
+    if mode == "BHP":
+        bhp = record.not_negative("bhp")
+    elif last and last.role is Role.PRODUCER and last.history_mode not in ("", "BHP"):
+        bhp = last.bhp  # WELTARG's limit holds for as long as the history does
+    return Setting(Role.PRODUCER, bhp, _present(limits, model), mode, (water, oil, gas))
+
+
+def history_injector(record: Record, model: Model, last: Setting | None) -> Setting:
+    role, mode = injected(record, model), record.word("mode", ("RATE", "BHP"))
+    # Unlike the other controls, this one lifts none of the kinds of limit that the injector had.
+    before = last.rates if last and last.role is not Role.PRODUCER else {}
+    rates = {name: rate for name, rate in before.items() if name == "reservoir"}
+    if mode == "RATE" or before.keys() - rates.keys():
+        rates[_SURFACE_RATE[role]] = record.not_negative("rate")
+    bhp = _HIGHEST_BHP / model.units.bars
+    if mode == "BHP":
+        bhp = record.positive("bhp")
+    elif last and last.history_mode == "RATE":
+        bhp = last.bhp
+    return Setting(role, bhp, rates, mode)
+
+
+def retargeted(record: Record, model: Model, last: Setting, warnings: list[str]) -> Setting:
+    mode = record.word("mode", (*RATES, "BHP", "VFP", "LIFT"))
+    if mode in ("VFP", "LIFT"):
+        return last
+    value = record.not_negative("value")
+    if mode == "BHP":
+        return replace(last, bhp=value)
+    name = RATES[mode]
+    if last.role is not Role.PRODUCER and name not in ("reservoir", _SURFACE_RATE[last.role]):
+        raise record.item_error("mode", f"is {mode}, but the well is a {last.role}")
+    if last.role is not Role.PRODUCER and name not in last.rates:
+        cause = "as in OPM Flow, WELTARG does not give an injector a rate limit that it lacks"
+        warnings.append(f"{record.place}: {cause}")
+        return last
+    water, oil, gas = (
+        value if name == phase else rate
+        for phase, rate in zip(("water", "oil", "gas"), last.observed, strict=True)
+    )
+    rates = _present(last.rates | {name: value}, model)
+    observed = (water, oil, gas) if last.history_mode else last.observed
+    return replace(last, rates=rates, observed=observed)
+
+
+def _present(limits: dict[str, float], model: Model) -> dict[str, float]:
+    return {name: rate for name, rate in limits.items() if name != "gas" or model.fluids.has_gas}
+
+
+def _rate_limits(record: Record, modes: dict[str, str]) -> dict[str, float]:
+    if record.has("mode"):
+        # A THP limit is refused by its own item, which leaves the rest of the record readable.
+        mode = record.word("mode", [*modes, "BHP", "GRUP", *["THP"] * record.has("thp")])
+        if mode in modes and not record.has(modes[mode]):
+            raise record.item_error(modes[mode], f"is missing, though the mode is {mode}")
+    return {item: record.not_negative(item) for item in modes.values() if record.has(item)}

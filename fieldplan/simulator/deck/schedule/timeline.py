@@ -1,0 +1,288 @@
+"""The SCHEDULE section: one period for each report step, holding what changed before it.
+
+Every change ends a time step, so a keyword that restates what already holds leaves no trace.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import TypeVar
+
+from fieldplan.errors import InputError
+from fieldplan.simulator.deck.schedule import controls, well_limits
+from fieldplan.simulator.deck.schedule.connections import check_own_table
+from fieldplan.simulator.deck.schedule.controls import STATUSES
+from fieldplan.simulator.deck.schedule.groups import Groups
+from fieldplan.simulator.deck.schedule.wellbores import Draft, Wellbores, picks_connections
+from fieldplan.simulator.deck.syntax.records import Keywords, Record
+from fieldplan.simulator.deck.syntax.refusals import Refusals, is_lack
+from fieldplan.simulator.deck.syntax.report_times import report_days
+from fieldplan.simulator.model import GAS, WATER, Model
+from fieldplan.simulator.schedule import (
+    Control,
+    Cutback,
+    Dissolution,
+    EconomicLimits,
+    FieldLimits,
+    Period,
+    Productivity,
+    Retest,
+    Role,
+    Schedule,
+    Status,
+    Workover,
+)
+
+Change = TypeVar("Change", Control, EconomicLimits, Retest, Cutback)
+
+_INJECTED_PHASE = {Role.WATER_INJECTOR: WATER, Role.GAS_INJECTOR: GAS}
+_PARTIAL_WORKOVERS = (Workover.CONNECTION, Workover.CONNECTION_AND_BELOW)
+
+
+class _Timeline:
+    def __init__(self, model: Model, warnings: list[str], refusals: Refusals) -> None:
+        self.model = model
+        self.warnings = warnings
+        self.refusals = refusals
+        self.periods: list[Period] = []
+        self.day = 0.0
+        self.groups = Groups(model)
+        self.wells = Wellbores(model, self.groups, warnings)
+        self.drafts = self.wells.drafts
+        self.history_mode = ""
+        self.dissolution: Dissolution | None = None
+        self.limits: dict[str, EconomicLimits] = {}
+        self.retests: dict[str, Retest] = {}
+        self.cutbacks: dict[str, Cutback] = {}
+        self.scaled: set[str] = set()  # by WELPI
+        # By well: records that are refused if a workover is to close its connections one by one.
+        self.conflicts: dict[str, dict[str, Record]] = {}
+        # What the periods so far have said, by kind and well:
+        self.told: dict[tuple[type, str], object] = {(FieldLimits, ""): FieldLimits()}
+        # Since the last report step:
+        self.touched = False
+        self.restarted: set[str] = set()  # wells that no economic limit holds closed any more
+        self.recompleted: dict[str, Record] = {}  # wells whose scaling by WELPI is undone
+        self.indices: dict[str, float] = {}
+
+    def handlers(self) -> dict[str, Callable[[Record], None]]:
+        return {
+            "WELSPECS": self.wells.declare,
+            "WLIST": self.wells.make_list,
+            "COMPDAT": self.complete,
+            "COMPORD": self.wells.reorder,
+            "COMPLUMP": self.lump,
+            "WPIMULT": self.wells.multiply,
+            "WELPI": self.set_productivity,
+            **dict.fromkeys(("WCONPROD", "WCONINJE", "WCONHIST", "WCONINJH"), self.control),
+            "WHISTCTL": self.set_history_mode,
+            "WELTARG": self.retarget,
+            "WELOPEN": self.open_or_shut,
+            "WEFAC": self.set_efficiency,
+            "WECON": self.set_economic_limits,
+            "WTEST": self.set_retest,
+            "WCUTBACK": self.set_cutback,
+            "GRUPTREE": self.groups.attach,
+            "GEFAC": self.groups.set_efficiency,
+            "GCONPROD": self.groups.limit_production,
+            "GCONINJE": self.groups.limit_injection,
+            "DRSDT": self.limit_dissolution,
+        }
+
+    def control(self, record: Record) -> None:
+        for name in self.wells.named(record):
+            draft = self.drafts[name]
+            last = draft.setting
+            match record.spec.name:
+                case "WCONPROD":
+                    draft.setting = controls.producer(record, self.model)
+                case "WCONINJE":
+                    draft.setting = controls.injector(record, self.model)
+                case "WCONINJH":
+                    draft.setting = controls.history_injector(record, self.model, last)
+                case _:
+                    mode = self.history_mode
+                    draft.setting = controls.history_producer(record, self.model, last, mode)
+            if draft.setting != last or not draft.setting.history_mode:
+                self.restarted.add(name)
+            idle = draft.setting.idle and not draft.well.cross_flow
+            self._switch(name, Status.SHUT if idle else STATUSES[record.word("status", STATUSES)])
+
+    def set_history_mode(self, record: Record) -> None:
+        mode = record.word("mode", ("NONE", *controls.HISTORY_MODES))
+        self.history_mode = "" if mode == "NONE" else mode
+
+    def retarget(self, record: Record) -> None:
+        for name in self.wells.named(record):
+            draft = self.drafts[name]
+            if last := draft.setting:  # a well's first control replaces every limit anyway
+                draft.setting = controls.retargeted(record, self.model, last, self.warnings)
+                if draft.setting != last:
+                    self.restarted.add(name)
+
+    def open_or_shut(self, record: Record) -> None:
+        if picks_connections(record):
+            self.wells.open_or_shut(record)
+            return
+        status = STATUSES[record.word("status", STATUSES)]
+        for name in self.wells.named(record):
+            draft = self.drafts[name]
+            has_rate = draft.setting and draft.setting.has_surface_rate
+            if status is not Status.OPEN or draft.well.cross_flow or has_rate:
+                self._switch(name, status)
+            elif draft.status is not Status.OPEN:
+                cause = "has no cross-flow and no oil, water or gas rate, so as in OPM Flow"
+                self.warnings.append(f"{record.place}: {name} {cause} WELOPEN does not open it")
+
+    def complete(self, record: Record) -> None:
+        before = {name: dict(self.drafts[name].connections) for name in self.wells.named(record)}
+        self.wells.complete(record)
+        for name in before.keys() & self.scaled:
+            # The solver can tell that a connection is given anew only if it differs.
+            for cell, old in before[name].items():
+                new = self.drafts[name].connections[cell]
+                if new is not old and replace(old, open=new.open, multiplier=1.0) == new:
+                    self.recompleted[name] = record
+
+    def lump(self, record: Record) -> None:
+        self.wells.lump(record)
+        for name in self.wells.named(record):
+            completions = self.drafts[name].completions
+            if len(set(completions.values())) < len(completions):
+                self.conflicts.setdefault(name, {})["a lump of connections"] = record
+
+    def set_productivity(self, record: Record) -> None:
+        self.indices |= dict.fromkeys(self.wells.named(record), record.positive("index"))
+        self.scaled.update(self.indices)
+
+    def set_efficiency(self, record: Record) -> None:
+        for name in self.wells.named(record):
+            self.drafts[name].efficiency = well_limits.share(record, "efficiency")
+
+    def set_economic_limits(self, record: Record) -> None:
+        for name in self.wells.named(record):
+            self.limits[name] = well_limits.economic_limits(record, name)
+        if record.word("workover") == "+CON":
+            self.warnings.append(f"{record.place}: +CON is simulated, but OPM Flow ignores it")
+
+    def set_retest(self, record: Record) -> None:
+        for name in self.wells.named(record):
+            self.retests[name] = well_limits.retest(record, name)
+            if self.retests[name].attempts:  # the count starts again
+                self.told.pop((Retest, name), None)
+            if "C" in well_limits.retest_reasons(record):
+                self.conflicts.setdefault(name, {})["a retest of connections"] = record
+
+    def set_cutback(self, record: Record) -> None:
+        for name in self.wells.named(record):
+            self.cutbacks[name] = well_limits.cutback(record, name)
+
+    def limit_dissolution(self, record: Record) -> None:
+        free_gas_only = record.word("cells", ("ALL", "FREE")) == "FREE"
+        if self.model.fluids.dissolved_gas:
+            self.dissolution = Dissolution(record.not_negative("rate"), free_gas_only)
+
+    def advance(self, day: float) -> None:
+        self.periods.append(self._changes(day) if self.touched else Period(day))
+        self.day, self.touched = day, False
+        self.restarted.clear()
+        self.recompleted.clear()
+        self.indices.clear()
+
+    def _switch(self, name: str, status: Status) -> None:
+        if self.drafts[name].status is not status:
+            self.restarted.add(name)
+        self.drafts[name].status = status
+
+    def _changes(self, end: float) -> Period:
+        wells = tuple(well for well in self.wells.finish_step() if self._is_news(well.name, well))
+        statuses = tuple(self._statuses())
+        self._check_support()
+        field, dissolution = self.groups.field_limits(), self.dissolution
+        return Period(
+            end,
+            wells,
+            self._news(
+                draft.setting.control(name, draft.efficiency * self.groups.efficiency(draft.group))
+                for name, draft in self.drafts.items()
+                if draft.setting
+            ),
+            statuses,
+            self._news(self.limits.values()),
+            self._news(self.retests.values()),
+            self._news(self.cutbacks.values()),
+            tuple(
+                Productivity(name, (_preferred_phase(self.drafts[name]),), index)
+                for name, index in self.indices.items()
+            ),
+            field if self._is_news("", field) else None,
+            dissolution if dissolution and self._is_news("", dissolution) else None,
+        )
+
+    def _statuses(self) -> Iterable[tuple[str, Status]]:
+        for name, draft in self.drafts.items():
+            if not (draft.setting and any(c.open for c in draft.connections.values())):
+                draft.status = Status.SHUT  # and it stays so until the deck opens it again
+            self.told.setdefault((Status, name), Status.SHUT)
+            # An economic limit may have closed a well that the deck holds to be open.
+            reopened = name in self.restarted and (EconomicLimits, name) in self.told
+            if self._is_news(name, draft.status) or (reopened and draft.status is Status.OPEN):
+                yield name, draft.status
+
+    def _check_support(self) -> None:
+        flowing = {}
+        for name, draft in self.drafts.items():
+            if draft.setting and draft.status is Status.OPEN:
+                flowing[name] = draft.group, draft.setting.role
+            if draft.specification.number("pvt_table") > 0:
+                cells, regions = draft.connections.values(), self.model.fluids.pvt_region
+                with self.refusals.gathered():
+                    check_own_table(
+                        draft.specification, "pvt_table", cells, self.model.grid, regions
+                    )
+            if name in self.limits and self.limits[name].workover in _PARTIAL_WORKOVERS:
+                for what, record in self.conflicts.get(name, {}).items():
+                    self.refusals.add(record.error(f"{what} is not supported with WECON's CON"))
+        for name, record in self.recompleted.items():
+            if name not in self.indices:
+                cause = "restating a connection that WELPI has scaled is not supported"
+                self.refusals.add(record.error(cause))
+        for error in self.groups.partial_limits(flowing):
+            self.refusals.add(error)
+
+    def _news(self, changes: Iterable[Change]) -> tuple[Change, ...]:
+        return tuple(change for change in changes if self._is_news(change.well, change))
+
+    def _is_news(self, well: str, value: object) -> bool:
+        last = self.told.get((type(value), well))
+        self.told[type(value), well] = value
+        return value != last
+
+
+def _preferred_phase(draft: Draft) -> int:
+    return _INJECTED_PHASE.get(draft.setting.role, draft.phase) if draft.setting else draft.phase
+
+
+def read_schedule(
+    keywords: Keywords, model: Model, warnings: list[str], refusals: Refusals
+) -> Schedule:
+    timeline = _Timeline(model, warnings, refusals)
+    handlers = timeline.handlers()
+    # These define names and values that other records may then use.
+    foreign_names = keywords.last("UDQ", "WELSPECL") is not None
+    for keyword in keywords:
+        for record in keyword.records if keyword.name in ("TSTEP", "DATES") else ():
+            for day in report_days(record, timeline.day, model.start):
+                timeline.advance(day)
+        for record in keyword.records if keyword.name in handlers else ():
+            timeline.touched = True
+            try:
+                handlers[keyword.name](record)
+            except InputError as error:
+                if not (is_lack(error) or foreign_names):
+                    raise
+                refusals.add(error)
+    if not timeline.periods:
+        warnings.append(f"{keywords.main}: the deck has no TSTEP or DATES, so no time passes")
+        if timeline.drafts:
+            timeline.advance(0.0)  # a job can still start from these wells
+    return Schedule(tuple(timeline.periods), reported=True)

@@ -1,0 +1,63 @@
+"""WECON, WTEST and WCUTBACK records. In all three, a limit of zero is no limit."""
+
+from fieldplan.simulator.deck.syntax.records import MOST_VALUES, Record
+from fieldplan.simulator.schedule import Cutback, EconomicLimits, Retest, Workover
+
+WORKOVERS = {
+    "NONE": Workover.NONE,
+    "CON": Workover.CONNECTION,
+    "+CON": Workover.CONNECTION_AND_BELOW,
+    "WELL": Workover.WELL,
+}
+CUT_RATES = {"OIL": "oil", "WAT": "water", "GAS": "gas", "LIQ": "liquid", "RESV": "reservoir"}
+_NO_LIMIT = 1e20  # the other way to write it
+
+
+def economic_limits(record: Record, well: str) -> EconomicLimits:
+    limits = EconomicLimits(
+        well,
+        min_oil=_limit(record, "oil"),
+        min_gas=_limit(record, "gas"),
+        min_liquid=_limit(record, "liquid"),
+        max_water_cut=_limit(record, "water_cut"),
+        max_gor=_limit(record, "gor"),
+        max_water_gas_ratio=_limit(record, "water_gas_ratio"),
+        workover=WORKOVERS[record.word("workover", WORKOVERS)],
+    )
+    return (
+        EconomicLimits(well) if limits == EconomicLimits(well, workover=limits.workover) else limits
+    )
+
+
+def retest_reasons(record: Record) -> str:
+    reasons = record.word("reasons") if record.has("reasons") else ""
+    if set(reasons) - set("PEGDC "):
+        raise record.item_error("reasons", f"is '{reasons}', but takes only P, E, G, D and C")
+    return reasons
+
+
+def retest(record: Record, well: str) -> Retest:
+    """Only economic limits close wells here, so the other reasons have nothing to reopen."""
+    if "E" not in retest_reasons(record):
+        return Retest(well, 0.0)
+    return Retest(well, record.not_negative("interval"), record.integer("attempts", 0, MOST_VALUES))
+
+
+def cutback(record: Record, well: str) -> Cutback:
+    limits = [_limit(record, item) for item in ("water_cut", "gor", "pressure")]
+    if not any(limits):
+        return Cutback(well, 1.0)
+    rate = CUT_RATES[record.word("phase", CUT_RATES)]
+    return Cutback(well, share(record, "factor"), rate, *limits)
+
+
+def share(record: Record, item: str) -> float:
+    value = record.positive(item)
+    if value > 1:
+        raise record.item_error(item, f"must not be above 1, but is {value:g}")
+    return value
+
+
+def _limit(record: Record, item: str) -> float | None:
+    value = record.number(item)
+    return value if 0 < value < _NO_LIMIT else None

@@ -1,0 +1,1 @@
+"""The SOLUTION section: the initial state and aquifers."""

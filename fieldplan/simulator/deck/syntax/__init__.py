@@ -1,0 +1,1 @@
+"""Text to keywords and records, with no knowledge of what they mean."""

@@ -1,0 +1,71 @@
+"""A record read as a table of rows, with the checks that all such tables share."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from fieldplan.simulator.deck.syntax.records import Keyword, Keywords, Record
+from fieldplan.simulator.model import Floats
+
+
+class Column(NamedTuple):
+    name: str
+    trend: Literal["rise", "fall", "not fall", "not rise", ""] = ""
+    low: float = -np.inf
+    high: float = np.inf
+    positive: bool = False
+
+
+def one_of(keywords: Keywords, *names: str) -> Keyword:
+    """The keyword that the deck has chosen from among alternatives."""
+    keyword = keywords.require(*names)
+    if others := [name for name in names if name != keyword.name and name in keywords]:
+        first, second = sorted([others[0], keyword.name], key=names.index)
+        raise keyword.error(f"give {first} or {second}, not both")
+    return keyword
+
+
+def all_records(keywords: Keywords, *names: str) -> list[Record]:
+    """The records of every keyword with one of these names, in order."""
+    return [record for keyword in keywords if keyword.name in names for record in keyword.records]
+
+
+def read_rows(
+    record: Record, columns: tuple[Column, ...], fewest: int = 2, skip: int = 0
+) -> Floats:
+    """By [row, column], after `skip` values. Defaults are filled in along the first column."""
+    values = record.numbers()[skip:]
+    if len(values) % len(columns) or len(values) < fewest * len(columns):
+        names = ", ".join(column.name for column in columns)
+        amount = "two or more rows" if fewest == 2 else "whole rows"
+        raise record.error(f"needs {amount} of {names}, but has {len(values)} values")
+    rows = values.reshape(-1, len(columns))
+    for number, column in enumerate(columns):
+        entries = rows[:, number]
+        given = ~np.isnan(entries)
+        if not (given[0] and given[-1] if number else given.all()):
+            where = "the first or last row" if number else "any row"
+            raise record.error(f"{column.name} cannot be defaulted in {where}")
+        entries[~given] = np.interp(rows[~given, 0], rows[given, 0], entries[given])
+        _check(record, column, entries)
+    return rows
+
+
+def _check(record: Record, column: Column, entries: Floats) -> None:
+    change = np.diff(entries, prepend=np.nan)
+    against = {
+        "rise": change <= 0,
+        "fall": change >= 0,
+        "not fall": change < 0,
+        "not rise": change > 0,
+    }
+    faults = {
+        f"must not be below {column.low:g}": entries < column.low,
+        f"must not be above {column.high:g}": entries > column.high,
+        "must be positive": (entries <= 0) & column.positive,
+        f"must {column.trend} down the table": against.get(column.trend, np.zeros(0, bool)),
+    }
+    for rule, broken in faults.items():
+        if np.any(broken):
+            row = np.flatnonzero(broken)[0]
+            raise record.error(f"{column.name} {rule}, but is {entries[row]:g} in row {row + 1}")

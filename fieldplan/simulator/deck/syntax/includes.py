@@ -1,0 +1,205 @@
+"""Follows INCLUDE, PATHS, ENDINC and END through a deck's files, without parsing anything else."""
+
+import os
+import posixpath
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from fieldplan.errors import InputError
+from fieldplan.simulator.deck.syntax.limits import LIMITS, past_limit
+from fieldplan.simulator.deck.syntax.text import QUOTED, plain_text
+from fieldplan.simulator.files import DeckFiles
+
+MOST_INCLUDES = 20_000
+MOST_REPEATED_BYTES = 256 << 20  # or a small upload could stand for a deck of any size
+
+_DIRECTIVE = re.compile(
+    r"\n *(?:TITLE *\n(?! *INCLUDE *\n)[^\n]*"  # a title may start with any word
+    r"|(INCLUDE)(?=[\s'\"])|(PATHS|ENDINC|END) */? *(?=\n))",
+    re.IGNORECASE,
+)
+_PATH = rf"{QUOTED}|[^\s'\"]*[^\s'\"/]"
+_INCLUDED = re.compile(rf"\s*({_PATH})(\s*/[^\n]*| *(?=\n))")
+_ALIAS = re.compile(rf"\s*({QUOTED}|\w+)[ ,]+({_PATH}|/\S+)\s*/[^\n]*")
+_ABSOLUTE = re.compile(r"/|[A-Za-z]:/")
+
+
+class Passage(NamedTuple):
+    """A stretch of one file with no include in it. It starts and ends with a newline."""
+
+    file: str
+    line: int  # the line that the first newline ends
+    text: str
+
+
+@dataclass
+class _Walk:
+    main: str
+    locate: Callable[[str], str | None]  # a path as written -> the file's name
+    read: Callable[[str], bytes]
+    warnings: list[str] = field(default_factory=list)
+    contents: dict[str, bytes] = field(default_factory=dict)
+    aliases: dict[str, str] = field(default_factory=dict)
+    includes: int = 0
+    repeated_bytes: int = 0
+    ended: bool = False
+
+    def passages(self, name: str, parents: tuple[str, ...] = ()) -> Iterator[Passage]:
+        if name not in self.contents:
+            self.contents[name] = self.read(name)
+        text = plain_text(name, self.contents[name])
+        done = line = 0
+        for found in _DIRECTIVE.finditer(text):
+            word = (found[1] or found[2] or "").upper()
+            if not word or found.start() < done:
+                continue
+            yield Passage(name, line, text[done : found.start() + 1])
+            place = f"{name}:{line + text.count(chr(10), done, found.end())}"
+            if word == "INCLUDE":
+                written, end = self._written_path(text, found.end(), place)
+                chain = (*parents, name)
+                yield from self.passages(self._included(written, chain, place), chain)
+            elif word == "PATHS":
+                end = self._read_aliases(text, found.end(), place)
+            self.ended |= word == "END"
+            if self.ended or word == "ENDINC":
+                return
+            line += text.count("\n", done, end)
+            done = end
+        yield Passage(name, line, text[done:])
+
+    def all_files(self) -> dict[str, bytes]:
+        for _ in self.passages(self.main):
+            pass
+        return self.contents
+
+    def _written_path(self, text: str, start: int, place: str) -> tuple[str, int]:
+        found = _INCLUDED.match(text, start)
+        if not found:
+            raise InputError(place, "INCLUDE needs one file name, then a slash")
+        if "/" not in found[2]:
+            self.warnings.append(f"{place}: INCLUDE has no closing slash")
+        return _unquoted(found[1]), found.end()
+
+    def _read_aliases(self, text: str, end: int, place: str) -> int:
+        while found := _ALIAS.match(text, end):
+            self.aliases[_unquoted(found[1]).upper()] = _unquoted(found[2])
+            end = found.end()
+        if not self.aliases:
+            raise InputError(place, "PATHS needs records of an alias and a folder")
+        return text.index("\n", end)
+
+    def _included(self, written: str, chain: tuple[str, ...], place: str) -> str:
+        def folder_of(alias: re.Match[str]) -> str:
+            if alias[1].upper() not in self.aliases:
+                raise InputError(place, f"no PATHS keyword defines {alias[0]}")
+            return self.aliases[alias[1].upper()]
+
+        path = re.sub(r"\$([\w-]+)", folder_of, written).replace("\\", "/")
+        # Paths start from the main file's folder; some tools write them from the including file's.
+        folders = [""] if _ABSOLUTE.match(path) else map(posixpath.dirname, (self.main, chain[-1]))
+        names = (self.locate(posixpath.normpath(posixpath.join(at, path))) for at in folders)
+        name = next(filter(None, names), None)
+        if name is None:
+            raise InputError(place, f"the included file '{written}' was not found")
+        if name in chain:
+            raise InputError(place, f"the includes form a loop: {' > '.join((*chain, name))}")
+        self.includes += 1
+        self.repeated_bytes += len(self.contents.get(name, b""))
+        if self.includes > MOST_INCLUDES or self.repeated_bytes > MOST_REPEATED_BYTES:
+            raise InputError(place, "the includes are too many, or repeat too much text")
+        if len(chain) > LIMITS.get().nesting:
+            raise InputError(place, past_limit("the includes are nested too deeply", "nesting"))
+        return name
+
+
+def passages(files: DeckFiles, warnings: list[str]) -> Iterator[Passage]:
+    """The deck's text in reading order, up to END."""
+    return _walk_tree(files.main, files.contents, {}, warnings).passages(files.main)
+
+
+def find_files(
+    main: str, tree: Mapping[str, bytes], replacements: Mapping[str, str] | None = None
+) -> DeckFiles:
+    """The files of `tree` that a deck needs.
+
+    `replacements` maps an included file to the one that stands in for it, under the first's name.
+    """
+    replacements = replacements or {}
+    contents = _walk_tree(main, tree, replacements, []).all_files()
+    for original in replacements:
+        if original not in contents:
+            raise InputError(main, f"the deck does not include '{original}', so it is not replaced")
+    return DeckFiles(main, contents)
+
+
+def collect_files(path: Path) -> DeckFiles:
+    """A deck on disk, its files named from the lowest folder that holds them all."""
+    folder = path.parent.resolve()
+
+    def locate(written: str) -> str | None:
+        found = folder  # joining an absolute path's first part replaces it
+        for part in Path(written).parts:
+            if not os.path.exists(found / part) and os.access(found, os.R_OK) and found.is_dir():
+                part = _same_but_for_case(part, os.listdir(found)) or part
+            found /= part
+        if not os.path.isfile(found):
+            return None
+        if found.is_relative_to(folder):  # relpath would hide a climb out of the folder and back
+            return found.relative_to(folder).as_posix()
+        return Path(os.path.relpath(found, folder)).as_posix()
+
+    def read(name: str) -> bytes:
+        try:
+            return (folder / name).read_bytes()
+        except OSError as error:
+            raise InputError(str(path.parent / name), f"cannot be read: {error.strerror}") from None
+
+    contents = _Walk(path.name, locate, read).all_files()
+    climbed = max(name.split("/").count("..") for name in contents)
+    prefix = folder.parts[1:][-climbed:] if climbed else ()
+    names = {name: posixpath.normpath("/".join((*prefix, name))) for name in contents}
+    return DeckFiles(names[path.name], {names[name]: contents[name] for name in contents})
+
+
+def _walk_tree(
+    main: str, tree: Mapping[str, bytes], replacements: Mapping[str, str], warnings: list[str]
+) -> _Walk:
+    def locate(written: str) -> str | None:
+        if _ABSOLUTE.match(written):
+            # A tree has no root of its own, so it answers with the longest end of the path it has.
+            parts = written.split("/")
+            ends = ("/".join(parts[n:]) for n in range(1, len(parts)) if parts[n])
+            name = next(filter(None, map(locate, ends)), None)
+            if name:
+                warnings.append(f"{main}: the absolute path '{written}' is read as '{name}'")
+            return name
+        if written in replacements:
+            return written
+        replaced = _same_but_for_case(written, replacements)
+        if written not in tree:
+            return replaced or _same_but_for_case(written, tree)
+        # A tree that ignores case answers to both spellings with the same file.
+        return replaced if replaced and tree.get(replaced) == tree[written] else written
+
+    def read(name: str) -> bytes:
+        source = replacements.get(name, name)
+        if source not in tree:
+            raise InputError(source, "the file was not found")
+        return tree[source]
+
+    return _Walk(main, locate, read, warnings)
+
+
+def _same_but_for_case(wanted: str, names: Iterable[str]) -> str | None:
+    matches = sorted(name for name in names if name.casefold() == wanted.casefold())
+    if len(matches) > 1:
+        raise InputError(wanted, f"this include could be any of {', '.join(matches)}")
+    return matches[0] if matches else None
+
+
+def _unquoted(word: str) -> str:
+    return word.strip("'\"").strip()

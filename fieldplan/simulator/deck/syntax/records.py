@@ -1,0 +1,216 @@
+"""Keywords and their records, which know their place and read their own items on demand."""
+
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import cached_property
+
+import numpy as np
+
+from fieldplan.errors import InputError
+from fieldplan.simulator.deck.keywords.spec import Spec
+from fieldplan.simulator.deck.syntax.numbers import first_bad_word, split_repeat, to_number, to_runs
+from fieldplan.simulator.deck.syntax.text import QUOTED
+from fieldplan.simulator.model import Floats
+
+MOST_VALUES = 200_000  # in a record whose length nothing else fixes
+
+WORD = re.compile(rf"(?:\d+\*)?(?:{QUOTED})|[^\s,'\"]+")
+_MONTH_NAMES = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC"
+_MONTHS = {name: number for number, name in enumerate(_MONTH_NAMES.split(), 1)}
+_MONTHS |= {"JLY": 7, "MAI": 5, "OKT": 10, "DES": 12}
+
+
+@dataclass(frozen=True)
+class Record:
+    spec: Spec
+    file: str
+    line: int
+    text: str  # without its slash
+
+    @property
+    def place(self) -> str:
+        return f"{self.file}:{self.line}"
+
+    @property
+    def empty(self) -> bool:
+        return not self.text
+
+    def error(self, cause: str) -> InputError:
+        return InputError(self.place, f"{self.spec.name}: {cause}")
+
+    def item_error(self, item: str, cause: str) -> InputError:
+        index = self.spec.items[item].position + 1
+        return self.error(f"item {index} ({item.replace('_', ' ')}) {cause}")
+
+    def words(self) -> list[str]:
+        words = WORD.findall(self.text)
+        # A bare star is a default, but not where a name is due: there it starts a pattern.
+        if self.text.startswith("*") and self.spec.layout.startswith(("well ", "list ", "group ")):
+            words[0] = f"'{words[0]}'"
+        return words
+
+    @cached_property
+    def _given(self) -> dict[int, str]:
+        """The items that are not defaulted, by index. A layout that ends in `...` allows more."""
+        given: dict[int, str] = {}
+        size, index = len(self.spec.items), 0
+        for word in self.words():
+            count, value = split_repeat(word)
+            if value := value.strip("'\"").strip():
+                if index + count > size and "..." not in self.spec.items:
+                    cause = f"'{value}' is past the {size} items that are read"
+                    raise self.error(f"{cause}; is a slash missing?")
+                given |= dict.fromkeys(range(index, min(index + count, size)), value)
+            index += count
+        return given
+
+    def refused_items(self) -> Iterator[InputError]:
+        """One refusal for each value in an item that is not simulated."""
+        for name, item in self.spec.items.items():
+            value, default = self._given.get(item.position), item.default or ""
+            if not item.fixed or value is None or value.upper() == default:
+                continue
+            if to_number(value) is None or to_number(value) != to_number(default):
+                yield self.item_error(name, f"is '{value}', but only its default is supported")
+
+    def has(self, item: str) -> bool:
+        return self.spec.items[item].position in self._given
+
+    def name(self, item: str) -> str:
+        """The item as it was written."""
+        index, default, _ = self.spec.items[item]
+        value = self._given.get(index, default)
+        if value is None:
+            raise self.item_error(item, "is missing")
+        return value
+
+    def word(self, item: str, choices: Collection[str] = ()) -> str:
+        value = self.name(item).upper()
+        if choices and value not in choices:
+            raise self.item_error(item, f"is '{value}'; supported are {', '.join(choices)}")
+        return value
+
+    def number(self, item: str, default: float | None = None) -> float:
+        """`default` serves items whose default depends on the units or on other data."""
+        if default is not None and not self.has(item):
+            return default
+        value = to_number(self.name(item))
+        if value is None:
+            raise self.item_error(item, f"is '{self.name(item)}', which is not a number")
+        return value
+
+    def positive(self, item: str, default: float | None = None) -> float:
+        value = self.number(item, default)
+        if value <= 0:
+            raise self.item_error(item, f"must be positive, not {value:g}")
+        return value
+
+    def not_negative(self, item: str, default: float | None = None) -> float:
+        value = self.number(item, default)
+        if value < 0:
+            raise self.item_error(item, f"must not be negative, but is {value:g}")
+        return value
+
+    def integer(self, item: str, low: int, high: int, default: int | None = None) -> int:
+        value = self.number(item, default)
+        if value % 1 or not low <= value <= high:
+            cause = f"must be a whole number from {low} to {high}, not {value:.12g}"
+            raise self.item_error(item, cause)
+        return int(value)
+
+    def date(self) -> datetime:
+        day, year = self.integer("day", 1, 31), self.integer("year", 1, 9000)
+        month = _MONTHS.get(self.word("month")) or to_number(self.word("month"))
+        clock = re.fullmatch(r"(\d\d?):(\d\d?)(?::(\d\d?(?:\.\d*)?))?", self.name("time"))
+        if not clock:
+            raise self.item_error("time", "must look like 13:30:00")
+        try:
+            midnight = datetime(year, int(month or 0), day)
+        except (ValueError, OverflowError):
+            raise self.error(f"{day} {self.name('month')} {year} is not a date") from None
+        hours, minutes, seconds = (float(part or 0) for part in clock.groups())
+        return midnight + timedelta(hours=hours, minutes=minutes, seconds=seconds)
+
+    def numbers(self, sizes: Collection[int] = ()) -> Floats:
+        """All values, NaN where defaulted. Their count must be in `sizes`, if any are given."""
+        try:
+            values, counts = to_runs(self.text)
+        except ValueError:
+            offset, word = first_bad_word(self.text)
+            place = f"{self.file}:{self.line + self.text.count(chr(10), 0, offset)}"
+            raise InputError(place, f"{self.spec.name}: '{word[:40]}' is not a number") from None
+        total = counts.sum()
+        if sizes and total not in sizes:
+            wanted = " or ".join(str(size) for size in sorted(set(sizes)))
+            raise self.error(f"has {total:.15g} values where {wanted} are needed")
+        if not sizes and total > MOST_VALUES:
+            raise self.error(f"has {total:.15g} values, and at most {MOST_VALUES} are read")
+        return np.repeat(values, counts.astype(np.int64))
+
+
+@dataclass(frozen=True)
+class Keyword:
+    spec: Spec
+    section: str
+    file: str
+    line: int
+    records: tuple[Record, ...] = ()  # without a list's closing empty record
+    verbatim: str = ""  # the data of a keyword whose shape is LINE or OPAQUE
+
+    @property
+    def name(self) -> str:
+        return self.spec.name
+
+    @property
+    def place(self) -> str:
+        return f"{self.file}:{self.line}"
+
+    @property
+    def record(self) -> Record:
+        return self.records[0]
+
+    def error(self, cause: str) -> InputError:
+        return InputError(self.place, f"{self.name}: {cause}")
+
+    def by_region(self, regions: int) -> list[Record]:
+        """One record for each region. An empty one repeats the one before."""
+        found: list[Record] = []
+        for record in self.records[:regions]:
+            if record.empty and not found:
+                raise record.error("the first record is empty")
+            found.append(found[-1] if record.empty else record)
+        given = max((n for n, record in enumerate(self.records, 1) if not record.empty), default=0)
+        if len(found) < regions or given > regions:
+            raise self.error(f"has {given} records, but RUNSPEC asks for {regions}")
+        return found
+
+
+@dataclass(frozen=True)
+class Keywords:
+    """A deck's keywords in order."""
+
+    main: str
+    entries: tuple[Keyword, ...]
+
+    def __iter__(self) -> Iterator[Keyword]:
+        return iter(self.entries)
+
+    def __contains__(self, name: str) -> bool:
+        return self.last(name) is not None
+
+    def last(self, *names: str) -> Keyword | None:
+        return next((keyword for keyword in reversed(self.entries) if keyword.name in names), None)
+
+    def require(self, *names: str) -> Keyword:
+        """The last keyword with any of these names."""
+        keyword = self.last(*names)
+        if keyword is None:
+            raise InputError(self.main, f"the deck has no {' or '.join(names)}")
+        return keyword
+
+    def count(self, name: str, item: str) -> int:
+        """A number of tables or regions from RUNSPEC: one if the keyword is left out."""
+        keyword = self.last(name)
+        return keyword.record.integer(item, 1, MOST_VALUES) if keyword else 1

@@ -1,0 +1,26 @@
+"""TSTEP and DATES records as days from the start."""
+
+from datetime import datetime, timedelta
+
+from fieldplan.simulator.deck.syntax.records import Keywords, Record
+
+USUAL_START = datetime(1983, 1, 1)
+
+
+def start_date(keywords: Keywords) -> datetime:
+    return keyword.record.date() if (keyword := keywords.last("START")) else USUAL_START
+
+
+def report_days(record: Record, day: float, start: datetime) -> list[float]:
+    """The days that a record steps to, from `day`."""
+    if record.spec.name == "DATES":
+        reached = (record.date() - start) / timedelta(days=1)
+        if reached < day:
+            raise record.error(f"this date is day {reached:g}, but the run is at day {day:g}")
+        return [reached] if reached > day else []
+    days = []
+    for step in record.numbers().tolist():
+        if not day + step > day:
+            raise record.error(f"a step must be a positive number of days, not {step:g}")
+        days.append(day := day + step)
+    return days

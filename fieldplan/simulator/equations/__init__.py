@@ -1,0 +1,1 @@
+"""The cells' mass balances: their unknowns, residual and Jacobian."""

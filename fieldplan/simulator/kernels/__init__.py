@@ -1,0 +1,1 @@
+"""What compiled code is built from: compilation, SIMD vectors and fast calls."""

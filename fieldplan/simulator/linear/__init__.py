@@ -1,0 +1,1 @@
+"""The linear solver: CPR, multigrid and the ordering of cells."""

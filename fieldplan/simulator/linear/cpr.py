@@ -1,0 +1,207 @@
+"""The linear solver: GCR, preconditioned by multigrid on pressure and then block DILU.
+
+It runs in single precision. Newton's residual is in double, so that sets the accuracy.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldplan.simulator.kernels.jit import inline, kernel, routine
+from fieldplan.simulator.kernels.simd import (
+    Packed,
+    add,
+    lanes_like,
+    load,
+    numbers,
+    packed,
+    store,
+    subtract,
+    times,
+    total,
+    unknowns,
+)
+from fieldplan.simulator.linear.amg import Hierarchy, Indices, Singles, set_up, v_cycle
+
+_DIRECTIONS = 15  # kept before a restart
+_RESTARTS = 4
+
+
+class System(NamedTuple):
+    """Newton's equations, in surface volume per day. Blocks are stored by columns."""
+
+    low: Indices
+    high: Indices
+    diagonal: Packed
+    lower: Packed  # row `high`, column `low`
+    upper: Packed
+    residual: Packed
+    volume_weights: Packed  # sum a node's equations into one that is nearly free of saturations
+
+
+class Workspace(NamedTuple):
+    inverse: Packed  # of DILU's diagonal
+    dropped: Packed  # the true diagonal less DILU's
+    lower: Packed  # times the inverse
+    upper: Packed
+    norm_weights: Packed
+    left: Packed  # what remains of the residual
+    swept: Packed
+    directions: Packed
+    images: Packed
+    solution: Packed
+
+
+def allocate(grid: Hierarchy, phases: int) -> tuple[System, Workspace]:
+    nodes, faces = int(grid.first_node[1]), int(grid.first_face[1])
+    width = 2 if phases == 2 else 4
+
+    def blocks(*counts: int) -> list[Packed]:
+        return [packed(count, (phases, width), np.float32) for count in counts]
+
+    def vectors(*counts: int | tuple[int, int]) -> list[Packed]:
+        return [packed(count, (width,), np.float32) for count in counts]
+
+    residual = packed(nodes, (width,), np.float64)
+    basis = (_DIRECTIONS, nodes)
+    (weights,), (diagonal, lower, upper) = vectors(nodes), blocks(nodes, faces, faces)
+    system = System(grid.low[:faces], grid.high[:faces], diagonal, lower, upper, residual, weights)
+    factors = blocks(nodes, nodes, faces, faces)
+    return system, Workspace(*factors, *vectors(nodes, nodes, nodes, basis, basis, nodes))
+
+
+@inline
+def _invert(system: System, work: Workspace, node: int) -> None:
+    inverse = work.inverse
+    a = load(system.diagonal, node, 0) - load(work.dropped, node, 0)
+    b = load(system.diagonal, node, 1) - load(work.dropped, node, 1)
+    if unknowns(inverse) == 2:
+        scale = np.float32(1) / (a[0] * b[1] - a[1] * b[0])
+        store(inverse, node, 0, lanes_like(inverse, b[1], -a[1], 0.0) * scale)
+        store(inverse, node, 1, lanes_like(inverse, -b[0], a[0], 0.0) * scale)
+        return
+    c = load(system.diagonal, node, 2) - load(work.dropped, node, 2)
+    rows = (
+        lanes_like(inverse, a[0], b[0], c[0]),
+        lanes_like(inverse, a[1], b[1], c[1]),
+        lanes_like(inverse, a[2], b[2], c[2]),
+    )
+    scale = np.float32(0)
+    for column in range(3):
+        u, v = rows[(column + 1) % 3], rows[(column + 2) % 3]
+        cross = lanes_like(inverse, u[1], u[2], u[0]) * lanes_like(inverse, v[2], v[0], v[1])
+        cross -= lanes_like(inverse, u[2], u[0], u[1]) * lanes_like(inverse, v[1], v[2], v[0])
+        if column == 0:
+            scale = np.float32(1) / total(cross * rows[0])
+        store(inverse, node, column, cross * scale)
+
+
+@routine
+def _factorise(system: System, work: Workspace, grid: Hierarchy) -> None:
+    nodes, weights = len(system.diagonal), system.volume_weights
+    links = grid.entries[len(grid.parent) :]
+    dropped = numbers(work.dropped)
+    for slot in range(len(dropped)):
+        dropped[slot] = 0
+    for node in range(nodes):
+        grid.entries[node] = total(load(weights, node, 0) * load(system.diagonal, node, 0))
+    inverted = 0
+    for face in range(len(system.low)):
+        low, high = system.low[face], system.high[face]
+        while inverted <= low:
+            _invert(system, work, inverted)
+            inverted += 1
+        links[2 * face] = total(load(weights, high, 0) * load(system.lower, face, 0))
+        links[2 * face + 1] = total(load(weights, low, 0) * load(system.upper, face, 0))
+        for column in range(unknowns(weights)):
+            scaled = times(work.inverse, low, load(system.upper, face, column))
+            store(work.upper, face, column, scaled)
+            add(work.dropped, high, column, times(system.lower, face, scaled))
+            store(
+                work.lower, face, column, times(system.lower, face, load(work.inverse, low, column))
+            )
+    for node in range(inverted, nodes):
+        _invert(system, work, node)
+    set_up(grid)
+
+
+@routine
+def _precondition(
+    system: System, work: Workspace, grid: Hierarchy, direction: Packed, image: Packed
+) -> None:
+    """A direction for what is left of the residual, and the matrix times that direction."""
+    nodes, faces = len(system.diagonal), len(system.low)
+    low, high, swept, pressure = system.low, system.high, work.swept, grid.solution
+    for node in range(nodes):
+        grid.right[node] = total(load(system.volume_weights, node, 0) * load(work.left, node, 0))
+    v_cycle(grid)
+    for node in range(nodes):
+        store(image, node, 0, load(system.diagonal, node, 0) * pressure[node])
+    for face in range(faces):
+        a, b = low[face], high[face]
+        add(image, a, 0, load(system.upper, face, 0) * pressure[b])
+        add(image, b, 0, load(system.lower, face, 0) * pressure[a])
+    flat_swept, flat_left, flat_image = numbers(swept), numbers(work.left), numbers(image)
+    for slot in range(len(flat_swept)):
+        flat_swept[slot] = flat_left[slot] - flat_image[slot]
+    for face in range(faces):
+        subtract(swept, high[face], 0, times(work.lower, face, load(swept, low[face], 0)))
+    for node in range(nodes):
+        store(direction, node, 0, times(work.inverse, node, load(swept, node, 0)))
+    for back in range(faces):
+        last = np.uint64(faces - 1 - back)
+        subtract(direction, low[last], 0, times(work.upper, last, load(direction, high[last], 0)))
+    # The backward sweep has already formed the upper triangle's share of the product.
+    for face in range(faces):
+        add(image, high[face], 0, times(system.lower, face, load(direction, low[face], 0)))
+    for node in range(nodes):
+        smoothed = load(direction, node, 0)
+        add(image, node, 0, load(swept, node, 0) + times(work.dropped, node, smoothed))
+        store(direction, node, 0, smoothed + lanes_like(direction, pressure[node], 0.0, 0.0))
+
+
+@routine
+def _dot(a: Singles, b: Singles, weights: Singles) -> float:
+    result = np.float32(0)
+    for slot in range(len(a)):
+        result += a[slot] * b[slot] * weights[slot]
+    return np.float64(result)
+
+
+@routine
+def _combine(a: Singles, keep: float, b: Singles, factor: float) -> None:
+    kept, taken = np.float32(keep), np.float32(factor)
+    for slot in range(len(a)):
+        a[slot] = kept * a[slot] + taken * b[slot]
+
+
+@kernel
+def solve(system: System, work: Workspace, grid: Hierarchy, tolerance: float) -> int:
+    """Leaves the solution in the workspace. Returns the iterations, or -1 on a breakdown."""
+    left, solution, weights = numbers(work.left), numbers(work.solution), numbers(work.norm_weights)
+    residual = numbers(system.residual)
+    for slot in range(len(left)):
+        left[slot], solution[slot] = residual[slot], 0
+    start = _dot(left, left, weights)
+    if start == 0:
+        return 0
+    _factorise(system, work, grid)
+    for iteration in range(_DIRECTIONS * _RESTARTS):
+        new = iteration % _DIRECTIONS
+        _precondition(system, work, grid, work.directions[new], work.images[new])
+        direction, image = numbers(work.directions[new]), numbers(work.images[new])
+        for old in range(new):
+            overlap = _dot(image, numbers(work.images[old]), weights)
+            _combine(image, 1.0, numbers(work.images[old]), -overlap)
+            _combine(direction, 1.0, numbers(work.directions[old]), -overlap)
+        length = np.sqrt(_dot(image, image, weights))
+        if not 0 < length < np.inf:
+            return iteration if iteration else -1
+        _combine(image, 1 / length, left, 0.0)
+        _combine(direction, 1 / length, left, 0.0)
+        step = _dot(image, left, weights)
+        _combine(solution, 1.0, direction, step)
+        _combine(left, 1.0, image, -step)
+        if _dot(left, left, weights) <= tolerance**2 * start:
+            break
+    return iteration + 1

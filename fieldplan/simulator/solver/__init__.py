@@ -1,1 +1,0 @@
-"""Assembly, Newton iterations, time steps and the CPR linear solver."""

@@ -1,0 +1,1 @@
+"""Newton iterations, step sizes and the mass balance between steps."""

@@ -1,0 +1,1 @@
+"""Wellbores, their equations and controls, and field and economic limits."""

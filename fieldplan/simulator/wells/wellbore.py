@@ -1,0 +1,226 @@
+"""Flow into, along and out of one wellbore, at a given state of the reservoir."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fieldplan.simulator.kernels.jit import inline, integer, routine
+from fieldplan.simulator.kernels.simd import Dual, Lanes, Packed, lanes_like, load, load_dual, total
+from fieldplan.simulator.model import Floats
+from fieldplan.simulator.physics.fluid import Tables, phases_holding
+
+PRODUCES = -1  # in place of the component that a well injects
+LIMITS = 6  # surface water, oil and gas, liquid, reservoir volume, and a share of a field limit
+ON_BHP, NO_FLOW = -1, -2  # in place of the limit that holds a well
+
+WELL = np.dtype(
+    [
+        ("first", "i8"),  # its connections
+        ("stop", "i8"),
+        ("injects", "i8"),
+        ("bhp_limit", "f8"),
+        ("limit", "f8", (LIMITS,)),
+        ("measure", "f8", (LIMITS, 3)),  # what each limit counts of each component
+        ("efficiency", "f8"),
+        ("reference_depth", "f8"),
+        ("shut", "?"),
+        ("stopped", "?"),
+        ("cross_flow", "?"),
+        ("pinned", "?"),  # kept at its BHP limit for one iteration, whatever flows
+        # Found by the kernels.
+        ("bhp", "f8"),
+        ("held_by", "i8"),
+        ("rate", "f8", (3,)),  # out of the reservoir while the well is on
+        ("stream", "f8", (3,)),  # at the wellhead, in a unit of reservoir volume
+    ],
+    align=True,
+)
+CONNECTION = np.dtype(
+    [
+        ("cell", "i8"),
+        ("factor", "f8"),
+        ("depth", "f8"),
+        # Found by the kernels.
+        ("head", "f8"),  # the wellbore's pressure here, less the BHP
+        ("pressure", "f8"),  # in the cell
+        ("rate", "f8", (3,)),
+    ],
+    align=True,
+)
+# Rows of Wells.fluids.
+MOBILITY, TOTAL_MOBILITY, VOLUME, RATE, REACH, ROWS = 0, 3, 4, 7, 10, 11
+
+
+class Wells(NamedTuple):
+    wells: NDArray[np.void]
+    connections: NDArray[np.void]
+    # By connection, as Duals: each component's mobility, the phases' total mobility, and the
+    # reservoir volume of a surface unit of each component. Then, for the adjoint, each component's
+    # rate, and as Lanes the rates for a unit of drawdown.
+    fluids: Packed
+    # By connection, as Lanes: the values of the components' mobilities.
+    values: Packed
+    volume: Floats  # typical reservoir volume of a surface unit of each component
+
+
+class Flow(NamedTuple):
+    """Reservoir volumes here are by `Wells.volume`."""
+
+    rate: Lanes  # net, by component, out of the reservoir
+    net: float  # the same as a reservoir volume
+    mixture: Lanes  # in the wellbore: surface volumes in a unit of reservoir volume
+    returned: float  # the share of the inflow that flows back into other layers
+
+
+@inline
+def may_flow(well: Any, drawdown: float) -> bool:
+    return well.cross_flow or (drawdown >= 0) == (well.injects == PRODUCES)
+
+
+@inline
+def injectivity(wells: Wells, connection: int, mixture: Lanes) -> Dual:
+    """The mixture that enters a cell for each unit of pressure and of connection factor."""
+    taken = load_dual(wells.fluids, connection, VOLUME) * mixture[0]
+    taken += load_dual(wells.fluids, connection, VOLUME + 1) * mixture[1]
+    taken += load_dual(wells.fluids, connection, VOLUME + 2) * mixture[2]
+    if taken[0] < 0.01:  # the split into phases means nothing for a mixture so unlike the cell's
+        taken = taken * 0.0 + 0.01
+    return load_dual(wells.fluids, connection, TOTAL_MOBILITY) / taken
+
+
+@routine
+def flow_at(wells: Wells, number: int, bhp: float) -> Flow:
+    well, links = wells.wells[number], wells.connections
+    volume = lanes_like(wells.values, wells.volume[0], wells.volume[1], wells.volume[2])
+    inflow = mobile = volume * 0.0
+    returns = False
+    for link in range(well["first"], well["stop"]):
+        drawdown = links[link]["pressure"] - links[link]["head"] - bhp
+        mobility = load(wells.values, link, 0) * links[link]["factor"]
+        mobile += mobility
+        if may_flow(well, drawdown):
+            inflow += mobility * max(drawdown, 0.0)
+            returns |= drawdown < 0
+    entering = total(inflow * volume)
+    injects = well["injects"]
+    injected = lanes_like(wells.values, 1.0 * (injects == 0), 0.0, 1.0 * (injects == 2)) / max(
+        wells.volume[max(injects, 0)], 1e-30
+    )
+    if injects != PRODUCES:
+        mixture = injected
+    elif entering > 0:
+        mixture = inflow / entering
+    else:
+        mixture = mobile / max(total(mobile * volume), 1e-30)
+
+    leaving = 0.0
+    for _ in range((4 if injects != PRODUCES and entering > 0 else 1) if returns else 0):
+        if leaving > 0:  # an injector mixes what flows in with what it injects
+            mixture = (inflow + injected * max(leaving - entering, 0.0)) / max(leaving, entering)
+        leaving = 0.0
+        for link in range(well["first"], well["stop"]):
+            drawdown = links[link]["pressure"] - links[link]["head"] - bhp
+            if drawdown < 0 and may_flow(well, drawdown):
+                leaving -= links[link]["factor"] * drawdown * injectivity(wells, link, mixture)[0]
+    net = entering - leaving
+    rate = (mixture if injects == PRODUCES else injected) * net
+    return Flow(rate, net, mixture, leaving / entering if entering > 0 else 0.0)
+
+
+@inline
+def _excess(well: Any, limit: int, flow: Flow) -> float:
+    """How far the well is over a limit, in its own direction of flow."""
+    sign = 1.0 if well.injects == PRODUCES else -1.0
+    if limit == NO_FLOW:
+        return sign * flow.net
+    measure = well.measure[limit]
+    counted = measure[0] * flow.rate[0] + measure[1] * flow.rate[1] + measure[2] * flow.rate[2]
+    return sign * counted - well.limit[limit]
+
+
+@routine
+def _meet(wells: Wells, number: int, limit: int, over: float, under: float) -> float:
+    """The BHP that meets a limit, between one over it and one under it (the Illinois method)."""
+    well = wells.wells[number]
+    high = _excess(well, limit, flow_at(wells, number, over))
+    low = _excess(well, limit, flow_at(wells, number, under))
+    if not high > 0 > low:
+        return under if high > 0 else over
+    bhp, side = under, 0
+    tolerance = 1e-12 * (high - low) + (1e-9 * well["limit"][limit] if limit >= 0 else 0.0)
+    for _ in range(60):
+        bhp = (over * low - under * high) / (low - high)
+        excess = _excess(well, limit, flow_at(wells, number, bhp))
+        if abs(excess) <= tolerance:
+            break
+        if excess > 0:
+            over, high, low, side = bhp, excess, low / 2 if side > 0 else low, 1
+        else:
+            under, low, high, side = bhp, excess, high / 2 if side < 0 else high, -1
+    return bhp
+
+
+@routine
+def settle(wells: Wells, number: int) -> Flow:
+    """Finds the BHP at which the well flows most and breaks no limit.
+
+    The rates are then a continuous function of the cells, so no rule for switching is needed.
+    """
+    well, links = wells.wells[number], wells.connections
+    lowest, highest = np.inf, -np.inf
+    for link in range(well["first"], well["stop"]):
+        if links[link]["factor"] > 0:
+            balance = links[link]["pressure"] - links[link]["head"]
+            lowest, highest = min(lowest, balance), max(highest, balance)
+    flowing, still = (lowest, highest) if well["injects"] == PRODUCES else (highest, lowest)
+    bhp, held_by = well["bhp_limit"], integer(ON_BHP)
+    flow = flow_at(wells, number, bhp)
+    if well["pinned"]:
+        well["bhp"], well["held_by"] = bhp, held_by
+        return flow
+    no_flow = integer(NO_FLOW)
+    stopped = well["stopped"] or _excess(well, no_flow, flow) <= 0
+    for limit in range(LIMITS):
+        if not stopped and _excess(well, limit, flow) > 0:
+            stopped = well["limit"][limit] <= 0
+            if not stopped:
+                bhp, held_by = _meet(wells, number, limit, bhp, still), limit
+                flow = flow_at(wells, number, bhp)
+    if stopped:
+        bhp = _meet(wells, number, no_flow, flowing, still) if well["cross_flow"] else still
+        flow, held_by = flow_at(wells, number, bhp), no_flow
+        flow = Flow(flow.rate * 0.0, 0.0, flow.mixture, 1.0)
+    well["bhp"], well["held_by"] = bhp, held_by
+    return flow
+
+
+@routine
+def weigh_column(tables: Tables, wells: Wells, number: int, flow: Flow) -> None:
+    """Sets each connection's head from the density of all that flows past it."""
+    well, links = wells.wells[number], wells.connections
+    passing = flow.mixture * 0.0
+    for link in range(well["stop"] - 1, well["first"] - 1, -1):
+        here = links[link]
+        drawdown = here["pressure"] - here["head"] - well["bhp"]
+        if drawdown > 0:
+            passing += load(wells.values, link, 0) * (here["factor"] * drawdown)
+        flowing = well["injects"] == PRODUCES and well["held_by"] != NO_FLOW and total(passing) > 0
+        mixture = passing if flowing else flow.mixture
+        water, oil, gas = mixture[0], mixture[1], mixture[2]
+        region = integer(tables.rock[here["cell"]]["pvt"])
+        pressure = max(well["bhp"] + here["head"], 0.02 * here["pressure"])
+        phases = phases_holding(tables, region, pressure, gas / (oil + 1e-30), oil / (gas + 1e-30))
+        rs = phases[1].ratio[0] if tables.dissolved_gas else 0.0
+        rv = phases[2].ratio[0] if tables.vaporised_oil else 0.0
+        free_oil, free_gas = oil, gas
+        if rs * rv < 0.999:
+            free_oil, free_gas = (oil - rv * gas) / (1 - rs * rv), (gas - rs * oil) / (1 - rs * rv)
+        volume = water / phases[0].inverse_volume[0] + free_oil / phases[1].inverse_volume[0]
+        volume += free_gas / phases[2].inverse_volume[0]
+        weight = tables.pvt[region]["gradient"]
+        gradient = (water * weight[0] + oil * weight[1] + gas * weight[2]) / max(volume, 1e-30)
+        above = links[link - 1]["depth"] if link > well["first"] else well["reference_depth"]
+        here["head"] = gradient * (here["depth"] - above)
+    for link in range(well["first"] + 1, well["stop"]):
+        links[link]["head"] += links[link - 1]["head"]

@@ -1,0 +1,64 @@
+"""Each case is one well's keywords in three steps. Its totals must be Flow's after every step."""
+
+import numpy as np
+import pytest
+import resfo
+
+from fieldplan.simulator.deck import read_deck
+from fieldplan.simulator.engine import Simulator
+from tests.simulator.deck.decks import PARTS, deck_text, files_of, keywords_of, run_flow
+
+WELL = "WELSPECS P G 4 3 1* OIL 2* {}; COMPDAT P 2* 1 2 OPEN 2* 0.2; "
+NO_CROSS_FLOW = WELL.format("SHUT NO")
+CLOSED = "WCONPROD P OPEN ORAT 10 4* 100; WECON P 20 | WECON P 5 | "
+CASES = {
+    "a target adds a limit": "WCONPROD P OPEN BHP 5* 190 | WELTARG P ORAT 3 | WELTARG P LRAT 9",
+    "a history keeps its BHP limit": "WCONHIST P OPEN ORAT 900; WELTARG P BHP 180"
+    " | WCONHIST P OPEN ORAT 800 | WCONHIST P OPEN BHP 5 5 4* 190",
+    "targets in a history": "WCONHIST P OPEN LRAT 10 5 | WELTARG P ORAT 30 | WELTARG P LRAT 50",
+    "observed reservoir volume": "WCONHIST P OPEN RESV 10 5 | WELTARG P ORAT 30 | WELTARG P RESV 5",
+    "an injection history": "WCONINJH P WATER OPEN 10 | WCONINJH P WATER OPEN 20 220 6* BHP"
+    " | WCONHIST P OPEN ORAT 10",
+    "an injector's limits stay": "WCONINJE P WATER OPEN RESV 1* 5 210 | WELTARG P WRAT 1"
+    " | WCONINJH P WATER OPEN 50",
+    "a zero rate shuts": NO_CROSS_FLOW
+    + "WCONHIST P OPEN ORAT 0 | WELTARG P ORAT 5 | WELOPEN P OPEN",
+    "no rate to open with": NO_CROSS_FLOW
+    + "WCONPROD P SHUT BHP 5* 190 | WELOPEN P OPEN | WCONPROD P OPEN BHP 5* 190",
+    "the first WELSPECS holds": NO_CROSS_FLOW
+    + "WELSPECS P G 4 3 1* OIL | WCONPROD P SHUT BHP 5* 190 | WELOPEN P OPEN",
+    "a control reopens": CLOSED + "WCONPROD P OPEN ORAT 10 4* 100",
+    "a new target reopens": CLOSED + "WELTARG P BHP 90",
+    "these do not reopen": CLOSED + "WELOPEN P OPEN; WELTARG P ORAT 10; WEFAC P 0.9",
+    "a productivity index": "WCONPROD P OPEN BHP 5* 190; WELPI P 0.5 | WELOPEN P SHUT 0 0 2 |",
+    "actions of a group": "WCONPROD P OPEN GRUP 5* 170; GCONPROD FIELD ORAT 100 2* 20"
+    " | GCONPROD FIELD NONE | GCONPROD FIELD NONE 10 3* RATE",
+    "efficiency of a group": "WCONPROD P OPEN GRUP 5* 100; GEFAC G 0.5; GCONPROD G ORAT 10"
+    " | GCONPROD FIELD ORAT 4 | WEFAC P 0.5",
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_well_does_as_in_flow(flow, tmp_path, case):
+    text = deck_text(
+        geometry=PARTS["geometry"].replace("*50", "*500").replace("*40", "*400"),
+        solution="EQUIL\n 2000 200 2008 0 /",
+        wells="" if CASES[case].startswith("WELSPECS") else keywords_of(WELL.format("SHUT YES")),
+        steps="".join(
+            f"{keywords_of(step)}TSTEP\n 0.01 3.99 /\n" for step in CASES[case].split("|")
+        ),
+    ).replace("FOPT\nWBHP\n 'P' /", "FOPT\nFWPT\nFWIT")
+    run_flow(flow, tmp_path, text)
+    names = next(v for name, v in resfo.read(tmp_path / "CASE.SMSPEC") if name == "KEYWORDS")
+    rows = [v for name, v in resfo.read(tmp_path / "CASE.UNSMRY") if name.strip() == "PARAMS"]
+    theirs = dict(zip(np.char.strip(names.astype(str)), np.transpose(rows), strict=True))
+    deck = read_deck(files_of(text))
+    ours = Simulator(deck.model).run(deck.schedule).vectors
+    for total in ("FOPT", "FWPT", "FWIT"):
+        found, expected = (
+            np.diff(np.interp([4, 8, 12], run["TIME"], run[total]), prepend=0)
+            for run in (ours, theirs)
+        )
+        # A well flows for one short step before a limit closes it, and mostly makes water.
+        slack = 8 if total == "FWPT" else 1
+        assert found == pytest.approx(expected, rel=0.03, abs=slack), total
