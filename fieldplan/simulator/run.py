@@ -1,6 +1,6 @@
 """One simulation, from step to step."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +11,7 @@ from fieldplan.simulator.adjoint.tape import Tape
 from fieldplan.simulator.equations.prepared import Prepared
 from fieldplan.simulator.model import GAS, WATER, Floats
 from fieldplan.simulator.physics.cells import FREE_GAS, Unknowns
-from fieldplan.simulator.production import Production
+from fieldplan.simulator.production import FIELD_VECTORS, Production
 from fieldplan.simulator.schedule import Period, Schedule
 from fieldplan.simulator.settings import Settings
 from fieldplan.simulator.timestepping.mass_balance import Ledger, Step
@@ -19,6 +19,7 @@ from fieldplan.simulator.timestepping.newton import Newton
 from fieldplan.simulator.timestepping.step_size import Flows, StepSize
 from fieldplan.simulator.wells.economic_limits import WellLimits
 from fieldplan.simulator.wells.operations import Operations
+from fieldplan.simulator.wells.results import WellResults
 from fieldplan.simulator.wells.well_set import WellSet
 
 _MOST_TRIES = 12  # at one step
@@ -38,6 +39,7 @@ class Checkpoint:
     influx: Floats  # by aquifer
     totals: Floats  # produced and injected, by component
     rows: tuple[tuple[float, ...], ...]
+    well_vectors: Mapping[str, Floats]
 
 
 class Run:
@@ -54,7 +56,7 @@ class Run:
         if past is None:
             influx = np.zeros(len(prepared.model.aquifers))
             past = Checkpoint(
-                0.0, prepared.initial, None, Operations(), influx, np.zeros((2, 3)), ()
+                0.0, prepared.initial, None, Operations(), influx, np.zeros((2, 3)), (), {}
             )
         self._prepared, self._settings, self._end = prepared, settings, schedule.end
         self.time, self.state, self._rows = past.time, past.state.copy(), list(past.rows)
@@ -68,6 +70,11 @@ class Run:
         self.newton.weigh_components()
         self.ledger = Ledger(self.newton.mass, past.debt)
         self._limits = WellLimits(self.wells)
+        self._well_results = (
+            WellResults(self.wells, past.well_vectors, len(past.rows))
+            if prepared.merge == (1, 1, 1)
+            else None
+        )
         self._check, self._tape = (
             check,
             Tape(schedule, self.wells) if settings.objective_weights else None,
@@ -90,11 +97,10 @@ class Run:
             while self.time < period.end:
                 self._advance(period.end, resolution)
         columns = np.array(self._rows, np.float64).reshape(-1, 7).T.copy()
-        time, oil, water, water_injected, gas, gas_injected, pressure = columns
-        production = Production.of_field(
-            time, oil, water, water_injected, gas, gas_injected, pressure
+        production = Production(
+            dict(zip(FIELD_VECTORS, columns, strict=True)) | self._well_vectors()
         )
-        steps = len(time) - self._past_steps
+        steps = len(self._rows) - self._past_steps
         if self._tape:
             adjoint = Adjoint(self._prepared, self.newton, self.wells, self._tape)
             gradient, drift = adjoint.gradients(
@@ -110,7 +116,12 @@ class Run:
 
     def checkpoint(self) -> Checkpoint:
         field = self.time, self.state, self.ledger.debt, self.wells.operations
-        return Checkpoint(*field, self._influx, self._totals, tuple(self._rows))
+        return Checkpoint(
+            *field, self._influx, self._totals, tuple(self._rows), self._well_vectors()
+        )
+
+    def _well_vectors(self) -> dict[str, Floats]:
+        return self._well_results.vectors() if self._well_results else {}
 
     def _apply(self, period: Period, notice: float) -> None:
         before = self.newton.settle(self.state)
@@ -197,6 +208,10 @@ class Run:
         flows = np.array([np.maximum(rates, 0).sum(axis=0), np.maximum(-rates, 0).sum(axis=0)])
         self._field_flows = step.blend(flows, self._field_flows)
         self._totals = self._totals + days * self._field_flows
+        if self._well_results:
+            self._well_results.record(days, step.weight, rates)
+            if share < 1 and self.ledger.blends:  # the wells are as they were in the last step
+                self._well_results.interpolate_last_bhp(share)
         if len(self._influx):
             influx_rates = self._prepared.aquifers.rates(newton.influx)
             self._influx_rates = step.blend(influx_rates, self._influx_rates)

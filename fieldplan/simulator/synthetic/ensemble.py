@@ -11,20 +11,25 @@ from fieldplan.simulator.model import Floats
 ROCK = "ROCK.INC"
 
 
+def realization_names(count: int) -> list[str]:
+    """The names of a generated field's first `count` realizations."""
+    return [f"realization-{number}" for number in range(1, count + 1)]
+
+
 def realizations_of(
     name: str, text: str, rock: Callable[[np.random.Generator], str], count: int, seed: int
 ) -> dict[str, DeckFiles]:
-    """Each one depends on the seed and its own number, not on how many are asked for."""
+    """Decks by name. Each depends on the seed and its own number, and not on `count`."""
     if count < 1:
         raise InputError("model.generate.realizations", "must be at least 1")
     if seed < 0:
         raise InputError("model.generate.seed", "must not be negative")
     main = text.encode()
     return {
-        f"realization-{number}": DeckFiles(
+        realization: DeckFiles(
             name, {name: main, ROCK: rock(np.random.default_rng([seed, number])).encode()}
         )
-        for number in range(1, count + 1)
+        for number, realization in enumerate(realization_names(count), 1)
     }
 
 
