@@ -3,6 +3,7 @@
 import codecs
 import re
 
+from fieldplan.encoding import sniff_encoding
 from fieldplan.errors import InputError
 
 QUOTED = r"""'[^'\n]*'|"[^"\n]*\""""
@@ -35,13 +36,8 @@ def plain_text(name: str, content: bytes) -> str:
 
 
 def _decode(name: str, content: bytes) -> str:
-    encoding = "utf-8"
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in content[:2]:
-        encoding = "utf-16-le" if content[0] else "utf-16-be"
     try:
-        text = content.decode(encoding)
+        text = content.decode(sniff_encoding(content) or "utf-8")
     except UnicodeDecodeError:
         text = content.removeprefix(codecs.BOM_UTF8).decode("latin-1")
     if "\0" in text:
