@@ -16,7 +16,8 @@ from common import SHARED, comparison_tool
 from fieldplan.errors import SimulationError
 from fieldplan.job.ensemble import gather, resolve
 from fieldplan.job.job import parse_job
-from fieldplan.problem.plan import Plan, PlannedWell, WellType
+from fieldplan.job.well_types import WellType
+from fieldplan.problem.plan import Plan, PlannedWell
 from fieldplan.problem.problem import Problem
 from fieldplan.simulator.deck.export.writer import write_deck
 from fieldplan.simulator.engine import Simulator, compile_kernels

@@ -1,6 +1,5 @@
 """The one reader of CSV files, as people and spreadsheets save them."""
 
-import codecs
 import csv
 import io
 import re
@@ -8,6 +7,7 @@ import unicodedata
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
+from fieldplan.encoding import sniff_encoding
 from fieldplan.errors import InputError
 from fieldplan.job.section import suggestion
 
@@ -17,12 +17,6 @@ UNREADABLE_CAUSE = "has letters in an unknown code page; save the file as UTF-8"
 _DELIMITERS = (",", ";", "\t", "|")
 _IGNORED = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 _HEADING = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]])?", re.DOTALL)
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 @dataclass(frozen=True)
@@ -35,9 +29,7 @@ class Table:
 def decode(content: bytes, name: str) -> str:
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(name, "is a workbook; save the sheet as CSV")
-    encoding = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
-    if encoding is None and content.count(0) > len(content) // 4:
-        encoding = "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
+    encoding = sniff_encoding(content)
     try:
         return content.decode(encoding or "utf-8-sig")
     except UnicodeDecodeError:

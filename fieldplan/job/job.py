@@ -8,15 +8,14 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, Tag, ValidationError, model_validator
 
 from fieldplan.job.economics import Prices
+from fieldplan.job.methods import AnyStage, AutoStage
 from fieldplan.job.plan import GivenWell
 from fieldplan.job.quantities import Count, Days, Moment, Whole
 from fieldplan.job.section import Section, Text, ValueOrList, explain, fault
+from fieldplan.job.stage import Stage
 from fieldplan.job.tables import with_tables
 from fieldplan.job.text import read_document, usual_spelling
 from fieldplan.job.wells import FieldCaps, Wells
-from fieldplan.optimizer.methods import AnyStage
-from fieldplan.optimizer.methods.auto.method import AutoStage
-from fieldplan.optimizer.methods.stage import Stage
 
 _MOST_GENERATED_CELLS = 200_000_000  # over all realizations, which are held in memory as text
 

@@ -7,7 +7,7 @@ from pydantic import Field
 from fieldplan.job.quantities import Count
 from fieldplan.job.section import Section, Text
 from fieldplan.job.sites import WellPath
-from fieldplan.problem.plan import WellType
+from fieldplan.job.well_types import WellType
 
 Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 

@@ -3,8 +3,8 @@
 from typing import Any
 
 from fieldplan.job.job import Job
-from fieldplan.optimizer.methods import METHODS
-from fieldplan.optimizer.variables import OBSTACLES
+from fieldplan.job.methods import METHODS
+from fieldplan.job.stage import VARIABLES
 
 _CSV = [
     {"type": "string", "description": "A CSV file, relative to the job file"},
@@ -22,7 +22,7 @@ def job_schema() -> dict[str, Any]:
     sections = schema["$defs"]
     sections["Wells"]["properties"]["candidates"]["anyOf"] += _CSV
     sections["Prices"]["properties"]["prices"]["anyOf"] += _CSV
-    schema["properties"]["vary"]["anyOf"][0]["items"] = {"enum": list(OBSTACLES)}
+    schema["properties"]["vary"]["anyOf"][0]["items"] = {"enum": list(VARIABLES)}
     for stage in METHODS.values():
         sections[stage.__name__]["properties"]["vary"]["items"] = {"enum": list(stage.can_vary)}
     schema["properties"]["$schema"] = {"type": "string"}

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from fieldplan.job.quantities import Count, Dogleg, Length, Moment, Money
 from fieldplan.job.section import Section, fault
-from fieldplan.problem.plan import Points, WellType
+from fieldplan.job.well_types import Points, WellType
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
 

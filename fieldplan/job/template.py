@@ -7,7 +7,7 @@ from itertools import combinations
 from statistics import median
 
 from fieldplan.job.template_controls import field_lines, injector_lines, producer_lines
-from fieldplan.problem.plan import TYPES, WellType
+from fieldplan.job.well_types import TYPES, WellType
 from fieldplan.simulator.deck import Deck
 from fieldplan.simulator.schedule import Control
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from statistics import median
 
-from fieldplan.problem.plan import WellType
+from fieldplan.job.well_types import WellType
 from fieldplan.simulator.deck import Deck
 from fieldplan.simulator.schedule import Control, Workover
 

@@ -3,24 +3,21 @@
 The batches depend only on the job and on the answers, so running it again resumes it.
 """
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from fieldplan.errors import SimulationError
+from fieldplan.job.stage import Stage
 from fieldplan.optimizer.algorithms.risk import Goal
-from fieldplan.optimizer.evaluation.evaluator import (
-    BudgetSpent,
-    Evaluator,
-    Failure,
-    Request,
-    Scored,
-    Steps,
-)
-from fieldplan.optimizer.methods.stage import Stage
+from fieldplan.optimizer.description import describe, mean_npv, statistics
+from fieldplan.optimizer.earlier import EarlierRun
+from fieldplan.optimizer.evaluation.best import Scored
+from fieldplan.optimizer.evaluation.budget import BudgetSpent
+from fieldplan.optimizer.evaluation.context import Context
+from fieldplan.optimizer.evaluation.requests import Failure, Request, Steps
+from fieldplan.optimizer.methods.registry import SEARCHES
 from fieldplan.optimizer.variables.trajectories import movable
-from fieldplan.problem.paths.geometry import doglegs, lengths
 from fieldplan.problem.paths.repair import first_feasible
 from fieldplan.problem.plan import Plan
 from fieldplan.problem.problem import Problem
@@ -28,21 +25,17 @@ from fieldplan.problem.problem import Problem
 __all__ = ["EarlierRun", "Failure", "Request", "Search"]
 
 _MOST_WARNINGS = 20
-
-
-@dataclass(frozen=True)
-class EarlierRun:
-    """What a job had stored when it stopped under another version of the engine or the search."""
-
-    result: dict[str, Any]
-    history: list[dict[str, Any]]
+_TAIL = 0.2  # the share of the realizations that `cvar` averages, unless the stage says
 
 
 class Search:
+    """With `earlier`, it goes on from that run's best plan, on the budget that was left."""
+
     def __init__(self, problem: Problem, earlier: EarlierRun | None = None) -> None:
         self.problem = problem
-        self._evaluator = Evaluator(problem)
-        self.history = self._evaluator.history
+        self._context = Context(problem)
+        self._evaluator = self._context.evaluator
+        self.history = self._evaluator.history.rows
         self._initial: Scored | None = None
         self._finished_stages: list[dict[str, Any]] = []
         self._start = problem.initial
@@ -50,22 +43,38 @@ class Search:
         self._sweep: dict[float | None, Goal] = {}
         self._trade_off: list[dict[str, Any]] = []
         self._stop_reason: str | None = None
+        self._earlier, self._has_caught_up = earlier, earlier is None
+        if earlier:
+            self._carry_over(earlier)
+
+    def _carry_over(self, earlier: EarlierRun) -> None:
+        evaluator, result = self._evaluator, earlier.result
+        self.history += earlier.history
+        evaluator.history.model_checks += result.get("copies", ())
+        evaluator.budget.spent = result["simulations"]
+        evaluator.budget.scoring = result["scoring_simulations"]
+        evaluator.failures.total = result["failed_simulations"]
+        evaluator.failures.last = result["last_failure"]
 
     def run(self) -> Steps[None]:
         """Yields requests, none of them twice, and takes their answers in the same order."""
         evaluator = self._evaluator
         if self.problem.given:
             yield from self._compare(self.problem.given)
+            self._has_caught_up = True
             return
         self._start = self._within_limits(self.problem.initial)
         start = yield from evaluator.confirm(self.problem.initial)
         self._initial = None if self.problem.starts_from_the_map else start
         yield from evaluator.confirm(self._start)
-        reason = "budget"
+        # The earlier plans are scored again, so that no two versions' NPVs are compared.
+        for plan in self._earlier.plans() if self._earlier else ():
+            yield from evaluator.confirm(plan)
+        self._has_caught_up, reason = True, "budget"
         for number, stage in enumerate(self.problem.job.all_stages, start=1):
             reason = yield from self._run_stage(number, stage)
         if evaluator.best is None:
-            raise SimulationError(f"no plan ran on every realization; {evaluator.last_failure}")
+            raise SimulationError(f"no plan ran on every realization; {evaluator.failures.last}")
         self._stop_reason = reason
 
     def _compare(self, given: Plan) -> Steps[None]:
@@ -73,15 +82,19 @@ class Search:
         evaluator = self._evaluator
         if not self.problem.starts_from_the_map:
             self._initial = yield from evaluator.confirm(self.problem.initial)
-        evaluator.best = None
+        evaluator.scored.best = None
         if (yield from evaluator.confirm(given)) is None:
-            cause = evaluator.last_failure
+            cause = evaluator.failures.last
             raise SimulationError(f"the plan did not run on every realization; {cause}")
         self._stop_reason = "scored"
 
     def _within_limits(self, plan: Plan) -> Plan:
         breach = self.problem.path_limits.breach(plan)
-        found = first_feasible(self.problem, plan, movable(self.problem, plan)) if breach else plan
+        found = (
+            first_feasible(self.problem.path_limits, plan, movable(self.problem, plan))
+            if breach
+            else plan
+        )
         if found is None:
             broken = self.problem.path_limits.broken(plan)
             cause = "; ".join(broken[:_MOST_WARNINGS])
@@ -96,39 +109,44 @@ class Search:
         if stage.objective == "mean":
             self._mean_to_keep = None
         elif self._mean_to_keep is None:
-            self._mean_to_keep = _mean(evaluator.best)
-        goals, before = stage.goals(self._mean_to_keep), evaluator.simulations
+            self._mean_to_keep = mean_npv(evaluator.best)
+        spent, reason = self._earlier.stage(number, stage) if self._earlier else (0, None)
+        goals, before = _goals(stage, self._mean_to_keep), evaluator.budget.spent - spent
+        has_ended = reason is not None
         # A stream for each stage, so that editing a later one leaves the earlier ones as they were.
         random = np.random.default_rng([self.problem.job.seed, number])
         for done, goal in enumerate(goals.values()):
-            left = stage.simulations - (evaluator.simulations - before)
-            evaluator.begin(number, stage, goal, left // (len(goals) - done))
-            reason = yield from self._pursue(stage, random)
+            left = stage.simulations - (evaluator.budget.spent - before)
+            self._context.begin(number, stage, goal, left // (len(goals) - done))
+            if not has_ended:
+                reason = yield from self._pursue(stage, random)
         if isinstance(stage.keep_mean, tuple):
             self._sweep = goals
         self._trade_off = [
             {"keep_mean": share} | plan
             for share, goal in self._sweep.items()
-            if (plan := self._describe(evaluator.best_for(goal), goal))
+            if (plan := describe(self.problem, evaluator.scored.best_for(goal), goal))
         ]
         self._finished_stages.append(
             {
                 "method": stage.method,
                 "vary": list(stage.vary),
                 "objective": stage.objective,
-                "simulations": evaluator.simulations - before,
+                "simulations": evaluator.budget.spent - before,
                 "stop_reason": reason,
-                **_statistics(evaluator.best, evaluator.goal),
+                **statistics(evaluator.best, evaluator.goal),
             }
         )
-        return reason
+        return reason or "budget"
 
     def _pursue(self, stage: Stage, random: np.random.Generator) -> Steps[str]:
         evaluator = self._evaluator
         start = evaluator.best.plan if evaluator.best else self._start
         try:
-            final = yield from stage.run(start, evaluator, random)
-            reason = "converged" if evaluator.remaining >= len(evaluator.in_use) else "budget"
+            final = yield from SEARCHES[stage.method](stage, start, self._context, random)
+            reason = (
+                "converged" if evaluator.budget.remaining >= len(evaluator.in_use) else "budget"
+            )
             yield from evaluator.confirm(final)
         except BudgetSpent:
             reason = "budget"
@@ -138,67 +156,48 @@ class Search:
 
     def progress(self) -> dict[str, Any]:
         evaluator, stages = self._evaluator, self.problem.job.all_stages
-        number = max(evaluator.stage_number, 1)
-        return {
+        number = max(evaluator.history.stage, 1)
+        found = {
             "stage": number if stages else 0,
             "stages": len(stages),
             "method": stages[number - 1].method if stages else "initial",
-            "simulations": evaluator.simulations,
+            "simulations": evaluator.budget.spent,
             "budget": sum(stage.simulations for stage in stages),
-            "failed_simulations": evaluator.failures.total(),
-            "initial_mean": _mean(self._initial),
-            "best_mean": _mean(evaluator.best),
+            "failed_simulations": evaluator.failures.total,
+            "initial_mean": mean_npv(self._initial),
+            "best_mean": mean_npv(evaluator.best),
         }
+        if self._earlier and not self._has_caught_up:
+            plans = {key: self._earlier.result[key] or {} for key in ("initial", "best")}
+            found |= {f"{key}_mean": plan.get("mean") for key, plan in plans.items()}
+        return found
 
     def result(self) -> dict[str, Any]:
         """result.json without its state: the best plan so far on the whole ensemble."""
+        if self._earlier and not self._has_caught_up:
+            stored = {key: value for key, value in self._earlier.result.items() if key != "state"}
+            return stored | {"stop_reason": None}
         evaluator, past = self._evaluator, self.problem.history
-        optional = {"trade_off": self._trade_off, "copies": list(evaluator.copy_checks)}
+        optional = {"trade_off": self._trade_off, "copies": list(evaluator.history.model_checks)}
         return {
             "stop_reason": self._stop_reason,
-            "simulations": evaluator.simulations,
-            "scoring_simulations": evaluator.scoring_simulations,
-            "failed_simulations": evaluator.failures.total(),
-            "last_failure": evaluator.last_failure,
+            "simulations": evaluator.budget.spent,
+            "scoring_simulations": evaluator.budget.scoring,
+            "failed_simulations": evaluator.failures.total,
+            "last_failure": evaluator.failures.last,
             "simulator": self.problem.job.simulator,
             "plan_start": {"day": past.day, "date": past.date.isoformat(timespec="seconds")},
             "warnings": self.problem.warnings[:_MOST_WARNINGS],
             "stages": list(self._finished_stages),
-            "initial": self._describe(self._initial, evaluator.goal),
-            "best": self._describe(evaluator.best, evaluator.goal),
+            "initial": describe(self.problem, self._initial, evaluator.goal),
+            "best": describe(self.problem, evaluator.best, evaluator.goal),
         } | {key: rows for key, rows in optional.items() if rows}
 
-    def _describe(self, scored: Scored | None, goal: Goal) -> dict[str, Any] | None:
-        if scored is None:
-            return None
-        names = [realization.name for realization in self.problem.realizations]
-        wells = scored.plan.to_json()["wells"]
-        for well, new in zip(wells, scored.plan.wells, strict=False):
-            well["cost"] = self.problem.economics.well_cost(new)
-            if new.path:
-                well["length"] = float(lengths(new.path).sum())
-                well["dogleg"] = float(
-                    doglegs(new.path, self.problem.path_limits.course).max(initial=0)
-                )
-            if new.path or len(self.problem.columns(new)) > 1:
-                connections = self.problem.completed(
-                    new.name, new.type, new.cell, new.path
-                ).connections
-                well["cells"] = [list(connection.cell) for connection in connections]
-        for well in wells:
-            well["control"] = self.problem.rules[well["type"]].mode if well["controls"] else "deck"
-        return {
-            **_statistics(scored, goal),
-            "npv": dict(zip(names, scored.npvs.tolist(), strict=True)),
-            "well_costs": self.problem.economics.well_costs(scored.plan),
-            "wells": wells,
-        }
 
-
-def _statistics(scored: Scored | None, goal: Goal) -> dict[str, float | None]:
-    found = {"mean": _mean(scored), "min": float(scored.npvs.min()) if scored else None}
-    return found | ({"cvar": goal.value(scored.npvs)} if scored and 0 < goal.tail < 1 else {})
-
-
-def _mean(scored: Scored | None) -> float | None:
-    return float(scored.npvs.mean()) if scored else None
+def _goals(stage: Stage, mean: float | None) -> dict[float | None, Goal]:
+    """A goal for each share of this mean NPV that the stage must keep, the highest share first."""
+    tail = {"mean": 1.0, "min": 0.0, "cvar": stage.tail or _TAIL}[stage.objective]
+    if stage.keep_mean is None or mean is None:
+        return {None: Goal(tail)}
+    shares = stage.keep_mean if isinstance(stage.keep_mean, tuple) else (stage.keep_mean,)
+    return {s: Goal(tail, mean - (1 - s) * abs(mean)) for s in sorted(shares, reverse=True)}

@@ -1,17 +1,12 @@
 """The days on which the rigs deliver wells: sections 3.1 and 3.2.2 of Lu (2020)."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from fieldplan.errors import InputError
+from fieldplan.job.job import Job
 from fieldplan.problem.history import History
 from fieldplan.problem.plan import PlannedWell
-
-if TYPE_CHECKING:
-    from fieldplan.job.job import Job
 
 
 def opening_days(job: Job, past: History, count: int) -> tuple[float, ...]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from fieldplan.errors import InputError
-from fieldplan.problem.plan import Cell
+from fieldplan.job.well_types import Cell
 from fieldplan.simulator.deck import Deck
 from fieldplan.simulator.schedule import Control, Dissolution, Period, Schedule, Status, Well
 

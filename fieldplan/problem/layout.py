@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from fieldplan.errors import InputError
 from fieldplan.job.sites import Area, Bounds
-from fieldplan.problem.plan import Cell, Plan, PlannedWell, WellType
+from fieldplan.job.well_types import Cell, WellType
+from fieldplan.problem.plan import Plan, PlannedWell
 from fieldplan.simulator.model import Floats, Ints
 
 

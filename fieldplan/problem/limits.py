@@ -10,6 +10,7 @@ from fieldplan.job.wells import (
     Producers,
     ProductionCaps,
 )
+from fieldplan.simulator.backends.interface import Backend
 from fieldplan.simulator.model import Model
 from fieldplan.simulator.schedule import Cutback, EconomicLimits, FieldLimits, InjectionLimits
 from fieldplan.simulator.units import Units
@@ -62,14 +63,14 @@ def field_limits(caps: FieldCaps | None, units: Units) -> FieldLimits | None:
     )
 
 
-def refuse_what_cannot_hold(job: Job, model: Model) -> None:
+def refuse_what_cannot_hold(job: Job, model: Model, backend: Backend) -> None:
     """Refuses a limit that would be simulated as if it were not there."""
     producers = job.wells.producers
-    if job.simulator == "flow":
+    if not backend.can.cutbacks:
         for key in _cutback_limits(producers):
             cause = (
-                "OPM Flow cannot cut a well back. Give the limit as a plain number, which shuts "
-                "the well in, or use the embedded simulator (simulator: fieldplan)"
+                f"{backend.title} cannot cut a well back. Give the limit as a plain number, which "
+                "shuts the well in, or use the embedded simulator (simulator: fieldplan)"
             )
             raise InputError(f"wells.producers.{key}", cause)
     about_gas = {

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldplan.problem.plan import Cell, WellType
+from fieldplan.job.well_types import Cell, WellType
 from fieldplan.simulator.model import Floats, Model
 
 _TRACE = 0.01  # of movable oil and gas, below which a cell is in the aquifer

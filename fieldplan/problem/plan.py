@@ -2,27 +2,9 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from enum import StrEnum
 from typing import Any
 
-from fieldplan.simulator.schedule import Role
-
-Cell = tuple[int, int]  # i, j from 1
-Points = tuple[tuple[float, ...], ...]  # x, y, z from heel to toe, in the deck's length unit
-
-
-class WellType(StrEnum):
-    PRODUCER = "producer"
-    INJECTOR = "injector"  # of water
-    GAS_INJECTOR = "gas_injector"
-
-
-ROLES = {
-    WellType.PRODUCER: Role.PRODUCER,
-    WellType.INJECTOR: Role.WATER_INJECTOR,
-    WellType.GAS_INJECTOR: Role.GAS_INJECTOR,
-}
-TYPES = {role: kind for kind, role in ROLES.items()}
+from fieldplan.job.well_types import Cell, Points, WellType
 
 
 @dataclass(frozen=True)

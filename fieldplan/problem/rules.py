@@ -5,9 +5,9 @@ from typing import Any, Literal
 
 from fieldplan.errors import InputError
 from fieldplan.job.quantities import Quantity
+from fieldplan.job.well_types import ROLES, WellType
 from fieldplan.job.wells import GasInjectors, Injectors, Producers, Range, Wells
 from fieldplan.problem import limits
-from fieldplan.problem.plan import ROLES, WellType
 from fieldplan.simulator.model import Model
 from fieldplan.simulator.schedule import Control, Cutback, EconomicLimits
 from fieldplan.simulator.units import Units

@@ -1,17 +1,14 @@
 """What it costs to drill a well."""
 
-from __future__ import annotations
-
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fieldplan.job.economics import WellCost
-from fieldplan.problem.plan import Cell, PlannedWell, Points, WellType
-
-if TYPE_CHECKING:
-    from fieldplan.problem.problem import Problem
+from fieldplan.job.well_types import Cell, Points, WellType
+from fieldplan.problem.completions import Completions
+from fieldplan.problem.field import Field
+from fieldplan.problem.plan import PlannedWell
 
 
 def _down_and_across(path: Points) -> tuple[float, float]:
@@ -23,9 +20,9 @@ def _down_and_across(path: Points) -> tuple[float, float]:
 class WellCosts:
     """Before discounting. Lengths are those of the first realization."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        given, wells = problem.job.economics.well_cost, problem.job.wells
+    def __init__(self, field: Field, completions: Completions) -> None:
+        self._field, self._completions = field, completions
+        given, wells = field.job.economics.well_cost, field.job.wells
         self._parts = given if isinstance(given, WellCost) else WellCost(each=given)
         listed = [(well.name, well.cost) for well in wells.listed_candidates]
         listed += [(well.name, well.cost) for well in wells.listed]
@@ -39,7 +36,7 @@ class WellCosts:
     def _add_up(self, name: str, kind: WellType, cell: Cell, path: Points) -> float:
         if name in self._own:
             return self._own[name]
-        parts, units = self._parts, self._problem.deck.model.units
+        parts, units = self._parts, self._field.deck.model.units
         cost: float = (parts.each or 0.0) + (getattr(parts, kind.value) or 0.0)
         if parts.vertical or parts.horizontal:
             depth, reach = _down_and_across(path) if path else self._lengths(name, kind, cell)
@@ -49,9 +46,9 @@ class WellCosts:
 
     def _lengths(self, name: str, kind: WellType, cell: Cell) -> tuple[float, float]:
         """How far the perforated path runs vertically, and in plan view: Eq. 5.38 of Lu (2020)."""
-        connections = self._problem.completed(name, kind, cell).connections
+        connections = self._completions.completed(name, kind, cell).connections
         i, j, k = (np.array([connection.cell for connection in connections]) - 1).T
-        corners = self._problem.deck.model.grid.corners[k, j, i]
+        corners = self._field.deck.model.grid.corners[k, j, i]
         centres = corners.mean(axis=(1, 2, 3))
         # From a cell's centre to the face by which the well leaves it.
         faces = {"Z": corners[:, 1], "Y": corners[:, :, 1], "X": corners[:, :, :, 1]}

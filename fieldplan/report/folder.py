@@ -5,7 +5,7 @@ import logging
 from typing import Any
 from urllib.parse import quote
 
-from fieldplan.problem.paths.geometry import survey
+from fieldplan.problem.geometry import survey
 from fieldplan.problem.plan import Plan
 from fieldplan.problem.problem import Problem
 from fieldplan.report.page import report_page

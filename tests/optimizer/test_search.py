@@ -3,7 +3,7 @@ import json
 import pytest
 
 from fieldplan.errors import SimulationError
-from fieldplan.optimizer.methods import METHODS
+from fieldplan.job.methods import METHODS
 from fieldplan.optimizer.search import Failure
 from fieldplan.problem.plan import Plan
 

@@ -4,8 +4,9 @@ from math import dist
 import numpy as np
 import pytest
 
+from fieldplan.job.well_types import WellType
 from fieldplan.problem.layout import Layout
-from fieldplan.problem.plan import Plan, PlannedWell, WellType
+from fieldplan.problem.plan import Plan, PlannedWell
 
 
 def repaired(active, spacing, cells):

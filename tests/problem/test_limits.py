@@ -6,9 +6,9 @@ import yaml
 
 from fieldplan.errors import InputError
 from fieldplan.job.job import parse_job
+from fieldplan.job.well_types import WellType
 from fieldplan.optimizer.variables.space import Space
 from fieldplan.optimizer.variables.variable import Options
-from fieldplan.problem.plan import WellType
 from fieldplan.simulator.production import Production
 from fieldplan.simulator.schedule import (
     Control,

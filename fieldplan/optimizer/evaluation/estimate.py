@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fieldplan.optimizer.evaluation.evaluator import Steps
 from fieldplan.optimizer.evaluation.fidelity import Fidelity, Gradients
+from fieldplan.optimizer.evaluation.requests import Steps
 from fieldplan.optimizer.variables.controls import Controls
 from fieldplan.problem.plan import Plan
 from fieldplan.simulator.model import Floats
@@ -23,7 +23,7 @@ class Estimate:
 
     @property
     def runs_left(self) -> float:
-        return self.evaluator.remaining / self.model.cost
+        return self.evaluator.budget.remaining / self.model.cost
 
     def values(self, plans: Sequence[Plan]) -> Steps[Floats]:
         yield from self._calibrate()

@@ -1,17 +1,18 @@
 """The full model or a coarse copy of it, as a source of NPVs and gradients that is paid in work."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from fieldplan.optimizer.evaluation.evaluator import BudgetSpent, Evaluator, Failure, Request, Steps
+from fieldplan.optimizer.evaluation.budget import BudgetSpent
+from fieldplan.optimizer.evaluation.evaluator import Evaluator
+from fieldplan.optimizer.evaluation.requests import Failure, Request, Steps
 from fieldplan.problem.plan import Plan
-from fieldplan.problem.scheduling import control_slopes
+from fieldplan.problem.scheduling import control_gradients
 from fieldplan.simulator.model import Floats
 from fieldplan.simulator.production import Production
 from fieldplan.simulator.schedule import Schedule
@@ -20,7 +21,7 @@ from fieldplan.simulator.settings import Settings
 Merge = tuple[int, int, int]
 
 _MARGIN = 1.25  # on the dearest run so far, since a run's work is known only afterwards
-_ADJOINT = 2.0  # runs that one with a gradient is taken to cost, until one is measured
+GRADIENT_COST = 2.2  # plain runs that one with a gradient is taken to cost, until it is measured
 
 
 class Gradients(NamedTuple):
@@ -58,13 +59,6 @@ class Fidelity:
         self._earnings: dict[tuple[str, int], float] = {}
         self._slopes: dict[tuple[str, int], Gradients] = {}
 
-    @staticmethod
-    def of(evaluator: Evaluator, merge: Merge | None = None) -> Fidelity:
-        """The job's only one, so that nothing is asked for twice."""
-        if merge not in evaluator.fidelities:
-            evaluator.fidelities[merge] = Fidelity(evaluator, merge)
-        return evaluator.fidelities[merge]
-
     @property
     def is_priced(self) -> bool:
         return self._prices[False].runs > 0
@@ -93,11 +87,11 @@ class Fidelity:
         answers = yield from self._run([plan], realizations, gradient=True)
         if self.merge is None and is_real:
             self.evaluator.adopt(plan, answers, realizations)
-        digest = self.evaluator.digest(plan)
+        digest = self.evaluator.cache.digest(plan)
         return self._known(plan, realizations), [self._slopes[digest, r] for r in realizations]
 
     def _known(self, plan: Plan, realizations: Sequence[int]) -> Floats:
-        digest = self.evaluator.digest(plan)
+        digest = self.evaluator.cache.digest(plan)
         earnings = np.array([self._earnings.get((digest, r), np.nan) for r in realizations])
         return earnings - self.evaluator.problem.economics.well_costs(plan)
 
@@ -107,13 +101,13 @@ class Fidelity:
         """All of them or none. Returns the last plan's new answers."""
         evaluator, problem = self.evaluator, self.evaluator.problem
         answered = self._slopes if gradient else self._earnings
-        by_digest = {evaluator.digest(plan): plan for plan in plans}
+        by_digest = {evaluator.cache.digest(plan): plan for plan in plans}
         wanted = [(d, r) for d in by_digest for r in realizations if (d, r) not in answered]
         if not wanted:
             return {}
         prices = self._prices[gradient]
-        expected = prices.dearest or self.cost * (_ADJOINT if gradient else 1.0)
-        if not evaluator.can_pay(len(wanted) * expected * _MARGIN):
+        expected = prices.dearest or self.cost * (GRADIENT_COST if gradient else 1.0)
+        if not evaluator.budget.can_pay(len(wanted) * expected * _MARGIN):
             raise BudgetSpent
         schedules = {digest: problem.schedule(by_digest[digest]) for digest in dict(wanted)}
         settings = self._adjoint if gradient else self._plain
@@ -130,8 +124,8 @@ class Fidelity:
             prices.add(ran.work / unit if ran and ran.work and unit else expected)
             if gradient:
                 self._slopes[digest, r] = self._read(ran, by_digest[digest], request.schedule)
-        if evaluator.pay(prices.total - before) and self.merge:
-            evaluator.note(realizations, copy=self.name)
+        if evaluator.budget.pay(prices.total - before) and self.merge:
+            evaluator.history.add(realizations, copy=self.name)
         return {r: answer for (_, r), answer in zip(wanted, answers, strict=True)}
 
     def _read(self, ran: Production | None, plan: Plan, schedule: Schedule) -> Gradients:
@@ -140,6 +134,14 @@ class Fidelity:
             return Gradients({}, {})
         drift = dict(zip(schedule.wells(), ran.location_gradient, strict=True))
         return Gradients(
-            control_slopes(self.evaluator.problem, plan, schedule, ran.gradient),
+            control_gradients(self.evaluator.problem.field, plan, schedule, ran.gradient),
             {well.name: drift.get(well.name, np.zeros(2)) for well in plan.wells},
         )
+
+
+class Fidelities:
+    """A job's models, each made once so that it is never asked for the same run twice."""
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        self.get = cache(partial(Fidelity, evaluator))  # by the cells merged
+        self.full = self.get(None)

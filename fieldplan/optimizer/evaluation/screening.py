@@ -1,17 +1,13 @@
 """Giving up a trial that is losing to its rival before it has run on every realization."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fieldplan.optimizer.evaluation.evaluator import Evaluator
+from fieldplan.optimizer.evaluation.requests import Steps
 from fieldplan.problem.plan import Plan
-
-if TYPE_CHECKING:
-    from fieldplan.optimizer.evaluation.evaluator import Evaluator, Steps
 
 _LEAST_TO_SCREEN = 6  # realizations; with fewer, a part of them says too little about the mean
 
@@ -35,7 +31,7 @@ class Screen:
         size = 2 * round(count / 5 + 0.25)
         part = [in_use[(self._screens * size + n) % count] for n in range(size)]
         self._screens += 1
-        to_beat = evaluator.known(rival, part)
+        to_beat = evaluator.cache.npvs(rival, part)
         if np.isnan(to_beat).any():
             return list(range(len(plans)))
         gains = (yield from evaluator.npvs(plans, part)) - to_beat
@@ -45,7 +41,7 @@ class Screen:
     def _by_tail(self, plans: Sequence[Plan], rival: Plan, slack: float) -> Steps[list[int]]:
         """The rival's worst realizations go first. They bound the tail, so no gain is missed."""
         evaluator, goal = self._evaluator, self._evaluator.goal
-        kept, to_beat = list(range(len(plans))), evaluator.known(rival, evaluator.in_use)
+        kept, to_beat = list(range(len(plans))), evaluator.cache.npvs(rival, evaluator.in_use)
         if np.isnan(to_beat).any() or evaluator.affordable(plans, evaluator.in_use) < len(plans):
             return kept
         order = [evaluator.in_use[n] for n in np.argsort(to_beat, kind="stable")]

@@ -1,18 +1,14 @@
 """Searching on a few realizations that stand for all: section 4.3 of Lu (2020)."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fieldplan.optimizer.evaluation.evaluator import Evaluator
+from fieldplan.optimizer.evaluation.requests import Steps
 from fieldplan.problem.plan import Plan
 from fieldplan.simulator.model import Floats
-
-if TYPE_CHECKING:
-    from fieldplan.optimizer.evaluation.evaluator import Evaluator, Steps
 
 _ONE, _THREE, _WATCHED = (50,), (2, 50, 100), (2, 25, 50, 75, 100)
 _GAINS_IN_A_STEP = 5  # for a method that has no steps of its own

@@ -1,25 +1,19 @@
 """`method: adjoint`."""
 
 from contextlib import suppress
-from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from fieldplan.job.methods import AdjointStage
 from fieldplan.optimizer.algorithms.quasi_newton import QuasiNewton
+from fieldplan.optimizer.evaluation.budget import BudgetSpent
+from fieldplan.optimizer.evaluation.context import Context
 from fieldplan.optimizer.evaluation.estimate import Estimate
-from fieldplan.optimizer.evaluation.evaluator import BudgetSpent, Evaluator, Steps
-from fieldplan.optimizer.evaluation.fidelity import Fidelity
-from fieldplan.optimizer.methods.stage import Share, Stage
+from fieldplan.optimizer.evaluation.requests import Steps
 from fieldplan.optimizer.variables.controls import Controls
 from fieldplan.optimizer.variables.variable import Options
 from fieldplan.problem.plan import Plan
 from fieldplan.simulator.model import Floats
-
-if TYPE_CHECKING:
-    from fieldplan.problem.problem import Problem
-
-NO_ADJOINT = "needs adjoint gradients, which OPM Flow does not give; use simulator: fieldplan"
-FIRST_STEP = 0.2
 
 
 class Tuning:
@@ -54,27 +48,18 @@ class Tuning:
         return self._appraisal.slope(self._plan(point), self._controls)
 
 
-class AdjointStage(Stage):
-    """A bounded quasi-Newton method on adjoint gradients."""
-
-    can_vary = ("controls",)
-
-    method: Literal["adjoint"]
-    control_step_size: Share = FIRST_STEP
-    subset: Literal["all", "fixed"] | None = None
-
-    def obstacle(self, problem: "Problem") -> str | None:
-        return NO_ADJOINT if problem.job.simulator == "flow" else None
-
-    def run(self, start: Plan, evaluator: Evaluator, random: np.random.Generator) -> Steps[Plan]:
-        appraisal = Estimate(Fidelity.of(evaluator), evaluator.in_use)
-        tuning = Tuning(appraisal, start, self.options(), self.control_step_size)
-        converged = yield from tuning.run()
-        final = [start, *tuning.trail()][-1]
-        if converged:
-            return final
-        # On the whole ensemble the last gain is scored already, so one more step risks nothing.
-        if evaluator.in_use == evaluator.ensemble:
-            final = tuning.untried() or final
-        yield from evaluator.confirm(final)
-        raise BudgetSpent
+def run(
+    stage: AdjointStage, start: Plan, context: Context, random: np.random.Generator
+) -> Steps[Plan]:
+    evaluator = context.evaluator
+    appraisal = Estimate(context.models.full, evaluator.in_use)
+    tuning = Tuning(appraisal, start, Options.of(stage), stage.control_step_size)
+    converged = yield from tuning.run()
+    final = [start, *tuning.trail()][-1]
+    if converged:
+        return final
+    # On the whole ensemble the last gain is scored already, so one more step risks nothing.
+    if evaluator.in_use == evaluator.ensemble:
+        final = tuning.untried() or final
+    yield from evaluator.confirm(final)
+    raise BudgetSpent

@@ -3,17 +3,16 @@
 import math
 from dataclasses import replace
 from functools import partial
-from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field
 
-from fieldplan.job.quantities import Cells, Count, Days, Ratio, Whole
+from fieldplan.job.methods import StosagStage
 from fieldplan.optimizer.algorithms.lagrangian import SplitGradient
 from fieldplan.optimizer.algorithms.stosag import Ascent, SimplexGradient
-from fieldplan.optimizer.evaluation.evaluator import BudgetSpent, Evaluator, Steps
-from fieldplan.optimizer.methods.local import LocalStage
-from fieldplan.optimizer.methods.stage import Share
+from fieldplan.optimizer.evaluation.budget import BudgetSpent
+from fieldplan.optimizer.evaluation.context import Context
+from fieldplan.optimizer.evaluation.requests import Steps
+from fieldplan.optimizer.methods.local import climbed
 from fieldplan.optimizer.variables.space import Space
 from fieldplan.optimizer.variables.variable import Options
 from fieldplan.problem.plan import Plan
@@ -23,54 +22,40 @@ _TRAJECTORY_STEP = 5  # cells
 _INNER_RESAMPLES = 3  # failures in a row after which the multipliers are updated
 
 
-class StosagStage(LocalStage):
-    """Steepest ascent on a stochastic gradient."""
-
-    method: Literal["stosag"]
-    perturbations: Annotated[Count, Field(le=10_000)] | None = None
-    perturbation_size: Share = 0.03
-    correlation_time: Days | None = None
-    location_step: Cells = 5
-    trajectory_step: Ratio | None = None
-    control_step_size: Share = 0.2
-    cuts: Annotated[Whole, Field(le=20)] = 5
-    resamples: Count | None = None
-
-    def options(self) -> Options:
-        return replace(
-            super().options(),
-            perturbation_size=self.perturbation_size,
-            correlation_time=self.correlation_time,
-        )
-
-    def run(self, start: Plan, evaluator: Evaluator, random: np.random.Generator) -> Steps[Plan]:
-        space = Space(evaluator.problem, start, self.options())
-        if not len(space.start):
-            return start
-        size = len(evaluator.in_use)
-        each = self.perturbations or math.ceil(max(_SAMPLES, self.batch) / size)
-        in_all = (
-            each * size
-            if evaluator.goal.is_mean
-            else self.perturbations or max(_SAMPLES, self.batch)
-        )
-        step = np.where(space.discrete, self.location_step, self.control_step_size)
-        on_paths = (self.trajectory_step or _TRAJECTORY_STEP) * space.spread
-        ascent = Ascent(
-            SimplexGradient(space.perturbation, space.spread, each)
-            if self.is_plain
-            else SplitGradient(space.perturbation, space.spread, in_all),
-            space.lower,
-            space.upper,
-            step=np.where(space.on_paths, on_paths, step),
-            cuts=self.cuts,
-            resamples=self.resamples or (None if self.is_plain else _INNER_RESAMPLES),
-            width=self.width(evaluator),
-        )
-        climb = partial(ascent.climb, random=random)
-        plan = yield from self.climbed(climb, space, evaluator, persist=not self.resamples)
-        if evaluator.remaining < 2 * size:  # too little for a gradient and a step
-            if self.penalised:
-                yield from evaluator.confirm(plan)
-            raise BudgetSpent
-        return plan
+def run(
+    stage: StosagStage, start: Plan, context: Context, random: np.random.Generator
+) -> Steps[Plan]:
+    evaluator = context.evaluator
+    options = replace(
+        Options.of(stage),
+        perturbation_size=stage.perturbation_size,
+        correlation_time=stage.correlation_time,
+    )
+    space = Space(context.problem, start, options)
+    if not len(space.start):
+        return start
+    size = len(evaluator.in_use)
+    each = stage.perturbations or math.ceil(max(_SAMPLES, stage.batch) / size)
+    in_all = (
+        each * size if evaluator.goal.is_mean else stage.perturbations or max(_SAMPLES, stage.batch)
+    )
+    step = np.where(space.discrete, stage.location_step, stage.control_step_size)
+    on_paths = (stage.trajectory_step or _TRAJECTORY_STEP) * space.spread
+    ascent = Ascent(
+        SimplexGradient(space.perturbation, space.spread, each)
+        if stage.is_plain
+        else SplitGradient(space.perturbation, space.spread, in_all),
+        space.lower,
+        space.upper,
+        step=np.where(space.on_paths, on_paths, step),
+        cuts=stage.cuts,
+        resamples=stage.resamples or (None if stage.is_plain else _INNER_RESAMPLES),
+        width=context.plans_per_batch(stage),
+    )
+    climb = partial(ascent.climb, random=random)
+    plan = yield from climbed(stage, climb, space, context, persist=not stage.resamples)
+    if evaluator.budget.remaining < 2 * size:  # too little for a gradient and a step
+        if stage.penalised:
+            yield from evaluator.confirm(plan)
+        raise BudgetSpent
+    return plan

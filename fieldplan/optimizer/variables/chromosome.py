@@ -1,24 +1,20 @@
 """Which wells to drill, as what, in what order and how: sections 3.1 and 3.4.2 of Lu (2020)."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fieldplan.job.well_types import WellType
 from fieldplan.optimizer.algorithms.codes import nearest_feasible
 from fieldplan.optimizer.variables.controls import step_count, to_shares, with_shares
 from fieldplan.optimizer.variables.variable import Options
 from fieldplan.optimizer.variables.well_types import drawn_types
 from fieldplan.problem.candidates import UsualOrder
 from fieldplan.problem.drilling import drilled_in_order, ranks_of
-from fieldplan.problem.plan import Plan, PlannedWell, WellType
+from fieldplan.problem.plan import Plan, PlannedWell
+from fieldplan.problem.problem import Problem
 from fieldplan.simulator.model import Floats
-
-if TYPE_CHECKING:
-    from fieldplan.problem.problem import Problem
 
 LABEL, TYPE, RANK, SHARES = 0, 1, 2, slice(3, None)  # a well's genes
 
@@ -34,14 +30,18 @@ class Chromosome:
         pool = {name: c.well for name, c in offered.items()} | {w.name: w for w in start.wells}
         self.pool = list(pool.values())
         self._labels = {name: label for label, name in enumerate(pool)}
-        self.required = {self._labels[name] for name in problem.fixed}
+        self.required = {self._labels[name] for name in problem.constraints.fixed}
         self.clashes = np.eye(len(pool), dtype=bool)
         if offered:
-            self.clashes |= [[problem.clash(a, b) for a in self.pool] for b in self.pool]
+            self.clashes |= [
+                [problem.constraints.clash(a, b) for a in self.pool] for b in self.pool
+            ]
             own = [self._labels[well.name] for well in start.wells]
             self.clashes[np.ix_(own, own)] = np.eye(self.count, dtype=bool)
-        self._usual = UsualOrder(problem)
-        usual = drilled_in_order(start.wells, self._usual.ranks(start.wells), problem.opening_days)
+        self._usual = UsualOrder(problem.constraints)
+        usual = drilled_in_order(
+            start.wells, self._usual.ranks(start.wells), problem.choices.opening_days
+        )
         self._order_was_chosen = usual != start.wells
         self._decoded = lru_cache(maxsize=4096)(self._decode)
         self.start = self.vector(start)
@@ -97,20 +97,22 @@ class Chromosome:
         return rows.ravel()
 
     def _types(self, well: PlannedWell) -> tuple[WellType, ...]:
-        return self._problem.types_of(well) if "type" in self.vary else (well.type,)
+        return self._problem.choices.types_of(well) if "type" in self.vary else (well.type,)
 
     def _shares(self, well: PlannedWell) -> Floats:
         return to_shares(self._problem, well, self.steps) if self.steps else np.zeros(0)
 
     def _well(self, row: Floats) -> PlannedWell:
-        return self._problem.retyped(self.pool[int(row[LABEL])], self.kinds[int(row[TYPE])])
+        return self._problem.completions.retyped(
+            self.pool[int(row[LABEL])], self.kinds[int(row[TYPE])]
+        )
 
     def _decode(self, genes: bytes) -> Plan:
         rows = self.rows(np.frombuffer(genes))
         rows = rows[np.argsort(rows[:, LABEL])]  # so that one plan has one schedule
         wells = [self._well(row) for row in rows]
         ranks = rows[:, RANK].astype(int).tolist() if "order" in self.vary else self._ranks(wells)
-        drilled = drilled_in_order(wells, ranks, self._problem.opening_days)
+        drilled = drilled_in_order(wells, ranks, self._problem.choices.opening_days)
         if self.steps:
             pairs = zip(drilled, rows[:, SHARES], strict=True)
             drilled = tuple(with_shares(self._problem, well, shares) for well, shares in pairs)

@@ -1,21 +1,16 @@
 """Each well's rate or BHP in each control step, as a share of its range."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fieldplan.optimizer.variables.variable import Options, Variable
 from fieldplan.problem.plan import Plan, PlannedWell
+from fieldplan.problem.problem import Problem
 from fieldplan.problem.scheduling import first_step
 from fieldplan.simulator.model import Floats
-
-if TYPE_CHECKING:
-    from fieldplan.problem.problem import Problem
 
 _STEPS = 10  # where neither the stage nor an earlier one has said
 
@@ -50,7 +45,7 @@ def with_shares(problem: Problem, well: PlannedWell, shares: Floats) -> PlannedW
     controls = exact.round(4 - math.floor(math.log10(span)))
     for given in (rules.lowest, rules.highest, _in_steps(well, len(shares))):
         controls = np.where(np.abs(exact - given) < 1e-9 * span, given, controls)
-    first = first_step(problem, well, len(shares))
+    first = first_step(problem.field, well, len(shares))
     controls[:first] = controls[first]
     return replace(well, controls=tuple(controls.clip(rules.lowest, rules.highest).tolist()))
 
@@ -73,7 +68,7 @@ class Controls(Variable):
             for n, well in enumerate(start.controlled)
             if problem.rules[well.type].adjustable or "type" in options.vary
         ]
-        firsts = [first_step(problem, start.controlled[n], self.steps) for n in self._wells]
+        firsts = [first_step(problem.field, start.controlled[n], self.steps) for n in self._wells]
         self._open = np.arange(self.steps) >= np.reshape(firsts, (-1, 1))  # by well and step
         self.lower = np.zeros(np.count_nonzero(self._open))
         self.upper = np.ones_like(self.lower)
@@ -81,16 +76,6 @@ class Controls(Variable):
         middles = (np.arange(self.steps) + 0.5) / self.steps
         correlation = spherical_correlation(life * middles, options.correlation_time or life / 2)
         self._smoothing = np.linalg.cholesky(correlation + 1e-10 * np.eye(self.steps))
-
-    @staticmethod
-    def obstacle(problem: Problem) -> str | None:
-        plan = problem.initial
-        if not plan.controlled:
-            return "every well is under the deck's controls; set wells.existing to job"
-        kinds = problem.rules if plan.wells else {well.type for well in plan.controlled}
-        if not any(problem.rules[kind].adjustable for kind in kinds):
-            return "every control is fixed; give a bhp or a rate as {min, max}"
-        return None
 
     def read(self, plan: Plan) -> Floats:
         wells = plan.controlled

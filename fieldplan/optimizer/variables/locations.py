@@ -1,18 +1,13 @@
 """The column of each vertical well: i and j, well after well."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fieldplan.optimizer.variables.variable import Options, Variable
 from fieldplan.problem.plan import Plan
+from fieldplan.problem.problem import Problem
 from fieldplan.simulator.model import Floats
-
-if TYPE_CHECKING:
-    from fieldplan.problem.problem import Problem
 
 
 class Locations(Variable):
@@ -25,16 +20,6 @@ class Locations(Variable):
         ]
         self.upper = np.tile(np.array(problem.layout.shape, dtype=float), len(self._wells))
         self.lower = np.ones_like(self.upper)
-
-    @staticmethod
-    def obstacle(problem: Problem) -> str | None:
-        if not problem.initial.wells:
-            return "existing wells do not move, and wells.initial adds no new one"
-        wells = [c.well for c in problem.candidates.values()] or problem.initial.wells
-        names = [well.name for well in wells if not well.path]
-        if problem.layout.pinned.keys() >= set(names) and not problem.job.wells.max_count:
-            return "every well is fixed, or has a path of its own"
-        return None
 
     def read(self, plan: Plan) -> Floats:
         return np.array([plan.wells[n].cell for n in self._wells], dtype=float).ravel()

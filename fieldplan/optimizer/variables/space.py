@@ -1,21 +1,26 @@
 """A stage's variables side by side in one vector, every value of which stands for a valid plan."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fieldplan.optimizer.variables import VARIABLES
+from fieldplan.optimizer.variables.controls import Controls
+from fieldplan.optimizer.variables.locations import Locations
 from fieldplan.optimizer.variables.trajectories import Trajectories
 from fieldplan.optimizer.variables.variable import Options, Variable
+from fieldplan.optimizer.variables.well_types import WellTypes
 from fieldplan.problem.plan import Plan
+from fieldplan.problem.problem import Problem
 from fieldplan.simulator.model import Floats
 
-if TYPE_CHECKING:
-    from fieldplan.problem.problem import Problem
+# Those that keep a plan's wells, by their names in `vary`, in the order in which they are written.
+VARIABLES: dict[str, type[Variable]] = {
+    "type": WellTypes,
+    "location": Locations,
+    "trajectory": Trajectories,
+    "controls": Controls,
+}
 
 
 class Space:

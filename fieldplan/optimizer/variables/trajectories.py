@@ -4,22 +4,17 @@ Depth is a share of the way from the reservoir's top to its base, so that a well
 follows the dip, and a step in depth is a layer on any grid.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fieldplan.optimizer.variables.variable import Options, Variable
-from fieldplan.problem.paths import geometry
+from fieldplan.problem import geometry
 from fieldplan.problem.paths.repair import repaired
 from fieldplan.problem.plan import Plan, PlannedWell
+from fieldplan.problem.problem import Problem
 from fieldplan.simulator.model import Floats
-
-if TYPE_CHECKING:
-    from fieldplan.problem.problem import Problem
 
 _TURN = 20.0  # degrees of azimuth from one segment to the next
 
@@ -82,7 +77,7 @@ class _Bore:
             azimuths = values[1:, 1].cumsum()
             steps = values[1:, :1] * np.column_stack([np.cos(azimuths), np.sin(azimuths)])
             places = np.vstack([places[0], steps]).cumsum(axis=0)
-        return self._problem.along(well, self._envelope.points(places, values[:, 2]))
+        return self._problem.path_limits.along(well, self._envelope.points(places, values[:, 2]))
 
     def _unscaled(self, well: PlannedWell) -> Floats:
         points = self._problem.path_limits.line(well)
@@ -113,18 +108,6 @@ class Trajectories(Variable):
         self.spread = np.concatenate([[], *spreads])  # about a cell
         self.lower, self.upper = np.zeros_like(self.spread), np.ones_like(self.spread)
 
-    @staticmethod
-    def obstacle(problem: Problem) -> str | None:
-        if not problem.initial.wells:
-            return "existing wells do not move, and wells.initial adds no new one"
-        wells = [*problem.initial.wells, *(c.well for c in problem.candidates.values())]
-        free = [well for well in wells if well.name not in problem.layout.pinned]
-        for well in free:
-            problem.path_limits.envelope(well.name, well.type)  # refuses bounds with no room
-        if not free and not problem.job.wells.max_count:
-            return "every well is fixed, or is a candidate that is given cell by cell"
-        return None
-
     def read(self, plan: Plan) -> Floats:
         return np.concatenate([[], *(bore.read(plan.wells[n]) for n, bore in self._bores.items())])
 
@@ -144,7 +127,7 @@ class Trajectories(Variable):
         return bore.write(well, shares.clip(0, 1), always=True)
 
     def repair(self, plan: Plan) -> Plan | None:
-        return plan if self._penalised else repaired(self.problem, plan, self._names)
+        return plan if self._penalised else repaired(self.problem.path_limits, plan, self._names)
 
     def perturbation(self, random: np.random.Generator) -> Floats:
         return np.asarray(self.spread * random.standard_normal(len(self.lower)))

@@ -1,19 +1,16 @@
 """What every kind of variable offers to the methods."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fieldplan.problem.plan import Plan, WellType
+from fieldplan.job.stage import Stage
+from fieldplan.job.well_types import WellType
+from fieldplan.problem.plan import Plan
+from fieldplan.problem.problem import Problem
 from fieldplan.simulator.model import Floats
-
-if TYPE_CHECKING:
-    from fieldplan.problem.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -28,6 +25,16 @@ class Options:
     max_turn: float | None = None
     penalised: bool = False  # whether paths may pass their limits, at a price that the method sets
 
+    @staticmethod
+    def of(stage: Stage) -> "Options":
+        return Options(
+            stage.vary,
+            stage.control_steps,
+            segments=stage.segments,
+            max_turn=stage.max_turn,
+            penalised=stage.penalised,
+        )
+
 
 class Variable(ABC):
     """One kind of variable, for all the wells of a stage's starting plan."""
@@ -40,11 +47,6 @@ class Variable(ABC):
     def __init__(self, problem: Problem, start: Plan, options: Options) -> None:
         self.problem = problem
         self.start = start
-
-    @staticmethod
-    def obstacle(problem: Problem) -> str | None:
-        """Why this cannot be varied in a problem, if it cannot."""
-        return None
 
     @abstractmethod
     def read(self, plan: Plan) -> Floats: ...

@@ -1,23 +1,19 @@
 """Whether to drill each of a list of wells, as what and where: section 4.1 of Lu (2020)."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fieldplan.job.well_types import WellType
 from fieldplan.optimizer.algorithms.genetic import Operators, blend
 from fieldplan.optimizer.variables.well_types import drawn_types
 from fieldplan.problem.drilling import drilled_in_order, ranks_of
-from fieldplan.problem.plan import Plan, PlannedWell, WellType
+from fieldplan.problem.plan import Plan, PlannedWell
+from fieldplan.problem.problem import Problem
 from fieldplan.problem.siting import sited_wells
 from fieldplan.simulator.model import Floats
-
-if TYPE_CHECKING:
-    from fieldplan.problem.problem import Problem
 
 DRILLED, TYPE, PLACE = 0, 1, slice(2, 4)  # a well's genes
 _SITES = 1.75  # for each well, from which random plans take their columns
@@ -46,13 +42,13 @@ class WellSlots:
         self.start = self.vector(start)
 
     @staticmethod
-    def around(problem: Problem, start: Plan, vary: Collection[str]) -> WellSlots:
+    def around(problem: Problem, start: Plan, vary: Collection[str]) -> "WellSlots":
         """The plan's wells, and spare ones up to the most that the job allows."""
-        spares = len(problem.opening_days) - len(start.wells) if "count" in vary else 0
-        wells = [*start.wells, *sited_wells(problem, spares, start.wells)]
+        spares = len(problem.choices.opening_days) - len(start.wells) if "count" in vary else 0
+        wells = [*start.wells, *sited_wells(problem.constraints, spares, start.wells)]
         return WellSlots(problem, start, vary, wells)
 
-    def held_at(self, plan: Plan) -> WellSlots:
+    def held_at(self, plan: Plan) -> "WellSlots":
         """The same wells, held in place: those of the plan where it has put them."""
         return WellSlots(self._problem, plan, self._vary, self._wells, held=True)
 
@@ -91,7 +87,9 @@ class WellSlots:
 
         count, homes = len(self._wells), self.start.reshape(-1, 4)[:, PLACE]
         wanted = round(_SITES * count) if self.free[:, PLACE].any() else 0
-        sites = np.array([well.cell for well in sited_wells(self._problem, wanted)]).reshape(-1, 2)
+        sites = np.array(
+            [well.cell for well in sited_wells(self._problem.constraints, wanted)]
+        ).reshape(-1, 2)
         population = []
         for _ in range(number):
             types = drawn_types(len(self.kinds), count, random)
@@ -106,8 +104,8 @@ class WellSlots:
     def _freedom(self, well: PlannedWell) -> list[bool]:
         problem, vary = self._problem, self._vary
         moves = "location" in vary and not (well.path or well.name in problem.layout.pinned)
-        optional = "count" in vary and well.name not in problem.fixed
-        return [optional, "type" in vary and len(problem.types_of(well)) > 1, moves, moves]
+        optional = "count" in vary and well.name not in problem.constraints.fixed
+        return [optional, "type" in vary and len(problem.choices.types_of(well)) > 1, moves, moves]
 
     def _bounded(self, vector: Floats) -> Floats:
         rows = np.floor(vector.reshape(-1, 4) + 0.5).clip(self._lower, self._upper)
@@ -116,8 +114,8 @@ class WellSlots:
     def _rows_as_wells(self, rows: Floats) -> list[PlannedWell]:
         wells = []
         for well, (_, kind, i, j) in zip(self._wells, rows.astype(int).tolist(), strict=True):
-            if self.kinds[kind] in self._problem.types_of(well):
-                well = self._problem.retyped(well, self.kinds[kind])
+            if self.kinds[kind] in self._problem.choices.types_of(well):
+                well = self._problem.completions.retyped(well, self.kinds[kind])
             wells.append(replace(well, cell=(i, j)))
         return wells
 
@@ -134,7 +132,9 @@ class WellSlots:
         # Wells keep their turns, and the rigs close up the gaps. Spare wells come last.
         turns = {well.name: well.start_day for well in self._start.wells}
         ranks = ranks_of([turns.get(well.name, np.inf) for well in plan.wells])
-        return replace(plan, wells=drilled_in_order(plan.wells, ranks, problem.opening_days))
+        return replace(
+            plan, wells=drilled_in_order(plan.wells, ranks, problem.choices.opening_days)
+        )
 
     def _placed(self, plan: Plan) -> Plan | None:
         layout, homes = self._problem.layout, {w.name: w.cell for w in self._start.wells}
@@ -145,9 +145,11 @@ class WellSlots:
 
     def _out_of_the_aquifer(self, well: PlannedWell) -> PlannedWell:
         problem = self._problem
-        others = [kind for kind in problem.types_of(well) if kind is not WellType.PRODUCER]
-        wet = well.type is WellType.PRODUCER and problem.oil_map.in_aquifer(problem.columns(well))
-        return problem.retyped(well, others[0]) if wet and others else well
+        others = [kind for kind in problem.choices.types_of(well) if kind is not WellType.PRODUCER]
+        wet = well.type is WellType.PRODUCER and problem.oil_map.in_aquifer(
+            problem.completions.columns(well)
+        )
+        return problem.completions.retyped(well, others[0]) if wet and others else well
 
 
 class WellSlotsOperators(Operators):

@@ -1,17 +1,12 @@
 """Each new well's type, by its place among the job's types. A producer is 0."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from fieldplan.job.well_types import WellType
 from fieldplan.optimizer.variables.variable import Options, Variable
-from fieldplan.problem.plan import Plan, WellType
+from fieldplan.problem.plan import Plan
+from fieldplan.problem.problem import Problem
 from fieldplan.simulator.model import Floats
-
-if TYPE_CHECKING:
-    from fieldplan.problem.problem import Problem
 
 
 def drawn_types(kinds: int, count: int, random: np.random.Generator) -> Floats:
@@ -29,23 +24,12 @@ class WellTypes(Variable):
         self.lower = np.zeros(len(start.wells))
         self.upper = np.full(len(start.wells), len(self._kinds) - 1.0)
 
-    @staticmethod
-    def obstacle(problem: Problem) -> str | None:
-        if len(problem.rules) < 2:
-            return "wells.injectors does not say how an injector is run"
-        if not problem.initial.wells:
-            return "existing wells keep their type, and wells.initial adds no new one"
-        wells = [c.well for c in problem.candidates.values()] or problem.initial.wells
-        if all(len(problem.types_of(w)) == 1 for w in wells) and not problem.job.wells.max_count:
-            return "every well is fixed, or is a candidate of one type"
-        return None
-
     def read(self, plan: Plan) -> Floats:
         return np.array([self._kinds.index(well.type) for well in plan.wells], dtype=float)
 
     def write(self, plan: Plan, values: Floats) -> Plan:
         kinds = [self._kinds[round(value)] for value in values.tolist()]
-        choices = [self.problem.types_of(well) for well in plan.wells]
+        choices = [self.problem.choices.types_of(well) for well in plan.wells]
         kinds = [
             kind if kind in allowed else well.type
             for well, kind, allowed in zip(plan.wells, kinds, choices, strict=True)
@@ -55,7 +39,7 @@ class WellTypes(Variable):
             first = int(np.argmin(self.read(self.start)))
             if WellType.PRODUCER in choices[first]:
                 kinds[first] = WellType.PRODUCER
-        return plan.with_wells(map(self.problem.retyped, plan.wells, kinds))
+        return plan.with_wells(map(self.problem.completions.retyped, plan.wells, kinds))
 
     def perturbation(self, random: np.random.Generator) -> Floats:
         return random.choice([-1.0, 1.0], len(self.lower))

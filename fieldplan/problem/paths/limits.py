@@ -1,12 +1,10 @@
 """What a job allows of a path, and how far a plan is from it: Eqs. 5.11 and 5.12 of Lu (2020)."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache
 from itertools import combinations
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,14 +12,15 @@ from numpy.typing import NDArray
 from fieldplan.errors import InputError
 from fieldplan.job.quantities import course_length
 from fieldplan.job.sites import PathRules
-from fieldplan.problem.paths import geometry
+from fieldplan.job.well_types import Points, WellType
+from fieldplan.problem import geometry
+from fieldplan.problem.completions import Completions
+from fieldplan.problem.field import Field
+from fieldplan.problem.layout import Layout
 from fieldplan.problem.paths.envelope import Envelope
-from fieldplan.problem.plan import Plan, PlannedWell, WellType
+from fieldplan.problem.plan import Plan, PlannedWell
 from fieldplan.simulator.model import Floats
 from fieldplan.simulator.schedule import Well
-
-if TYPE_CHECKING:
-    from fieldplan.problem.problem import Problem
 
 _ROUNDING = 1e-12  # a path that is given right on a limit meets it
 
@@ -54,9 +53,11 @@ class Measure:
 
 
 class PathLimits:
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        self.course = course_length(problem.deck.model.units)
+    """Measures deviated wells against the job's limits."""
+
+    def __init__(self, field: Field, completions: Completions, layout: Layout) -> None:
+        self._field, self._completions, self._layout = field, completions, layout
+        self.course = course_length(field.deck.model.units)
         self.shape, self.envelope = cache(self._shape), cache(self._envelope)
         self.line, self.breach = lru_cache(4096)(self._line), lru_cache(4096)(self._breach)
         self.distance = lru_cache(16384)(self._distance)
@@ -64,9 +65,20 @@ class PathLimits:
     @cached_property
     def spacing(self) -> float:
         """As a length. A spacing in cells counts the grid's usual cell."""
-        given, grid = self._problem.job.wells.min_spacing, self._problem.deck.model.grid
+        given, grid = self._field.job.wells.min_spacing, self._field.deck.model.grid
         size = np.sqrt(np.median(grid.size[:, 0] * grid.size[:, 1]))
-        return self._problem.layout.spacing * (float(size) if given and given.in_cells else 1.0)
+        return self._layout.spacing * (float(size) if given and given.in_cells else 1.0)
+
+    def along(self, well: PlannedWell, points: Floats | Points) -> PlannedWell:
+        """The well on another path. Points that are worked out are rounded, within its bounds."""
+        if isinstance(points, np.ndarray):
+            box = self.shape(well.name, well.type).box
+            points = tuple(map(tuple, points.round(3).clip(*box).tolist()))
+        return replace(
+            well,
+            cell=self._completions.completed(well.name, well.type, (1, 1), points).wellhead,
+            path=points,
+        )
 
     def pairs(self, plan: Plan) -> Iterator[tuple[PlannedWell, PlannedWell]]:
         """Those whose distance is measured in space. The layout keeps the others apart."""
@@ -105,12 +117,12 @@ class PathLimits:
         """The limits that have no measure."""
         if not well.path:
             return None
-        problem, shape = self._problem, self.shape(well.name, well.type)
-        if not problem.can_flow(well.name, well.type, well.cell, well.path):
+        shape = self.shape(well.name, well.type)
+        if not self._completions.can_flow(well.name, well.type, well.cell, well.path):
             return f"path: {well.name} meets no active cell in the layers of its type"
         if (well.path < shape.box[0]).any() or (well.path > shape.box[1]).any():
             return f"bounds: {well.name} has a point outside its bounds"
-        if not all(shape.columns[i - 1, j - 1] for i, j in problem.columns(well)):
+        if not all(shape.columns[i - 1, j - 1] for i, j in self._completions.columns(well)):
             return f"bounds: {well.name} is in a forbidden area, or outside its bounds or region"
         return None
 
@@ -130,13 +142,15 @@ class PathLimits:
         """Any well as points."""
         if well.path:
             return np.array(well.path)
-        existing = self._problem.history.wells.get(well.name)
+        existing = self._field.history.wells.get(well.name)
         return self._through(
-            existing.well if existing else self._problem.completed(well.name, well.type, well.cell)
+            existing.well
+            if existing
+            else self._completions.completed(well.name, well.type, well.cell)
         )
 
     def _through(self, well: Well) -> Floats:
-        corners = self._problem.deck.model.grid.corners
+        corners = self._field.deck.model.grid.corners
         whole = [(*well.wellhead, 1), (*well.wellhead, len(corners))]
         cells = [connection.cell for connection in well.connections] or whole
         if vertical := len({cell[:2] for cell in cells}) == 1:
@@ -146,7 +160,7 @@ class PathLimits:
         return np.asarray(faces[[0, 1], [0, 1]] if vertical else faces.mean(axis=1))
 
     def _shape(self, name: str, kind: WellType) -> Shape:
-        problem, wells = self._problem, self._problem.job.wells
+        wells = self._field.job.wells
         own: list[PathRules] = [w for w in wells.listed if w.name == name]
         own += [c for c in wells.listed_candidates if c.name == name]
         sections = [*own, getattr(wells, f"{kind}s"), wells]
@@ -155,25 +169,25 @@ class PathLimits:
             return next(filter(None, (getattr(section, key) for section in sections)), None)
 
         least, most, dogleg = (
-            given.to(problem.deck.model.units) if (given := nearest(key)) else None
+            given.to(self._field.deck.model.units) if (given := nearest(key)) else None
             for key in ("min_length", "max_length", "max_dogleg")
         )
         if least and most and least > most:
             cause = f"is {least:g} for {name}, which is above its max_length of {most:g}"
             raise InputError("wells.min_length", cause)
-        box, columns = np.array([[-np.inf] * 3, [np.inf] * 3]), problem.layout.permitted(name)
+        box, columns = np.array([[-np.inf] * 3, [np.inf] * 3]), self._layout.permitted(name)
         if bounds := nearest("bounds"):
             for axis, span in enumerate((bounds.x, bounds.y, bounds.z)):
                 box[:, axis] = span or box[:, axis]
-            columns = columns & problem.layout.covered(bounds, f"wells.bounds of {name}")
+            columns = columns & self._layout.covered(bounds, f"wells.bounds of {name}")
         return Shape(least, most, dogleg, box, columns)
 
     def _envelope(self, name: str, kind: WellType) -> Envelope:
-        problem, shape = self._problem, self.shape(name, kind)
-        corners = problem.deck.model.grid.corners
-        cells = problem.always_active & shape.columns.T
+        shape = self.shape(name, kind)
+        corners = self._field.deck.model.grid.corners
+        cells = self._field.always_active & shape.columns.T
         layers = np.arange(1, len(cells) + 1)
-        cells &= np.isin(layers, problem.rules[kind].layers)[:, None, None]
+        cells &= np.isin(layers, self._field.rules[kind].layers)[:, None, None]
         if np.isfinite(shape.box).any():
             cells &= (corners.max(axis=(3, 4, 5)) >= shape.box[0]).all(axis=-1)
             cells &= (corners.min(axis=(3, 4, 5)) <= shape.box[1]).all(axis=-1)

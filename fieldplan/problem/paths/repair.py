@@ -1,27 +1,21 @@
 """Brings paths within their limits by geometry alone, moving them little."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fieldplan.problem.paths import geometry
+from fieldplan.problem import geometry
+from fieldplan.problem.paths.limits import PathLimits
 from fieldplan.problem.plan import Plan, PlannedWell
 from fieldplan.simulator.model import Floats
-
-if TYPE_CHECKING:
-    from fieldplan.problem.problem import Problem
 
 _ROUNDS = 30
 _MARGIN = 1e-4  # of a limit, so that rounding a point cannot break it again
 _FRESH_STARTS = 40
 
 
-def repaired(problem: Problem, plan: Plan, movable: Collection[str]) -> Plan | None:
+def repaired(limits: PathLimits, plan: Plan, movable: Collection[str]) -> Plan | None:
     """The plan with only these wells' paths changed, or None if no room is found near by."""
-    limits = problem.path_limits
     for turn in range(_ROUNDS):
         free = {well.name: well for well in plan.wells if well.path and well.name in movable}
         before = dict(free)
@@ -29,14 +23,14 @@ def repaired(problem: Problem, plan: Plan, movable: Collection[str]) -> Plan | N
         margin = _MARGIN * 1.3**turn
         for name, well in free.items():
             if any(measure.excess > 0 for measure in limits.own_measures(well)):
-                free[name] = _reshaped(problem, well, margin)
+                free[name] = _reshaped(limits, well, margin)
         for pair in limits.pairs(plan):
             first, second = (free.get(well.name, well) for well in pair)
             if limits.distance(first, second) < limits.spacing:
                 push = _push(limits.line(first), limits.line(second), limits.spacing * (1 + margin))
                 movers = [(w, way) for w, way in ((first, 1), (second, -1)) if w.name in free]
                 for well, way in movers:
-                    free[well.name] = _shifted(problem, well, way * push / len(movers))
+                    free[well.name] = _shifted(limits, well, way * push / len(movers))
         if free == before and not turn:
             break
         plan = plan.with_wells(free.values())
@@ -45,9 +39,9 @@ def repaired(problem: Problem, plan: Plan, movable: Collection[str]) -> Plan | N
     return None if limits.breach(plan) else plan
 
 
-def first_feasible(problem: Problem, plan: Plan, movable: Collection[str]) -> Plan | None:
+def first_feasible(limits: PathLimits, plan: Plan, movable: Collection[str]) -> Plan | None:
     """For a start that breaks its limits. It is scattered ever wider until it can be repaired."""
-    limits, random = problem.path_limits, np.random.default_rng(0)
+    random = np.random.default_rng(0)
     wells = [well for well in plan.wells if well.path and well.name in movable]
     for attempt in range(_FRESH_STARTS):
         moved = []
@@ -56,14 +50,14 @@ def first_feasible(problem: Problem, plan: Plan, movable: Collection[str]) -> Pl
                 envelope = limits.envelope(well.name, well.type)
                 reach = (envelope.upper - envelope.lower) * (attempt / _FRESH_STARTS) ** 2 / 2
                 noise = random.normal(size=3) + random.normal(size=(len(well.path), 3)) / 4
-                moved.append(problem.along(well, envelope.clamp(well.path + reach * noise)))
-        if found := repaired(problem, plan.with_wells(moved), movable):
+                moved.append(limits.along(well, envelope.clamp(well.path + reach * noise)))
+        if found := repaired(limits, plan.with_wells(moved), movable):
             return found
     return None
 
 
-def _reshaped(problem: Problem, well: PlannedWell, margin: float) -> PlannedWell:
-    limits, points = problem.path_limits, np.array(well.path)
+def _reshaped(limits: PathLimits, well: PlannedWell, margin: float) -> PlannedWell:
+    points = np.array(well.path)
     shape, envelope = limits.shape(well.name, well.type), limits.envelope(well.name, well.type)
     length = geometry.lengths(points).sum()
     least, most = shape.min_length or 0.0, shape.max_length or np.inf
@@ -85,7 +79,7 @@ def _reshaped(problem: Problem, well: PlannedWell, margin: float) -> PlannedWell
                 break
             points[1:-1] += 0.15 * (points[:-2] + points[2:] - 2 * points[1:-1])
             points += 0.03 * (chord - points)
-    return problem.along(well, points)
+    return limits.along(well, points)
 
 
 def _push(path: Floats, other: Floats, spacing: float) -> Floats:
@@ -97,6 +91,6 @@ def _push(path: Floats, other: Floats, spacing: float) -> Floats:
     return np.asarray(way * short / np.linalg.norm(way))
 
 
-def _shifted(problem: Problem, well: PlannedWell, shift: Floats) -> PlannedWell:
-    envelope, points = problem.path_limits.envelope(well.name, well.type), np.array(well.path)
-    return problem.along(well, envelope.points(points[:, :2] + shift, envelope.shares(points)))
+def _shifted(limits: PathLimits, well: PlannedWell, shift: Floats) -> PlannedWell:
+    envelope, points = limits.envelope(well.name, well.type), np.array(well.path)
+    return limits.along(well, envelope.points(points[:, :2] + shift, envelope.shares(points)))

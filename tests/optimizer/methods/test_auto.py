@@ -11,8 +11,9 @@ from fieldplan.errors import InputError
 from fieldplan.job.ensemble import gather, resolve
 from fieldplan.job.job import parse_job
 from fieldplan.optimizer.evaluation.estimate import Estimate
-from fieldplan.optimizer.evaluation.evaluator import Evaluator, Failure
+from fieldplan.optimizer.evaluation.evaluator import Evaluator
 from fieldplan.optimizer.evaluation.fidelity import Fidelity
+from fieldplan.optimizer.evaluation.requests import Failure
 from fieldplan.optimizer.methods.auto.model_selection import rank_correlation
 from fieldplan.optimizer.variables.controls import Controls
 from fieldplan.optimizer.variables.locations import Locations
@@ -179,7 +180,7 @@ def test_the_gradient_of_a_plan_matches_differences_of_its_npv(problem):
         }
     )
     evaluator, answer = Evaluator(field), simulator_of(field)
-    evaluator.remaining = 100
+    evaluator.budget.remaining = 100
     controls = Controls(field, field.initial, Options(("controls",), 3))
     appraisal, point = Estimate(Fidelity.of(evaluator), [0]), controls.read(field.initial)
     _, gradient = finish(appraisal.slope(controls.write(field.initial, point), controls), answer)
@@ -193,7 +194,7 @@ def test_the_gradient_of_a_plan_matches_differences_of_its_npv(problem):
 def test_a_copy_gives_the_slopes_of_moving_each_well_in_smooth_rock(tmp_path):
     field = on_files(write_thief_field(tmp_path, 24, has_thief=False) | {"stages": []})
     evaluator, answer, plan = Evaluator(field), simulator_of(field), field.initial
-    evaluator.remaining = 100
+    evaluator.budget.remaining = 100
     appraisal = Estimate(Fidelity.of(evaluator, (2, 2, 8)), [0])
     places = Locations(field, plan, Options(("location",)))
     slopes = places.gradient(plan, finish(appraisal.slopes(plan), answer)[1].cells).ravel()

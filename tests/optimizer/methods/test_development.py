@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 from fieldplan.errors import InputError
+from fieldplan.job.well_types import WellType
 from fieldplan.optimizer.variables.chromosome import Chromosome
 from fieldplan.optimizer.variables.chromosome_operators import ChromosomeOperators
 from fieldplan.optimizer.variables.space import Space
 from fieldplan.optimizer.variables.variable import Options
 from fieldplan.optimizer.variables.well_slots import WellSlots, WellSlotsOperators
-from fieldplan.problem.plan import Plan, WellType
+from fieldplan.problem.plan import Plan
 from fieldplan.simulator.production import Production
 from fieldplan.simulator.schedule import Role
 

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from fieldplan.optimizer.methods import METHODS
+from fieldplan.job.methods import METHODS
 from fieldplan.report.folder import run_files
 from fieldplan.simulator.production import Production
 

@@ -9,7 +9,7 @@ from fieldplan.errors import InputError, SimulationError
 from fieldplan.job.job import parse_job
 from fieldplan.optimizer.variables.space import Space
 from fieldplan.optimizer.variables.variable import Options
-from fieldplan.problem.paths.geometry import doglegs, gap, lengths
+from fieldplan.problem.geometry import doglegs, gap, lengths
 from fieldplan.problem.plan import Plan
 from fieldplan.report.folder import run_files
 from fieldplan.simulator.production import Production

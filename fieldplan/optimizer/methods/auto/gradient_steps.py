@@ -10,8 +10,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from fieldplan.optimizer.evaluation.budget import BudgetSpent
 from fieldplan.optimizer.evaluation.estimate import Estimate
-from fieldplan.optimizer.evaluation.evaluator import BudgetSpent, Steps
+from fieldplan.optimizer.evaluation.fidelity import GRADIENT_COST
+from fieldplan.optimizer.evaluation.requests import Steps
 from fieldplan.optimizer.variables.controls import Controls
 from fieldplan.optimizer.variables.locations import Locations
 from fieldplan.optimizer.variables.space import Space
@@ -19,7 +21,6 @@ from fieldplan.optimizer.variables.variable import Options
 from fieldplan.problem.plan import Plan
 from fieldplan.simulator.model import Floats
 
-_SLOPE = 2.2  # runs that one with its slopes costs
 _MOST_STEPS = 50  # beyond which a budget is better spent on more realizations in each
 _EXACT_STEPS = 8, 25  # the least and most, where each is on all of them
 _MOST_SLIDES = 8  # in a round
@@ -52,7 +53,7 @@ class _Adam:
 
 def runs_to_slide(realizations: int) -> float:
     """The least budget with which a slide gets anywhere."""
-    return _SLOPE * 12 * min(realizations, 5)
+    return GRADIENT_COST * 12 * min(realizations, 5)
 
 
 class GradientSteps:
@@ -85,14 +86,16 @@ class GradientSteps:
         closing = 2.5 * len(appraisal.realizations) * (len(evaluator.ensemble) > 1)
         with suppress(BudgetSpent):
             for _ in range(_MOST_SLIDES):
-                left = evaluator.remaining
-                with evaluator.holding_back(math.ceil(closing * appraisal.model.cost)):
+                left = evaluator.budget.remaining
+                with evaluator.budget.reserving(math.ceil(closing * appraisal.model.cost)):
                     trail = yield from self._slide(space, point)
                 has_moved |= bool(trail)
                 before, after = yield from appraisal.values([plan, [plan, *trail][-1]])
                 if after > before:
                     best, plan = best + trail, trail[-1]
-                if plan == start or evaluator.remaining < 0.8 * (left - evaluator.remaining):
+                if plan == start or evaluator.budget.remaining < 0.8 * (
+                    left - evaluator.budget.remaining
+                ):
                     break
                 shake = space.discrete * self._random.normal(0, self._steps[0], len(point))
                 point = (space.vector(plan) + shake).clip(space.lower, space.upper)
@@ -103,7 +106,10 @@ class GradientSteps:
         appraisal, evaluator, start = self._appraisal, self._evaluator, space.plan(point)
         places = Locations(evaluator.problem, start, self._options)
         controls = Controls(evaluator.problem, start, self._options)
-        runs, turns = appraisal.runs_left / _SLOPE, self._random.permutation(evaluator.ensemble)
+        runs, turns = (
+            appraisal.runs_left / GRADIENT_COST,
+            self._random.permutation(evaluator.ensemble),
+        )
         width = max(round(runs / _MOST_STEPS), min(self._batch, int(4 * runs / _MOST_STEPS)), 1)
         if by_turns := evaluator.goal.is_mean and width < len(turns):
             count = min(int(runs / width), _MOST_STEPS)

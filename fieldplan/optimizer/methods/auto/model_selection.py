@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fieldplan.optimizer.evaluation.evaluator import BudgetSpent, Evaluator, Steps
-from fieldplan.optimizer.evaluation.fidelity import Fidelity, Merge
+from fieldplan.optimizer.evaluation.budget import BudgetSpent
+from fieldplan.optimizer.evaluation.fidelity import Fidelities, Fidelity, Merge
+from fieldplan.optimizer.evaluation.requests import Steps
 from fieldplan.problem.plan import Plan
 from fieldplan.simulator.model import Floats
 
@@ -33,10 +34,12 @@ def merges(layers: int, columns: int, wells: int) -> list[Merge]:
 
 def rank_correlation(first: Floats, second: Floats) -> float:
     """Spearman's. Zero where either has a value missing, or all its values alike."""
-    if np.isnan(first).any() or np.isnan(second).any():
+    from scipy.stats import spearmanr
+
+    if not (np.ptp(first) > 0 and np.ptp(second) > 0):
         return 0.0
-    a, b = (np.sign(values[:, None] - values).sum(axis=1) for values in (first, second))
-    return float(a @ b / np.sqrt((a @ a) * (b @ b))) if a.any() and b.any() else 0.0
+    # Rounded, since a few ranks can give exactly the least correlation that is trusted.
+    return round(float(spearmanr(first, second).statistic), 12)
 
 
 class _Match(NamedTuple):
@@ -57,9 +60,9 @@ class _Match(NamedTuple):
 class ModelSelection:
     """Copies are compared with the full model on one realization."""
 
-    def __init__(self, evaluator: Evaluator, copies: Sequence[Merge], realization: int) -> None:
-        self._evaluator, self._untried, self._on = evaluator, list(copies), [realization]
-        self.full = self.model = Fidelity.of(evaluator)
+    def __init__(self, models: Fidelities, copies: Sequence[Merge], realization: int) -> None:
+        self._models, self._untried, self._on = models, list(copies), [realization]
+        self.full = self.model = models.full
         self.trusts: list[bool] = []  # by measurement
         self._samples: dict[Plan, float] = {}  # the full model's NPVs, the latest last
 
@@ -119,7 +122,7 @@ class ModelSelection:
         passed = []
         with suppress(BudgetSpent):
             for merge in list(self._untried) if len(self._samples) >= 4 else ():
-                copy, latest = Fidelity.of(self._evaluator, merge), list(self._samples)[-1]
+                copy, latest = self._models.get(merge), list(self._samples)[-1]
                 if not (yield from self._is_cheap(merge, latest)) or copy.cost > affordable:
                     continue
                 match = yield from self._match(copy)
@@ -149,7 +152,7 @@ class ModelSelection:
         """One that is too dear rules out all that merge no more along any axis."""
         if merge not in self._untried:
             return False
-        copy = Fidelity.of(self._evaluator, merge)
+        copy = self._models.get(merge)
         if not copy.is_priced:
             yield from copy.npvs([plan], self._on)
         if copy.cost > _DEAREST:
@@ -167,7 +170,6 @@ class ModelSelection:
     def _record(
         self, copy: Fidelity, verdict: str, match: _Match | None = None, share: float | None = None
     ) -> None:
-        evaluator = self._evaluator
         found = {
             "copy": copy.name,
             "rank_correlation": match and round(match.correlation, 3),
@@ -176,6 +178,4 @@ class ModelSelection:
             "verdict": verdict,
         }
         self.trusts += [verdict == "trusted"] if match else []
-        evaluator.note(self._on, **found)
-        where = {"stage": evaluator.stage_number, "simulations": evaluator.simulations}
-        evaluator.copy_checks.append(where | found | {"cost": round(copy.cost, 4)})
+        self.full.evaluator.history.add_model_check(self._on, copy.cost, **found)

@@ -1,24 +1,20 @@
 """Small changes to a plan, each of one well, for every kind of variable but the controls."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fieldplan.job.well_types import Cell, Points, WellType
 from fieldplan.optimizer.variables.trajectories import Trajectories
 from fieldplan.optimizer.variables.variable import Options
 from fieldplan.problem.drilling import drilled_in_order, ranks_of
 from fieldplan.problem.paths.repair import repaired
-from fieldplan.problem.plan import Cell, Plan, PlannedWell, Points, WellType
+from fieldplan.problem.plan import Plan, PlannedWell
+from fieldplan.problem.problem import Problem
 from fieldplan.problem.siting import sited_wells
-
-if TYPE_CHECKING:
-    from fieldplan.problem.problem import Problem
 
 KINDS = {
     "count": ("drop", "add"),
@@ -46,17 +42,19 @@ class Moves:
     def __init__(self, problem: Problem, start: Plan, options: Options) -> None:
         self._problem, self._options, self._vary = problem, options, options.vary
         self.kinds = [kind for name, kinds in KINDS.items() if name in self._vary for kind in kinds]
-        spares = len(problem.opening_days) - len(start.wells) if "count" in self._vary else 0
+        spares = (
+            len(problem.choices.opening_days) - len(start.wells) if "count" in self._vary else 0
+        )
         wells = [c.well for c in problem.candidates.values()]
-        wells += [*start.wells, *sited_wells(problem, spares, start.wells)]
+        wells += [*start.wells, *sited_wells(problem.constraints, spares, start.wells)]
         self._pool = {well.name: well for well in wells}
         self._promise = {kind: problem.oil_map.promise(kind) for kind in problem.rules}
-        self._clash = lru_cache(maxsize=8192)(problem.clash)
+        self._clash = lru_cache(maxsize=8192)(problem.constraints.clash)
         self._paths: Callable[[Plan], Trajectories] = lru_cache(maxsize=1)(
             lambda plan: Trajectories(problem, plan, options)
         )
         self._room = lru_cache(maxsize=1)(self._room_beside)
-        self.columns = int(problem.always_active.any(axis=0).sum())
+        self.columns = int(problem.field.always_active.any(axis=0).sum())
         self.stride = 1  # the least move, in cells, that the model in use can see
 
     def reach(self, plan: Plan) -> float:
@@ -66,14 +64,14 @@ class Moves:
     def drawn(self, kind: str, plan: Plan, random: np.random.Generator) -> Move | None:
         problem = self._problem
         if kind == "add":
-            room = len(plan.wells) < len(problem.opening_days)
+            room = len(plan.wells) < len(problem.choices.opening_days)
             return self._newcomer(plan, None, random) if room else None
         if not plan.wells:
             return None
         well = plan.wells[random.integers(len(plan.wells))]
         name = well.name
         if kind in ("drop", "swap"):
-            if name in problem.fixed:
+            if name in problem.constraints.fixed:
                 return None
             return Move(name, None) if kind == "drop" else self._newcomer(plan, name, random)
         if kind == "retype":
@@ -102,25 +100,25 @@ class Moves:
         if move.into:
             well = named.get(move.into) or self._pool[move.into]
             day = named[move.out].start_day if move.out else math.inf
-            well = replace(problem.retyped(well, move.type or well.type), start_day=day)
-            well = problem.along(well, move.path) if move.path else well
+            well = replace(problem.completions.retyped(well, move.type or well.type), start_day=day)
+            well = problem.path_limits.along(well, move.path) if move.path else well
             well = replace(well, cell=move.cell) if move.cell else well
             if not (move.cell or move.path or self._fits(well, wells, move)):
                 return None
             wells.insert(list(named).index(move.out) if move.out else len(wells), well)
-        if len(wells) > len(problem.opening_days):
+        if len(wells) > len(problem.choices.opening_days):
             return None
         turns: list[float] = [*ranks_of([well.start_day for well in wells])]
         if move.rank is not None:
             n = list(named).index(move.into or "")
             turns[n] = move.rank + math.copysign(0.5, move.rank - turns[n])
         made: Plan | None = replace(
-            plan, wells=drilled_in_order(wells, ranks_of(turns), problem.opening_days)
+            plan, wells=drilled_in_order(wells, ranks_of(turns), problem.choices.opening_days)
         )
         if made and move.cell:
             made = problem.layout.repair(made)
         if made and move.path and move.into:
-            made = repaired(problem, made, [move.into])
+            made = repaired(problem.path_limits, made, [move.into])
         if not made or made == plan or not made.has_producer or problem.path_limits.breach(made):
             return None
         return made
@@ -144,7 +142,9 @@ class Moves:
         problem = self._problem
         if move.type and not (problem.candidates or problem.layout.allows(well, well.cell)):
             return False
-        if move.type and not problem.can_flow(well.name, well.type, well.cell, well.path):
+        if move.type and not problem.completions.can_flow(
+            well.name, well.type, well.cell, well.path
+        ):
             return False
         if move.into == move.out:
             return True
@@ -158,7 +158,7 @@ class Moves:
 
     def _type(self, well: PlannedWell, random: np.random.Generator) -> WellType:
         problem = self._problem
-        kinds = problem.types_of(well) if "type" in self._vary else (well.type,)
+        kinds = problem.choices.types_of(well) if "type" in self._vary else (well.type,)
         return kinds[random.integers(len(kinds))]
 
     def _newcomer(self, plan: Plan, out: str | None, random: np.random.Generator) -> Move | None:

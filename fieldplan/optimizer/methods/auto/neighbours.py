@@ -6,8 +6,9 @@ from contextlib import suppress
 
 import numpy as np
 
+from fieldplan.optimizer.evaluation.budget import BudgetSpent
 from fieldplan.optimizer.evaluation.estimate import Estimate
-from fieldplan.optimizer.evaluation.evaluator import BudgetSpent, Steps
+from fieldplan.optimizer.evaluation.requests import Steps
 from fieldplan.optimizer.methods.auto.moves import Move, Moves
 from fieldplan.problem.plan import Plan
 

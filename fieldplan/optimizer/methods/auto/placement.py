@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from fieldplan.optimizer.evaluation.budget import BudgetSpent
 from fieldplan.optimizer.evaluation.estimate import Estimate
-from fieldplan.optimizer.evaluation.evaluator import BudgetSpent, Steps
+from fieldplan.optimizer.evaluation.requests import Steps
 from fieldplan.optimizer.variables.space import Space
 from fieldplan.problem.plan import Plan
 from fieldplan.simulator.model import Floats
@@ -48,10 +49,10 @@ def place(
     means, leader, lead = [np.array(search.mean)], None, -np.inf
     by_turns = evaluator.goal.is_mean and len(realizations) > 1
     closing = int(1.3 * (_FINALISTS + 1) * len(realizations) * appraisal.model.cost) + 1
-    with evaluator.holding_back(closing), suppress(BudgetSpent):
-        allowance, idle = max(evaluator.remaining, 1), 0
+    with evaluator.budget.reserving(closing), suppress(BudgetSpent):
+        allowance, idle = max(evaluator.budget.remaining, 1), 0
         while search.sigma > _FINEST and idle < 50:
-            left, judge = evaluator.remaining, appraisal
+            left, judge = evaluator.budget.remaining, appraisal
             if by_turns:
                 judge = Estimate(appraisal.model, [realizations[len(means) % len(realizations)]])
             points = search.ask()
@@ -61,10 +62,10 @@ def place(
                 leader, lead = plans[int(values.argmax())], values.max()
             inside = np.array([space.vector(plan) for plan in plans]) / space.spread
             search.tell(points, _losses(values, (points - inside) / search.sigma).tolist())
-            widest = spread * _NARROWING ** (1 - evaluator.remaining / allowance)
+            widest = spread * _NARROWING ** (1 - evaluator.budget.remaining / allowance)
             search.sigma = min(search.sigma, widest)
             means.append(np.array(search.mean))
-            idle = idle + 1 if evaluator.remaining == left else 0
+            idle = idle + 1 if evaluator.budget.remaining == left else 0
     if len(means) == 1:
         return []
     averaged = np.mean(means[-min(len(realizations), len(means) // 2) :], axis=0)

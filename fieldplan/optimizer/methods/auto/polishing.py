@@ -4,8 +4,9 @@ from contextlib import suppress
 
 import numpy as np
 
+from fieldplan.optimizer.evaluation.budget import BudgetSpent
 from fieldplan.optimizer.evaluation.estimate import Estimate
-from fieldplan.optimizer.evaluation.evaluator import BudgetSpent, Steps
+from fieldplan.optimizer.evaluation.requests import Steps
 from fieldplan.optimizer.variables.locations import Locations
 from fieldplan.optimizer.variables.space import Space
 from fieldplan.optimizer.variables.variable import Options

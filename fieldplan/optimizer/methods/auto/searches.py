@@ -6,22 +6,26 @@ from dataclasses import replace
 
 import numpy as np
 
+from fieldplan.job.methods import StosagStage
+from fieldplan.optimizer.evaluation.budget import BudgetSpent
+from fieldplan.optimizer.evaluation.context import Context
 from fieldplan.optimizer.evaluation.estimate import Estimate
-from fieldplan.optimizer.evaluation.evaluator import BudgetSpent, Evaluator, Steps
-from fieldplan.optimizer.methods.adjoint import FIRST_STEP, Tuning
+from fieldplan.optimizer.evaluation.requests import Steps
+from fieldplan.optimizer.methods import stosag
+from fieldplan.optimizer.methods.adjoint import Tuning
 from fieldplan.optimizer.methods.auto.gradient_steps import GradientSteps
 from fieldplan.optimizer.methods.auto.moves import Moves
 from fieldplan.optimizer.methods.auto.neighbours import NeighbourSearch
 from fieldplan.optimizer.methods.auto.placement import place
 from fieldplan.optimizer.methods.auto.polishing import polish
 from fieldplan.optimizer.methods.auto.rounds import CONTROLS, POLISH, SLIDE, WELLS, Round, Task
-from fieldplan.optimizer.methods.stosag import StosagStage
 from fieldplan.optimizer.variables.controls import Controls
 from fieldplan.optimizer.variables.space import Space
 from fieldplan.optimizer.variables.variable import Options
 from fieldplan.problem.plan import Plan
 
 _RUNS_FOR_CMA = 15  # for each variable, in a round
+_CONTROL_STEP = 0.2  # the first, as a share of a control's range
 
 Outcome = tuple[list[Plan], bool]  # plans on the way with the best last, and whether it converged
 
@@ -29,16 +33,17 @@ Outcome = tuple[list[Plan], bool]  # plans on the way with the best last, and wh
 class Searches:
     def __init__(
         self,
-        evaluator: Evaluator,
+        context: Context,
         start: Plan,
         options: Options,
         batch: int,
         random: np.random.Generator,
     ) -> None:
-        self._evaluator, self.start, self.options = evaluator, start, options
+        self._context, self._evaluator = context, context.evaluator
+        self.start, self.options = start, options
         self._batch, self._random = batch, random
-        self._has_slopes = evaluator.problem.job.simulator != "flow"
-        self.moves = Moves(evaluator.problem, start, options)
+        self._has_slopes = context.problem.backend.can.gradients
+        self.moves = Moves(context.problem, start, options)
         self._neighbours = NeighbourSearch(self.moves, random, max(batch, 6))
         self._done: Counter[Task] = Counter()
 
@@ -96,17 +101,17 @@ class Searches:
     def _tune_controls(self, appraisal: Estimate, plan: Plan, done: int) -> Steps[Outcome]:
         evaluator, options = self._evaluator, replace(self.options, vary=("controls",))
         if self._has_slopes:
-            tuning = Tuning(appraisal, plan, options, FIRST_STEP * 0.5 ** min(done, 2))
+            tuning = Tuning(appraisal, plan, options, _CONTROL_STEP * 0.5 ** min(done, 2))
             converged = yield from tuning.run()
             return tuning.trail(), converged
         stage = StosagStage(
             method="stosag",
             vary=options.vary,
-            simulations=max(evaluator.remaining, 1),
+            simulations=max(evaluator.budget.remaining, 1),
             control_steps=options.control_steps,
             batch=self._batch,
         )
         with evaluator.using(appraisal.realizations):
             with suppress(BudgetSpent):
-                return [(yield from stage.run(plan, evaluator, self._random))], True
+                return [(yield from stosag.run(stage, plan, self._context, self._random))], True
             return list(filter(None, [evaluator.leader()])), False

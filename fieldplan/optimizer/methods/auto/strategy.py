@@ -5,8 +5,10 @@ from contextlib import suppress
 
 import numpy as np
 
+from fieldplan.optimizer.evaluation.budget import BudgetSpent
+from fieldplan.optimizer.evaluation.context import Context
 from fieldplan.optimizer.evaluation.estimate import Estimate
-from fieldplan.optimizer.evaluation.evaluator import BudgetSpent, Evaluator, Steps
+from fieldplan.optimizer.evaluation.requests import Steps
 from fieldplan.optimizer.methods.auto.gradient_steps import runs_to_slide
 from fieldplan.optimizer.methods.auto.model_selection import ModelSelection, merges
 from fieldplan.optimizer.methods.auto.rounds import SLIDE, WELLS, Round, Task, planned_rounds
@@ -19,17 +21,25 @@ _MOST_ROUNDS = 40
 
 
 class Strategy:
-    def __init__(self, evaluator: Evaluator, searches: Searches) -> None:
+    def __init__(self, context: Context, searches: Searches) -> None:
+        evaluator = context.evaluator
         self._evaluator, self._searches = evaluator, searches
         self._plan = start = searches.start
-        self._budget, size, best = evaluator.remaining, len(evaluator.ensemble), evaluator.best
+        self._budget, size, best = (
+            evaluator.budget.remaining,
+            len(evaluator.ensemble),
+            evaluator.best,
+        )
         self._is_long = self._budget >= _LONG * size
         in_full = not evaluator.goal.is_mean or best is None or self._budget >= 40 * size
         self._judges = self._spread(size if in_full else max(3, self._budget // 100))
         by_npv = sorted(self._judges, key=lambda r: best.npvs[r] if best else 0.0)
-        layers, wells = len(evaluator.problem.always_active), len(start.wells) + len(start.existing)
+        layers, wells = (
+            len(evaluator.problem.field.always_active),
+            len(start.wells) + len(start.existing),
+        )
         copies = merges(layers, searches.moves.columns, wells)
-        self._ladder = ModelSelection(evaluator, copies, by_npv[len(by_npv) // 2])
+        self._ladder = ModelSelection(context.models, copies, by_npv[len(by_npv) // 2])
 
     def run(self) -> Steps[tuple[Plan, bool]]:
         """The best plan, and whether the full model shows no way to improve it."""
@@ -41,13 +51,13 @@ class Strategy:
         for _ in range(_MOST_ROUNDS):
             # What a round that converges does not spend goes to the later ones, or to more.
             rounds = rounds or [Round(task, 1) for task in tasks if task not in settled]
-            allowance = evaluator.remaining * rounds[0].share // sum(r.share for r in rounds)
+            allowance = evaluator.budget.remaining * rounds[0].share // sum(r.share for r in rounds)
             turn = rounds.pop(0)
             if turn.is_fine and self._is_long:
                 ladder.finish()
             elif turn.is_fine:
                 yield from ladder.refine(allowance / runs_to_slide(len(evaluator.ensemble)))
-            before, left, model = self._plan, evaluator.remaining, ladder.model
+            before, left, model = self._plan, evaluator.budget.remaining, ladder.model
             converged = turn.task in settled or (yield from self._round(turn, allowance))
             if self._plan != before:
                 settled.clear()
@@ -58,7 +68,7 @@ class Strategy:
                 yield from ladder.go_finer()
             if len(settled) == len(tasks):
                 return self._plan, True
-            idle = idle + 1 if evaluator.remaining == left and model is ladder.model else 0
+            idle = idle + 1 if evaluator.budget.remaining == left and model is ladder.model else 0
             if not rounds and idle >= len(tasks):
                 break
         return self._plan, False
@@ -79,7 +89,7 @@ class Strategy:
         if evaluator.unit_of_work and evaluator.best and budget >= _LEAST_FOR_COPIES:
             count = min(max(budget // 17, 4), 7)
             probes = [self._plan, *(self._searches.probe() for _ in range(count))]
-            with evaluator.holding_back(budget - count - max(budget // 12, 3)):
+            with evaluator.budget.reserving(budget - count - max(budget // 12, 3)):
                 yield from self._ladder.begin(list(dict.fromkeys(probes)))
             self._plan = evaluator.best.plan
 
@@ -100,7 +110,7 @@ class Strategy:
         if allowance <= checking:
             return False
         began = self._plan
-        with evaluator.holding_back(evaluator.remaining - allowance + checking):
+        with evaluator.budget.reserving(evaluator.budget.remaining - allowance + checking):
             trail, converged = yield from self._searches.run(turn, appraisal, began)
         # Random moves never run out, so a whole round without a gain must do as a sign.
         converged |= on_copy and turn.task is WELLS and not trail

@@ -3,7 +3,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from fieldplan.problem.paths.geometry import doglegs, gap, lengths, survey
+from fieldplan.problem.geometry import doglegs, gap, lengths, survey
 
 
 @pytest.mark.parametrize("case", ["skew", "parallel", "nearly", "collinear", "point", "points"])

@@ -1,0 +1,68 @@
+"""Where a job lets wells be drilled: spacing, regions, forbidden areas and limits on paths."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fieldplan.job.well_types import Cell
+from fieldplan.problem.completions import Completions
+from fieldplan.problem.existing import existing_wells
+from fieldplan.problem.field import Field
+from fieldplan.problem.layout import Layout
+from fieldplan.problem.paths.limits import PathLimits
+from fieldplan.problem.plan import Plan, PlannedWell
+
+
+class Constraints:
+    """`layout` has those on vertical wells, and `path_limits` those on deviated ones."""
+
+    def __init__(self, field: Field) -> None:
+        self.field, self.completions = field, Completions(field)
+        self.fixed = frozenset(field.job.wells.fixed or ())  # wells that keep their type and place
+        self.layout = self._lay_out()
+        self.path_limits = PathLimits(field, self.completions, self.layout)
+
+    def clash(self, first: PlannedWell, second: PlannedWell) -> bool:
+        """Whether two wells are too close or, with no spacing, share a cell."""
+        if self.layout.spacing and (first.path or second.path):
+            return self.path_limits.distance(first, second) < self.path_limits.spacing
+        if self.layout.spacing:
+            return self.layout.crowd(
+                self.completions.columns(first), self.completions.columns(second)
+            )
+        return not set(self.completions.cells(first)).isdisjoint(self.completions.cells(second))
+
+    def objection(self, well: PlannedWell, columns: Sequence[Cell] = ()) -> str | None:
+        """What in the job rules out a well's place, if anything does."""
+        if well.path:
+            breach = self.path_limits.breach(Plan((well,), tuple(existing_wells(self.field))))
+            return breach and f"breaks a limit ({breach})"
+        columns = columns or self.completions.columns(well)
+        for name, existing in self.field.history.wells.items():
+            if self.layout.crowd(columns, existing.columns):
+                return f"is too close to the existing well {name}"
+        if not all(self.layout.permits(well.name, column) for column in columns):
+            return "is in a forbidden area or outside its region"
+        return None
+
+    def _lay_out(self) -> Layout:
+        sites = {
+            kind: np.asarray(self.field.always_active[np.array(rules.layers) - 1].any(axis=0)).T
+            for kind, rules in self.field.rules.items()
+        }
+        homes = {
+            (well.name, kind, well.wellhead)
+            for well in self.completions.deck_wells.values()
+            for kind, rules in self.field.rules.items()
+            if any(
+                self.completions.flows(c) and c.cell[2] in rules.layers for c in well.connections
+            )
+        }
+        spacing, model = self.field.job.wells.min_spacing, self.field.deck.model
+        centres = None
+        if spacing and not spacing.in_cells:
+            centres = model.grid.corners[..., :2].mean(axis=(0, 3, 4, 5)).transpose(1, 0, 2)
+        taken = {column for well in self.field.history.wells.values() for column in well.columns}
+        layout = Layout(sites, spacing.to(model.units) if spacing else 0.0, centres, homes, taken)
+        layout.restrict(self.field.job.wells.forbidden or (), self.field.job.wells.regions or {})
+        return layout

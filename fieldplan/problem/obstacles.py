@@ -1,0 +1,124 @@
+"""Refuses a stage that its problem gives nothing to vary, or that its simulator cannot serve."""
+
+from collections.abc import Callable
+
+from fieldplan.errors import InputError
+from fieldplan.job.methods import RateGradientStage
+from fieldplan.job.stage import Stage
+from fieldplan.problem.choices import Choices
+from fieldplan.problem.field import Field
+
+
+def check_stages(choices: Choices) -> None:
+    field = choices.constraints.field
+    for number, stage in enumerate(field.job.all_stages, start=1):
+        place = f"stages[{number}]." if field.job.stages else ""
+        for name in stage.vary:
+            if obstacle := _OBSTACLES[name](choices):
+                raise InputError(f"{place}vary", f"cannot vary {name}: {obstacle}")
+        if obstacle := _method_obstacle(stage, field):
+            raise InputError(f"{place}method", f"{stage.method} {obstacle}")
+
+
+def _method_obstacle(stage: Stage, field: Field) -> str | None:
+    if stage.needs_gradients and not field.backend.can.gradients:
+        lack = f"needs adjoint gradients, which {field.backend.title} does not give"
+        return f"{lack}; use simulator: fieldplan"
+    for kind, rules in field.rules.items() if isinstance(stage, RateGradientStage) else ():
+        if rules.mode != "rate" or not rules.adjustable or rules.initial <= 0:
+            return f"needs wells.{kind}s.rate as {{min, max}}, with an initial rate above zero"
+    return None
+
+
+def _count_obstacle(choices: Choices) -> str | None:
+    if choices.candidates:
+        return "with wells.candidates, wells.count is drilled; vary selection"
+    if choices.constraints.field.job.wells.count:
+        return "wells.count sets it; give wells.max_count in its place"
+    if len(choices.opening_days) <= len(choices.constraints.fixed):
+        return "no well is optional; give wells.max_count, or fix fewer wells"
+    return None
+
+
+def _selection_obstacle(choices: Choices) -> str | None:
+    if not choices.candidates:
+        return "wells.candidates does not say what to choose from"
+    if len(choices.initial.wells) in (len(choices.candidates), len(choices.constraints.fixed)):
+        return "there is no choice, since every candidate is drilled or every well is fixed"
+    return None
+
+
+def _order_obstacle(choices: Choices) -> str | None:
+    if not (
+        choices.constraints.field.job.wells.drilling_time
+        or choices.constraints.field.job.wells.infill
+    ):
+        return "with no wells.drilling_time, every well opens on the first day"
+    if len(set(choices.opening_days)) < 2:
+        return "there is a rig for every well, so all open on the same day"
+    return None
+
+
+def _type_obstacle(choices: Choices) -> str | None:
+    if len(choices.constraints.field.rules) < 2:
+        return "wells.injectors does not say how an injector is run"
+    if not choices.initial.wells:
+        return "existing wells keep their type, and wells.initial adds no new one"
+    wells = [c.well for c in choices.candidates.values()] or choices.initial.wells
+    if (
+        all(len(choices.types_of(w)) == 1 for w in wells)
+        and not choices.constraints.field.job.wells.max_count
+    ):
+        return "every well is fixed, or is a candidate of one type"
+    return None
+
+
+def _location_obstacle(choices: Choices) -> str | None:
+    if not choices.initial.wells:
+        return "existing wells do not move, and wells.initial adds no new one"
+    wells = [c.well for c in choices.candidates.values()] or choices.initial.wells
+    names = [well.name for well in wells if not well.path]
+    if (
+        choices.constraints.layout.pinned.keys() >= set(names)
+        and not choices.constraints.field.job.wells.max_count
+    ):
+        return "every well is fixed, or has a path of its own"
+    return None
+
+
+def _trajectory_obstacle(choices: Choices) -> str | None:
+    if not choices.initial.wells:
+        return "existing wells do not move, and wells.initial adds no new one"
+    wells = [*choices.initial.wells, *(c.well for c in choices.candidates.values())]
+    free = [well for well in wells if well.name not in choices.constraints.layout.pinned]
+    for well in free:
+        choices.constraints.path_limits.envelope(
+            well.name, well.type
+        )  # refuses bounds with no room
+    if not free and not choices.constraints.field.job.wells.max_count:
+        return "every well is fixed, or is a candidate that is given cell by cell"
+    return None
+
+
+def _controls_obstacle(choices: Choices) -> str | None:
+    plan = choices.initial
+    if not plan.controlled:
+        return "every well is under the deck's controls; set wells.existing to job"
+    kinds = (
+        choices.constraints.field.rules if plan.wells else {well.type for well in plan.controlled}
+    )
+    if not any(choices.constraints.field.rules[kind].adjustable for kind in kinds):
+        return "every control is fixed; give a bhp or a rate as {min, max}"
+    return None
+
+
+# For each name in `vary`, the function that says why it cannot be varied, if it cannot.
+_OBSTACLES: dict[str, Callable[[Choices], str | None]] = {
+    "count": _count_obstacle,
+    "selection": _selection_obstacle,
+    "order": _order_obstacle,
+    "type": _type_obstacle,
+    "location": _location_obstacle,
+    "trajectory": _trajectory_obstacle,
+    "controls": _controls_obstacle,
+}
