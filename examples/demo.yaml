@@ -18,5 +18,5 @@ wells:
     bhp: {min: 3800 psi, max: 6000 psi, initial: 4600 psi}
   min_spacing: 2 cells
 vary: [type, location, controls]
-simulations: 400  # full runs, or the same work on coarse copies and gradients
+simulations: 400  # full runs, or the same work on upscaled models and gradients
 seed: 1

@@ -21,12 +21,15 @@ _HEADING = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]])?", re.DOTALL)
 
 @dataclass(frozen=True)
 class Table:
+    """A CSV file's cells as text, with the units of its headings."""
+
     rows: Mapping[int, Mapping[str, str]]  # by line, then by column; empty cells are left out
     units: Mapping[str, str]  # as in the heading "Oil price ($/stb)"
     delimiter: str
 
 
 def decode(content: bytes, name: str) -> str:
+    """A file's text, whichever encoding it was saved in. `name` is for errors."""
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(name, "is a workbook; save the sheet as CSV")
     encoding = sniff_encoding(content)
@@ -40,7 +43,11 @@ def decode(content: bytes, name: str) -> str:
 
 
 def _as_western(run: re.Match[str]) -> str:
-    """Western text has few such letters in a row. More are another code page's, and unreadable."""
+    """Reads a run of non-ASCII bytes as Windows-1252.
+
+    Western text has few such letters in a row, so a longer run is in another code page, and is
+    marked as unreadable.
+    """
     if not re.search("[\udc80-\udcff]", run[0]):
         return run[0]
     if len(run[0]) > 2 and run[0].strip("\udca0"):

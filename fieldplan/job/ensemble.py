@@ -20,12 +20,17 @@ _Listing = Callable[[str], Sequence[str]]  # a folder's entries
 
 @dataclass(frozen=True)
 class Realization:
+    """One geological realization: its name, and the files of its deck."""
+
     name: str
     files: DeckFiles
 
 
 def gather(job: Job, job_folder: Path) -> tuple[Job, dict[str, bytes]]:
-    """Just the files that a job needs from disk, and the job with its paths rewritten to suit."""
+    """Reads the files that a job needs from disk.
+
+    Returns the job with its paths made relative to them, and the files by path.
+    """
     source = job.model
     if source.deck is None or source.id is not None:
         return job, {}
@@ -48,7 +53,7 @@ def gather(job: Job, job_folder: Path) -> tuple[Job, dict[str, bytes]]:
 
 
 def names_on_disk(source: ModelSource, job_folder: Path) -> list[str]:
-    """Of all the realizations that a model's patterns match, whichever of them it uses."""
+    """The names of all realizations that a model's patterns match, whether it uses them or not."""
     disk, deck, base = _locate(source, job_folder)
     decks = _matches(deck, disk, disk.entries, base)
     if not decks:
@@ -169,6 +174,7 @@ def _natural(path: str) -> tuple[list[str | int], str]:
 
 
 def chosen_names(names: list[str], source: ModelSource) -> list[str]:
+    """The realizations that `model.use` selects from these."""
     use = source.use
     if use is None or isinstance(use, int):
         if use and use > len(names):

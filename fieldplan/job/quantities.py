@@ -36,7 +36,7 @@ def _prices(volumes: dict[str, float]) -> dict[str, float]:
 
 
 def course_length(units: Units) -> float:
-    """What a dogleg severity is counted over, in the deck's unit: 100 ft, or else 30 m."""
+    """The length that a dogleg severity refers to, in the deck's unit: 100 ft, or else 30 m."""
     return 100.0 if units.metres == FIELD.metres else 30.0 / units.metres
 
 
@@ -64,7 +64,7 @@ _KINDS = {
 
 @dataclass(frozen=True)
 class Quantity:
-    """An amount whose value waits for a deck to say what the units are."""
+    """An amount with its unit, if it has one. `to` converts it once the deck's units are known."""
 
     amount: float
     unit: str

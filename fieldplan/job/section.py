@@ -1,4 +1,4 @@
-"""A job's sections, and saying in the file's own terms what is wrong with them."""
+"""The base class of a job's sections, and errors that name the faulty key as the file spells it."""
 
 import difflib
 from collections.abc import Iterable, Mapping
@@ -11,6 +11,7 @@ from fieldplan.errors import InputError
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:
+    """A hint for a misspelt word: the nearest known one, or else the list of them."""
     choices = list(known)
     spelled = {choice.lower(): choice for choice in choices}
     near = difflib.get_close_matches(str(word).lower(), spelled, n=1)

@@ -16,7 +16,10 @@ GridCell = tuple[Count, Count, Count]
 
 
 def _well_name(name: str) -> str:
-    """An export renames what a deck cannot hold."""
+    """Checks a well's name.
+
+    One that is too long for a deck is allowed, since an export renames it.
+    """
     if not (0 < len(name) <= 40 and name.isprintable()) or name != name.strip() or "'" in name:
         raise ValueError("expected up to 40 letters, digits and signs, with no apostrophe")
     if _SPREADSHEET_ERROR.fullmatch(name):

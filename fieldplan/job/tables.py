@@ -1,4 +1,4 @@
-"""A job's tables, from CSV to the lists that the job holds. So a stored job names no file."""
+"""Reads a job's CSV tables into lists, so that a stored job names no file."""
 
 import re
 from collections.abc import Callable, Mapping

@@ -1,4 +1,7 @@
-"""A first job for a deck, as commented YAML. What the deck does not say is marked as a guess."""
+"""The job that `init` writes, as commented YAML.
+
+What the deck does not say is marked as a guess.
+"""
 
 import json
 import math
@@ -8,6 +11,7 @@ from statistics import median
 
 from fieldplan.job.template_controls import field_lines, injector_lines, producer_lines
 from fieldplan.job.well_types import TYPES, WellType
+from fieldplan.simulator.backends.registry import BACKENDS
 from fieldplan.simulator.deck import Deck
 from fieldplan.simulator.schedule import Control
 
@@ -18,7 +22,10 @@ _NEW_WELLS = 6
 def starter_job(
     deck: Deck, name: str, path: str, includes: Mapping[str, str], realizations: int
 ) -> str:
-    """`path` leads from the job file to the deck, and `includes` is `model.realizations`."""
+    """The job's text.
+
+    `path` leads from the job file to the deck, and `includes` is its `model.realizations`.
+    """
     controls: dict[str, list[Control]] = {}
     for period in deck.schedule.periods:
         for control in period.controls:
@@ -39,7 +46,7 @@ def starter_job(
         f"# A bare number is in the deck's units ({deck.model.units.name}).",
         f"name: {_quoted(name)}",
         *_model(path, includes, realizations),
-        *(_on_flow() if deck.unsupported else ()),
+        *(_other_simulator() if deck.unsupported else ()),
         "# start: end  # for a producing field: keep the deck's history, and plan from its end",
         f"life: {life if deck.schedule.end >= 1 else '10 years  # GUESS'}",
         *_economics(deck, WellType.GAS_INJECTOR in by_type),
@@ -79,8 +86,9 @@ def _model(path: str, includes: Mapping[str, str], realizations: int) -> list[st
     return lines
 
 
-def _on_flow() -> list[str]:
-    return ["simulator: flow  # `fieldplan check` lists what the embedded simulator lacks"]
+def _other_simulator() -> list[str]:
+    name = next(backend.name for backend in BACKENDS.values() if backend.can.whole_deck)
+    return [f"simulator: {name}  # `fieldplan check` lists what the embedded simulator lacks"]
 
 
 def _economics(deck: Deck, injects_gas: bool) -> list[str]:

@@ -14,7 +14,7 @@ _NO_LIMIT_BARS = (2.0, 6000.0)  # a BHP limit beyond these is the format's defau
 
 
 def producer_lines(deck: Deck, wells: Histories, pressure: float) -> list[str]:
-    """`pressure` is the reservoir's, at the start."""
+    """The YAML lines of `wells.producers`. `pressure` is the reservoir's initial pressure."""
     unit = deck.model.units.pressure
     own = _bhp(deck, wells)
     lowest = own or pressure / 2
@@ -31,6 +31,7 @@ def producer_lines(deck: Deck, wells: Histories, pressure: float) -> list[str]:
 
 
 def injector_lines(deck: Deck, kind: WellType, wells: Histories, pressure: float) -> list[str]:
+    """The YAML lines of `wells.injectors` or `wells.gas_injectors`."""
     unit, phase = deck.model.units.pressure, "gas" if kind is WellType.GAS_INJECTOR else "water"
     own = _bhp(deck, wells)
     highest, guess = (own, "") if own else (1.5 * pressure, "  # GUESS")

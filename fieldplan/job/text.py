@@ -70,6 +70,7 @@ _Loader.add_constructor(_FLOAT, _Loader.construct_number)
 
 
 def read_document(path: Path) -> Any:
+    """The data in a YAML or JSON file. Raises InputError with the line of any fault."""
     try:
         content = path.read_bytes()
     except OSError as error:
@@ -105,7 +106,7 @@ def _plain_spaces(text: str, name: str) -> str:
 
 
 def usual_spelling(given: Any, keys: tuple[str, ...] = ()) -> Any:
-    """Keys and fixed words in lower case. Names and paths stay as they are."""
+    """The data with its keys and fixed words in lower case. Names and paths stay as they are."""
     if len(keys) > 32:  # an alias may hold itself
         raise InputError(keys[0], "is nested too deep")
     last = keys[-1] if keys else ""

@@ -9,6 +9,7 @@ from fieldplan.problem.problem import Problem
 
 
 def describe(problem: Problem, scored: Scored | None, goal: Goal) -> dict[str, Any] | None:
+    """The plan's statistics, its NPV on each realization, and its wells with their costs."""
     if scored is None:
         return None
     names = [realization.name for realization in problem.realizations]
@@ -34,6 +35,7 @@ def describe(problem: Problem, scored: Scored | None, goal: Goal) -> dict[str, A
 
 
 def statistics(scored: Scored | None, goal: Goal) -> dict[str, float | None]:
+    """The mean and the lowest NPV, and the conditional value at risk if that is the goal."""
     found = {"mean": mean_npv(scored), "min": float(scored.npvs.min()) if scored else None}
     return found | ({"cvar": goal.value(scored.npvs)} if scored and 0 < goal.tail < 1 else {})
 

@@ -29,7 +29,10 @@ _TAIL = 0.2  # the share of the realizations that `cvar` averages, unless the st
 
 
 class Search:
-    """With `earlier`, it goes on from that run's best plan, on the budget that was left."""
+    """Runs a job's stages.
+
+    With `earlier`, it goes on from that run's best plan, on the budget that was left.
+    """
 
     def __init__(self, problem: Problem, earlier: EarlierRun | None = None) -> None:
         self.problem = problem
@@ -78,7 +81,10 @@ class Search:
         self._stop_reason = reason
 
     def _compare(self, given: Plan) -> Steps[None]:
-        """The given plan is reported as the best, even where the job's own start beats it."""
+        """Scores a given plan beside the initial one.
+
+        It is reported as the best, even if it loses.
+        """
         evaluator = self._evaluator
         if not self.problem.starts_from_the_map:
             self._initial = yield from evaluator.confirm(self.problem.initial)
@@ -89,6 +95,7 @@ class Search:
         self._stop_reason = "scored"
 
     def _within_limits(self, plan: Plan) -> Plan:
+        """The plan, with its paths repaired if they break a limit."""
         breach = self.problem.path_limits.breach(plan)
         found = (
             first_feasible(self.problem.path_limits, plan, movable(self.problem, plan))
@@ -119,7 +126,7 @@ class Search:
             left = stage.simulations - (evaluator.budget.spent - before)
             self._context.begin(number, stage, goal, left // (len(goals) - done))
             if not has_ended:
-                reason = yield from self._pursue(stage, random)
+                reason = yield from self._run_method(stage, random)
         if isinstance(stage.keep_mean, tuple):
             self._sweep = goals
         self._trade_off = [
@@ -139,7 +146,7 @@ class Search:
         )
         return reason or "budget"
 
-    def _pursue(self, stage: Stage, random: np.random.Generator) -> Steps[str]:
+    def _run_method(self, stage: Stage, random: np.random.Generator) -> Steps[str]:
         evaluator = self._evaluator
         start = evaluator.best.plan if evaluator.best else self._start
         try:
@@ -155,6 +162,7 @@ class Search:
         return reason
 
     def progress(self) -> dict[str, Any]:
+        """The `progress` of the job's status."""
         evaluator, stages = self._evaluator, self.problem.job.all_stages
         number = max(evaluator.history.stage, 1)
         found = {
@@ -177,7 +185,7 @@ class Search:
         if self._earlier and not self._has_caught_up:
             stored = {key: value for key, value in self._earlier.result.items() if key != "state"}
             return stored | {"stop_reason": None}
-        evaluator, past = self._evaluator, self.problem.history
+        evaluator, history = self._evaluator, self.problem.history
         optional = {"trade_off": self._trade_off, "copies": list(evaluator.history.model_checks)}
         return {
             "stop_reason": self._stop_reason,
@@ -186,7 +194,7 @@ class Search:
             "failed_simulations": evaluator.failures.total,
             "last_failure": evaluator.failures.last,
             "simulator": self.problem.job.simulator,
-            "plan_start": {"day": past.day, "date": past.date.isoformat(timespec="seconds")},
+            "plan_start": {"day": history.day, "date": history.date.isoformat(timespec="seconds")},
             "warnings": self.problem.warnings[:_MOST_WARNINGS],
             "stages": list(self._finished_stages),
             "initial": describe(self.problem, self._initial, evaluator.goal),

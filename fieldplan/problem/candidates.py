@@ -1,4 +1,4 @@
-"""The paths that a plan chooses from, checked against the model."""
+"""The candidate wells that a plan chooses from, checked against the model."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -17,6 +17,8 @@ _ATTEMPTS = 200  # at finding candidates that keep their distance
 
 @dataclass(frozen=True)
 class Candidate:
+    """A well that may be drilled, and the types that it may have."""
+
     well: PlannedWell  # as it is drilled where no stage says otherwise
     types: tuple[WellType, ...]
 
@@ -40,7 +42,7 @@ def usable_candidates(constraints: Constraints, warnings: list[str]) -> dict[str
         ):
             kinds = [kind for kind in kinds if kind is not WellType.PRODUCER]
         well = constraints.completions.retyped(well, usual if usual in kinds else kinds[0])
-        if reason := constraints.objection(well):
+        if reason := constraints.site_violation(well):
             warnings.append(f"{place}: {name} {reason}, and is left out")
         else:
             found[name] = Candidate(well, tuple(kinds))
@@ -48,6 +50,7 @@ def usable_candidates(constraints: Constraints, warnings: list[str]) -> dict[str
 
 
 def misses_the_grid(constraints: Constraints, name: str) -> str:
+    """The error's text for a path that meets no active cell, with the grid's extent."""
     points = constraints.field.deck.model.grid.corners.reshape(-1, 3)
     spans = (f"{a} {v.min():.8g} to {v.max():.8g}" for a, v in zip("xyz", points.T, strict=True))
     return f"{name} meets no active cell in the layers of its type; the grid has {', '.join(spans)}"
@@ -56,7 +59,7 @@ def misses_the_grid(constraints: Constraints, name: str) -> str:
 def _given(
     constraints: Constraints,
 ) -> Sequence[tuple[str, str, Cell, WellType, WellType | None, Points]]:
-    """Each one's place in the job, name, head, usual type, only type and points."""
+    """Each candidate's place in the job, name, wellhead cell, usual type, only type and path."""
     place, producer = "wells.candidates", WellType.PRODUCER
     if constraints.field.job.wells.candidates == "deck":
         periods = constraints.field.deck.schedule.periods
@@ -70,12 +73,14 @@ def _given(
     return given
 
 
-def promising_selection(
+def best_on_the_map(
     constraints: Constraints, candidates: Mapping[str, Candidate], count: int
 ) -> list[PlannedWell]:
-    """The fixed candidates and the best on the map that are well apart, in the list's order."""
+    """The fixed candidates, and the best others on the oil map that keep their spacing."""
     pool = list(candidates.values())
-    promise = {kind: constraints.field.oil_map.promise(kind) for kind in constraints.field.rules}
+    potential = {
+        kind: constraints.field.oil_map.potential(kind) for kind in constraints.field.rules
+    }
     random = np.random.default_rng(0)
     for attempt in range(_ATTEMPTS):
         chosen = [c.well for c in pool if c.well.name in constraints.fixed]
@@ -84,7 +89,7 @@ def promising_selection(
             if not free:
                 break
             taken = [column for well in chosen for column in constraints.completions.columns(well)]
-            merit = promise[kind] * constraints.field.oil_map.room(taken, count)
+            merit = potential[kind] * constraints.field.oil_map.room(taken, count)
             suited = [c for c in free if c.well.type is kind]
             suited = suited or [c for c in free if kind in c.types] or free
             pick = max(suited, key=lambda c: _along(constraints, merit, c.well))
@@ -103,25 +108,25 @@ def promising_selection(
 
 
 class UsualOrder:
-    """Wells of each type by their promise on the map, with injectors spread among producers."""
+    """The default drilling order: the best wells on the oil map first, injectors spread out."""
 
     def __init__(self, constraints: Constraints) -> None:
         self._constraints = constraints
-        self._promise = {
-            kind: constraints.field.oil_map.promise(kind) for kind in constraints.field.rules
+        self._potential = {
+            kind: constraints.field.oil_map.potential(kind) for kind in constraints.field.rules
         }
 
     def ranks(self, wells: Sequence[PlannedWell]) -> list[int]:
         keys = [0.0] * len(wells)
-        for kind, promise in self._promise.items():
+        for kind, potential in self._potential.items():
             alike = [n for n, well in enumerate(wells) if well.type is kind]
-            alike.sort(key=lambda n: -_along(self._constraints, promise, wells[n]))
+            alike.sort(key=lambda n: -_along(self._constraints, potential, wells[n]))
             for turn, n in enumerate(alike):
                 keys[n] = (turn + (0.0 if kind is WellType.PRODUCER else 0.9)) / len(alike)
         return ranks_of(keys)
 
 
 def _along(constraints: Constraints, values: np.ndarray, well: PlannedWell) -> float:
-    """A longer well meets more oil, but less than in proportion."""
+    """A map's value for a well. A longer well meets more oil, but less than in proportion."""
     columns = constraints.completions.columns(well)
     return float(sum(values[i - 1, j - 1] for i, j in columns) / len(columns) ** 0.5)

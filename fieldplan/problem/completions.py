@@ -30,20 +30,23 @@ class Completions:
         self._perforated = lru_cache(maxsize=4096)(self._perforate)
 
     def new_well(self, name: str, kind: WellType, cell: Cell) -> PlannedWell:
+        """A vertical well at its type's initial control, which opens when the plan starts."""
         return PlannedWell(
             name, kind, cell, (self._field.rules[kind].initial,), self._field.history.day
         )
 
     def retyped(self, well: PlannedWell, kind: WellType) -> PlannedWell:
-        """A well that changes type starts from that type's initial control."""
+        """The well as this type. If that is a change, it takes the type's initial control."""
         if kind is well.type:
             return well
         return replace(well, type=kind, controls=(self._field.rules[kind].initial,))
 
     def columns(self, well: PlannedWell) -> list[Cell]:
+        """The columns that a well passes through, its wellhead's first."""
         return list(dict.fromkeys([well.cell, *(cell[:2] for cell in self.cells(well))]))
 
     def can_flow(self, name: str, kind: WellType, cell: Cell, path: Points = ()) -> bool:
+        """Whether a well of this type, drilled here, meets an active cell in every realization."""
         layers = self._field.rules[kind].layers
         if path:
             cells = (c.cell for c in self.completed(name, kind, cell, path).connections)
@@ -53,7 +56,7 @@ class Completions:
         return bool(self._field.always_active[np.array(layers) - 1, cell[1] - 1, cell[0] - 1].any())
 
     def cells(self, well: PlannedWell) -> list[tuple[int, int, int]]:
-        """As a well of any type, so that a change of type needs no more room."""
+        """The cells that a well would open as any type, so that changing type needs no room."""
         name, cell, path = well.name, well.cell, well.path
         kinds = [
             k for k in self._field.rules if k is well.type or self.can_flow(name, k, cell, path)
@@ -99,12 +102,16 @@ class Completions:
         )
 
     def flows(self, connection: Connection) -> bool:
+        """Whether a connection is open, and its cell is active in some realization."""
         i, j, k = connection.cell
         return connection.open and bool(self._field.ever_active[k - 1, j - 1, i - 1])
 
 
 def _listed_paths(field: Field) -> dict[str, Well]:
-    """Of the candidates that are given cell by cell. The diameter waits for the well's type."""
+    """The wells of the candidates that are given cell by cell.
+
+    Their type later sets their diameter.
+    """
     paths, shape = {}, field.deck.model.grid.shape
     declared = {name.upper() for name in field.history.declared}
     for number, given in enumerate(field.job.wells.listed_candidates, start=1):

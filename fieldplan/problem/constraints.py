@@ -14,7 +14,7 @@ from fieldplan.problem.plan import Plan, PlannedWell
 
 
 class Constraints:
-    """`layout` has those on vertical wells, and `path_limits` those on deviated ones."""
+    """`layout` has the constraints on vertical wells, and `path_limits` those on deviated ones."""
 
     def __init__(self, field: Field) -> None:
         self.field, self.completions = field, Completions(field)
@@ -27,19 +27,19 @@ class Constraints:
         if self.layout.spacing and (first.path or second.path):
             return self.path_limits.distance(first, second) < self.path_limits.spacing
         if self.layout.spacing:
-            return self.layout.crowd(
+            return self.layout.too_close(
                 self.completions.columns(first), self.completions.columns(second)
             )
         return not set(self.completions.cells(first)).isdisjoint(self.completions.cells(second))
 
-    def objection(self, well: PlannedWell, columns: Sequence[Cell] = ()) -> str | None:
-        """What in the job rules out a well's place, if anything does."""
+    def site_violation(self, well: PlannedWell, columns: Sequence[Cell] = ()) -> str | None:
+        """Why the job does not allow a well where it is, or None if it does."""
         if well.path:
             breach = self.path_limits.breach(Plan((well,), tuple(existing_wells(self.field))))
             return breach and f"breaks a limit ({breach})"
         columns = columns or self.completions.columns(well)
         for name, existing in self.field.history.wells.items():
-            if self.layout.crowd(columns, existing.columns):
+            if self.layout.too_close(columns, existing.columns):
                 return f"is too close to the existing well {name}"
         if not all(self.layout.permits(well.name, column) for column in columns):
             return "is in a forbidden area or outside its region"
@@ -50,7 +50,7 @@ class Constraints:
             kind: np.asarray(self.field.always_active[np.array(rules.layers) - 1].any(axis=0)).T
             for kind, rules in self.field.rules.items()
         }
-        homes = {
+        own_columns = {
             (well.name, kind, well.wellhead)
             for well in self.completions.deck_wells.values()
             for kind, rules in self.field.rules.items()
@@ -63,6 +63,8 @@ class Constraints:
         if spacing and not spacing.in_cells:
             centres = model.grid.corners[..., :2].mean(axis=(0, 3, 4, 5)).transpose(1, 0, 2)
         taken = {column for well in self.field.history.wells.values() for column in well.columns}
-        layout = Layout(sites, spacing.to(model.units) if spacing else 0.0, centres, homes, taken)
+        layout = Layout(
+            sites, spacing.to(model.units) if spacing else 0.0, centres, own_columns, taken
+        )
         layout.restrict(self.field.job.wells.forbidden or (), self.field.job.wells.regions or {})
         return layout

@@ -9,17 +9,17 @@ from fieldplan.problem.history import History
 from fieldplan.problem.plan import PlannedWell
 
 
-def opening_days(job: Job, past: History, count: int) -> tuple[float, ...]:
-    """For the first well drilled, the second and so on, from the deck's start."""
+def opening_days(job: Job, history: History, count: int) -> tuple[float, ...]:
+    """The day on which each well in the drilling order opens, counted from the deck's start."""
     wells, infill = job.wells, job.wells.infill or ()
     first = count - sum(campaign.count for campaign in infill)
-    if first < 0 or (infill and first == 0 and not past.wells):
+    if first < 0 or (infill and first == 0 and not history.wells):
         cause = f"has {count - first} wells, which leaves none of the plan's {count} to start with"
         raise InputError("wells.infill", cause)
     campaigns = [("wells.drilling_time", 0.0, first, wells.rigs or 1)]
     for number, campaign in enumerate(infill, start=1):
         place = f"wells.infill[{number}].start"
-        start = past.days_until(campaign.start, place)
+        start = history.days_until(campaign.start, place)
         campaigns.append((place, start, campaign.count, campaign.rigs or wells.rigs or 1))
     days: list[float] = []
     time = wells.drilling_time or 0.0
@@ -32,7 +32,7 @@ def opening_days(job: Job, past: History, count: int) -> tuple[float, ...]:
         if days and days[-1] >= job.life:
             cause = f"well {len(days)} would open on day {days[-1]:g} of a life of {job.life:g}"
             raise InputError(place, cause)
-    return tuple(past.day + day for day in days)
+    return tuple(history.day + day for day in days)
 
 
 def drilled_in_order(

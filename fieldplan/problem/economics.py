@@ -25,16 +25,16 @@ class Economics:
         prices: Prices,
         life: float,
         units: Units,
-        past: History,
+        history: History,
         well_cost: Callable[[PlannedWell], float],
     ) -> None:
-        self._start, self._well_cost = past.day, well_cost
+        self._start, self._well_cost = history.day, well_cost
         self._well_discount = 1 + prices.discount_rate if prices.discount_well_costs else 1.0
         ends = np.append(np.arange(prices.cash_flow_period, life, prices.cash_flow_period), life)
-        self.period_ends = past.day + ends
-        self._days = np.append(past.day, self.period_ends)
+        self.period_ends = history.day + ends
+        self._days = np.append(history.day, self.period_ends)
         self._discount = (1 + prices.discount_rate) ** (-ends / 365)
-        changes, table = _price_table(prices, units, past)
+        changes, table = _price_table(prices, units, history)
         # Between two knots every price is constant.
         self._knots = np.union1d(self._days, changes[changes < self._days[-1]])
         rows = table[np.searchsorted(changes, self._knots[:-1], side="right") - 1]
@@ -42,7 +42,7 @@ class Economics:
         self._prices = dict(zip(_KEYS, rows[0] if self._constant else rows.T, strict=True))
 
     def cash_flows(self, production: Production) -> Floats:
-        """Discounted, by period, before well costs."""
+        """The discounted cash flow of each period, before well costs."""
         time = np.append(0, production.time)
 
         def volume(cumulative: Floats) -> Floats:
@@ -63,7 +63,7 @@ class Economics:
         return np.diff(np.interp(self._days, days, np.append(0, total))) * self._discount
 
     def objective_weights(self) -> tuple[tuple[float, ...], ...]:
-        """The discounted prices as `Settings.objective_weights` takes them."""
+        """The discounted prices, as the adjoint takes them in `Settings.objective_weights`."""
         price, ends = self._prices, self._knots[1:]
         discount = self._discount[np.searchsorted(self.period_ends, ends)]
         units = (
@@ -74,12 +74,12 @@ class Economics:
             -price["gas_injection_cost"],
         )
         rows = np.column_stack([ends, *(unit * discount for unit in units)]).tolist()
-        past = [[self._start, *[0.0] * len(units)]] if self._start else []
+        history = [[self._start, *[0.0] * len(units)]] if self._start else []
         # Rounded, so that a last bit of a power does not make a new simulation.
-        return tuple((day, *(float(f"{v:.7g}") for v in row)) for day, *row in past + rows)
+        return tuple((day, *(float(f"{v:.7g}") for v in row)) for day, *row in history + rows)
 
     def well_cost(self, well: PlannedWell) -> float:
-        """As it counts in the NPV."""
+        """A well's cost as it counts in the NPV: discounted, if the job asks for that."""
         years = (well.start_day - self._start) / 365
         return float(self._well_cost(well) / self._well_discount**years)
 
@@ -90,13 +90,13 @@ class Economics:
         return float(self.cash_flows(production).sum()) - self.well_costs(plan)
 
 
-def _price_table(prices: Prices, units: Units, past: History) -> tuple[Floats, Floats]:
+def _price_table(prices: Prices, units: Units, history: History) -> tuple[Floats, Floats]:
     """The days on which prices change, from the plan's start, and the prices from each on."""
     rows = prices.prices or ()
     days = [-math.inf]
     for number, row in enumerate(rows, start=1):
         place = f"economics.prices[{number}].start"
-        days.append(past.day + past.days_until(row.start, place))
+        days.append(history.day + history.days_until(row.start, place))
         if days[-1] <= days[-2]:
             raise InputError(place, "must be later than the row before")
     table = np.full((len(days), len(_KEYS)), np.nan)
@@ -107,8 +107,8 @@ def _price_table(prices: Prices, units: Units, past: History) -> tuple[Floats, F
                 table[n, column] = value.to(units) if isinstance(value, Quantity) else value
             elif n:
                 table[n, column] = table[n - 1, column]
-    changes = np.maximum(days, past.day)
-    at_start = table[np.searchsorted(changes, past.day, side="right") - 1]
+    changes = np.maximum(days, history.day)
+    at_start = table[np.searchsorted(changes, history.day, side="right") - 1]
     for key, value in zip(_KEYS, at_start, strict=True):
         if math.isnan(value) and prices.gives(key):
             cause = "is required, since economics.prices gives it only after the plan's start"

@@ -11,6 +11,7 @@ from fieldplan.simulator.schedule import Status
 
 
 def existing_wells(field: Field) -> Iterator[PlannedWell]:
+    """The history's wells. Those that the job takes over get its initial controls."""
     wells, asked = field.history.wells, field.job.wells.existing
     if isinstance(asked, tuple):
         taken_over = set(asked)
@@ -27,6 +28,7 @@ def existing_wells(field: Field) -> Iterator[PlannedWell]:
 
 
 def first_controls(field: Field, name: str, kind: WellType) -> tuple[float]:
+    """The initial control of a well of this type. Raises InputError if the job has no such type."""
     if kind not in field.rules:
         what = "an injector" if kind is WellType.INJECTOR else "a gas injector"
         raise InputError(f"wells.{kind}s", f"is required, since {name} is {what}")

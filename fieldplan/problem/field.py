@@ -50,7 +50,7 @@ class Field:
         names = f"{name} and {self.realizations[0].name}"
         if (deck.model.grid.shape, deck.model.units) != (first.grid.shape, first.units):
             raise InputError("model", f"{names} differ in their grid's size or their units")
-        if not history.suits_the_plans_of(self.history):
+        if not history.takes_the_same_plans_as(self.history):
             cause = "differ in their DRSDT, or in the day or the wells that a plan starts from"
             raise InputError("model", f"{names} {cause}")
         if history.periods != self.history.periods:

@@ -17,6 +17,7 @@ def corners(path: ArrayLike) -> Floats:
 
 
 def lengths(path: ArrayLike) -> Floats:
+    """The length of each segment."""
     return np.asarray(np.linalg.norm(np.diff(path, axis=0), axis=1))
 
 
@@ -58,7 +59,7 @@ def _bends(points: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def doglegs(path: ArrayLike, course: float) -> Floats:
-    """Of the arc that rounds each corner, in degrees for each `course` of length: Eq. 5.8."""
+    """The dogleg severity at each corner, in degrees for each `course` of length: Eq. 5.8."""
     _, angles, reach = _bends(corners(path))
     return np.asarray(np.degrees(course * np.tan(angles / 2) / reach))
 

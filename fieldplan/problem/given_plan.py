@@ -12,6 +12,7 @@ from fieldplan.problem.plan import Plan, PlannedWell
 
 
 def given_plan(choices: Choices, wells: Sequence[GivenWell]) -> Plan:
+    """The plan of these wells. A broken spacing or site is only a warning."""
     constraints = choices.constraints
     existing = {well.name: well for well in choices.initial.existing}
     drilled, names = [], set()
@@ -61,7 +62,7 @@ def _new_well(choices: Choices, given: GivenWell, place: str) -> PlannedWell:
             well = replace(well, path=own.well.path)
     if not constraints.completions.completed(name, kind, well.cell, well.path).connections:
         raise InputError(place, f"{name} meets no active cell")
-    if reason := constraints.objection(well):
+    if reason := constraints.site_violation(well):
         choices.warnings.insert(0, f"plan: {name} {reason}")
     day = constraints.field.history.day if given.start_day is None else given.start_day
     if not constraints.field.history.day <= day < constraints.field.end:
@@ -73,7 +74,10 @@ def _new_well(choices: Choices, given: GivenWell, place: str) -> PlannedWell:
 def _controlled(
     constraints: Constraints, well: PlannedWell, given: GivenWell, place: str
 ) -> PlannedWell:
-    """A value that the job would not allow is most likely meant for another job, or unit."""
+    """The well with the given controls.
+
+    One outside the job's bounds is refused, since it is probably meant for another job or unit.
+    """
     rules = constraints.field.rules[well.type] if well.controls else None
     mode = rules.mode if rules else "deck"
     if (given.control or mode) != mode or (given.controls and not rules):

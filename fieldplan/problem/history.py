@@ -13,6 +13,8 @@ _SAME_DAY = 1e-6  # sums of steps and differences of dates disagree in their las
 
 @dataclass(frozen=True)
 class ExistingWell:
+    """A well that the deck opens before the plan starts."""
+
     well: Well
     control: Control  # the last before the plan, as is the status
     status: Status
@@ -24,7 +26,10 @@ class ExistingWell:
 
 
 class History:
-    """It is empty for a job with no `start`."""
+    """The deck's schedule up to the plan's start, which is `day` days after the deck's own.
+
+    A job with no `start` has an empty history.
+    """
 
     def __init__(self, deck: Deck, start: str | float | None) -> None:
         self.day = 0.0 if start is None else _day(deck, start)
@@ -48,20 +53,20 @@ class History:
         self.cut_back = {cutback.well for p in periods for cutback in p.cutbacks}
 
     def days_until(self, moment: str | float, place: str) -> float:
-        """From the plan's start, from which a bare time counts too."""
+        """The days from the plan's start to a date. A bare number already counts from there."""
         if moment == "end":
             raise InputError(place, "expected a date, or a time from the plan's start")
         if isinstance(moment, str):
             return (datetime.fromisoformat(moment) - self.date) / timedelta(days=1)
         return moment
 
-    def suits_the_plans_of(self, other: "History") -> bool:
-        """Whether the two differ at most in how the same wells were completed and run."""
+    def takes_the_same_plans_as(self, other: "History") -> bool:
+        """Whether two histories differ at most in how the same wells were completed and run."""
 
-        def outline(past: History) -> object:
-            wells = {name: (w.well.wellhead, w.control.role) for name, w in past.wells.items()}
-            limits = (past.field_limits, past.limited, past.retested, past.cut_back)
-            return past.day, past.dissolutions, set(past.declared), wells, limits
+        def outline(history: History) -> object:
+            wells = {name: (w.well.wellhead, w.control.role) for name, w in history.wells.items()}
+            limits = (history.field_limits, history.limited, history.retested, history.cut_back)
+            return history.day, history.dissolutions, set(history.declared), wells, limits
 
         return outline(self) == outline(other)
 
@@ -83,7 +88,10 @@ def _day(deck: Deck, start: str | float) -> float:
 
 
 def _existing(periods: tuple[Period, ...], declared: dict[str, Well]) -> dict[str, ExistingWell]:
-    """Decks declare wells ahead of time, so only one that has been opened counts as drilled."""
+    """The wells that have been opened.
+
+    Decks declare wells ahead of time, so the others are not drilled yet.
+    """
     controls = {control.well: control for period in periods for control in period.controls}
     statuses: dict[str, Status] = {}
     opened: dict[str, float] = {}

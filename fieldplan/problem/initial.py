@@ -6,7 +6,7 @@ from itertools import combinations
 from fieldplan.errors import InputError
 from fieldplan.job.section import suggestion
 from fieldplan.job.well_types import TYPES, Cell, Points, WellType
-from fieldplan.problem.candidates import Candidate, UsualOrder, misses_the_grid, promising_selection
+from fieldplan.problem.candidates import Candidate, UsualOrder, best_on_the_map, misses_the_grid
 from fieldplan.problem.constraints import Constraints
 from fieldplan.problem.drilling import drilled_in_order
 from fieldplan.problem.existing import existing_wells, first_controls
@@ -17,7 +17,7 @@ from fieldplan.problem.siting import sited_wells
 def starting_wells(
     constraints: Constraints, candidates: Mapping[str, Candidate]
 ) -> list[PlannedWell]:
-    """Those that the job gives, or else the most promising on the map of oil."""
+    """The wells that the job gives, or else the best places on the oil map."""
     job = constraints.field.job.wells
     count = job.count or job.max_count or 0
     if job.candidates:
@@ -34,7 +34,7 @@ def starting_wells(
     elif job.candidates:
         if len(constraints.fixed) > count:
             raise InputError("wells.fixed", f"has more wells than the {count} of wells.count")
-        wells = promising_selection(constraints, candidates, count)
+        wells = best_on_the_map(constraints, candidates, count)
     else:
         wells = sited_wells(constraints, count) if count else []
         if len(wells) < count:
@@ -55,7 +55,7 @@ def initial_plan(
     opening_days: Sequence[float],
     warnings: list[str],
 ) -> Plan:
-    """Wells that the job gives are drilled in the order given."""
+    """The plan of these wells. If the job lists them, they are drilled in that order."""
     given = constraints.field.job.wells.initial or not wells
     ranks = range(len(wells)) if given else UsualOrder(constraints).ranks(wells)
     drilled = drilled_in_order(wells, ranks, opening_days)
@@ -87,7 +87,7 @@ def _check_spacing(
         pairs = combinations(range(len(wells)), 2)
         pair = next(((m, n) for m, n in pairs if constraints.clash(wells[m], wells[n])), None)
     elif constraints.layout.spacing:
-        pair = constraints.layout.closest_offenders([well.cell for well in wells])
+        pair = constraints.layout.closest_violation([well.cell for well in wells])
     if pair:
         first, second = (f"{wells[n].name} at {list(wells[n].cell)}" for n in pair)
         if not constraints.layout.spacing:
@@ -132,7 +132,7 @@ def _new_well(
         raise InputError(place, f"{where} is outside the {nx} x {ny} grid")
     if constraints.layout.allows(well, cell):
         return well
-    if reason := constraints.objection(well, [cell]):
+    if reason := constraints.site_violation(well, [cell]):
         raise InputError(place, f"{where} {reason}")
     layers = constraints.field.rules[kind].layers
     raise InputError(place, f"{where} meets no active cell in layers {layers[0]} to {layers[-1]}")

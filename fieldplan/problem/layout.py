@@ -14,12 +14,12 @@ from fieldplan.simulator.model import Floats, Ints
 
 
 class Layout:
-    """Arrays run over [i - 1, j - 1].
+    """Where vertical wells may be drilled. Arrays run over [i - 1, j - 1].
 
-    `sites` are the columns where a well of each type may be drilled. Distances are between
-    `centres`, or in cells without them. `homes` are further places that one named well may take.
-    Every well keeps its distance from the `taken` columns, which are those of existing wells.
-    `pinned` wells never move, and have the columns of their whole paths, head first.
+    `sites` are the columns where a well of each type may be drilled, and `own_columns` further ones
+    that one named well may take. Distances are between `centres`, or in cells without them. Every
+    well keeps its distance from the `taken` columns, which are those of existing wells. `pinned`
+    wells never move, and are listed with all the columns of their paths.
     """
 
     def __init__(
@@ -27,7 +27,7 @@ class Layout:
         sites: Mapping[WellType, NDArray[np.bool_]],
         spacing: float,
         centres: Floats | None = None,
-        homes: Collection[tuple[str, WellType, Cell]] = (),
+        own_columns: Collection[tuple[str, WellType, Cell]] = (),
         taken: Collection[Cell] = (),
     ) -> None:
         self.shape = sites[WellType.PRODUCER].shape
@@ -35,7 +35,7 @@ class Layout:
         self._least = max(spacing * (1 - 1e-9), 1e-9)  # no two wells share a column
         indices = np.moveaxis(np.indices(self.shape, dtype=float), 0, -1)
         self._centres = indices if centres is None else centres
-        self._sites, self._homes = dict(sites), set(homes)
+        self._sites, self._own_columns = dict(sites), set(own_columns)
         self._keep_clear_of(taken)
         self._open = np.ones(self.shape, dtype=bool)
         self._regions: dict[str, NDArray[np.bool_]] = {}
@@ -47,16 +47,19 @@ class Layout:
         for name, area in regions.items():
             self._regions[name] = self._open & self.covered(area, f"wells.regions.{name}")
 
-    def crowd(self, cells: Collection[Cell], others: Collection[Cell]) -> bool:
+    def too_close(self, cells: Collection[Cell], others: Collection[Cell]) -> bool:
+        """Whether any of these columns is nearer than the spacing to any of the others."""
         return bool(others) and bool(self._distances(list(cells), list(others)).min() < self._least)
 
     def permits(self, name: str, cell: Cell) -> bool:
         return bool(self.permitted(name)[cell[0] - 1, cell[1] - 1])
 
     def permitted(self, name: str) -> NDArray[np.bool_]:
+        """The columns that are within a well's region, and in no forbidden area."""
         return self._regions.get(name, self._open)
 
     def allows(self, well: PlannedWell, cell: Cell) -> bool:
+        """Whether the well may be in this column, whatever its distance from other new wells."""
         (i, j), (nx, ny) = cell, self.shape
         if well.path:
             return cell == well.cell
@@ -66,7 +69,7 @@ class Layout:
             return False
         return (
             bool(self._sites[well.type][i - 1, j - 1])
-            or (well.name, well.type, cell) in self._homes
+            or (well.name, well.type, cell) in self._own_columns
         )
 
     def free_columns(self, kind: WellType, beside: Collection[Cell]) -> NDArray[np.bool_]:
@@ -77,8 +80,8 @@ class Layout:
             return well.cell
         return self._nearest(well.cell, self._columns(well))
 
-    def closest_offenders(self, cells: Sequence[Cell]) -> tuple[int, int] | None:
-        """The closest two wells, if they are too close."""
+    def closest_violation(self, cells: Sequence[Cell]) -> tuple[int, int] | None:
+        """The positions of the closest two wells, if they are nearer than the spacing."""
         if len(cells) < 2:
             return None
         gaps = self._gaps(cells)
@@ -103,14 +106,14 @@ class Layout:
             cells.append(cell)
         seen = set()
         for _ in range(10 * len(wells) * (len(wells) - 1) + 1):
-            pair = self.closest_offenders(cells)
+            pair = self.closest_violation(cells)
             if pair is None:
                 return plan.moved_to(cells)
             if tuple(cells) in seen:  # stuck, or going round in circles
                 break
             seen.add(tuple(cells))
             self._push_apart(wells, cells, pair)
-        return plan.moved_to(cells) if self._resettle(wells, cells) else None
+        return plan.moved_to(cells) if self._relocate(wells, cells) else None
 
     def covered(self, area: Area | Bounds, place: str) -> NDArray[np.bool_]:
         (nx, ny), covered = self.shape, np.zeros(self.shape, dtype=bool)
@@ -130,7 +133,9 @@ class Layout:
     def _keep_clear_of(self, taken: Collection[Cell]) -> None:
         clear = self._clear_of(taken)
         self._sites = {kind: allowed & clear for kind, allowed in self._sites.items()}
-        self._homes = {h for h in self._homes if not (self.spacing and self.crowd([h[2]], taken))}
+        self._own_columns = {
+            h for h in self._own_columns if not (self.spacing and self.too_close([h[2]], taken))
+        }
 
     def _columns(self, well: PlannedWell) -> Ints:
         return np.argwhere(self._sites[well.type] & self._regions.get(well.name, self._open)) + 1
@@ -150,14 +155,14 @@ class Layout:
                     cells[n] = (round(i), round(j))
                 else:
                     del moving[n]
-                if not moving or not self.closest_offenders([cells[m] for m in pair]):
+                if not moving or not self.closest_violation([cells[m] for m in pair]):
                     return
 
-    def _resettle(self, wells: Sequence[PlannedWell], cells: list[Cell]) -> bool:
-        """Moves each offender, the worst first, to the nearest column clear of settled wells."""
-        offences = (self._gaps(cells) < self._least).sum(axis=1)
-        settled = [cell for cell, count in zip(cells, offences, strict=True) if not count]
-        for n in np.argsort(-offences, kind="stable")[: np.count_nonzero(offences)]:
+    def _relocate(self, wells: Sequence[PlannedWell], cells: list[Cell]) -> bool:
+        """Moves each well that breaks the spacing, the worst first, to the nearest free column."""
+        violations = (self._gaps(cells) < self._least).sum(axis=1)
+        settled = [cell for cell, count in zip(cells, violations, strict=True) if not count]
+        for n in np.argsort(-violations, kind="stable")[: np.count_nonzero(violations)]:
             free = self._columns(wells[n])
             if settled:
                 free = free[self._distances(free, settled).min(axis=1) >= self._least]

@@ -12,15 +12,20 @@ from fieldplan.job.wells import (
 )
 from fieldplan.simulator.backends.interface import Backend
 from fieldplan.simulator.model import Model
-from fieldplan.simulator.schedule import Cutback, EconomicLimits, FieldLimits, InjectionLimits
+from fieldplan.simulator.schedule import (
+    RATES,
+    Cutback,
+    EconomicLimits,
+    FieldLimits,
+    InjectionLimits,
+)
 from fieldplan.simulator.units import Units
 
-_PRODUCED = ("oil", "water", "gas", "liquid", "reservoir")
 _RATIOS = ("max_water_cut", "max_gor")
 
 
 def amounts(units: Units, **given: Quantity | float | None) -> dict[str, float]:
-    """Those that are given, in the deck's units."""
+    """The values that are not None, in the deck's units."""
     return {
         name: value.to(units) if isinstance(value, Quantity) else value
         for name, value in given.items()
@@ -29,11 +34,11 @@ def amounts(units: Units, **given: Quantity | float | None) -> dict[str, float]:
 
 
 def production_caps(caps: ProductionCaps, units: Units) -> dict[str, float]:
-    return amounts(units, **{rate: getattr(caps, f"max_{rate}_rate") for rate in _PRODUCED})
+    return amounts(units, **{rate: getattr(caps, f"max_{rate}_rate") for rate in RATES})
 
 
 def shut_in(producers: Producers, units: Units) -> EconomicLimits | None:
-    """For a well that is yet to be named."""
+    """The producers' limits that shut a well in. The well's name is left empty."""
     given = {key: getattr(producers, key) for key in _RATIOS}
     limits = amounts(units, **{k: v for k, v in given.items() if not isinstance(v, CutbackLimit)})
     if not limits:
@@ -44,7 +49,7 @@ def shut_in(producers: Producers, units: Units) -> EconomicLimits | None:
 
 
 def cutback(producers: Producers, units: Units) -> Cutback | None:
-    """For a well that is yet to be named."""
+    """The producers' limits that cut a well's rate back. The well's name is left empty."""
     given = _cutback_limits(producers)
     if not given:
         return None

@@ -13,7 +13,10 @@ _TRACE = 0.01  # of movable oil and gas, below which a cell is in the aquifer
 
 
 class OilMap:
-    """On the deck's first day, summed over the realizations added. Arrays run over [i, j]."""
+    """Movable oil and flow capacity (kh) by column [i, j], on the deck's first day.
+
+    They are summed over the realizations that are added.
+    """
 
     def __init__(self, shape: tuple[int, int], layers: range) -> None:
         self._layers = np.array(layers) - 1  # those that producers are open in
@@ -31,7 +34,7 @@ class OilMap:
             residual = np.array([_residual_oil(region.water) for region in fluids.saturation])
             movable = (1 - state.water - state.gas - residual[fluids.saturation_region]).clip(0)
             dry = movable + state.gas > _TRACE
-        else:  # only OPM Flow can read this deck's fluids, so the rock must do
+        else:  # the reader does not support this deck's fluids, so only the rock is mapped
             movable = np.ones_like(grid.pore_volume)
             dry = movable > 0
         permeability = np.sqrt(grid.permeability[:, 0] * grid.permeability[:, 1])
@@ -42,11 +45,14 @@ class OilMap:
         self._aquifer &= by_column(dry) == 0
 
     def in_aquifer(self, columns: Sequence[Cell]) -> bool:
-        """Whether no realization has movable oil or gas in any of these."""
+        """Whether no realization has movable oil or gas in any of these columns."""
         return all(self._aquifer[i - 1, j - 1] for i, j in columns)
 
-    def promise(self, kind: WellType) -> Floats:
-        """From near 0 to 1. Producers want oil and flow capacity, injectors capacity near oil."""
+    def potential(self, kind: WellType) -> Floats:
+        """How good each column is for this type of well, from near 0 to 1.
+
+        Producers need oil and flow capacity, and injectors flow capacity near oil.
+        """
         from scipy.ndimage import gaussian_filter
 
         if kind is WellType.PRODUCER:
@@ -56,7 +62,7 @@ class OilMap:
         return np.asarray(value / (value.max() or 1.0) + 1e-6)
 
     def room(self, wells: Sequence[Cell], count: int) -> Floats:
-        """From 0 at a well to 1 beyond what it drains, if `count` wells share the oil."""
+        """How undrained each column is: 0 at a well, 1 beyond its area as one of `count` wells."""
         if not wells:
             return np.ones(self._oil.shape)
         reach = math.sqrt(max(int(np.count_nonzero(self._oil)), 1) / count)

@@ -9,6 +9,8 @@ from fieldplan.job.well_types import Cell, Points, WellType
 
 @dataclass(frozen=True)
 class PlannedWell:
+    """One well of a plan: its type, its place, its controls and the day on which it opens."""
+
     name: str
     type: WellType
     cell: Cell
@@ -39,6 +41,8 @@ class PlannedWell:
 
 @dataclass(frozen=True)
 class Plan:
+    """The wells to drill, and the existing wells with their controls."""
+
     wells: tuple[PlannedWell, ...]  # to be drilled
     existing: tuple[PlannedWell, ...] = ()  # only their controls can change
 
@@ -52,7 +56,7 @@ class Plan:
         return any(well.type is WellType.PRODUCER for well in (*self.wells, *self.existing))
 
     def with_wells(self, changed: Iterable[PlannedWell]) -> "Plan":
-        """These take the places of the wells of the same names."""
+        """The plan with these wells in place of those of the same names."""
         named = {well.name: well for well in changed}
         groups = (self.wells, self.existing)
         return Plan(*(tuple(named.get(well.name, well) for well in group) for group in groups))

@@ -19,6 +19,11 @@ _NO_BHP_LIMIT = 6895.0  # bar: what a deck takes for an injector that gives none
 
 @dataclass(frozen=True)
 class WellRules:
+    """What the job says of one type of well.
+
+    `lowest`, `highest` and `initial` are its rate or BHP.
+    """
+
     type: WellType
     mode: Literal["bhp", "rate"]
     lowest: float
@@ -43,6 +48,7 @@ class WellRules:
         return rate if value <= self.caps.get(rate, value) else None
 
     def control(self, well: str, value: float, efficiency: float = 1.0) -> Control:
+        """The schedule's control for a well at this rate or BHP, with the type's caps."""
         bhp = value if self.mode == "bhp" else self.bhp_limit
         rates: dict[str, Any] = dict(self.caps)
         if self.mode == "rate":

@@ -23,41 +23,41 @@ from fieldplan.simulator.schedule import (
     Status,
 )
 
-TWIN = "\t"  # in a name: another well on the path of the one that is named before it
+SAME_PATH = "\t"  # in a name: another well on the path of the one that is named before it
 
 
 def plan_schedule(field: Field, completions: Completions, plan: Plan) -> Schedule:
-    """The past, then a period for each day on which a well starts or a control step does.
+    """The history, then a period for each day on which a well starts or a control step does.
 
     A step that repeats its value still starts a period: plans that differ only in their
     controls then get alike time steps, and the difference in NPV is the controls' alone.
     """
-    past, life = field.history, field.job.life
+    history, life = field.history, field.job.life
     # Days count from the plan's start here.
     starting: dict[float, list[PlannedWell]] = defaultdict(list)
     controls: dict[float, list[Control]] = defaultdict(list)
     for well in plan.controlled:
-        start = round(max(well.start_day - past.day, 0.0), 6)
+        start = round(max(well.start_day - history.day, 0.0), 6)
         starting[start].append(well)
-        existing = past.wells.get(well.name)
+        existing = history.wells.get(well.name)
         efficiency = existing.control.efficiency if existing else 1.0
         first = first_step(field, well, len(well.controls))
         for step, value in enumerate(well.controls[first:], start=first):
             day = max(round(life * step / len(well.controls), 6), start)
             controls[day].append(field.rules[well.type].control(well.name, value, efficiency))
-    days = sorted({0.0, life, *(day for day in (*controls, *past.dissolutions) if day < life)})
+    days = sorted({0.0, life, *(day for day in (*controls, *history.dissolutions) if day < life)})
     periods = []
     for day, end in pairwise(days):
         period = Period(
-            past.day + end,
+            history.day + end,
             controls=tuple(controls[day]),
             field=None if day else _field_limits(field),
-            dissolution=past.dissolutions.get(day),
+            dissolution=history.dissolutions.get(day),
         )
         periods.append(
             _start_wells(field, completions, period, starting[day]) if starting[day] else period
         )
-    return Schedule((*past.periods, *periods), history=len(past.periods))
+    return Schedule((*history.periods, *periods), history=len(history.periods))
 
 
 def control_gradients(
@@ -68,7 +68,7 @@ def control_gradients(
     gradients = {name: np.zeros(len(well.controls)) for name, well in wells.items()}
     steps = {name: first_step(field, well, len(well.controls)) for name, well in wells.items()}
     names = [c.well for period in schedule.periods[schedule.history :] for c in period.controls]
-    # The rows of a realization's own past come first.
+    # The rows of a realization's own history come first.
     for name, row in zip(names, gradient[len(gradient) - len(names) :], strict=True):
         well, step = wells[name], steps[name]
         if column := field.rules[well.type].column(well.controls[step]):
@@ -94,20 +94,22 @@ def _start_wells(
     field: Field, completions: Completions, period: Period, wells: list[PlannedWell]
 ) -> Period:
     """Drills or takes over wells. The job's limits replace any that the deck gave them."""
-    past = field.history
+    history = field.history
     drilled, statuses, limits, cutbacks = [], [], [], []
     for well in wells:
         name, rules = well.name, field.rules[well.type]
-        existing = past.wells.get(name)
+        existing = history.wells.get(name)
         if existing is None:
-            own = completions.completed(name.partition(TWIN)[0], well.type, well.cell, well.path)
+            own = completions.completed(
+                name.partition(SAME_PATH)[0], well.type, well.cell, well.path
+            )
             drilled.append(own if own.name == name else replace(own, name=name))
         # Opening a well that the deck has open would undo a shut-in by one of its limits.
         if existing is None or existing.status is not Status.OPEN:
             statuses.append((name, Status.OPEN))
-        if rules.shut_in or name in past.limited:
+        if rules.shut_in or name in history.limited:
             limits.append(replace(rules.shut_in or EconomicLimits(""), well=name))
-        if rules.cutback or name in past.cut_back:
+        if rules.cutback or name in history.cut_back:
             cutbacks.append(replace(rules.cutback or Cutback("", 1.0), well=name))
     return replace(
         period,
@@ -115,5 +117,5 @@ def _start_wells(
         statuses=tuple(statuses),
         economic_limits=tuple(limits),
         cutbacks=tuple(cutbacks),
-        retests=tuple(Retest(well.name, 0.0) for well in wells if well.name in past.retested),
+        retests=tuple(Retest(well.name, 0.0) for well in wells if well.name in history.retested),
     )

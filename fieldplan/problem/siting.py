@@ -1,4 +1,4 @@
-"""New vertical wells, put where the map of oil promises most."""
+"""New vertical wells, put in the best free columns of the oil map."""
 
 from collections.abc import Iterator, Sequence
 from itertools import count
@@ -34,7 +34,9 @@ def _one_by_one(
     existing = [
         column for well in constraints.field.history.wells.values() for column in well.columns
     ]
-    promise = {kind: constraints.field.oil_map.promise(kind) for kind in constraints.field.rules}
+    potential = {
+        kind: constraints.field.oil_map.potential(kind) for kind in constraints.field.rules
+    }
     total = number + len(beside) + len(constraints.field.history.wells)
     wells = []
     for name, kind in zip(
@@ -47,7 +49,7 @@ def _one_by_one(
         merit = (
             1.0
             if packed
-            else promise[kind] * constraints.field.oil_map.room(taken + existing, total)
+            else potential[kind] * constraints.field.oil_map.room(taken + existing, total)
         )
         i, j = np.unravel_index(np.where(free, merit, -1.0).argmax(), free.shape)
         taken.append((int(i) + 1, int(j) + 1))

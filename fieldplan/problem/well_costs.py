@@ -12,13 +12,13 @@ from fieldplan.problem.plan import PlannedWell
 
 
 def _down_and_across(path: Points) -> tuple[float, float]:
-    """Eq. 5.38 of Lu (2020). What runs outside the reservoir is paid for too."""
+    """A path's vertical and horizontal length, outside the reservoir too: Eq. 5.38 of Lu (2020)."""
     x, y, z = np.diff(path, axis=0).T
     return float(np.abs(z).sum()), float(np.hypot(x, y).sum())
 
 
 class WellCosts:
-    """Before discounting. Lengths are those of the first realization."""
+    """Gives a well's cost before discounting. Lengths are measured in the first realization."""
 
     def __init__(self, field: Field, completions: Completions) -> None:
         self._field, self._completions = field, completions

@@ -27,8 +27,8 @@ def test_the_deck_s_schedule_is_kept_up_to_the_start(problem, start, day):
     found = problem(INFILL | {"start": start})
     assert parse_job(found.job.document()) == found.job
     schedule = found.schedule(found.initial)
-    past, planned = schedule.periods
-    assert (schedule.history, past) == (1, replace(found.deck.schedule.periods[0], end=day))
+    history, planned = schedule.periods
+    assert (schedule.history, history) == (1, replace(found.deck.schedule.periods[0], end=day))
     assert planned.end == day + 1000
     assert [c.well for c in planned.controls] == [w.name for w in planned.wells] == ["N1"]
 
@@ -58,7 +58,7 @@ def test_existing_wells_take_the_job_s_controls_and_are_optimised(problem, drive
         {"start": 60, "wells.initial": None, "wells.existing": ["I1"], "stages": [stage]}
     )
     run = drive(found)
-    assert {request.schedule.periods[0] for request in run.requests} == {*found.past.periods}
+    assert {request.schedule.periods[0] for request in run.requests} == {*found.history.periods}
     best = run.result["best"]
     assert run.result["plan_start"] == {"day": 60, "date": "2020-03-01T00:00:00"}
     assert [(w["control"], w["existing"], w["start_day"]) for w in best["wells"]] == [
@@ -91,7 +91,7 @@ def test_a_deck_well_that_opens_after_the_start_is_a_new_well(problem, tree):
     assert [well.name for well in plan.existing] == ["P1", "I1"]
 
 
-def test_each_realization_keeps_its_own_past(problem, tree, drive):
+def test_each_realization_keeps_its_own_history(problem, tree, drive):
     tree["PERM.INC"] = tree["rock/r1/PERM.INC"]
     tree["OTHER.DATA"] = tree["FIELD.DATA"].replace(b"RATE 50", b"RATE 45")
     changes = {"model": {"deck": "*.DATA"}, "start": 60, "wells.initial": None}

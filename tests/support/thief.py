@@ -1,4 +1,4 @@
-"""A field on which merging layers misleads: a thin, fast streak just under a shale.
+"""A field on which merged layers rank plans wrongly: a thin, fast streak just under a shale.
 
 It covers half of the field. Merged with the rock below it, it looks like the best place for
 wells. In truth it carries the water straight to the producers, past the oil.

@@ -9,7 +9,7 @@ _TRIES = 10  # at a cut that gives two labels that exist and are not taken
 
 
 def code_length(labels: int) -> int:
-    """Eq. 3.1."""
+    """The number of bits that a label needs: Eq. 3.1."""
     return max((labels - 1).bit_length(), 1)
 
 

@@ -16,7 +16,11 @@ def drilled_share(rates: Floats, critical: Floats) -> tuple[Floats, Floats]:
 
 
 class Elimination:
-    """`rates` outlasts the exception with which an objective ends the search."""
+    """Gradient ascent on rates, with steps so long that one rate reaches a bound in each.
+
+    It ends when `count` wells flow. `rates` holds the latest rates, also after the objective has
+    ended the search by raising.
+    """
 
     def __init__(self, rates: Floats, lower: Floats, upper: Floats, count: int, cuts: int) -> None:
         self.rates, self._lower, self._upper = rates, lower, upper
@@ -37,9 +41,9 @@ class Elimination:
             longest = np.where(reach <= reach.min() * (1 + 1e-9), bound, rates + move)
             trials = [longest, *(rates + move / 2**cut for cut in range(1, self._cuts + 1))]
             for trial in (*trials, longest):  # the longest step is taken if none is a gain
-                reached, slope = yield from objective(trial)
+                reached, derivative = yield from objective(trial)
                 if reached > value:
                     break
             if not np.isfinite(reached):
                 return
-            self.rates, value, gradient = trial, reached, slope
+            self.rates, value, gradient = trial, reached, derivative

@@ -39,13 +39,17 @@ def one_point_crossover(
 
 
 def blend(first: Floats, second: Floats, random: np.random.Generator) -> Floats:
-    """Eqs. 3.23 and 4.3. It reaches past the parents, so that children spread as widely."""
+    """Arithmetic crossover: Eqs.
+
+    3.23 and 4.3. It reaches beyond the parents, so that the children are spread as widely as they
+    are.
+    """
     share = random.uniform(-0.25, 1.25)
     return share * first + (1 - share) * second
 
 
 class Operators(ABC):
-    """Of one encoding."""
+    """Crossover and mutation for one way of encoding a plan as genes."""
 
     crossover_rate: float
     mutation_rate: float  # for each gene
@@ -68,6 +72,7 @@ class Operators(ABC):
         random: np.random.Generator,
         generation: int = 1,
     ) -> list[Floats]:
+        """The next generation: parents are selected by rank, crossed and mutated."""
         pool = [population[n] for n in select(values, random)]
         for n in range(0, len(pool) - 1, 2):
             if random.random() < self.crossover_rate:
@@ -77,7 +82,10 @@ class Operators(ABC):
 
 @dataclass
 class Breeding(Operators):
-    """For genes that stand alone. `mutated` gives what each would mutate to."""
+    """Operators for genes that are independent of each other.
+
+    `mutated` gives the value that each gene would take if it mutated.
+    """
 
     mutated: Callable[[Floats, np.random.Generator], Floats]
     crossover_rate: float
@@ -120,21 +128,21 @@ class Evolution:
     ) -> Asking[list[Floats]]:
         """Returns the last generation. `patience` generations in a row with no gain end it."""
         yield from self.begin(population)
-        idle = barren = 0
+        idle = fruitless = 0
         for _ in count() if generations is None else range(generations - 1):
             before = self._objective.remaining
-            barren = 0 if (yield from self.breed()) else barren + 1
+            fruitless = 0 if (yield from self.breed()) else fruitless + 1
             idle = idle + 1 if self._objective.remaining == before else 0
-            if idle == _IDLE_GENERATIONS or barren == patience:
+            if idle == _IDLE_GENERATIONS or fruitless == patience:
                 break
         return self.ranked()
 
     def begin(self, population: Sequence[Floats]) -> Asking[bool]:
-        """The first individual is kept as it is given."""
+        """Scores the first generation. Returns whether any beat the first individual."""
         return self._score([self._renewed(genes) for genes in population])
 
     def breed(self) -> Asking[bool]:
-        """One more generation, and whether it gained."""
+        """Breeds and scores one more generation. Returns whether it improved on the best."""
         self._generation += 1
         children = self._operators.offspring(
             self._population, self._values, self._random, self._generation
@@ -143,7 +151,7 @@ class Evolution:
         return self._score([self._population[self._elite], *map(self._renewed, children[1:])])
 
     def ranked(self) -> list[Floats]:
-        """The elite first, then the rest from the best down."""
+        """The population, from the best individual down."""
         order = np.argsort(-self._values, kind="stable").tolist()
         return [self._population[n] for n in sorted(order, key=lambda n: n != self._elite)]
 

@@ -14,6 +14,8 @@ _BLENDS = 30  # after which an individual is all but its reference
 
 @dataclass(frozen=True)
 class Genocop:
+    """A genetic algorithm with two populations: one that searches, and one that is feasible."""
+
     operators: Operators
     project: Callable[[Floats], Floats]  # on to the hard constraints
     feasible: Callable[[Floats], bool]  # under the soft ones too

@@ -8,42 +8,52 @@ import numpy as np
 
 from fieldplan.optimizer.algorithms.objective import Asking, Objective
 from fieldplan.optimizer.algorithms.risk import Goal
-from fieldplan.optimizer.algorithms.stosag import simplex_slope
+from fieldplan.optimizer.algorithms.stosag import simplex_gradient
 from fieldplan.simulator.model import Floats
 
 _TOLERANCE = 1e-3
 _OUTER_LOOPS = 1000
 _IDLE_LOOPS = 4  # in a row that neither move nor simulate, after which no penalty will help
 _LEAST_MU = 1e-4
-_BEYOND_REACH = 0.1  # of the scale: a rise in the penalty that one step is not going to earn
+_LARGEST_PENALTY_RISE = (
+    0.1  # of the scale: a rise in the penalty that one step is not going to earn
+)
 _MEAN_UNIT = 0.1  # of the scale: losing 1% of the mean is like passing a limit by 10%
 _MEAN_MARGIN = 2 * _TOLERANCE  # so that the search settles on the right side of the floor
 
 
 class Outcomes(Objective, Protocol):
+    """An objective that also gives its value on each realization."""
+
     def outcomes(
-        self, points: Sequence[Floats], rival: Floats | None = None, slack: float = 0.0
+        self, points: Sequence[Floats], incumbent: Floats | None = None, slack: float = 0.0
     ) -> Asking[Floats]:
-        """By point and realization. NaN where given up as below `rival` by more than `slack`."""
+        """Values by point and realization.
+
+        A point's row is NaN if it was abandoned for being more than `slack` below the incumbent.
+        """
 
     def mean(self, values: Floats) -> float:
-        """The whole ensemble's, from a row of outcomes."""
+        """The mean over the whole ensemble, estimated from one row of outcomes."""
 
 
 @dataclass
 class Multipliers:
-    """For constraints c <= 0, on an objective of about 1. At first, c = 0.1 costs a tenth of it."""
+    """Lagrange multipliers and the penalty parameter `mu`, for constraints c <= 0.
+
+    They are scaled for an objective of about 1. At first, c = 0.1 costs a tenth of it.
+    """
 
     values: Floats
     mu: float = 0.05
     tolerance: float = 0.1
 
     def penalty(self, excess: Floats) -> float:
-        """Eq. 5.18."""
+        """What these values of the constraints subtract from the objective: Eq. 5.18."""
         held = np.maximum(excess, -self.mu * self.values)
         return float((self.values * held + held**2 / (2 * self.mu)).sum())
 
-    def slopes(self, excess: Floats) -> Floats:
+    def derivatives(self, excess: Floats) -> Floats:
         return np.maximum(self.values + excess / self.mu, 0.0)
 
     def update(self, excess: Floats, converged: bool = True) -> bool:
@@ -52,11 +62,11 @@ class Multipliers:
             return True
         if not converged:
             # A loop that was cut short says nothing against the penalty, and a stiffer one
-            # would leave the search unable to slide along a limit.
-            self.values = (self.values + self.slopes(excess)) / 2
+            # would leave the search unable to move along a limit.
+            self.values = (self.values + self.derivatives(excess)) / 2
             return False
         if np.linalg.norm(excess.clip(0)) <= self.tolerance:
-            self.values, power = self.slopes(excess), 0.2
+            self.values, power = self.derivatives(excess), 0.2
         else:
             self.mu, power = max(self.mu / 4, _LEAST_MU), 0.1
         self.tolerance = max(self.tolerance * min(self.mu**power, 0.5), 0.01)
@@ -96,7 +106,10 @@ class Lagrangian:
         point: Floats,
         persist: bool = False,
     ) -> Asking[Floats]:
-        """Until the multipliers settle or, with `persist`, while there is anything to try."""
+        """Runs `climb` and updates the multipliers until they settle.
+
+        With `persist`, it goes on for as long as there is anything new to try.
+        """
         idle = 0
         for _ in range(_OUTER_LOOPS):
             start, before = point, self.remaining
@@ -110,23 +123,26 @@ class Lagrangian:
         return point
 
     def excess(self, point: Floats, values: Floats | None = None) -> Floats:
-        """With no values, the mean is taken to be ample."""
+        """The value c of each constraint.
+
+        With no `values`, the floor on the mean is taken as met.
+        """
         short = -np.inf if values is None else self.goal.floor - self.base.mean(values)
         return np.append(self.limits(point), short / (_MEAN_UNIT * self.scale) + _MEAN_MARGIN)
 
     def penalty(self, point: Floats, values: Floats | None = None) -> float:
         return self.scale * self.multipliers.penalty(self.excess(point, values))
 
-    def score(self, points: Sequence[Floats], rival: Floats | None = None) -> Asking[Floats]:
+    def score(self, points: Sequence[Floats], incumbent: Floats | None = None) -> Asking[Floats]:
         kept, slack = list(range(len(points))), 0.0
-        if rival is not None:
-            [values] = yield from self.base.outcomes([rival])
+        if incumbent is not None:
+            [values] = yield from self.base.outcomes([incumbent])
             if not np.isnan(values).any():
-                relief = self.penalty(rival, values) - np.array(list(map(self.penalty, points)))
-                kept = np.flatnonzero(relief > -_BEYOND_REACH * self.scale).tolist()
+                relief = self.penalty(incumbent, values) - np.array(list(map(self.penalty, points)))
+                kept = np.flatnonzero(relief > -_LARGEST_PENALTY_RISE * self.scale).tolist()
                 slack = float(relief.max())
         scores = np.full(len(points), -np.inf)
-        table = yield from self.base.outcomes([points[n] for n in kept], rival, slack)
+        table = yield from self.base.outcomes([points[n] for n in kept], incumbent, slack)
         for n, values in zip(kept, table, strict=True):
             if not np.isnan(values).any():
                 scores[n] = self.goal.value(values) - self.penalty(points[n], values)
@@ -149,10 +165,10 @@ class Lagrangian:
 
 @dataclass(frozen=True)
 class SplitGradient:
-    """Of a `Lagrangian`, per `spread` of each variable.
+    """The gradient of a `Lagrangian`, in units of each variable's `spread`.
 
-    The perturbations go to the realizations in the tail. The mean takes one more on each
-    realization, and only while its floor presses. The other limits take no simulation.
+    The perturbations are simulated on the realizations in the tail. While the floor on the mean is
+    active, it takes one more on each realization. The other constraints need no simulation.
     """
 
     perturbation: Callable[[np.random.Generator], Floats]
@@ -165,9 +181,9 @@ class SplitGradient:
         assert isinstance(objective, Lagrangian)
         size = objective.realizations
         [values] = yield from objective.base.outcomes([point])
-        slopes = objective.multipliers.slopes(objective.excess(point, values))
+        derivatives = objective.multipliers.derivatives(objective.excess(point, values))
         # The last of a budget is better spent on the tail alone than not at all.
-        for_mean = np.arange(size if slopes[-1] and objective.remaining > 2 * size else 0)
+        for_mean = np.arange(size if derivatives[-1] and objective.remaining > 2 * size else 0)
         # A gradient is of no use without the means to try a step along it.
         count = min(self.perturbations, objective.remaining - size - len(for_mean))
         if count < 1:
@@ -179,15 +195,17 @@ class SplitGradient:
         found = yield from objective.sample(list(zip(nearby, owners.tolist(), strict=True)))
         moves, changes = (np.array(nearby) - point) / self.spread, found - values[owners]
         weights = np.where(np.isin(np.arange(size), owners[:count]), weights, 0.0)
-        weights = weights / weights.sum() + bool(len(for_mean)) * slopes[-1] / (_MEAN_UNIT * size)
+        weights = weights / weights.sum() + bool(len(for_mean)) * derivatives[-1] / (
+            _MEAN_UNIT * size
+        )
         gradient = np.zeros_like(point)
         for k in range(size):
             own = (owners == k) & np.isfinite(changes)
             if own.any():
                 # A few samples see only their share of a gradient, and the parts must add up.
                 seen = min(own.sum() / len(point), 1.0)
-                gradient += weights[k] * simplex_slope(moves[own], changes[own]) / seen
-        if slopes[:-1].any():
+                gradient += weights[k] * simplex_gradient(moves[own], changes[own]) / seen
+        if derivatives[:-1].any():
             steps = np.diag(0.05 * self.spread)
             rise = [objective.penalty(point + s) - objective.penalty(point - s) for s in steps]
             gradient -= np.array(rise) / 0.1

@@ -23,20 +23,27 @@ class Objective(Protocol):
         """How many more values of one point on one realization can be paid for."""
 
     def repair(self, point: Floats) -> Floats:
-        """The allowed point that stands for this one."""
+        """The feasible point that is simulated in place of this one."""
 
-    def score(self, points: Sequence[Floats], rival: Floats | None = None) -> Asking[Floats]:
-        """Over all realizations. Minus infinity if infeasible, or if given up as below `rival`."""
+    def score(self, points: Sequence[Floats], incumbent: Floats | None = None) -> Asking[Floats]:
+        """Each point's value over all realizations.
+
+        It is minus infinity if the point is infeasible, or was abandoned as worse than the
+        incumbent.
+        """
 
     def sample(self, pairs: Sequence[tuple[Floats, int]]) -> Asking[Floats]:
-        """Each point on one realization. NaN where there is no answer."""
+        """The value of each point on its own realization. NaN where there is no answer."""
 
     def review(self, point: Floats) -> Asking[Floats]:
-        """Told of each gain. Returns the point to go on from; earlier scores may then be stale."""
+        """Reports an improved point, and returns the point to go on from.
+
+        The objective may change its realizations here, so earlier scores must be asked for again.
+        """
 
 
 def distinct(points: Sequence[Floats], apart_from: Floats) -> list[Floats]:
-    """Repairs send many trials to the same place, or back to where they began."""
+    """The points without repeats, which repair often makes, and without `apart_from`."""
     by_value = {point.tobytes(): point for point in points}
     by_value.pop(apart_from.tobytes(), None)
     return list(by_value.values())

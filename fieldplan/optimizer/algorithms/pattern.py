@@ -10,6 +10,8 @@ from fieldplan.simulator.model import Floats
 
 @dataclass(frozen=True)
 class PatternSearch:
+    """Tries a step each way along each coordinate, and halves the steps when none improves."""
+
     mesh: Floats  # the first, by variable
     finest: Floats
     discrete: np.ndarray  # variables whose mesh is a whole number
@@ -23,7 +25,7 @@ class PatternSearch:
         random: np.random.Generator,
         directions: int | None = None,
     ) -> Asking[Floats]:
-        """Until no step pays, or once along as many coordinates as `directions`."""
+        """Searches until no step improves, or makes one pass over `directions` coordinates."""
         [value] = yield from objective.score([point])
         mesh, thorough = self.mesh, False
         # A budget may end before one round of the coordinates does, so none is always first.

@@ -10,6 +10,8 @@ from fieldplan.simulator.model import Floats
 
 @dataclass(frozen=True)
 class PriorityAscent:
+    """Gradient ascent that also takes a perturbation, if that is the best point seen."""
+
     spread: Floats  # of a perturbation, by variable
     perturbations: int
     step: float

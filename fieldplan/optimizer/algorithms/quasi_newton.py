@@ -13,42 +13,42 @@ _CUTS = 3
 
 
 class QuasiNewton:
-    """`trail` has every point that was a gain, and `trial` the step that has no value yet.
+    """`improved` lists each point that beat the one before, and `trial` is the point being scored.
 
-    They outlast the exception with which an objective ends the search.
+    Both can be read after the objective has ended the search by raising.
     """
 
     def __init__(self, step: float, tolerance: float = 2e-5) -> None:
         self._step = step  # the typical move of a variable, until there is a curvature
         self._tolerance = tolerance  # a gain below this share of the value is none
         self._pairs: deque[tuple[Floats, Floats]] = deque(maxlen=_MEMORY)
-        self.trail: list[Floats] = []
+        self.improved: list[Floats] = []
         self.trial: Floats | None = None
 
     def climb(
         self, objective: Callable[[Floats], Asking[tuple[float, Floats]]], point: Floats
     ) -> Asking[Floats]:
         value, gradient = yield from objective(point)
-        self.trail.append(point)
+        self.improved.append(point)
         stalls = 0
         while stalls < 2:
             move, before = self._direction(point, gradient), value
             for _ in range(_CUTS + 1):
                 trial = (point + move).clip(0, 1)
-                promised = float(gradient @ (trial - point))
-                if not promised > 0:
+                predicted = float(gradient @ (trial - point))
+                if not predicted > 0:
                     break
                 self.trial = trial
-                reached, slope = yield from objective(trial)
+                reached, derivative = yield from objective(trial)
                 self.trial = None
                 if np.isfinite(reached):  # even a step too far tells of the curvature
-                    self._pairs.append((trial - point, gradient - slope))
+                    self._pairs.append((trial - point, gradient - derivative))
                 if reached > value:
-                    point, value, gradient = trial, reached, slope
-                    self.trail.append(point)
+                    point, value, gradient = trial, reached, derivative
+                    self.improved.append(point)
                     break
                 # To the top of the parabola through both values.
-                share = promised / (2 * (promised - (reached - value)))
+                share = predicted / (2 * (predicted - (reached - value)))
                 move = (trial - point) * min(max(share, 0.15), 0.5)
             if value > before + self._tolerance * abs(before):
                 stalls = 0

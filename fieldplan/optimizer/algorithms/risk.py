@@ -30,7 +30,10 @@ class Goal:
         return weights / size
 
     def value(self, values: Floats) -> float:
-        """Minus infinity if one is missing. Values of infinity give an upper bound."""
+        """The mean of the tail, or minus infinity if a value is NaN.
+
+        With infinity for the values not yet known, it gives an upper bound.
+        """
         if np.isnan(values).any():
             return -math.inf
         if self.is_mean:

@@ -12,13 +12,18 @@ from fieldplan.simulator.model import Floats
 _IDLE_ROUNDS = 10  # that find nothing new to try, after which there is taken to be nothing left
 
 
-def simplex_slope(moves: Floats, changes: Floats) -> Floats:
+def simplex_gradient(moves: Floats, changes: Floats) -> Floats:
+    """The least-squares gradient that explains these changes in value by these moves."""
     return np.asarray(np.linalg.lstsq(moves, changes, rcond=1e-3)[0])
 
 
 @dataclass(frozen=True)
 class SimplexGradient:
-    """Eqs. 2.6 and 2.8, per `spread` of each variable, so that unlike variables can be mixed."""
+    """The StoSAG gradient: Eqs.
+
+    2.6 and 2.8. It is in units of each variable's `spread`, so that variables of different kinds
+    can be mixed.
+    """
 
     perturbation: Callable[[np.random.Generator], Floats]
     spread: Floats
@@ -42,12 +47,14 @@ class SimplexGradient:
         for k in range(size):
             own = (owners == k) & np.isfinite(changes)
             if own.any():
-                gradient += simplex_slope(moves[own], changes[own])
+                gradient += simplex_gradient(moves[own], changes[own])
         return gradient / size
 
 
 @dataclass(frozen=True)
 class Ascent:
+    """Steepest ascent within bounds, with a line search that halves its step up to `cuts` times."""
+
     gradient: Callable[[Objective, Floats, np.random.Generator], Asking[Floats]]
     lower: Floats
     upper: Floats
@@ -101,7 +108,7 @@ class Ascent:
         trials = distinct(steps[first_cut:], apart_from=point)
         for n in range(0, len(trials), self.width):
             batch = trials[n : n + self.width]
-            values = yield from objective.score(batch, rival=point)
+            values = yield from objective.score(batch, incumbent=point)
             if values.max() > value:
                 best = batch[int(values.argmax())]
                 cut = next(cut for cut, step in enumerate(steps) if np.array_equal(step, best))

@@ -37,33 +37,33 @@ class Context:
         """How many plans, on the realizations in use, it takes to fill the stage's batch."""
         return math.ceil(stage.batch / len(self.evaluator.in_use))
 
-    def score(self, plans: Sequence[Plan], rival: Plan | None = None) -> Steps[Floats]:
+    def score(self, plans: Sequence[Plan], incumbent: Plan | None = None) -> Steps[Floats]:
         """Each plan's objective on the realizations in use.
 
-        Where all that matters is whether a plan beats a `rival`, one that is losing after part of
-        the realizations is spared the rest, and gets minus infinity.
+        Where all that matters is whether a plan beats a `incumbent`, one that is losing after
+        part of the realizations is spared the rest, and gets minus infinity.
         """
-        table = yield from self.outcomes(plans, rival)
+        table = yield from self.outcomes(plans, incumbent)
         return np.array([self.evaluator.objective(row) for row in table])
 
     def outcomes(
-        self, plans: Sequence[Plan], rival: Plan | None = None, slack: float | None = None
+        self, plans: Sequence[Plan], incumbent: Plan | None = None, slack: float | None = None
     ) -> Steps[Floats]:
         """The NPVs behind `score`. A plan is only given up if it is losing by more than `slack`."""
         kept = list(range(len(plans)))
         if (
-            rival is not None
+            incumbent is not None
             and self.evaluator.stage is not None
             and self.evaluator.stage.screening
         ):
-            if slack is None:  # a rival below the floor can be beaten with less
-                npvs = self.evaluator.cache.npvs(rival, self.evaluator.in_use)
+            if slack is None:  # an incumbent below the floor can be beaten with less
+                npvs = self.evaluator.cache.npvs(incumbent, self.evaluator.in_use)
                 slack = (
                     0.0
                     if np.isnan(npvs).any()
                     else self.evaluator.goal.value(npvs) - self.evaluator.objective(npvs)
                 )
-            kept = yield from self._screen.survivors(plans, rival, slack)
+            kept = yield from self._screen.survivors(plans, incumbent, slack)
         table = np.full((len(plans), len(self.evaluator.in_use)), np.nan)
         table[kept] = yield from self.evaluator.npvs(
             [plans[n] for n in kept], self.evaluator.in_use

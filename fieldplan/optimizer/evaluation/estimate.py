@@ -1,4 +1,4 @@
-"""A stage's objective as one model and a few realizations estimate it."""
+"""A stage's objective, estimated from one model and some of the realizations."""
 
 import math
 from collections.abc import Sequence
@@ -15,25 +15,33 @@ _NEAR = 0.002  # share of the NPV within which a realization is as good as in th
 
 
 class Estimate:
+    """Values and gradients of the objective, from `model` on these `realizations`."""
+
     def __init__(self, model: Fidelity, realizations: Sequence[int]) -> None:
         self.model, self.realizations = model, tuple(realizations)
         self.evaluator = model.evaluator
-        self._anchor = None if self.evaluator.goal.is_mean else self.evaluator.best
-        self._at_anchor: Floats | None = None
+        self._reference = None if self.evaluator.goal.is_mean else self.evaluator.best
+        self._at_reference: Floats | None = None
 
     @property
     def runs_left(self) -> float:
+        """How many runs of this model the budget still pays for."""
         return self.evaluator.budget.remaining / self.model.cost
 
     def values(self, plans: Sequence[Plan]) -> Steps[Floats]:
+        """Each plan's objective. Minus infinity for one that fails or breaks a limit."""
         yield from self._calibrate()
         table = yield from self.model.npvs(plans, self.realizations)
         return np.array([self._value(npvs) for npvs in table])
 
-    def gains(self, plans: Sequence[Plan], rival: Plan, turn: int) -> Steps[Floats]:
-        """Over the rival. A plan that is losing on some realizations is spared the rest."""
-        (to_beat,) = yield from self.values([rival])
-        (base,) = yield from self.model.npvs([rival], self.realizations)
+    def gains(self, plans: Sequence[Plan], incumbent: Plan, turn: int) -> Steps[Floats]:
+        """Each plan's gain over the incumbent.
+
+        A plan that loses on the first few realizations is not run on the rest. `turn` rotates which
+        are first.
+        """
+        (to_beat,) = yield from self.values([incumbent])
+        (base,) = yield from self.model.npvs([incumbent], self.realizations)
         if self.evaluator.goal.is_mean:
             order = np.roll(np.arange(len(base)), turn)
         else:
@@ -52,51 +60,63 @@ class Estimate:
             gains[alive] = np.where(np.isfinite(values), np.abs(values) + 1, -np.inf)
         return gains
 
-    def slope(self, plan: Plan, controls: Controls) -> Steps[tuple[float, Floats]]:
-        """The value, and its gradient in the shares of the controls' ranges."""
-        value, slopes = yield from self.slopes(plan)
-        if slopes is None:
+    def gradient_at(self, plan: Plan, controls: Controls) -> Steps[tuple[float, Floats]]:
+        """The objective and its gradient by the controls, each as a share of its range."""
+        value, gradients = yield from self.gradients(plan)
+        if gradients is None:
             return value, np.zeros_like(controls.lower)
-        return value, controls.gradient(plan, slopes.controls)
+        return value, controls.gradient(plan, gradients.controls)
 
-    def slopes(self, plan: Plan) -> Steps[tuple[float, Gradients | None]]:
-        """The value, and its slopes unless a run has failed or the plan breaks a limit."""
+    def gradients(self, plan: Plan) -> Steps[tuple[float, Gradients | None]]:
+        """The objective and its gradients.
+
+        They are None if a run failed or the plan breaks a limit.
+        """
         if self.evaluator.problem.path_limits.breach(plan):
             return -math.inf, None
         yield from self._calibrate()
-        npvs, slopes = yield from self.model.slopes(plan, self.realizations)
+        npvs, gradients = yield from self.model.gradients(plan, self.realizations)
         if np.isnan(npvs).any():
             return -math.inf, None
         weights = self._weights(npvs)
         means = (
             {name: weights @ np.array([own[name] for own in kind]) for name in kind[0]}
-            for kind in zip(*slopes, strict=True)
+            for kind in zip(*gradients, strict=True)
         )
         return self._value(npvs), Gradients(*means)
 
     @property
     def _own(self) -> list[int]:
-        """Where these realizations are in `_estimated`."""
-        return list(self.realizations if self._anchor else range(len(self.realizations)))
+        """The positions of these realizations in what `_estimated` returns."""
+        return list(self.realizations if self._reference else range(len(self.realizations)))
 
     def _calibrate(self) -> Steps[None]:
-        if self._anchor and self._at_anchor is None:
-            (self._at_anchor,) = yield from self.model.npvs([self._anchor.plan], self.realizations)
+        if self._reference and self._at_reference is None:
+            (self._at_reference,) = yield from self.model.npvs(
+                [self._reference.plan], self.realizations
+            )
 
     def _estimated(self, npvs: Floats) -> Floats:
-        """A tail and a floor need true levels: the best plan's, plus the gains that are seen."""
-        if self._anchor is None or self._at_anchor is None:
+        """NPVs on the full model's scale, which a risk objective needs.
+
+        They are the best plan's true NPVs, plus the changes from that plan that this model shows.
+        """
+        if self._reference is None or self._at_reference is None:
             return npvs
-        levels = self._anchor.npvs
+        levels = self._reference.npvs
         nearest = np.abs(levels[:, None] - levels[self._own]).argmin(axis=1)
         nearest[self._own] = range(len(npvs))
-        return np.asarray(levels + (npvs - self._at_anchor)[nearest])
+        return np.asarray(levels + (npvs - self._at_reference)[nearest])
 
     def _value(self, npvs: Floats) -> float:
         return self.evaluator.objective(self._estimated(npvs))
 
     def _weights(self, npvs: Floats) -> Floats:
-        """Smoothed, or an ascent would stop where two realizations change places."""
+        """Each realization's weight in the gradient.
+
+        The edge of the tail is smoothed, or an ascent would stop where two realizations change
+        places.
+        """
         goal, estimated = self.evaluator.goal, self._estimated(npvs)
         even = np.full(len(npvs), 1 / len(npvs))
         if goal.is_mean:

@@ -57,6 +57,7 @@ class Evaluator:
 
     @contextmanager
     def using(self, realizations: tuple[int, ...]) -> Iterator[None]:
+        """Compares plans on these realizations, within the block."""
         in_use, self.in_use = self.in_use, realizations
         try:
             yield
@@ -66,7 +67,7 @@ class Evaluator:
     def adopt(
         self, plan: Plan, answers: dict[int, Production | Failure], realizations: Sequence[int]
     ) -> None:
-        """Takes in full runs that were made, and paid for, to get their gradients."""
+        """Records full runs that were made, and paid for, to get their gradients."""
         for realization, answer in answers.items():
             earned, _ = self._earnings_or_cause(answer)
             self.cache.earnings(plan).setdefault(realization, earned)
@@ -75,7 +76,7 @@ class Evaluator:
             self._record([plan], realizations)
 
     def leader(self) -> Plan | None:
-        """The best plan on the realizations in use, but for those known to lose on the rest."""
+        """The best plan on the realizations in use, except any known to lose on the ensemble."""
         plans = [self.best.plan] if self.best else []
         if len(self.in_use) < len(self.ensemble):
             for plan in self.cache.plans:
@@ -97,7 +98,11 @@ class Evaluator:
         return value - _SHORTFALL_PRICE * max(self.goal.floor - self.mean(npvs), 0.0)
 
     def mean(self, npvs: Floats) -> float:
-        """The ensemble's. One not in use gains as does the nearest to it under the best plan."""
+        """The mean NPV of the whole ensemble, estimated from the realizations in use.
+
+        Each other realization is taken to gain as much as the one in use whose NPV is nearest to
+        its own under the best plan.
+        """
         if len(npvs) == len(self.ensemble) or self.best is None:
             return float(npvs.mean())
         best = self.best.npvs
@@ -107,7 +112,10 @@ class Evaluator:
         return float((best + (npvs - on_subset)[nearest]).mean())
 
     def npvs(self, plans: Sequence[Plan], realizations: Sequence[int]) -> Steps[Floats]:
-        """By plan and realization. Short of budget, it runs the first plans that fit and raises."""
+        """NPVs by plan and realization.
+
+        If the budget is short, it runs the first plans that fit and raises BudgetSpent.
+        """
         affordable = self.affordable(plans, realizations)
         yield from self._simulate(self._pairs(plans[:affordable], realizations))
         if affordable < len(plans):
@@ -142,7 +150,7 @@ class Evaluator:
         return not limits.breach(plan)
 
     def _pairs(self, plans: Sequence[Plan], realizations: Sequence[int]) -> list[tuple[Plan, int]]:
-        """What scoring takes. A plan that has failed anywhere is not worth another simulation."""
+        """The runs that scoring these plans takes. A plan that has failed anywhere gets no more."""
         alive = [plan for plan in plans if not self.cache.has_failed(plan)]
         return [
             (plan, realization)
@@ -151,6 +159,7 @@ class Evaluator:
         ]
 
     def affordable(self, plans: Sequence[Plan], realizations: Sequence[int]) -> int:
+        """How many of these plans, from the first, the budget can score on these realizations."""
         needed: set[tuple[str, int]] = set()
         for count, plan in enumerate(plans):
             needed.update(self.cache.missing(self._pairs([plan], realizations)))
@@ -188,7 +197,7 @@ class Evaluator:
         self.failures.raise_if_hopeless()
 
     def earned(self, realization: int, answer: Production | Failure, in_full: bool = True) -> float:
-        """Before well costs. A failure is counted, and gives NaN."""
+        """A run's NPV before well costs. A failure is counted, and gives NaN."""
         earned, cause = self._earnings_or_cause(answer)
         if cause is not None:
             name = self.problem.realizations[realization].name
@@ -208,6 +217,7 @@ class Evaluator:
         return earned, None
 
     def _consider(self, plan: Plan) -> Scored | None:
+        """Records a plan as scored, if it has an NPV on every realization."""
         npvs = self.cache.npvs(plan, self.ensemble)
         if np.isnan(npvs).any():
             return None

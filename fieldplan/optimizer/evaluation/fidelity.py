@@ -1,4 +1,4 @@
-"""The full model or a coarse copy of it, as a source of NPVs and gradients that is paid in work."""
+"""The full model or an upscaled one, as a source of NPVs and gradients that is charged by work."""
 
 import math
 from collections.abc import Sequence
@@ -20,32 +20,35 @@ from fieldplan.simulator.settings import Settings
 
 Merge = tuple[int, int, int]
 
-_MARGIN = 1.25  # on the dearest run so far, since a run's work is known only afterwards
+_MARGIN = 1.25  # on the costliest run so far, since a run's work is known only afterwards
 GRADIENT_COST = 2.2  # plain runs that one with a gradient is taken to cost, until it is measured
 
 
 class Gradients(NamedTuple):
-    """Of the NPV, by well."""
+    """The NPV's gradients, by the name of the well."""
 
     controls: dict[str, Floats]  # by control step
     cells: dict[str, Floats]  # along i and j
 
 
 @dataclass
-class _Prices:
-    """Of one kind of run, in full-run equivalents."""
+class _RunCosts:
+    """What the runs of one kind have cost so far, in full runs."""
 
     total: float = 0.0
     runs: int = 0
-    dearest: float = 0.0
+    highest: float = 0.0
 
     def add(self, price: float) -> None:
         self.total, self.runs = self.total + price, self.runs + 1
-        self.dearest = max(self.dearest, price)
+        self.highest = max(self.highest, price)
 
 
 class Fidelity:
-    """With no `merge` it is the full model, whose plain runs are the evaluator's own."""
+    """One model of the field. `merge` is the cells along i, j and k in each upscaled cell.
+
+    With no `merge` it is the full model, whose runs without gradients go through the evaluator.
+    """
 
     def __init__(self, evaluator: Evaluator, merge: Merge | None) -> None:
         self.evaluator, self.merge = evaluator, merge
@@ -55,9 +58,9 @@ class Fidelity:
         self._adjoint = replace(
             self._plain, objective_weights=evaluator.problem.economics.objective_weights()
         )
-        self._prices = {False: _Prices(), True: _Prices()}
+        self._prices = {False: _RunCosts(), True: _RunCosts()}
         self._earnings: dict[tuple[str, int], float] = {}
-        self._slopes: dict[tuple[str, int], Gradients] = {}
+        self._gradients: dict[tuple[str, int], Gradients] = {}
 
     @property
     def is_priced(self) -> bool:
@@ -65,7 +68,7 @@ class Fidelity:
 
     @property
     def cost(self) -> float:
-        """Of a plain run, in full-run equivalents."""
+        """The mean work of a run without gradients, as a share of a full run's."""
         prices = self._prices[False]
         return prices.total / prices.runs if self.merge and prices.runs else 1.0
 
@@ -80,15 +83,18 @@ class Fidelity:
         table = [self._known(plan, realizations) for plan in plans]
         return np.reshape(table, (len(plans), len(realizations)))
 
-    def slopes(
+    def gradients(
         self, plan: Plan, realizations: Sequence[int], is_real: bool = True
     ) -> Steps[tuple[Floats, list[Gradients]]]:
-        """NPVs and gradients. A plan that `is_real` may become the job's best."""
+        """A plan's NPV and gradients on each realization.
+
+        A plan that `is_real`, and not just a device of the method, may become the job's best.
+        """
         answers = yield from self._run([plan], realizations, gradient=True)
         if self.merge is None and is_real:
             self.evaluator.adopt(plan, answers, realizations)
         digest = self.evaluator.cache.digest(plan)
-        return self._known(plan, realizations), [self._slopes[digest, r] for r in realizations]
+        return self._known(plan, realizations), [self._gradients[digest, r] for r in realizations]
 
     def _known(self, plan: Plan, realizations: Sequence[int]) -> Floats:
         digest = self.evaluator.cache.digest(plan)
@@ -98,15 +104,18 @@ class Fidelity:
     def _run(
         self, plans: Sequence[Plan], realizations: Sequence[int], gradient: bool
     ) -> Steps[dict[int, Production | Failure]]:
-        """All of them or none. Returns the last plan's new answers."""
+        """Runs what is not yet known, or raises BudgetSpent.
+
+        Returns the last plan's new answers.
+        """
         evaluator, problem = self.evaluator, self.evaluator.problem
-        answered = self._slopes if gradient else self._earnings
+        answered = self._gradients if gradient else self._earnings
         by_digest = {evaluator.cache.digest(plan): plan for plan in plans}
         wanted = [(d, r) for d in by_digest for r in realizations if (d, r) not in answered]
         if not wanted:
             return {}
         prices = self._prices[gradient]
-        expected = prices.dearest or self.cost * (GRADIENT_COST if gradient else 1.0)
+        expected = prices.highest or self.cost * (GRADIENT_COST if gradient else 1.0)
         if not evaluator.budget.can_pay(len(wanted) * expected * _MARGIN):
             raise BudgetSpent
         schedules = {digest: problem.schedule(by_digest[digest]) for digest in dict(wanted)}
@@ -123,19 +132,22 @@ class Fidelity:
             unit = evaluator.unit_of_work
             prices.add(ran.work / unit if ran and ran.work and unit else expected)
             if gradient:
-                self._slopes[digest, r] = self._read(ran, by_digest[digest], request.schedule)
+                self._gradients[digest, r] = self._read(ran, by_digest[digest], request.schedule)
         if evaluator.budget.pay(prices.total - before) and self.merge:
             evaluator.history.add(realizations, copy=self.name)
         return {r: answer for (_, r), answer in zip(wanted, answers, strict=True)}
 
     def _read(self, ran: Production | None, plan: Plan, schedule: Schedule) -> Gradients:
-        """The schedule has its realization's own past, and so maybe other wells."""
+        """A run's gradients by well.
+
+        `schedule` is the realization's own, whose history may differ.
+        """
         if ran is None:
             return Gradients({}, {})
-        drift = dict(zip(schedule.wells(), ran.location_gradient, strict=True))
+        by_well = dict(zip(schedule.wells(), ran.location_gradient, strict=True))
         return Gradients(
             control_gradients(self.evaluator.problem.field, plan, schedule, ran.gradient),
-            {well.name: drift.get(well.name, np.zeros(2)) for well in plan.wells},
+            {well.name: by_well.get(well.name, np.zeros(2)) for well in plan.wells},
         )
 
 

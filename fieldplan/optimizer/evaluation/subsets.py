@@ -39,6 +39,7 @@ class Subset:
             self._choose()
 
     def after_gain(self, plan: Plan) -> Steps[Plan]:
+        """Reports an improved plan. Returns the plan to go on from."""
         if self._procedure in ("all", "fixed"):
             return plan
         self._gains += 1

@@ -1,4 +1,4 @@
-"""`method: adjoint`."""
+"""`method: adjoint`: a bounded quasi-Newton ascent of the controls, on adjoint gradients."""
 
 from contextlib import suppress
 
@@ -16,12 +16,12 @@ from fieldplan.problem.plan import Plan
 from fieldplan.simulator.model import Floats
 
 
-class Tuning:
-    """An ascent of one plan's controls."""
+class ControlAscent:
+    """Improves one plan's controls. `step` is the first change, as a share of their range."""
 
-    def __init__(self, appraisal: Estimate, start: Plan, options: Options, step: float) -> None:
-        self._appraisal, self._start = appraisal, start
-        self._controls = Controls(appraisal.evaluator.problem, start, options)
+    def __init__(self, estimate: Estimate, start: Plan, options: Options, step: float) -> None:
+        self._estimate, self._start = estimate, start
+        self._controls = Controls(estimate.evaluator.problem, start, options)
         self._ascent = QuasiNewton(step)
 
     def run(self) -> Steps[bool]:
@@ -29,36 +29,39 @@ class Tuning:
         if not len(self._controls.lower):
             return True
         with suppress(BudgetSpent):
-            yield from self._ascent.climb(self._slope, self._controls.read(self._start))
+            yield from self._ascent.climb(
+                self._value_and_gradient, self._controls.read(self._start)
+            )
             return True
         return False
 
-    def trail(self) -> list[Plan]:
-        """Each better than the one before."""
-        return [self._plan(point) for point in self._ascent.trail[1:]]
+    def improved(self) -> list[Plan]:
+        """The plans that it found, each better than the one before."""
+        return [self._plan(point) for point in self._ascent.improved[1:]]
 
     def untried(self) -> Plan | None:
-        """The step that the budget did not pay for."""
+        """The trial plan at which the budget ran out, if any."""
         return None if self._ascent.trial is None else self._plan(self._ascent.trial)
 
     def _plan(self, point: Floats) -> Plan:
         return self._controls.write(self._start, point)
 
-    def _slope(self, point: Floats) -> Steps[tuple[float, Floats]]:
-        return self._appraisal.slope(self._plan(point), self._controls)
+    def _value_and_gradient(self, point: Floats) -> Steps[tuple[float, Floats]]:
+        return self._estimate.gradient_at(self._plan(point), self._controls)
 
 
 def run(
     stage: AdjointStage, start: Plan, context: Context, random: np.random.Generator
 ) -> Steps[Plan]:
     evaluator = context.evaluator
-    appraisal = Estimate(context.models.full, evaluator.in_use)
-    tuning = Tuning(appraisal, start, Options.of(stage), stage.control_step_size)
+    estimate = Estimate(context.models.full, evaluator.in_use)
+    tuning = ControlAscent(estimate, start, Options.of(stage), stage.control_step_size)
     converged = yield from tuning.run()
-    final = [start, *tuning.trail()][-1]
+    final = [start, *tuning.improved()][-1]
     if converged:
         return final
-    # On the whole ensemble the last gain is scored already, so one more step risks nothing.
+    # On the whole ensemble the best plan is already scored, so the final scoring can go to
+    # the next trial. That becomes the best plan only if its NPV is higher.
     if evaluator.in_use == evaluator.ensemble:
         final = tuning.untried() or final
     yield from evaluator.confirm(final)

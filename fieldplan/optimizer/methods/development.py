@@ -34,13 +34,13 @@ def develop(
 ) -> Steps[Plan]:
     """Runs `explore` on most of the budget, and the local searches on the rest."""
     evaluator = context.evaluator
-    roster = WellSlots.around(context.problem, start, stage.vary)
-    if not roster.free.any():
+    slots = WellSlots.around(context.problem, start, stage.vary)
+    if not slots.free.any():
         return start
     share = stage.local_share if stage.local_methods else 0.0
     plan = None
     with evaluator.budget.reserving(int(share * stage.simulations)), suppress(BudgetSpent):
-        plan = yield from explore(stage, roster, start, context, random)
+        plan = yield from explore(stage, slots, start, context, random)
     if plan is None and not stage.local_methods:
         raise BudgetSpent
     plan = yield from context.subset.after_step(plan or evaluator.leader() or start)
@@ -57,6 +57,7 @@ def stosag_step(
     random: np.random.Generator,
     iterations: int | None,
 ) -> Steps[Plan]:
+    """Moves the drilled wells by StoSAG, for so many iterations or until it converges."""
     evaluator = context.evaluator
     space = Space(context.problem, plan, Options(("location",)))
     if not len(space.start):
@@ -85,6 +86,7 @@ def gps_step(
     random: np.random.Generator,
     directions: int | None,
 ) -> Steps[Plan]:
+    """Moves the drilled wells by pattern search, along so many directions or until it converges."""
     space = Space(context.problem, plan, Options(("location",)))
     ones = np.ones(len(space.start))
     search = PatternSearch(

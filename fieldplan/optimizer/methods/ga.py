@@ -1,4 +1,4 @@
-"""`method: ga`."""
+"""`method: ga`: a genetic algorithm on wells' selection and order, or on their other variables."""
 
 import numpy as np
 

@@ -13,21 +13,21 @@ from fieldplan.problem.plan import Plan
 
 def explore(
     stage: GenocopStage,
-    roster: WellSlots,
+    slots: WellSlots,
     start: Plan,
     context: Context,
     random: np.random.Generator,
 ) -> Steps[Plan]:
     genocop = Genocop(
-        WellSlotsOperators(roster, stage.crossover_rate, stage.mutation_rate, arithmetic=True),
-        roster.project,
-        roster.is_spaced,
+        WellSlotsOperators(slots, stage.crossover_rate, stage.mutation_rate, arithmetic=True),
+        slots.project,
+        slots.is_spaced,
         stage.replacement_rate,
         stage.generations,
         stage.patience,
     )
-    search = [roster.start, *map(roster.project, roster.drawn(stage.population - 1, random))]
-    reference = list(map(roster.repair, roster.drawn(stage.population // 2, random)))
-    reference = [roster.start] * (stage.population - len(reference)) + reference
-    objective = PlanObjective(roster, context)
-    return roster.plan((yield from genocop.evolve(objective, search, reference, random)))
+    search = [slots.start, *map(slots.project, slots.drawn(stage.population - 1, random))]
+    reference = list(map(slots.repair, slots.drawn(stage.population // 2, random)))
+    reference = [slots.start] * (stage.population - len(reference)) + reference
+    objective = PlanObjective(slots, context)
+    return slots.plan((yield from genocop.evolve(objective, search, reference, random)))

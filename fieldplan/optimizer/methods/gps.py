@@ -1,4 +1,4 @@
-"""`method: gps`."""
+"""`method: gps`: general pattern search on locations, trajectories and controls."""
 
 from functools import partial
 

@@ -14,27 +14,27 @@ from fieldplan.problem.plan import Plan
 
 def explore(
     stage: IterativeStage,
-    roster: WellSlots,
+    slots: WellSlots,
     start: Plan,
     context: Context,
     random: np.random.Generator,
 ) -> Steps[Plan]:
     context.subset.counts_steps = False
-    plan, roster = start, roster.held_at(start)
-    if not roster.free.any():  # only locations vary, which the second stage does
+    plan, slots = start, slots.held_at(start)
+    if not slots.free.any():  # only locations vary, which the second stage does
         return plan
-    population = [roster.start, *roster.drawn(stage.population - 1, random)]
+    population = [slots.start, *slots.drawn(stage.population - 1, random)]
     methods = list(stage.local_methods)  # StoSAG drops out once it has failed
     for done in range(0, stage.generations, stage.ga_generations):
         before = plan
-        roster = roster.held_at(plan)
-        operators = WellSlotsOperators(roster, stage.crossover_rate, stage.mutation_rate)
-        evolution = Evolution(PlanObjective(roster, context), operators, random, roster.plan)
-        yield from evolution.begin([roster.start, *population[1:]])
+        slots = slots.held_at(plan)
+        operators = WellSlotsOperators(slots, stage.crossover_rate, stage.mutation_rate)
+        evolution = Evolution(PlanObjective(slots, context), operators, random, slots.plan)
+        yield from evolution.begin([slots.start, *population[1:]])
         for _ in range(min(stage.ga_generations, stage.generations - done)):
             yield from evolution.breed()
         population = evolution.ranked()
-        plan = yield from context.subset.after_step(roster.plan(population[0]))
+        plan = yield from context.subset.after_step(slots.plan(population[0]))
         bred = plan
         while methods and plan == bred:
             if methods[0] == "stosag":

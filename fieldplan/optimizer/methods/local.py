@@ -27,6 +27,7 @@ def climbed(
     context: Context,
     persist: bool = False,
 ) -> Steps[Plan]:
+    """The plan that `climb` reaches, within an augmented Lagrangian if there are constraints."""
     evaluator = context.evaluator
     objective, problem = PlanObjective(space, context), context.problem
     if stage.is_plain:

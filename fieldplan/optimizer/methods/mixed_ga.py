@@ -13,13 +13,13 @@ from fieldplan.problem.plan import Plan
 
 def explore(
     stage: MixedGaStage,
-    roster: WellSlots,
+    slots: WellSlots,
     start: Plan,
     context: Context,
     random: np.random.Generator,
 ) -> Steps[Plan]:
-    operators = WellSlotsOperators(roster, stage.crossover_rate, stage.mutation_rate)
-    evolution = Evolution(PlanObjective(roster, context), operators, random, roster.plan)
-    population = [roster.start, *roster.drawn(stage.population - 1, random)]
+    operators = WellSlotsOperators(slots, stage.crossover_rate, stage.mutation_rate)
+    evolution = Evolution(PlanObjective(slots, context), operators, random, slots.plan)
+    population = [slots.start, *slots.drawn(stage.population - 1, random)]
     population = yield from evolution.run(population, stage.generations, stage.patience)
-    return roster.plan(population[0])
+    return slots.plan(population[0])

@@ -12,7 +12,7 @@ from fieldplan.simulator.model import Floats
 
 
 class Encoding(Protocol):
-    """Plans as vectors, every one of which stands for a valid plan."""
+    """A mapping between plans and vectors, in which every vector stands for a valid plan."""
 
     def plan(self, vector: Floats) -> Plan: ...
 
@@ -43,16 +43,16 @@ class PlanObjective:
     def repair(self, point: Floats) -> Floats:
         return self.space.repair(point)
 
-    def score(self, points: Sequence[Floats], rival: Floats | None = None) -> Steps[Floats]:
+    def score(self, points: Sequence[Floats], incumbent: Floats | None = None) -> Steps[Floats]:
         plans = [self.space.plan(point) for point in points]
-        return self.context.score(plans, None if rival is None else self.space.plan(rival))
+        return self.context.score(plans, None if incumbent is None else self.space.plan(incumbent))
 
     def outcomes(
-        self, points: Sequence[Floats], rival: Floats | None = None, slack: float = 0.0
+        self, points: Sequence[Floats], incumbent: Floats | None = None, slack: float = 0.0
     ) -> Steps[Floats]:
         plans, to_beat = (
             list(map(self.space.plan, points)),
-            rival is not None and self.space.plan(rival),
+            incumbent is not None and self.space.plan(incumbent),
         )
         return self.context.outcomes(plans, to_beat or None, slack)
 

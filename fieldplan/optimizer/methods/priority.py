@@ -1,4 +1,4 @@
-"""`method: priority-stosag`."""
+"""`method: priority-stosag`: StoSAG on a drilling priority for each candidate."""
 
 import numpy as np
 

@@ -16,7 +16,7 @@ from fieldplan.problem.candidates import UsualOrder
 from fieldplan.problem.drilling import drilled_in_order
 from fieldplan.problem.plan import Plan, PlannedWell
 from fieldplan.problem.problem import Problem
-from fieldplan.problem.scheduling import TWIN
+from fieldplan.problem.scheduling import SAME_PATH
 from fieldplan.simulator.model import Floats
 
 _LEAST = 1e-3  # of the highest rate, for a well that must be drilled
@@ -34,7 +34,7 @@ def run(
         for well in pool.values()
         for kind in (problem.choices.types_of(well) if "type" in stage.vary else (well.type,))
     ]
-    twins = [replace(well, name=f"{well.name}{TWIN}{well.type}") for well in wells]
+    variants = [replace(well, name=f"{well.name}{SAME_PATH}{well.type}") for well in wells]
     costs = np.array([problem.economics.well_cost(well) for well in wells])
     upper = np.array([problem.rules[well.type].highest for well in wells])
     # Eq. 3.15: the rate at which a well just pays for itstage.
@@ -45,17 +45,17 @@ def run(
     critical = np.maximum(costs / margin, 1e-9 * upper)
 
     def objective(rates: Floats) -> Steps[tuple[float, Floats]]:
-        pairs = zip(twins, rates.tolist(), strict=True)
+        pairs = zip(variants, rates.tolist(), strict=True)
         flowing = tuple(replace(w, controls=(float(f"{q:.6g}"),)) for w, q in pairs if q)
         plan = replace(start, wells=flowing)
-        npvs, slopes = yield from model.slopes(plan, evaluator.in_use, is_real=False)
+        npvs, gradients = yield from model.gradients(plan, evaluator.in_use, is_real=False)
         if np.isnan(npvs).any():
             return -math.inf, np.zeros_like(rates)
-        rows = [[own.controls.get(well.name, [0])[0] for well in twins] for own in slopes]
+        rows = [[own.controls.get(well.name, [0])[0] for well in variants] for own in gradients]
         gradient = np.mean(rows, axis=0)
-        share, slope = drilled_share(rates, critical)
+        share, derivative = drilled_share(rates, critical)
         earned = npvs.mean() + problem.economics.well_costs(plan)
-        return float(earned - costs @ share), gradient - costs * slope
+        return float(earned - costs @ share), gradient - costs * derivative
 
     lower = _LEAST * upper * [well.name in problem.constraints.fixed for well in wells]
     rates = np.array([problem.rules[well.type].initial for well in wells])

@@ -1,4 +1,4 @@
-"""`method: stosag`."""
+"""`method: stosag`: steepest ascent on a gradient that is estimated from random perturbations."""
 
 import math
 from dataclasses import replace

@@ -50,6 +50,7 @@ class Chromosome:
         return vector.reshape(self.count, -1).copy()
 
     def vector(self, plan: Plan) -> Floats:
+        """The genes of a plan."""
         ranks = ranks_of([well.start_day for well in plan.wells])
         rows = [
             (self._labels[w.name], self.kinds.index(w.type), rank, *self._shares(w))
@@ -61,7 +62,7 @@ class Chromosome:
         return self._decoded(self.repair(vector).tobytes())
 
     def repair(self, vector: Floats) -> Floats:
-        """The starting plan's genes stand in for those that cannot be repaired."""
+        """The nearest genes that give a feasible plan, or else those of the starting plan."""
         rows = self.rows(vector)
         labels = nearest_feasible(rows[:, LABEL].astype(int).tolist(), self.clashes, self.required)
         if labels is None:
@@ -121,7 +122,10 @@ class Chromosome:
         return replace(self._start, wells=drilled)
 
     def _ranks(self, wells: list[PlannedWell]) -> list[int]:
-        """Where order is not varied. In an order that was chosen, newcomers fill the gaps."""
+        """The drilling order in a stage that does not vary it.
+
+        Wells keep the turns that an earlier stage chose, and new wells fill the gaps.
+        """
         if not self._order_was_chosen:
             return self._usual.ranks(wells)
         turns = ranks_of([well.start_day for well in self._start.wells])

@@ -9,6 +9,8 @@ from fieldplan.simulator.model import Floats
 
 
 class ChromosomeOperators(Operators):
+    """Crosses and mutates labels, types, order and controls, each in its own way."""
+
     def __init__(self, chromosome: Chromosome, crossover_rate: float, mutation_rate: float) -> None:
         self.crossover_rate, self.mutation_rate = crossover_rate, mutation_rate
         self._chromosome = chromosome

@@ -22,11 +22,13 @@ def spherical_correlation(times: Floats, length: float) -> Floats:
 
 
 def step_count(start: Plan, options: Options) -> int:
+    """The number of control steps: the stage's, or else that of an earlier stage."""
     so_far = max((len(well.controls) for well in start.controlled), default=1)
     return options.control_steps or (so_far if so_far > 1 else _STEPS)
 
 
 def to_shares(problem: Problem, well: PlannedWell, steps: int) -> Floats:
+    """A well's control in each of so many steps, from 0 at its lower bound to 1 at its upper."""
     rules = problem.rules[well.type]
     if not rules.adjustable:
         return np.zeros(steps)
@@ -34,7 +36,10 @@ def to_shares(problem: Problem, well: PlannedWell, steps: int) -> Floats:
 
 
 def with_shares(problem: Problem, well: PlannedWell, shares: Floats) -> PlannedWell:
-    """Steps that end before the well opens repeat its first control."""
+    """The well with these shares as its controls.
+
+    Steps before it opens repeat its first control.
+    """
     rules = problem.rules[well.type]
     if not rules.adjustable:
         return well
@@ -57,6 +62,8 @@ def _in_steps(well: PlannedWell, steps: int) -> Floats:
 
 
 class Controls(Variable):
+    """A value from 0 to 1 for each adjustable well and each step in which it is open."""
+
     discrete = False
 
     def __init__(self, problem: Problem, start: Plan, options: Options) -> None:
@@ -88,13 +95,13 @@ class Controls(Variable):
         pairs = zip(self._wells, shares, strict=True)
         return plan.with_wells(with_shares(self.problem, wells[n], row) for n, row in pairs)
 
-    def gradient(self, plan: Plan, slopes: Mapping[str, Floats]) -> Floats:
-        """By share, from the slopes by rate or BHP of a plan that `write` has made."""
+    def gradient(self, plan: Plan, gradients: Mapping[str, Floats]) -> Floats:
+        """The gradient by these values, from those by rate or BHP of a plan from `write`."""
         rows, wells = np.zeros(self._open.shape), plan.controlled
         for row, n in zip(rows, self._wells, strict=True):
             rules = self.problem.rules[wells[n].type]
             if rules.adjustable:
-                row[:] = slopes[wells[n].name] * (rules.highest - rules.lowest)
+                row[:] = gradients[wells[n].name] * (rules.highest - rules.lowest)
         return rows[self._open]
 
     def perturbation(self, random: np.random.Generator) -> Floats:

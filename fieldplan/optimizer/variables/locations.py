@@ -11,6 +11,8 @@ from fieldplan.simulator.model import Floats
 
 
 class Locations(Variable):
+    """Two whole numbers for each vertical well that may move."""
+
     discrete = True
 
     def __init__(self, problem: Problem, start: Plan, options: Options) -> None:
@@ -30,9 +32,9 @@ class Locations(Variable):
             cells[n] = (round(i), round(j))
         return plan.moved_to(cells)
 
-    def gradient(self, plan: Plan, slopes: Mapping[str, Floats]) -> Floats:
-        """[well, ij], from the slopes by name."""
-        return np.reshape([slopes[plan.wells[n].name] for n in self._wells], (-1, 2))
+    def gradient(self, plan: Plan, gradients: Mapping[str, Floats]) -> Floats:
+        """The gradients of the movable wells, as an array by well and then i or j."""
+        return np.reshape([gradients[plan.wells[n].name] for n in self._wells], (-1, 2))
 
     def perturbation(self, random: np.random.Generator) -> Floats:
         return random.choice([-1.0, 1.0], len(self.lower))

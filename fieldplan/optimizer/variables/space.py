@@ -24,6 +24,8 @@ VARIABLES: dict[str, type[Variable]] = {
 
 
 class Space:
+    """Maps plans to vectors and back. What a stage does not vary comes from its starting plan."""
+
     def __init__(self, problem: Problem, start: Plan, options: Options) -> None:
         self._layout = problem.layout
         self._base = start

@@ -20,10 +20,11 @@ _TURN = 20.0  # degrees of azimuth from one segment to the next
 
 
 def movable(problem: Problem, plan: Plan) -> list[str]:
+    """The names of the wells whose paths may change."""
     return [well.name for well in plan.wells if well.name not in problem.layout.pinned]
 
 
-class _Bore:
+class _PathValues:
     """One well's values, three for each point.
 
     The heel has x, y and depth, as has a slanted well's toe. In a well of several segments, each
@@ -92,39 +93,49 @@ class _Bore:
 
 
 class Trajectories(Variable):
+    """Three values from 0 to 1 for each point of each movable well's path."""
+
     discrete = False
 
     def __init__(self, problem: Problem, start: Plan, options: Options) -> None:
         super().__init__(problem, start, options)
         self._penalised = options.penalised
         self._names = movable(problem, start)
-        self._bores = {
-            n: _Bore(problem, well, options)
+        self._paths = {
+            n: _PathValues(problem, well, options)
             for n, well in enumerate(start.wells)
             if well.name in self._names and (well.path or "location" not in options.vary)
         }
-        spreads = [bore.spread for bore in self._bores.values()]
+        spreads = [values_of.spread for values_of in self._paths.values()]
         self._cuts = np.cumsum([len(spread) for spread in spreads], dtype=int)
         self.spread = np.concatenate([[], *spreads])  # about a cell
         self.lower, self.upper = np.zeros_like(self.spread), np.ones_like(self.spread)
 
     def read(self, plan: Plan) -> Floats:
-        return np.concatenate([[], *(bore.read(plan.wells[n]) for n, bore in self._bores.items())])
+        return np.concatenate(
+            [[], *(values_of.read(plan.wells[n]) for n, values_of in self._paths.items())]
+        )
 
     def write(self, plan: Plan, values: Floats) -> Plan:
         # Under a penalty, every plan must have the same limits, so vertical wells get paths too.
-        parts = zip(self._bores.items(), np.split(values, self._cuts), strict=False)
+        parts = zip(self._paths.items(), np.split(values, self._cuts), strict=False)
         return plan.with_wells(
-            bore.write(plan.wells[n], own, always=self._penalised) for (n, bore), own in parts
+            values_of.write(plan.wells[n], own, always=self._penalised)
+            for (n, values_of), own in parts
         )
 
     def bent(self, number: int, cells: float, random: np.random.Generator) -> PlannedWell | None:
-        """That well of the starting plan on a path about so far from its own, not yet repaired."""
-        if (bore := self._bores.get(number)) is None:
+        """The starting plan's well of this number, on a random path about `cells` from its own.
+
+        The path is not yet repaired, and so may break its limits.
+        """
+        if (values_of := self._paths.get(number)) is None:
             return None
         well = self.start.wells[number]
-        shares = bore.read(well) + cells * bore.spread * random.standard_normal(len(bore.spread))
-        return bore.write(well, shares.clip(0, 1), always=True)
+        shares = values_of.read(well) + cells * values_of.spread * random.standard_normal(
+            len(values_of.spread)
+        )
+        return values_of.write(well, shares.clip(0, 1), always=True)
 
     def repair(self, plan: Plan) -> Plan | None:
         return plan if self._penalised else repaired(self.problem.path_limits, plan, self._names)

@@ -49,7 +49,8 @@ class Variable(ABC):
         self.start = start
 
     @abstractmethod
-    def read(self, plan: Plan) -> Floats: ...
+    def read(self, plan: Plan) -> Floats:
+        """The plan's values of this variable."""
 
     @abstractmethod
     def write(self, plan: Plan, values: Floats) -> Plan:

@@ -1,4 +1,4 @@
-"""Whether to drill each of a list of wells, as what and where: section 4.1 of Lu (2020)."""
+"""Whether to drill each of a list of wells, as what type and where: section 4.1 of Lu (2020)."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -20,7 +20,10 @@ _SITES = 1.75  # for each well, from which random plans take their columns
 
 
 class WellSlots:
-    """Four genes for each well. One that is not drilled holds its place, and needs no room."""
+    """The well-slot encoding: each possible well has four genes, for drilled, type, i and j.
+
+    A well that is not drilled keeps its genes, and does not count for the spacing.
+    """
 
     def __init__(
         self,
@@ -43,13 +46,13 @@ class WellSlots:
 
     @staticmethod
     def around(problem: Problem, start: Plan, vary: Collection[str]) -> "WellSlots":
-        """The plan's wells, and spare ones up to the most that the job allows."""
+        """Slots for the plan's wells, and spare ones up to the most wells that the job allows."""
         spares = len(problem.choices.opening_days) - len(start.wells) if "count" in vary else 0
         wells = [*start.wells, *sited_wells(problem.constraints, spares, start.wells)]
         return WellSlots(problem, start, vary, wells)
 
     def held_at(self, plan: Plan) -> "WellSlots":
-        """The same wells, held in place: those of the plan where it has put them."""
+        """The same slots, with locations fixed. The plan's wells stay where it has put them."""
         return WellSlots(self._problem, plan, self._vary, self._wells, held=True)
 
     def vector(self, plan: Plan) -> Floats:
@@ -68,7 +71,7 @@ class WellSlots:
         return self._bounded(np.where(made[:, :1] == 1, made, rows)).ravel()
 
     def project(self, vector: Floats) -> Floats:
-        """Whole genes, and each well in a column that it may have, however near to others."""
+        """The genes rounded, with each well in an allowed column. The spacing is not enforced."""
         rows = self._bounded(vector)
         for row, well, free in zip(rows, self._rows_as_wells(rows), self.free, strict=True):
             if free[PLACE].any():
@@ -79,13 +82,13 @@ class WellSlots:
         rows = self._bounded(vector)
         wells = [w for w, row in zip(self._rows_as_wells(rows), rows, strict=True) if row[DRILLED]]
         cells = [well.cell for well in wells if not well.path]
-        return bool(wells) and not self._problem.layout.closest_offenders(cells)
+        return bool(wells) and not self._problem.layout.closest_violation(cells)
 
     def drawn(self, number: int, random: np.random.Generator) -> list[Floats]:
         """Random plans. Each well takes a nearby one of a random choice of well-spaced columns."""
         from scipy.optimize import linear_sum_assignment
 
-        count, homes = len(self._wells), self.start.reshape(-1, 4)[:, PLACE]
+        count, own_columns = len(self._wells), self.start.reshape(-1, 4)[:, PLACE]
         wanted = round(_SITES * count) if self.free[:, PLACE].any() else 0
         sites = np.array(
             [well.cell for well in sited_wells(self._problem.constraints, wanted)]
@@ -93,10 +96,12 @@ class WellSlots:
         population = []
         for _ in range(number):
             types = drawn_types(len(self.kinds), count, random)
-            rows = np.column_stack([random.integers(2, size=count), types, homes])
+            rows = np.column_stack([random.integers(2, size=count), types, own_columns])
             if len(sites):
                 chosen = random.permutation(sites)[:count]
-                wells, taken = linear_sum_assignment(np.square(homes[:, None] - chosen).sum(axis=2))
+                wells, taken = linear_sum_assignment(
+                    np.square(own_columns[:, None] - chosen).sum(axis=2)
+                )
                 rows[wells, PLACE] = chosen[taken]
             population.append(self._bounded(rows).ravel())
         return population
@@ -137,8 +142,8 @@ class WellSlots:
         )
 
     def _placed(self, plan: Plan) -> Plan | None:
-        layout, homes = self._problem.layout, {w.name: w.cell for w in self._start.wells}
-        if all(homes.get(w.name) == w.cell and layout.allows(w, w.cell) for w in plan.wells):
+        layout, own_columns = self._problem.layout, {w.name: w.cell for w in self._start.wells}
+        if all(own_columns.get(w.name) == w.cell and layout.allows(w, w.cell) for w in plan.wells):
             return plan  # no well has moved: a deck's own may share a column
         repaired = layout.repair(plan)
         return repaired if "location" in self._vary or repaired == plan else None
@@ -153,17 +158,17 @@ class WellSlots:
 
 
 class WellSlotsOperators(Operators):
-    """Algorithm 7's, or with `arithmetic` Algorithm 8's, which blends every gene."""
+    """Those of Algorithm 7 or, with `arithmetic`, of Algorithm 8, which blends every gene."""
 
     def __init__(
         self,
-        roster: WellSlots,
+        slots: WellSlots,
         crossover_rate: float,
         mutation_rate: float,
         arithmetic: bool = False,
     ) -> None:
         self.crossover_rate, self.mutation_rate = crossover_rate, mutation_rate
-        self._free, self._types, self._arithmetic = roster.free, len(roster.kinds), arithmetic
+        self._free, self._types, self._arithmetic = slots.free, len(slots.kinds), arithmetic
 
     def crossed(
         self, first: Floats, second: Floats, random: np.random.Generator

@@ -10,7 +10,7 @@ from fieldplan.simulator.model import Floats
 
 
 def drawn_types(kinds: int, count: int, random: np.random.Generator) -> Floats:
-    """A producer is twice as likely as an injector."""
+    """Random types for `count` wells. A producer is twice as likely as an injector."""
     injectors = random.integers(1, max(kinds, 2), count) * (kinds > 1)
     return np.where(random.random(count) < 2 / 3, 0.0, injectors)
 

@@ -38,6 +38,8 @@ class Shape:
 
 @dataclass(frozen=True)
 class Measure:
+    """A length, dogleg or distance in a plan, beside the job's limit on it."""
+
     key: str
     subject: str
     value: float
@@ -45,7 +47,7 @@ class Measure:
 
     @property
     def excess(self) -> float:
-        """As a share of the limit, and above zero where that is broken."""
+        """How far the limit is exceeded, as a share of it. Negative where it is met."""
         return (self.value / self.limit - 1) * (1 if self.key.startswith("max") else -1)
 
     def __str__(self) -> str:
@@ -64,7 +66,10 @@ class PathLimits:
 
     @cached_property
     def spacing(self) -> float:
-        """As a length. A spacing in cells counts the grid's usual cell."""
+        """The least distance between wells, as a length.
+
+        A spacing in cells uses the median cell.
+        """
         given, grid = self._field.job.wells.min_spacing, self._field.deck.model.grid
         size = np.sqrt(np.median(grid.size[:, 0] * grid.size[:, 1]))
         return self._layout.spacing * (float(size) if given and given.in_cells else 1.0)
@@ -81,7 +86,10 @@ class PathLimits:
         )
 
     def pairs(self, plan: Plan) -> Iterator[tuple[PlannedWell, PlannedWell]]:
-        """Those whose distance is measured in space. The layout keeps the others apart."""
+        """The pairs of wells whose distance is measured in 3D.
+
+        `Layout` keeps vertical wells apart.
+        """
         wells = (*plan.wells, *plan.existing) if self.spacing else ()
         return ((a, b) for a, b in combinations(wells, 2) if a.path or b.path)
 
@@ -114,7 +122,7 @@ class PathLimits:
         return [measure for well in plan.wells for measure in self.own_measures(well)] + gaps
 
     def misplaced(self, well: PlannedWell) -> str | None:
-        """The limits that have no measure."""
+        """The broken limit, if a path is outside its bounds or meets no active cell."""
         if not well.path:
             return None
         shape = self.shape(well.name, well.type)
@@ -139,7 +147,7 @@ class PathLimits:
         return float(np.linalg.norm(geometry.gap(self.line(first), self.line(second))))
 
     def _line(self, well: PlannedWell) -> Floats:
-        """Any well as points."""
+        """The points of a well's path, also for a vertical well or one given by its cells."""
         if well.path:
             return np.array(well.path)
         existing = self._field.history.wells.get(well.name)

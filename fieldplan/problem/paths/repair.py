@@ -40,7 +40,10 @@ def repaired(limits: PathLimits, plan: Plan, movable: Collection[str]) -> Plan |
 
 
 def first_feasible(limits: PathLimits, plan: Plan, movable: Collection[str]) -> Plan | None:
-    """For a start that breaks its limits. It is scattered ever wider until it can be repaired."""
+    """Repairs a starting plan.
+
+    If that fails, its paths are moved at random, further with each try.
+    """
     random = np.random.default_rng(0)
     wells = [well for well in plan.wells if well.path and well.name in movable]
     for attempt in range(_FRESH_STARTS):
@@ -83,7 +86,10 @@ def _reshaped(limits: PathLimits, well: PlannedWell, margin: float) -> PlannedWe
 
 
 def _push(path: Floats, other: Floats, spacing: float) -> Floats:
-    """In plan view, since a reservoir is seldom thick enough to pass above a well."""
+    """The shift that brings a path to `spacing` from another.
+
+    It is horizontal, since a reservoir is seldom thick enough for one well to pass above another.
+    """
     gap = geometry.gap(path, other)
     ways = (gap[:2], (path.mean(axis=0) - other.mean(axis=0))[:2], np.array([0.6, 0.8]))
     way = next(way for way in ways if np.linalg.norm(way) > 1e-3 * spacing or way is ways[-1])

@@ -28,7 +28,7 @@ class Analytic:
         self.seen.update((point.tobytes(), k) for point, k in pairs)
         return np.array([self.functions[k](point) for point, k in pairs])
 
-    def score(self, points, rival=None):
+    def score(self, points, incumbent=None):
         values = yield from self.sample([(p, k) for p in points for k in range(self.realizations)])
         return values.reshape(len(points), -1).mean(axis=1)
 
@@ -73,10 +73,10 @@ def test_the_genetic_algorithm_finds_a_hidden_string_of_bits(random):
 
 
 def test_the_simplex_gradient_of_planes_is_their_mean_slope(random):
-    slopes = random.normal(size=(3, 5))
-    planes = Analytic(*(slope.dot for slope in slopes))
+    derivatives = random.normal(size=(3, 5))
+    planes = Analytic(*(derivative.dot for derivative in derivatives))
     found = finish(gradient(5, 8)(planes, np.full(5, 0.5), random))
-    assert found == pytest.approx(slopes.mean(axis=0))
+    assert found == pytest.approx(derivatives.mean(axis=0))
 
 
 @pytest.mark.parametrize("width", [1, 3])

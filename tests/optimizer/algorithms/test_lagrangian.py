@@ -12,7 +12,7 @@ from .test_algorithms import Analytic, bowl, finish
 
 
 class Ensemble(Analytic):
-    def outcomes(self, points, rival=None, slack=0.0):
+    def outcomes(self, points, incumbent=None, slack=0.0):
         values = yield from self.sample([(p, k) for p in points for k in range(self.realizations)])
         return values.reshape(len(points), self.realizations)
 

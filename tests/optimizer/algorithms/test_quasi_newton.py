@@ -18,5 +18,5 @@ def test_it_finds_the_top_of_a_bounded_quadratic(seed):
 
     ascent = QuasiNewton(0.2, tolerance=1e-9)
     list(ascent.climb(objective, np.full(12, 0.5)))
-    assert ascent.trail[-1] == pytest.approx(lsq_linear(matrix, target, (0, 1)).x, abs=2e-3)
+    assert ascent.improved[-1] == pytest.approx(lsq_linear(matrix, target, (0, 1)).x, abs=2e-3)
     assert len(asked) < 90

@@ -23,7 +23,7 @@ def test_a_subset_stands_for_the_ensemble(problem, drive, analytic, method, subs
 
 @pytest.mark.parametrize("method", ["iterative", "gps"])
 @pytest.mark.parametrize("subset", ["fixed", "per-step", "adaptive"])
-def test_a_subset_that_misleads_loses_nothing(problem, drive, analytic, subset, method):
+def test_a_subset_that_ranks_plans_wrongly_loses_nothing(problem, drive, analytic, subset, method):
     def answer(request):
         production = analytic(request)
         heads = [well.wellhead for well in request.schedule.wells().values()]

@@ -56,7 +56,7 @@ def on_files(document):
 
 
 def weighty(answer):
-    """Work in proportion to the cells, as on a field large enough for copies to save time."""
+    """Work in proportion to the cells, as on a field large enough for upscaling to save time."""
 
     def answered(request):
         production, settings = answer(request), request.settings or Settings()
@@ -107,7 +107,7 @@ def test_auto_pays_for_its_work_reports_the_full_model_and_replays(tmp_path, dri
 
 
 @pytest.mark.parametrize("fault", ["fails", "turns"])
-def test_a_copy_that_fails_or_turns_false_is_left(problem, drive, analytic, fault):
+def test_an_upscaled_model_that_fails_or_turns_wrong_is_left(problem, drive, analytic, fault):
     seen = []
 
     def answer(request):
@@ -150,7 +150,7 @@ def test_auto_gains_with_each_kind_of_variable_within_the_constraints(
     assert {well.start_day for well in best.wells} == set(field.opening_days[: len(best.wells)])
 
 
-def test_auto_runs_on_flow_without_copies_or_gradients(flow, problem, drive):
+def test_auto_runs_on_flow_without_upscaling_or_gradients(flow, problem, drive):
     field = problem({"model.use": 1, "simulator": "flow"} | auto(["location", "controls"], 24))
     simulator = Flow(field.realizations[0].files)
     run = drive(field, lambda request: simulator.run(request.schedule))
@@ -182,27 +182,29 @@ def test_the_gradient_of_a_plan_matches_differences_of_its_npv(problem):
     evaluator, answer = Evaluator(field), simulator_of(field)
     evaluator.budget.remaining = 100
     controls = Controls(field, field.initial, Options(("controls",), 3))
-    appraisal, point = Estimate(Fidelity.of(evaluator), [0]), controls.read(field.initial)
-    _, gradient = finish(appraisal.slope(controls.write(field.initial, point), controls), answer)
+    estimate, point = Estimate(Fidelity(evaluator, None), [0]), controls.read(field.initial)
+    _, gradient = finish(
+        estimate.gradient_at(controls.write(field.initial, point), controls), answer
+    )
     differences = []
     for step in 0.02 * np.eye(len(point)):
         plans = [controls.write(field.initial, point + sign * step) for sign in (1, -1)]
-        differences.append(np.subtract(*finish(appraisal.values(plans), answer)) / 0.04)
+        differences.append(np.subtract(*finish(estimate.values(plans), answer)) / 0.04)
     assert gradient == pytest.approx(differences, abs=0.02 * np.abs(differences).max())
 
 
-def test_a_copy_gives_the_slopes_of_moving_each_well_in_smooth_rock(tmp_path):
+def test_an_upscaled_model_gives_location_gradients_in_smooth_rock(tmp_path):
     field = on_files(write_thief_field(tmp_path, 24, has_thief=False) | {"stages": []})
     evaluator, answer, plan = Evaluator(field), simulator_of(field), field.initial
     evaluator.budget.remaining = 100
-    appraisal = Estimate(Fidelity.of(evaluator, (2, 2, 8)), [0])
+    estimate = Estimate(Fidelity(evaluator, (2, 2, 8)), [0])
     places = Locations(field, plan, Options(("location",)))
-    slopes = places.gradient(plan, finish(appraisal.slopes(plan), answer)[1].cells).ravel()
+    gradients = places.gradient(plan, finish(estimate.gradients(plan), answer)[1].cells).ravel()
     differences = []
-    for step in 2 * np.eye(len(slopes)):
+    for step in 2 * np.eye(len(gradients)):
         plans = [places.write(plan, places.read(plan) + sign * step) for sign in (1, -1)]
-        differences.append(np.subtract(*finish(appraisal.values(plans), answer)) / 4)
-    assert np.linalg.norm(slopes - differences) < 0.5 * np.linalg.norm(differences)
+        differences.append(np.subtract(*finish(estimate.values(plans), answer)) / 4)
+    assert np.linalg.norm(gradients - differences) < 0.5 * np.linalg.norm(differences)
 
 
 def test_adjoint_beats_stosag_with_a_fifth_of_its_budget(problem, drive):
@@ -241,10 +243,10 @@ def test_rate_gradient_ends_with_the_wells_asked_for(problem, drive, budget):
 
 
 def test_rank_correlation_is_spearmans():
-    from scipy.stats import spearmanr
-
-    first, second = np.random.default_rng(1).integers(5, size=(2, 12)).astype(float)
-    assert rank_correlation(first, second) == pytest.approx(spearmanr(first, second).statistic)
+    ranks = np.arange(5.0)
+    assert rank_correlation(ranks**3, np.array([1.0, 2, 0, 3, 4])) == 0.7  # 1 - 6 x 6 / (5 x 24)
+    assert rank_correlation(ranks, np.ones(5)) == 0
+    assert rank_correlation(ranks, np.append(ranks[1:], np.nan)) == 0
 
 
 @pytest.mark.parametrize(

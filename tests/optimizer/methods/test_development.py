@@ -99,11 +99,11 @@ def assert_within_limits(wells):
 
 
 @pytest.mark.parametrize("arithmetic", [False, True])
-def test_the_operators_on_a_roster_yield_only_feasible_plans(problem, arithmetic):
+def test_the_operators_on_well_slots_yield_only_feasible_plans(problem, arithmetic):
     field, random = problem(LIMITS), np.random.default_rng(1)
-    roster = WellSlots.around(field, field.initial, DEVELOP)
-    operators = WellSlotsOperators(roster, 1.0, 0.1, arithmetic)
-    plans = set(bred(roster, operators, roster.drawn(20, random), random))
+    slots = WellSlots.around(field, field.initial, DEVELOP)
+    operators = WellSlotsOperators(slots, 1.0, 0.1, arithmetic)
+    plans = set(bred(slots, operators, slots.drawn(20, random), random))
     assert len({len(plan.wells) for plan in plans}) > 3
     for plan in plans:
         assert_within_limits(opened(field.schedule(plan)))
@@ -124,11 +124,11 @@ def test_wells_that_do_not_pay_are_dropped_and_the_rest_moved(problem, drive, me
 
 
 def test_the_ga_finds_the_best_of_all_plans_for_most_seeds(problem, drive):
-    worth = np.random.default_rng(5).uniform(0, 1000, (7, 2))
+    value = np.random.default_rng(5).uniform(0, 1000, (7, 2))
 
     def volume(wells):
         flooded = 1 + 0.8 * any(not produces for _, produces, _ in wells)
-        return flooded * sum(worth[n, int(p)] * (1 + p) * 0.998**day for n, p, day in wells)
+        return flooded * sum(value[n, int(p)] * (1 + p) * 0.998**day for n, p, day in wells)
 
     def answer(request):
         return oil(volume([(int(n[1]), p, day) for n, _, p, day in opened(request.schedule)]))
@@ -194,8 +194,8 @@ def wet_west(tree):
 def test_a_producer_in_the_aquifer_becomes_an_injector(problem):
     assert problem(CHOICE).candidates["C0"].types == (WellType.INJECTOR,)
     field = problem()
-    roster = WellSlots.around(field, field.initial, DEVELOP)
-    plan = roster.plan(np.array([1, 0, 2, 3, 1, 0, 10, 3, 0, 0, 6, 8.0]))
+    slots = WellSlots.around(field, field.initial, DEVELOP)
+    plan = slots.plan(np.array([1, 0, 2, 3, 1, 0, 10, 3, 0, 0, 6, 8.0]))
     assert [well.type for well in plan.wells] == ["injector", "producer"]
 
 

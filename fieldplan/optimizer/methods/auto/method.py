@@ -1,4 +1,4 @@
-"""`method: auto`."""
+"""`method: auto`. strategy.py has its outline."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Coarse copies from the cheapest to the full model, and the evidence for the one in use."""
+"""Chooses the cheapest upscaled model that ranks plans as the full model does."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -13,18 +13,23 @@ from fieldplan.optimizer.evaluation.requests import Steps
 from fieldplan.problem.plan import Plan
 from fieldplan.simulator.model import Floats
 
+# Verdicts, as result.json and history.csv spell them.
+TOO_COSTLY, TOO_INACCURATE, RANKS_WRONGLY = "too dear", "too rough", "misleads"
 TRUSTED = 0.7  # the least rank correlation with the full model
 _WINDOW = 8  # the latest plans that it is measured on
-_DEAREST = 0.45  # of a full run, beyond which a copy is not worth its errors
-# A cheap copy may be rough, since it pays for many more runs. These bound scatter x sqrt(cost).
-_GOOD, _BEARABLE = 0.08, 0.13
-_BETTER = 0.7  # of a copy's scatter, which a finer one must get below
-_SHARP = 3  # times the affordable cost, for a copy that merges no columns
-_CONFIRMED = 0.3  # the least share of a promised gain that the full model must show
+_MAX_COST = 0.45  # of a full run, beyond which an upscaled model saves too little
+# A cheap model may be less accurate, since it allows more runs. These bound scatter x sqrt(cost).
+_GOOD, _ACCEPTABLE = 0.08, 0.13
+_BETTER = 0.7  # share of a model's scatter that a finer one must get below
+_UNMERGED_COLUMNS = 3  # times the affordable cost, for a model that merges no columns
+_CONFIRMED = 0.3  # the least share of a predicted gain that the full model must show
 
 
 def merges(layers: int, columns: int, wells: int) -> list[Merge]:
-    """The coarsest first. The last merges nothing, and only takes longer steps."""
+    """The upscalings to try, as cells merged along i, j and k, the coarsest first.
+
+    The last merges nothing, and only takes longer time steps.
+    """
     widest = max(math.isqrt(columns // max(400, 25 * wells)), 2 if columns >= 25 * wells else 1)
     widths = {widest, (widest + 1) // 2, 1}
     heights = {layers, math.ceil(layers / 3), 1}
@@ -33,7 +38,7 @@ def merges(layers: int, columns: int, wells: int) -> list[Merge]:
 
 
 def rank_correlation(first: Floats, second: Floats) -> float:
-    """Spearman's. Zero where either has a value missing, or all its values alike."""
+    """Spearman's rank correlation. Zero where either has a NaN, or all its values are equal."""
     from scipy.stats import spearmanr
 
     if not (np.ptp(first) > 0 and np.ptp(second) > 0):
@@ -42,104 +47,113 @@ def rank_correlation(first: Floats, second: Floats) -> float:
     return round(float(spearmanr(first, second).statistic), 12)
 
 
-class _Match(NamedTuple):
-    """Of a copy with the full model, on the latest plans."""
+class _Agreement(NamedTuple):
+    """How well an upscaled model agrees with the full one, on the latest plans."""
 
-    copy: Fidelity
+    model: Fidelity
     correlation: float
-    scatter: float  # of its errors, over that of the NPVs
+    scatter: float  # standard deviation of its errors, over that of the NPVs
 
     @property
-    def burden(self) -> float:
-        return self.scatter * math.sqrt(self.copy.cost)
+    def penalty(self) -> float:
+        return self.scatter * math.sqrt(self.model.cost)
 
-    def is_beaten_by(self, other: "_Match") -> bool:
+    def is_beaten_by(self, other: "_Agreement") -> bool:
         return other.scatter <= _BETTER * self.scatter
 
 
 class ModelSelection:
-    """Copies are compared with the full model on one realization."""
+    """Keeps the `model` in use.
 
-    def __init__(self, models: Fidelities, copies: Sequence[Merge], realization: int) -> None:
-        self._models, self._untried, self._on = models, list(copies), [realization]
+    Upscaled models are compared with the `full` one on one realization.
+    """
+
+    def __init__(self, models: Fidelities, candidates: Sequence[Merge], realization: int) -> None:
+        self._models, self._untried, self._on = models, list(candidates), [realization]
         self.full = self.model = models.full
-        self.trusts: list[bool] = []  # by measurement
+        self.trusts: list[bool] = []  # for each comparison so far, whether the model was trusted
         self._samples: dict[Plan, float] = {}  # the full model's NPVs, the latest last
 
     def begin(self, probes: Sequence[Plan]) -> Steps[None]:
-        """Takes the coarsest copy that values these as the full model does."""
+        """Selects the coarsest model that values these plans as the full model does."""
         with suppress(BudgetSpent):
             if not (yield from self._is_cheap(self._untried[0], probes[0])):
                 return
             yield from self._sample(probes)
-        passed = yield from self._climb(lambda match: match.burden <= _GOOD)
-        best = min(passed, key=lambda match: match.burden, default=None)
-        if self.model is self.full and best and best.burden <= _BEARABLE:
+        passed = yield from self._next_model(lambda agreement: agreement.penalty <= _GOOD)
+        best = min(passed, key=lambda agreement: agreement.penalty, default=None)
+        if self.model is self.full and best and best.penalty <= _ACCEPTABLE:
             self._trust(best)
 
     def go_finer(self) -> Steps[None]:
-        """Takes the coarsest copy that is clearly better than this one, or else the full model."""
+        """Selects the coarsest model that is clearly more accurate, or else the full one."""
         left, self.model = self.model, self.full
         with suppress(BudgetSpent):
-            yield from self._climb((yield from self._match(left)).is_beaten_by)
+            yield from self._next_model((yield from self._agreement(left)).is_beaten_by)
 
     def refine(self, affordable: float) -> Steps[None]:
-        """Takes the best model whose runs cost no more than this.
+        """Selects the most accurate model whose runs cost no more than `affordable` full runs.
 
-        Merged columns blur the slopes of moving a well, so one with none may cost more.
+        Merging columns blurs well-location gradients, so a model that merges none may cost more.
         """
         if affordable >= 1:
             self.finish()
         if self.model.stride > 1:
             self._untried = [merge for merge in self._untried if merge[0] == 1]
-            yield from self._climb(lambda _: True, _SHARP * affordable)
+            yield from self._next_model(lambda _: True, _UNMERGED_COLUMNS * affordable)
         with suppress(BudgetSpent):
             while (left := self.model) is not self.full:
-                yield from self._climb((yield from self._match(left)).is_beaten_by, affordable)
+                yield from self._next_model(
+                    (yield from self._agreement(left)).is_beaten_by, affordable
+                )
                 if self.model is left:
                     return
 
     def finish(self) -> None:
-        """The full model from here on."""
+        """Uses the full model from now on."""
         self.model, self._untried = self.full, []
 
-    def review(self, plans: Sequence[Plan], promised: float, confirmed: float) -> Steps[None]:
-        """After a round from the first of these plans to the last. Goes finer if it misled."""
+    def review(self, plans: Sequence[Plan], predicted: float, confirmed: float) -> Steps[None]:
+        """Checks the model after a round that went from the first of these plans to the last.
+
+        `predicted` is the round's gain on the model, and `confirmed` that on the full one. A finer
+        model is selected if this one ranked the plans wrongly.
+        """
         if self.model is self.full:
             return
         yield from self._sample(plans)
-        share = confirmed / promised if promised > 0 and math.isfinite(confirmed) else 0.0
-        match = yield from self._match(self.model)
-        sound = match.correlation >= TRUSTED and share >= _CONFIRMED
-        self._record(self.model, "trusted" if sound else "misleads", match, share)
-        if not sound:
+        share = confirmed / predicted if predicted > 0 and math.isfinite(confirmed) else 0.0
+        agreement = yield from self._agreement(self.model)
+        is_trusted = agreement.correlation >= TRUSTED and share >= _CONFIRMED
+        self._record(self.model, "trusted" if is_trusted else RANKS_WRONGLY, agreement, share)
+        if not is_trusted:
             yield from self.go_finer()
 
-    def _climb(
-        self, suits: Callable[[_Match], bool], affordable: float = _DEAREST
-    ) -> Steps[list[_Match]]:
-        """To the next copy that suits. Returns those passed that ranked well."""
+    def _next_model(
+        self, suits: Callable[[_Agreement], bool], affordable: float = _MAX_COST
+    ) -> Steps[list[_Agreement]]:
+        """Selects the next model that `suits`. Returns those passed over that ranked plans well."""
         passed = []
         with suppress(BudgetSpent):
             for merge in list(self._untried) if len(self._samples) >= 4 else ():
-                copy, latest = self._models.get(merge), list(self._samples)[-1]
-                if not (yield from self._is_cheap(merge, latest)) or copy.cost > affordable:
+                model, latest = self._models.get(merge), list(self._samples)[-1]
+                if not (yield from self._is_cheap(merge, latest)) or model.cost > affordable:
                     continue
-                match = yield from self._match(copy)
+                agreement = yield from self._agreement(model)
                 self._untried.remove(merge)
-                if not match.correlation >= TRUSTED:
-                    self._record(copy, "misleads", match)
-                elif not suits(match):
-                    self._record(copy, "too rough", match)
-                    passed.append(match)
+                if not agreement.correlation >= TRUSTED:
+                    self._record(model, RANKS_WRONGLY, agreement)
+                elif not suits(agreement):
+                    self._record(model, TOO_INACCURATE, agreement)
+                    passed.append(agreement)
                 else:
-                    self._trust(match)
+                    self._trust(agreement)
                     break
         return passed
 
-    def _trust(self, match: _Match) -> None:
-        self.model = match.copy
-        self._record(match.copy, "trusted", match)
+    def _trust(self, agreement: _Agreement) -> None:
+        self.model = agreement.model
+        self._record(agreement.model, "trusted", agreement)
 
     def _sample(self, plans: Sequence[Plan]) -> Steps[None]:
         table = yield from self.full.npvs(plans, self._on)
@@ -149,33 +163,41 @@ class ModelSelection:
                 self._samples[plan] = npv
 
     def _is_cheap(self, merge: Merge, plan: Plan) -> Steps[bool]:
-        """One that is too dear rules out all that merge no more along any axis."""
+        """Whether a model is cheap enough. One that is not also rules out all finer ones."""
         if merge not in self._untried:
             return False
-        copy = self._models.get(merge)
-        if not copy.is_priced:
-            yield from copy.npvs([plan], self._on)
-        if copy.cost > _DEAREST:
-            self._record(copy, "too dear")
+        model = self._models.get(merge)
+        if not model.is_priced:
+            yield from model.npvs([plan], self._on)
+        if model.cost > _MAX_COST:
+            self._record(model, TOO_COSTLY)
             self._untried = [other for other in self._untried if np.greater(other, merge).any()]
-        return copy.cost <= _DEAREST
+        return model.cost <= _MAX_COST
 
-    def _match(self, copy: Fidelity) -> Steps[_Match]:
+    def _agreement(self, model: Fidelity) -> Steps[_Agreement]:
         plans = list(self._samples)[-_WINDOW:]
-        rough = (yield from copy.npvs(plans, self._on))[:, 0]
+        upscaled = (yield from model.npvs(plans, self._on))[:, 0]
         true = np.array([self._samples[plan] for plan in plans])
-        scatter = float((rough - true).std()) / (float(true.std()) or math.nan)
-        return _Match(copy, rank_correlation(rough, true), scatter if scatter >= 0 else math.inf)
+        scatter = float((upscaled - true).std()) / (float(true.std()) or math.nan)
+        return _Agreement(
+            model, rank_correlation(upscaled, true), scatter if scatter >= 0 else math.inf
+        )
 
     def _record(
-        self, copy: Fidelity, verdict: str, match: _Match | None = None, share: float | None = None
+        self,
+        model: Fidelity,
+        verdict: str,
+        agreement: _Agreement | None = None,
+        share: float | None = None,
     ) -> None:
         found = {
-            "copy": copy.name,
-            "rank_correlation": match and round(match.correlation, 3),
-            "scatter": round(match.scatter, 3) if match and match.scatter < math.inf else None,
+            "copy": model.name,
+            "rank_correlation": agreement and round(agreement.correlation, 3),
+            "scatter": round(agreement.scatter, 3)
+            if agreement and agreement.scatter < math.inf
+            else None,
             "gain_confirmed": share and round(share, 3),
             "verdict": verdict,
         }
-        self.trusts += [verdict == "trusted"] if match else []
-        self.full.evaluator.history.add_model_check(self._on, copy.cost, **found)
+        self.trusts += [verdict == "trusted"] if agreement else []
+        self.full.evaluator.history.add_model_check(self._on, model.cost, **found)

@@ -39,6 +39,8 @@ class Move:
 
 
 class Moves:
+    """Draws random moves of the kinds that a stage's variables allow, and applies them to plans."""
+
     def __init__(self, problem: Problem, start: Plan, options: Options) -> None:
         self._problem, self._options, self._vary = problem, options, options.vary
         self.kinds = [kind for name, kinds in KINDS.items() if name in self._vary for kind in kinds]
@@ -48,7 +50,7 @@ class Moves:
         wells = [c.well for c in problem.candidates.values()]
         wells += [*start.wells, *sited_wells(problem.constraints, spares, start.wells)]
         self._pool = {well.name: well for well in wells}
-        self._promise = {kind: problem.oil_map.promise(kind) for kind in problem.rules}
+        self._potential = {kind: problem.oil_map.potential(kind) for kind in problem.rules}
         self._clash = lru_cache(maxsize=8192)(problem.constraints.clash)
         self._paths: Callable[[Plan], Trajectories] = lru_cache(maxsize=1)(
             lambda plan: Trajectories(problem, plan, options)
@@ -62,10 +64,11 @@ class Moves:
         return max(math.sqrt(self.columns / max(len(plan.wells) + len(plan.existing), 4)) / 3, 1.0)
 
     def drawn(self, kind: str, plan: Plan, random: np.random.Generator) -> Move | None:
+        """A random move of this kind, or None if the draw gives none."""
         problem = self._problem
         if kind == "add":
             room = len(plan.wells) < len(problem.choices.opening_days)
-            return self._newcomer(plan, None, random) if room else None
+            return self._added_well(plan, None, random) if room else None
         if not plan.wells:
             return None
         well = plan.wells[random.integers(len(plan.wells))]
@@ -73,7 +76,7 @@ class Moves:
         if kind in ("drop", "swap"):
             if name in problem.constraints.fixed:
                 return None
-            return Move(name, None) if kind == "drop" else self._newcomer(plan, name, random)
+            return Move(name, None) if kind == "drop" else self._added_well(plan, name, random)
         if kind == "retype":
             return Move(name, name, self._type(well, random))
         if kind == "reorder":
@@ -92,7 +95,10 @@ class Moves:
         return Move(name, name, cell=cell) if problem.layout.allows(well, cell) else None
 
     def applied(self, move: Move, plan: Plan) -> Plan | None:
-        """None if it breaks a constraint, changes nothing or does not fit this plan."""
+        """The plan after a move.
+
+        None if that breaks a constraint, changes nothing or does not fit.
+        """
         problem, named = self._problem, {well.name: well for well in plan.wells}
         if (move.out and move.out not in named) or (move.into != move.out and move.into in named):
             return None
@@ -124,7 +130,7 @@ class Moves:
         return made
 
     def continued(self, before: Plan, after: Plan) -> Plan | None:
-        """With the wells that moved a short way moved as far again."""
+        """The plan `after`, with each well that moved a short way moved as far again."""
         was, layout = {well.name: well.cell for well in before.wells}, self._problem.layout
         cells, longest = [], 3 * max(self.reach(after), self.stride)
         for well in after.wells:
@@ -161,12 +167,12 @@ class Moves:
         kinds = problem.choices.types_of(well) if "type" in self._vary else (well.type,)
         return kinds[random.integers(len(kinds))]
 
-    def _newcomer(self, plan: Plan, out: str | None, random: np.random.Generator) -> Move | None:
+    def _added_well(self, plan: Plan, out: str | None, random: np.random.Generator) -> Move | None:
         drilled = {well.name for well in plan.wells}
-        bench = [well for name, well in self._pool.items() if name not in drilled]
-        if not bench:
+        undrilled = [well for name, well in self._pool.items() if name not in drilled]
+        if not undrilled:
             return None
-        well = bench[random.integers(len(bench))]
+        well = undrilled[random.integers(len(undrilled))]
         kind = self._type(well, random)
         anywhere = out is None and self._is_movable(well)
         return Move(out, well.name, kind, self._site(plan, kind, random) if anywhere else None)
@@ -175,8 +181,8 @@ class Moves:
         problem, cells = self._problem, [well.cell for well in (*plan.wells, *plan.existing)]
         room = problem.oil_map.room(cells, len(cells) + 1)
         return {
-            kind: (promise * room * problem.layout.free_columns(kind, cells)).cumsum()
-            for kind, promise in self._promise.items()
+            kind: (potential * room * problem.layout.free_columns(kind, cells)).cumsum()
+            for kind, potential in self._potential.items()
         }
 
     def _site(self, plan: Plan, kind: WellType, random: np.random.Generator) -> Cell | None:

@@ -1,4 +1,4 @@
-"""A local search by moves, which draws most from the kinds of move that have lately paid."""
+"""A local search by moves of single wells, which favours the kinds of move that lately gained."""
 
 from collections import defaultdict
 from collections.abc import Hashable
@@ -20,70 +20,72 @@ Trial = tuple[str, Move, Plan]
 
 
 class NeighbourSearch:
-    """What it learns of the moves lasts from one round to the next."""
+    """Tries `width` moves at once. Its record of which moves gain lasts from round to round."""
 
     def __init__(self, moves: Moves, random: np.random.Generator, width: int) -> None:
         self._moves, self._random, self._width = moves, random, width
-        self._paid = dict.fromkeys(moves.kinds, 0.01)  # gain for a trial, as a share of the value
-        self._merit: dict[Hashable, float] = defaultdict(float)  # of a well's leaving or entering
+        self._mean_gain = dict.fromkeys(moves.kinds, 0.01)  # by kind, as a share of the value
+        self._credit: dict[Hashable, float] = defaultdict(
+            float
+        )  # the gain from swapping a well out or in
         self._tried: dict[Move, int] = {}  # with the number of changes made by then
         self._changes = self._batches = 0
         self._last: tuple[object, Plan] | None = None
 
-    def run(self, appraisal: Estimate, plan: Plan) -> Steps[tuple[list[Plan], bool]]:
-        """The plans that were gains, and whether no move is left."""
-        if self._last != (appraisal.model, plan):
+    def run(self, estimate: Estimate, plan: Plan) -> Steps[tuple[list[Plan], bool]]:
+        """Returns the plans that improved on the one before, and whether no move is left to try."""
+        if self._last != (estimate.model, plan):
             self._tried.clear()
-        trail = [plan]
+        improved = [plan]
         with suppress(BudgetSpent):
-            (value,) = yield from appraisal.values([plan])
+            (value,) = yield from estimate.values([plan])
             scale = abs(value) if np.isfinite(value) and value else 1.0
-            while trials := self._trials(trail[-1], appraisal):
-                yield from self._step(appraisal, trials, trail, scale)
-                self._last = appraisal.model, trail[-1]
-            return trail[1:], True
-        return trail[1:], False
+            while trials := self._trials(improved[-1], estimate):
+                yield from self._step(estimate, trials, improved, scale)
+                self._last = estimate.model, improved[-1]
+            return improved[1:], True
+        return improved[1:], False
 
     def _step(
-        self, appraisal: Estimate, trials: list[Trial], trail: list[Plan], scale: float
+        self, estimate: Estimate, trials: list[Trial], improved: list[Plan], scale: float
     ) -> Steps[None]:
         self._batches += 1
-        gains = yield from appraisal.gains([t[2] for t in trials], trail[-1], self._batches)
+        gains = yield from estimate.gains([t[2] for t in trials], improved[-1], self._batches)
         for (kind, move, _), gain in zip(trials, (gains / scale).clip(-0.2, 0.2), strict=True):
-            self._paid[kind] += (1 - _MEMORY) * (max(gain, 0.0) - self._paid[kind])
+            self._mean_gain[kind] += (1 - _MEMORY) * (max(gain, 0.0) - self._mean_gain[kind])
             for part in _parts(move) if kind == "swap" else ():
-                self._merit[part] += 0.5 * (gain - self._merit[part])
+                self._credit[part] += 0.5 * (gain - self._credit[part])
         # Moves of different wells mostly add up, so each winner is tried on top of the better ones.
         winners = [trials[n] for n in np.argsort(-gains, kind="stable") if gains[n] > 1e-7 * scale]
         if not winners:
             return
-        before = trail[-1]
-        trail.append(winners[0][2])
+        before = improved[-1]
+        improved.append(winners[0][2])
         self._changes += 1
-        piled = [trail[-1]]
+        combined = [improved[-1]]
         for _, move, _ in winners[1:]:
-            piled += filter(None, [self._moves.applied(move, piled[-1])])
-        if piled := piled[1:]:
-            gains = yield from appraisal.gains(piled, trail[-1], self._batches)
+            combined += filter(None, [self._moves.applied(move, combined[-1])])
+        if combined := combined[1:]:
+            gains = yield from estimate.gains(combined, improved[-1], self._batches)
             if gains.max() > 0:
-                trail.append(piled[int(gains.argmax())])
+                improved.append(combined[int(gains.argmax())])
                 self._changes += int(gains.argmax()) + 1
-        while further := self._moves.continued(before, trail[-1]):
-            (gain,) = yield from appraisal.gains([further], trail[-1], self._batches)
+        while further := self._moves.continued(before, improved[-1]):
+            (gain,) = yield from estimate.gains([further], improved[-1], self._batches)
             if not gain > 0:
                 break
-            before = trail[-1]
-            trail.append(further)
+            before = improved[-1]
+            improved.append(further)
 
-    def _trials(self, plan: Plan, appraisal: Estimate) -> list[Trial]:
-        width = min(self._width, max(int(appraisal.runs_left / len(appraisal.realizations) / 2), 1))
+    def _trials(self, plan: Plan, estimate: Estimate) -> list[Trial]:
+        width = min(self._width, max(int(estimate.runs_left / len(estimate.realizations) / 2), 1))
         trials: list[Trial] = []
         # A move that failed is first left alone until much of the plan has changed.
         for patience in (max(len(plan.wells), 1), 1):
-            kinds = list(self._paid)
+            kinds = list(self._mean_gain)
             while kinds and len(trials) < width:
-                paid = np.array([self._paid[kind] for kind in kinds]) + 1e-12
-                odds = _EVEN / len(kinds) + (1 - _EVEN) * paid / paid.sum()
+                gains_by_kind = np.array([self._mean_gain[kind] for kind in kinds]) + 1e-12
+                odds = _EVEN / len(kinds) + (1 - _EVEN) * gains_by_kind / gains_by_kind.sum()
                 kind = kinds[self._random.choice(len(kinds), p=odds)]
                 if trial := self._fresh(kind, plan, patience):
                     trials.append(trial)
@@ -101,7 +103,7 @@ class NeighbourSearch:
             )
             new = [m for m in drawn if self._changes - self._tried.get(m, -patience) >= patience]
             if new:
-                move = max(new, key=lambda move: sum(self._merit[part] for part in _parts(move)))
+                move = max(new, key=lambda move: sum(self._credit[part] for part in _parts(move)))
                 self._tried[move] = self._changes
                 if made := self._moves.applied(move, plan):
                     return kind, move, made

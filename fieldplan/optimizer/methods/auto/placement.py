@@ -17,11 +17,13 @@ _POPULATION = 16
 _NARROWING = 0.4  # of the spread, by the end of a round: noise alone would keep it wide
 _FINEST = 0.2  # cells
 _FINALISTS = 3
-_STRAYING = 0.02  # standard deviations of the values, for a squared spread between trial and repair
+_OUT_OF_BOUNDS = (
+    0.02  # standard deviations of the values, for a squared spread between trial and repair
+)
 
 
 def strategy(start: Floats, spread: float, population: int, random: np.random.Generator) -> Any:
-    """It draws from `random` alone, where by default it would use NumPy's global stream."""
+    """A CMA-ES that draws from `random` alone. By default it would use NumPy's global stream."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # that it cannot plot
         import cma
@@ -38,26 +40,26 @@ def strategy(start: Floats, spread: float, population: int, random: np.random.Ge
 
 
 def place(
-    appraisal: Estimate, space: Space, spread: float, random: np.random.Generator
+    estimate: Estimate, space: Space, spread: float, random: np.random.Generator
 ) -> Steps[list[Plan]]:
-    """A few plans, the best last. The search is in cells, and starts `spread` wide.
+    """Returns a few final plans, the best last. `spread` is the first standard deviation, in cells.
 
-    For a mean, each generation runs on one realization, and the generations average them.
+    For a mean NPV, each generation runs on one realization, and the generations average them.
     """
-    evaluator, realizations = appraisal.evaluator, appraisal.realizations
+    evaluator, realizations = estimate.evaluator, estimate.realizations
     search = strategy(space.start / space.spread, spread, _POPULATION, random)
     means, leader, lead = [np.array(search.mean)], None, -np.inf
     by_turns = evaluator.goal.is_mean and len(realizations) > 1
-    closing = int(1.3 * (_FINALISTS + 1) * len(realizations) * appraisal.model.cost) + 1
+    closing = int(1.3 * (_FINALISTS + 1) * len(realizations) * estimate.model.cost) + 1
     with evaluator.budget.reserving(closing), suppress(BudgetSpent):
         allowance, idle = max(evaluator.budget.remaining, 1), 0
         while search.sigma > _FINEST and idle < 50:
-            left, judge = evaluator.budget.remaining, appraisal
+            left, estimator = evaluator.budget.remaining, estimate
             if by_turns:
-                judge = Estimate(appraisal.model, [realizations[len(means) % len(realizations)]])
+                estimator = Estimate(estimate.model, [realizations[len(means) % len(realizations)]])
             points = search.ask()
             plans = [space.plan(point * space.spread) for point in points]
-            values = yield from judge.values(plans)
+            values = yield from estimator.values(plans)
             if not by_turns and values.max() > lead:
                 leader, lead = plans[int(values.argmax())], values.max()
             inside = np.array([space.vector(plan) for plan in plans]) / space.spread
@@ -73,15 +75,19 @@ def place(
     plans = [space.plan(point * space.spread) for point in ends]
     plans = list(dict.fromkeys(plans if leader is None else [*plans[:2], leader]))
     with suppress(BudgetSpent):
-        values = yield from appraisal.values(plans)
+        values = yield from estimate.values(plans)
         plans = [plans[n] for n in np.argsort(values, kind="stable")]
     return plans
 
 
-def _losses(values: Floats, strays: Floats) -> Floats:
-    """Repairs make all that is out of bounds look alike, so a trial pays for its distance."""
+def _losses(values: Floats, distances: Floats) -> Floats:
+    """What CMA-ES minimises.
+
+    Repair makes all points out of bounds look alike, so a point is also charged for its distance
+    from the plan that was simulated.
+    """
     ran = values[np.isfinite(values)]
     if not len(ran):
-        return np.asarray(np.square(strays).sum(axis=1))
+        return np.asarray(np.square(distances).sum(axis=1))
     scores = (np.maximum(values, ran.min() - ran.std() - 1) - ran.mean()) / (ran.std() or 1.0)
-    return np.asarray(_STRAYING * np.square(strays).sum(axis=1) - scores)
+    return np.asarray(_OUT_OF_BOUNDS * np.square(distances).sum(axis=1) - scores)
