@@ -121,7 +121,9 @@ def staged_job(problem: str, seed: int, budget: int | None = None, **settings: o
 
 
 def comparison(title: str, cases: dict[str, list[Document]], bench: Bench) -> str:
-    table = [["Search", "NPV", "By seed", "Gain", "Simulations", "CPU s", "Copies trusted"]]
+    table = [
+        ["Search", "NPV", "By seed", "Gain", "Simulations", "CPU s", "Upscaled models trusted"]
+    ]
     for name, jobs in cases.items():
         results = [bench.run(job) for job in jobs]
         npvs = [result["best"]["mean"] for result in results]
