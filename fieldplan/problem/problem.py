@@ -6,12 +6,12 @@ from fieldplan.errors import InputError
 from fieldplan.job.ensemble import Realization
 from fieldplan.job.job import Job
 from fieldplan.job.well_types import WellType
-from fieldplan.problem.choices import Choices
 from fieldplan.problem.constraints import Constraints
+from fieldplan.problem.decisions.choices import Choices
+from fieldplan.problem.decisions.given_plan import given_plan
+from fieldplan.problem.decisions.obstacles import check_stages
 from fieldplan.problem.economics import Economics
 from fieldplan.problem.field import Field
-from fieldplan.problem.given_plan import given_plan
-from fieldplan.problem.obstacles import check_stages
 from fieldplan.problem.plan import Plan
 from fieldplan.problem.scheduling import plan_schedule
 from fieldplan.problem.well_costs import WellCosts

@@ -1,9 +1,11 @@
 import json
+import math
 
 import pytest
 
 from fieldplan.errors import SimulationError
 from fieldplan.job.methods import METHODS
+from fieldplan.optimizer.evaluation.fidelity import GRADIENT_COST
 from fieldplan.optimizer.search import Failure
 from fieldplan.problem.plan import Plan
 
@@ -43,8 +45,9 @@ def test_every_method_keeps_the_contract(
     run = drive(field)
     result = run.result
     assert len(set(run.requests)) == len(run.requests)
-    work = sum(2 if request.settings else 1 for request in run.requests)  # an adjoint is a run
-    assert work == result["simulations"] + result["scoring_simulations"]
+    work = sum(GRADIENT_COST if request.settings else 1 for request in run.requests)
+    charged = result["simulations"] + result["scoring_simulations"]
+    assert charged in (math.ceil(work - 1e-9), math.ceil(work + 1e-9))  # in whole runs
     assert result["simulations"] <= budget
     assert result["scoring_simulations"] <= 2 * realizations
     assert result["best"]["mean"] >= result["initial"]["mean"]

@@ -163,8 +163,8 @@ def analytic():
 def drive():
     """Runs a search to its end, keeping its batches and its result at each yield."""
 
-    def run(problem, answer=analytic_production):
-        search, batches, snapshots = Search(problem), [], []
+    def run(problem, answer=analytic_production, earlier=None):
+        search, batches, snapshots = Search(problem, earlier), [], []
         steps, answers = search.run(), None
         while True:
             try:

@@ -12,8 +12,8 @@ from fieldplan.optimizer.algorithms.elimination import Elimination, drilled_shar
 from fieldplan.optimizer.evaluation.budget import BudgetSpent
 from fieldplan.optimizer.evaluation.context import Context
 from fieldplan.optimizer.evaluation.requests import Steps
-from fieldplan.problem.candidates import UsualOrder
-from fieldplan.problem.drilling import drilled_in_order
+from fieldplan.problem.decisions.candidates import UsualOrder
+from fieldplan.problem.decisions.drilling import drilled_in_order
 from fieldplan.problem.plan import Plan, PlannedWell
 from fieldplan.problem.problem import Problem
 from fieldplan.problem.scheduling import SAME_PATH

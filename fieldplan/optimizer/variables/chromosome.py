@@ -10,8 +10,8 @@ from fieldplan.optimizer.algorithms.codes import nearest_feasible
 from fieldplan.optimizer.variables.controls import step_count, to_shares, with_shares
 from fieldplan.optimizer.variables.variable import Options
 from fieldplan.optimizer.variables.well_types import drawn_types
-from fieldplan.problem.candidates import UsualOrder
-from fieldplan.problem.drilling import drilled_in_order, ranks_of
+from fieldplan.problem.decisions.candidates import UsualOrder
+from fieldplan.problem.decisions.drilling import drilled_in_order, ranks_of
 from fieldplan.problem.plan import Plan, PlannedWell
 from fieldplan.problem.problem import Problem
 from fieldplan.simulator.model import Floats

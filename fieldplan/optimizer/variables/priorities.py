@@ -3,7 +3,7 @@
 import numpy as np
 
 from fieldplan.optimizer.variables.chromosome import LABEL, RANK, TYPE, Chromosome
-from fieldplan.problem.drilling import ranks_of
+from fieldplan.problem.decisions.drilling import ranks_of
 from fieldplan.problem.plan import Plan
 from fieldplan.simulator.model import Floats
 

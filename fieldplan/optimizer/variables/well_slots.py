@@ -9,10 +9,10 @@ import numpy as np
 from fieldplan.job.well_types import WellType
 from fieldplan.optimizer.algorithms.genetic import Operators, blend
 from fieldplan.optimizer.variables.well_types import drawn_types
-from fieldplan.problem.drilling import drilled_in_order, ranks_of
+from fieldplan.problem.decisions.drilling import drilled_in_order, ranks_of
+from fieldplan.problem.decisions.siting import sited_wells
 from fieldplan.problem.plan import Plan, PlannedWell
 from fieldplan.problem.problem import Problem
-from fieldplan.problem.siting import sited_wells
 from fieldplan.simulator.model import Floats
 
 DRILLED, TYPE, PLACE = 0, 1, slice(2, 4)  # a well's genes

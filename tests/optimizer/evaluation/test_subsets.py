@@ -28,7 +28,7 @@ def test_a_subset_that_ranks_plans_wrongly_loses_nothing(problem, drive, analyti
         production = analytic(request)
         heads = [well.wellhead for well in request.schedule.wells().values()]
         if heads != [(3, 3), (10, 3), (6, 8)] and request.realization not in (0, 5, 11):
-            return replace(production, oil=0 * production.oil)
+            return replace(production, vectors=production.vectors | {"FOPT": 0 * production.oil})
         return production
 
     found = run(problem, drive, answer, subset, method)

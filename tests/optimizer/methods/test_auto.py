@@ -119,7 +119,11 @@ def test_an_upscaled_model_that_fails_or_turns_wrong_is_left(problem, drive, ana
             return Failure("no convergence")
         oil = 400 * production.time - production.oil  # the worse a plan, the better it looks
         return (
-            replace(production, oil=oil, location_gradient=-production.location_gradient)
+            replace(
+                production,
+                vectors=production.vectors | {"FOPT": oil},
+                location_gradient=-production.location_gradient,
+            )
             if len(seen) > 8
             else production
         )
@@ -147,7 +151,9 @@ def test_auto_gains_with_each_kind_of_variable_within_the_constraints(
     best = Plan.from_json(run.result["best"])
     assert run.result["best"]["mean"] > run.result["initial"]["mean"]
     assert not field.path_limits.breach(best) and field.layout.repair(best) == best
-    assert {well.start_day for well in best.wells} == set(field.opening_days[: len(best.wells)])
+    assert {well.start_day for well in best.wells} == set(
+        field.choices.opening_days[: len(best.wells)]
+    )
 
 
 def test_auto_runs_on_flow_without_upscaling_or_gradients(flow, problem, drive):

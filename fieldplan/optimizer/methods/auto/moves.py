@@ -10,11 +10,11 @@ import numpy as np
 from fieldplan.job.well_types import Cell, Points, WellType
 from fieldplan.optimizer.variables.trajectories import Trajectories
 from fieldplan.optimizer.variables.variable import Options
-from fieldplan.problem.drilling import drilled_in_order, ranks_of
+from fieldplan.problem.decisions.drilling import drilled_in_order, ranks_of
+from fieldplan.problem.decisions.siting import sited_wells
 from fieldplan.problem.paths.repair import repaired
 from fieldplan.problem.plan import Plan, PlannedWell
 from fieldplan.problem.problem import Problem
-from fieldplan.problem.siting import sited_wells
 
 KINDS = {
     "count": ("drop", "add"),

@@ -1,10 +1,10 @@
 """What a job's plans may choose from, and the plan that its search starts with."""
 
 from fieldplan.job.well_types import WellType
-from fieldplan.problem.candidates import usable_candidates
 from fieldplan.problem.constraints import Constraints
-from fieldplan.problem.drilling import opening_days
-from fieldplan.problem.initial import initial_plan, starting_wells
+from fieldplan.problem.decisions.candidates import usable_candidates
+from fieldplan.problem.decisions.drilling import opening_days
+from fieldplan.problem.decisions.initial import initial_plan, starting_wells
 from fieldplan.problem.plan import PlannedWell
 
 

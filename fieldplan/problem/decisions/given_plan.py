@@ -6,8 +6,8 @@ from itertools import combinations
 
 from fieldplan.errors import InputError
 from fieldplan.job.plan import GivenWell
-from fieldplan.problem.choices import Choices
 from fieldplan.problem.constraints import Constraints
+from fieldplan.problem.decisions.choices import Choices
 from fieldplan.problem.plan import Plan, PlannedWell
 
 

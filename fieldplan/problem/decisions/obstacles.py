@@ -5,7 +5,7 @@ from collections.abc import Callable
 from fieldplan.errors import InputError
 from fieldplan.job.methods import RateGradientStage
 from fieldplan.job.stage import Stage
-from fieldplan.problem.choices import Choices
+from fieldplan.problem.decisions.choices import Choices
 from fieldplan.problem.field import Field
 
 

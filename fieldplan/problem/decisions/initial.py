@@ -6,12 +6,17 @@ from itertools import combinations
 from fieldplan.errors import InputError
 from fieldplan.job.section import suggestion
 from fieldplan.job.well_types import TYPES, Cell, Points, WellType
-from fieldplan.problem.candidates import Candidate, UsualOrder, best_on_the_map, misses_the_grid
 from fieldplan.problem.constraints import Constraints
-from fieldplan.problem.drilling import drilled_in_order
+from fieldplan.problem.decisions.candidates import (
+    Candidate,
+    UsualOrder,
+    best_on_the_map,
+    misses_the_grid,
+)
+from fieldplan.problem.decisions.drilling import drilled_in_order
+from fieldplan.problem.decisions.siting import sited_wells
 from fieldplan.problem.existing import existing_wells, first_controls
 from fieldplan.problem.plan import Plan, PlannedWell
-from fieldplan.problem.siting import sited_wells
 
 
 def starting_wells(

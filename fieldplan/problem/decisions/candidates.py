@@ -8,9 +8,9 @@ import numpy as np
 from fieldplan.errors import InputError
 from fieldplan.job.well_types import TYPES, Cell, Points, WellType
 from fieldplan.problem.constraints import Constraints
-from fieldplan.problem.drilling import ranks_of
+from fieldplan.problem.decisions.drilling import ranks_of
+from fieldplan.problem.decisions.siting import usual_types
 from fieldplan.problem.plan import PlannedWell
-from fieldplan.problem.siting import usual_types
 
 _ATTEMPTS = 200  # at finding candidates that keep their distance
 
