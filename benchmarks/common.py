@@ -1,6 +1,5 @@
 """What the benchmarks share. Importing it limits numerical libraries to one thread."""
 
-import importlib.util
 import os
 import sys
 from pathlib import Path
@@ -14,11 +13,7 @@ sys.path.insert(0, str(ROOT))
 
 
 def comparison_tool() -> ModuleType:
-    """The tool that runs Flow and compares totals. It is kept with the public decks."""
-    path = SHARED / "tools/against_flow.py"
-    spec = importlib.util.spec_from_file_location("against_flow", path)
-    if not path.exists() or spec is None or spec.loader is None:
-        sys.exit(f"the public decks are not in {SHARED}")
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+    """Return the test suite's module that runs OPM Flow and compares results with it."""
+    from tests.support import flow  # it loads NumPy, which must see the thread limits above
+
+    return flow

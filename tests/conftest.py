@@ -1,12 +1,12 @@
 """Fixtures for what lies outside the project: reference data, OPM Flow, Postgres and Redis."""
 
-import importlib.util
 import os
 import shutil
 from pathlib import Path
 
 import pytest
 
+from tests.support import flow as flow_comparison
 from tests.support.needs import missing
 from tests.support.servers import NotInstalledError, Postgres, Redis
 
@@ -55,12 +55,9 @@ def chromium():
 
 
 @pytest.fixture(scope="session")
-def against_flow(shared):
-    """The comparison tool as a module. Its `run_flow` needs the `flow` fixture too."""
-    spec = importlib.util.spec_from_file_location("against_flow", shared / "tools/against_flow.py")
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+def against_flow():
+    """The module that compares results with Flow's. Its `run_flow` needs the `flow` fixture too."""
+    return flow_comparison
 
 
 def _running(server):
