@@ -62,6 +62,7 @@ class ScheduleKeywords:
 
     def __init__(self, schedule: Schedule) -> None:
         self.written_names: set[str] = set()
+        self.wellbore_names: dict[str, tuple[str, ...]] = {}  # by the schedule's name, oldest first
         self._own_names = set(schedule.wells())
         roles = {c.well: c.role for p in schedule.periods[::-1] for c in p.controls}
         self._states = {n: _WellState(PHASE[roles.get(n, Role.PRODUCER)]) for n in self._own_names}
@@ -86,6 +87,7 @@ class ScheduleKeywords:
             state = self._states[well.name]
             state.well, state.written_name, state.inherited = well, well.name, True
             self.written_names.add(well.name)
+            self.wellbore_names[well.name] = (well.name,)
         for limits in period.economic_limits:
             self._state(limits.well).may_be_closed = True
         for control in period.controls:
@@ -252,6 +254,7 @@ class ScheduleKeywords:
         if chosen != name:
             self._lines.append(f"-- {chosen} stands for the well {name!a}")
         self.written_names.add(chosen)
+        self.wellbore_names[name] = (*self.wellbore_names.get(name, ()), chosen)
         return chosen
 
 

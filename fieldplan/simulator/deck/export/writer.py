@@ -22,7 +22,12 @@ from fieldplan.simulator.model import Grid
 from fieldplan.simulator.schedule import Schedule, Well
 from fieldplan.simulator.units import Units
 
-SUMMARY = "SUMMARY\nFOPT\nFWPT\nFWIT\nFGPT\nFGIT\nFPR\n"
+# Totals, then rates, of oil, water and gas produced and of water and gas injected.
+_FLOWS = [f"{flow}{kind}" for kind in "TR" for flow in ("OP", "WP", "WI", "GP", "GI")]
+_FIELD_VECTORS = (*(f"F{flow}" for flow in _FLOWS), "FPR")
+_WELL_VECTORS = (*(f"W{flow}" for flow in _FLOWS), "WBHP")
+# An empty list of wells after a vector asks for it for every well.
+SUMMARY = "\n".join(("SUMMARY", *_FIELD_VECTORS, *(f"{name}\n/" for name in _WELL_VECTORS), ""))
 # Physics that a SCHEDULE section can set and a Schedule cannot hold.
 SCHEDULED_PHYSICS = ("DRSDTR", "DRSDTCON", "DRVDT", "DRVDTR", "VAPPARS")
 
@@ -59,7 +64,7 @@ class DeckWriter:
 
     def with_schedule(self, schedule: Schedule) -> str:
         """A schedule's history must be the deck's own, whose text then stands for it."""
-        keywords = ScheduleKeywords(_with_factors(schedule, lambda: self._rock))
+        keywords = self._keywords(schedule)
         day = schedule.periods[schedule.history - 1].end if schedule.history else 0.0
         if day not in self._openings:
             self._openings[day] = schedule_text(self._files, day) if day else self._physics()
@@ -77,6 +82,25 @@ class DeckWriter:
         dimensions = f"WELLDIMS\n{record(*needed, *items[4:])}\n\n"
         reservoir = dimensions + _WELLDIMS.sub("", self._reservoir)
         return _deck(reservoir, self._openings[day] + keywords.text)
+
+    def well_names(self, schedule: Schedule) -> dict[str, str]:
+        """Map each well's name in `schedule` to its name at the end of the exported deck.
+
+        They differ if a deck cannot hold the name, or the well was sidetracked: see
+        `wellbore_names`.
+        """
+        return {name: written[-1] for name, written in self.wellbore_names(schedule).items()}
+
+    def wellbore_names(self, schedule: Schedule) -> dict[str, tuple[str, ...]]:
+        """Map each well's name in `schedule` to all its names in the exported deck, oldest first.
+
+        A deck cannot remove connections, so a well that moves is shut and replaced by a sidetrack
+        with a new name. The well's volumes are the sums over these names.
+        """
+        return self._keywords(schedule).wellbore_names
+
+    def _keywords(self, schedule: Schedule) -> ScheduleKeywords:
+        return ScheduleKeywords(_with_factors(schedule, lambda: self._rock))
 
     @cached_property
     def _rock(self) -> tuple[Grid, Units]:

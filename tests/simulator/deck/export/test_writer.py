@@ -6,7 +6,7 @@ import pytest
 
 from fieldplan.errors import InputError
 from fieldplan.simulator.deck import collect_files, read_deck
-from fieldplan.simulator.deck.export.writer import write_deck, write_schedule
+from fieldplan.simulator.deck.export.writer import DeckWriter, write_deck, write_schedule
 from fieldplan.simulator.files import DeckFiles
 from fieldplan.simulator.model import OIL
 from fieldplan.simulator.schedule import (
@@ -27,6 +27,7 @@ from fieldplan.simulator.schedule import (
     Workover,
 )
 from fieldplan.simulator.synthetic import channelized
+from tests.support.flow import read_vectors
 
 FILES = channelized((6, 6, 3), 1, 1)["realization-1"]
 
@@ -53,14 +54,15 @@ def read_back(schedule, files=FILES):
 
 @pytest.fixture
 def run_flow(flow, against_flow, tmp_path):
-    """Flow's field totals for the written deck, which it gets unchanged."""
+    """Run the exported deck, unchanged, on Flow and return its field and well totals."""
 
     def run(schedule, files=FILES):
         deck = tmp_path / "PLAN.DATA"
         deck.write_text(write_deck(files, schedule))
         done = subprocess.run([flow, deck, "--threads-per-process=1"], capture_output=True)
         assert done.returncode == 0, done.stdout.decode()[-2000:]
-        return {name: np.array(v) for name, v in against_flow.read_summary(tmp_path).items()}
+        totals = against_flow.read_summary(tmp_path, wells=True)
+        return {name: np.array(values) for name, values in totals.items()}
 
     return run
 
@@ -89,6 +91,26 @@ def test_flow_opens_shuts_converts_and_moves_wells_as_the_schedule_says(run_flow
     np.testing.assert_allclose(mean_rates(totals, "FOPT", schedule), oil, atol=0.05)
     np.testing.assert_allclose(mean_rates(totals, "FWIT", schedule), injection, atol=0.05)
     assert np.diff(totals["TIME"]).max() <= 30
+    writer = DeckWriter(FILES)
+    assert writer.well_names(schedule) == {"A": "A_2", "B": "B", "C": "C"}
+    oil_of_a = sum(totals[f"WOPT:{name}"][-1] for name in writer.wellbore_names(schedule)["A"])
+    assert oil_of_a == pytest.approx(totals["FOPT"][-1] - 70, rel=1e-4)
+
+
+def test_an_exported_deck_asks_for_field_and_well_rates_and_totals(run_flow, tmp_path):
+    wells, controls = (well("A", 1, 1), well("B", 6, 6)), (produce("A", 100), inject("B", 50))
+    run_flow(Schedule((Period(2, wells, controls, opened("A", "B")),)))
+    vectors = read_vectors(tmp_path)
+    for flow in ("OP", "WP", "WI", "GP", "GI"):
+        for kind in "TR":
+            of_wells = vectors[f"W{flow}{kind}:A"][-1] + vectors[f"W{flow}{kind}:B"][-1]
+            assert vectors[f"F{flow}{kind}"][-1] == pytest.approx(of_wells, abs=1e-3)
+    assert [vectors[name][-1] for name in ("FOPR", "WWIR:B")] == pytest.approx([100, 50], 1e-4)
+    assert 2000 < vectors["WBHP:A"][-1] < vectors["WBHP:B"][-1] < 6000
+
+
+def test_flow_runs_an_exported_deck_with_no_wells(run_flow):
+    assert run_flow(Schedule((Period(1),)))["FOPT"][-1] == 0
 
 
 def test_flow_scales_a_connection_by_its_multiplier_once(run_flow):
@@ -106,7 +128,10 @@ def test_flow_runs_more_wells_than_the_deck_allowed_under_any_names(run_flow):
     names += ["PRODUCER-1", "PRODUCER-2", "PRODUCER"]
     wells = tuple(well(name, n % 6 + 1, n // 6 + 1) for n, name in enumerate(names))
     controls = tuple(produce(name, 10.0 + n) for n, name in enumerate(names))
-    totals = run_flow(Schedule((Period(1, wells, controls, opened(*names)),)))
+    schedule = Schedule((Period(1, wells, controls, opened(*names)),))
+    totals, deck_names = run_flow(schedule), DeckWriter(FILES).well_names(schedule)
+    for control in controls:
+        assert totals[f"WOPT:{deck_names[control.well]}"][-1] == pytest.approx(control.oil, 1e-4)
     assert totals["FOPT"][-1] == pytest.approx(sum(control.oil for control in controls), rel=1e-4)
 
 
