@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from filelock import FileLock
 
-from fieldplan.simulator.equations.prepared import Prepared
+from fieldplan.simulator.equations.discrete_model import DiscreteModel
 from fieldplan.simulator.kernels.jit import cache_folder, source_stamp
 from fieldplan.simulator.model import Floats, Model
 from fieldplan.simulator.physics.cells import FREE_GAS, VAPORISED_OIL
@@ -19,12 +19,15 @@ __all__ = ["ENGINE_VERSION", "Settings", "Simulator", "compile_kernels", "kernel
 
 
 class Simulator:
-    """A realization, prepared once for any number of schedules."""
+    """Simulates any number of schedules on one realization.
+
+    Upscaled models, and the state at the end of a schedule's history, are computed once and kept.
+    """
 
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._copies = {(1, 1, 1): Prepared(model)}  # by the cells merged
-        self._pasts: dict[Settings, tuple[Schedule, Checkpoint]] = {}
+        self._models = {(1, 1, 1): DiscreteModel(model)}  # by Settings.merge
+        self._histories: dict[Settings, tuple[Schedule, Checkpoint]] = {}
 
     def run(
         self,
@@ -32,41 +35,48 @@ class Simulator:
         settings: Settings | None = None,
         check: Callable[[], None] | None = None,
     ) -> Production:
-        """Raises SimulationError. `check` is called often, and may raise to stop the run."""
-        settings, check, past = settings or Settings(), check or _carry_on, None
-        if settings.merge not in self._copies:
-            self._copies[settings.merge] = Prepared(self._model, settings.merge)
-        prepared = self._copies[settings.merge]
+        """Simulates a schedule, or raises SimulationError.
+
+        `check` is called at each Newton iteration, and may raise to stop the run.
+        """
+        settings, check, history = settings or Settings(), check or _never_stop, None
+        if settings.merge not in self._models:
+            self._models[settings.merge] = DiscreteModel(self._model, settings.merge)
+        discrete = self._models[settings.merge]
         if schedule.history:
-            history = Schedule(schedule.periods[: schedule.history], reported=True)
-            plain = replace(settings, objective_weights=())
-            if plain not in self._pasts or self._pasts[plain][0] != history:
-                run = Run(prepared, history, plain, check)
+            historical = Schedule(schedule.periods[: schedule.history], reported=True)
+            without_gradient = replace(settings, objective_weights=())
+            if (
+                without_gradient not in self._histories
+                or self._histories[without_gradient][0] != historical
+            ):
+                run = Run(discrete, historical, without_gradient, check)
                 run.finish()
-                self._pasts[plain] = history, run.checkpoint()
-            past = self._pasts[plain][1]
-        return Run(prepared, schedule, settings, check, past).finish()
+                self._histories[without_gradient] = historical, run.checkpoint()
+            history = self._histories[without_gradient][1]
+        return Run(discrete, schedule, settings, check, history).finish()
 
     def remaining_oil(
         self, schedule: Schedule, settings: Settings, check: Callable[[], None] | None = None
     ) -> Floats:
-        """The oil saturation at the schedule's end, by cell of the full model."""
-        prepared = self._copies[1, 1, 1]
-        run = Run(prepared, schedule, settings, check or _carry_on)
+        """Returns the oil saturation at the schedule's end, by cell of the full model."""
+        discrete = self._models[1, 1, 1]
+        run = Run(discrete, schedule, settings, check or _never_stop)
         run.finish()
         values, third = run.state.values, run.state.third
         oil = 1 - values[:, 1]
         if self._model.fluids.has_gas:
             oil -= values[:, 2] * (third == FREE_GAS)
             oil[third == VAPORISED_OIL] = 0
-        return oil.clip(0, 1)[prepared.mesh.position]
+        return oil.clip(0, 1)[discrete.ordering.position]
 
 
-def _carry_on() -> None:
+def _never_stop() -> None:
     return None
 
 
 def kernels_are_compiled() -> bool:
+    """Whether the cache on disk holds the machine code of the present kernels."""
     marker = cache_folder() / "compiled"
     return marker.exists() and marker.read_text() == source_stamp()
 
@@ -76,7 +86,7 @@ def load_kernels() -> None:
     for with_gas in (False, True):
         model, schedule = smallest_case(with_gas)
         settings = Settings(objective_weights=((schedule.end, 1, 0, 0, 0, 0),))
-        Run(Prepared(model), schedule, settings, _carry_on).finish()
+        Run(DiscreteModel(model), schedule, settings, _never_stop).finish()
 
 
 def compile_kernels() -> None:

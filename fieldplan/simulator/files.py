@@ -15,6 +15,7 @@ class DeckFiles:
 
     @cached_property
     def digest(self) -> str:
+        """A SHA-256 hash of the names and contents, which identifies the realization."""
         whole = hashlib.sha256(self.main.encode())
         for name in sorted(self.contents):
             whole.update(b"\0" + name.encode() + b"\0")

@@ -49,9 +49,9 @@ class Faces:
 
 @dataclass(frozen=True)
 class OilTable:
-    """Bilinear in dissolved gas and pressure above the bubble point, extrapolated linearly.
+    """Oil PVT, bilinear in Rs and in the pressure above the bubble point.
 
-    Dead oil has one row, with a bubble point of zero.
+    It is extrapolated linearly. Dead oil has one row, with a bubble point of zero.
     """
 
     rs: Floats
@@ -63,7 +63,10 @@ class OilTable:
 
 @dataclass(frozen=True)
 class GasTable:
-    """Bilinear in pressure and Rv as a share of its saturated value. Dry gas has one column."""
+    """Gas PVT, bilinear in pressure and in Rv as a share of its saturated value.
+
+    Dry gas has one column.
+    """
 
     pressure: Floats
     saturated_rv: Floats  # by row
@@ -73,6 +76,8 @@ class GasTable:
 
 
 class WaterPvt(NamedTuple):
+    """Water of constant compressibility, as in PVTW."""
+
     reference_pressure: float
     volume_factor: float
     compressibility: float
@@ -82,6 +87,8 @@ class WaterPvt(NamedTuple):
 
 @dataclass(frozen=True)
 class PvtRegion:
+    """The PVT tables and surface densities of one region."""
+
     water: WaterPvt
     oil: OilTable
     gas: GasTable | None
@@ -91,7 +98,10 @@ class PvtRegion:
 
 @dataclass(frozen=True)
 class SaturationRegion:
-    """Piecewise linear, and constant beyond the ends. Oil against gas is at connate water."""
+    """The relative permeability and capillary pressure tables of one region.
+
+    They are piecewise linear, and constant beyond the ends. The gas table is at connate water.
+    """
 
     water: Floats  # rows of Sw, krw, krow, Pcow
     gas: Floats | None  # rows of Sg, krg, krog, Pcog
@@ -112,6 +122,8 @@ class EndPoints:
 
 @dataclass(frozen=True)
 class Fluids:
+    """PVT, saturation functions and rock compressibility, and the regions that cells use."""
+
     pvt: tuple[PvtRegion, ...]
     pvt_region: Ints  # by cell
     saturation: tuple[SaturationRegion, ...]
@@ -128,7 +140,7 @@ class Fluids:
 
 @dataclass(frozen=True)
 class State:
-    """By cell. The pressure is the oil phase's."""
+    """Oil pressure, water and gas saturations, Rs and Rv, by cell."""
 
     pressure: Floats
     water: Floats
@@ -153,6 +165,8 @@ class Aquifer:
 
 @dataclass(frozen=True)
 class Model:
+    """One realization of a reservoir, without wells."""
+
     units: Units
     start: datetime
     grid: Grid

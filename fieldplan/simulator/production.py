@@ -19,22 +19,23 @@ class Production:
     """Values at the end of each time step, in the deck's units. Day zero has no row.
 
     `vectors` has all of FIELD_VECTORS, first and in that order, and may have WELL_VECTORS for
-    each well. Volumes are cumulative, at the surface.
+    each well. Volumes are cumulative, at the surface, and include efficiency factors. A shut or
+    undrilled well has a BHP of zero.
     """
 
     vectors: Mapping[str, Floats]
     newton_iterations: int = 0
     linear_iterations: int = 0
     work: float = 0.0  # from the counts of cells and iterations; about a CPU second
-    # Of the objective that Settings.objective_weights defines: a row for each control in the
-    # schedule's order, and a column for each of GRADIENT_COLUMNS.
+    # The gradient of the objective that Settings.objective_weights defines: a row for each control
+    # in the schedule's order, and a column for each of GRADIENT_COLUMNS.
     gradient: Floats = field(default_factory=lambda: np.zeros((0, len(GRADIENT_COLUMNS))))
-    # An estimate of the same for a move of one cell along i and j, for each of Schedule.wells.
+    # The objective's estimated change for a move of one cell along i and j, by Schedule.wells.
     location_gradient: Floats = field(default_factory=lambda: np.zeros((0, 2)))
 
     @staticmethod
     def of_field(*totals: Floats, **others: Any) -> "Production":
-        """From the field's vectors alone, in the order of FIELD_VECTORS."""
+        """Builds a Production from the field's vectors, in the order of FIELD_VECTORS."""
         return Production(dict(zip(FIELD_VECTORS, totals, strict=True)), **others)
 
     @property
@@ -43,6 +44,7 @@ class Production:
         return [name.removeprefix("WOPT:") for name in self.vectors if name.startswith("WOPT:")]
 
     def without_wells(self) -> "Production":
+        """Returns a copy that has only the field's vectors."""
         return replace(self, vectors={name: self.vectors[name] for name in FIELD_VECTORS})
 
     @property
@@ -72,5 +74,5 @@ class Production:
 
     @property
     def pressure(self) -> Floats:
-        """The field's mean, weighted by hydrocarbon pore volume."""
+        """The field's mean pressure, weighted by hydrocarbon pore volume."""
         return self.vectors["FPR"]

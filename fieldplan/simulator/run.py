@@ -1,4 +1,4 @@
-"""One simulation, from step to step."""
+"""One simulation: the loop over the schedule's periods and their time steps."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -8,13 +8,13 @@ import numpy as np
 from fieldplan.errors import SimulationError
 from fieldplan.simulator.adjoint.gradient import Adjoint
 from fieldplan.simulator.adjoint.tape import Tape
-from fieldplan.simulator.equations.prepared import Prepared
+from fieldplan.simulator.equations.discrete_model import DiscreteModel
 from fieldplan.simulator.model import GAS, WATER, Floats
 from fieldplan.simulator.physics.cells import FREE_GAS, Unknowns
 from fieldplan.simulator.production import FIELD_VECTORS, Production
 from fieldplan.simulator.schedule import Period, Schedule
 from fieldplan.simulator.settings import Settings
-from fieldplan.simulator.timestepping.mass_balance import Ledger, Step
+from fieldplan.simulator.timestepping.mass_balance import MassBalance, Step
 from fieldplan.simulator.timestepping.newton import Newton
 from fieldplan.simulator.timestepping.step_size import Flows, StepSize
 from fieldplan.simulator.wells.economic_limits import WellLimits
@@ -22,100 +22,105 @@ from fieldplan.simulator.wells.operations import Operations
 from fieldplan.simulator.wells.results import WellResults
 from fieldplan.simulator.wells.well_set import WellSet
 
-_MOST_TRIES = 12  # at one step
-_MOST_FAILURES = 300  # in a run
-_STALE = 8.0  # times the last step, beyond which that says nothing of this one
-_SMALL_UPSET = 0.3  # after which the last step's changes are still a good guess
+_MAX_TRIES = 12  # at one time step
+_MAX_FAILURES = 300  # in a run
+_MAX_EXTRAPOLATION = 8.0  # a step over this many times the last is not extrapolated from it
+_SMALL_RATE_CHANGE = 0.3  # up to this, the last step still gives a good initial guess
 
 
 @dataclass(frozen=True)
 class Checkpoint:
-    """The field at the end of a run, from which any number of others may go on."""
+    """The state of the field at the end of a run, from which other runs may restart."""
 
     time: float
     state: Unknowns
-    debt: Floats | None
+    mass_error: Floats | None  # carried: see MassBalance
     operations: Operations
-    influx: Floats  # by aquifer
+    influx: Floats  # cumulative, by aquifer
     totals: Floats  # produced and injected, by component
-    rows: tuple[tuple[float, ...], ...]
+    rows: tuple[tuple[float, ...], ...]  # FIELD_VECTORS at each time step
     well_vectors: Mapping[str, Floats]
 
 
 class Run:
+    """Simulates one schedule on one model. Call `finish` once."""
+
     def __init__(
         self,
-        prepared: Prepared,
+        discrete: DiscreteModel,
         schedule: Schedule,
         settings: Settings,
         check: Callable[[], None],
-        past: Checkpoint | None = None,
+        history: Checkpoint | None = None,
     ) -> None:
-        """With a `past`, it takes up the schedule after its periods of history."""
-        self._periods = schedule.periods[schedule.history if past else 0 :]
-        if past is None:
-            influx = np.zeros(len(prepared.model.aquifers))
-            past = Checkpoint(
-                0.0, prepared.initial, None, Operations(), influx, np.zeros((2, 3)), (), {}
+        """With a `history` checkpoint, the run starts after the schedule's history periods."""
+        self._periods = schedule.periods[schedule.history if history else 0 :]
+        if history is None:
+            influx = np.zeros(len(discrete.model.aquifers))
+            history = Checkpoint(
+                0.0, discrete.initial, None, Operations(), influx, np.zeros((2, 3)), (), {}
             )
-        self._prepared, self._settings, self._end = prepared, settings, schedule.end
-        self.time, self.state, self._rows = past.time, past.state.copy(), list(past.rows)
-        self._influx, self._totals, self._past_steps = past.influx, past.totals, len(past.rows)
+        self._discrete, self._settings, self._end = discrete, settings, schedule.end
+        self.time, self.state, self._rows = history.time, history.state.copy(), list(history.rows)
+        self._influx, self._totals, self._history_steps = (
+            history.influx,
+            history.totals,
+            len(history.rows),
+        )
 
         self._reported = schedule.reported
-        self.wells = WellSet(prepared, schedule, past.operations.copy())
-        self.newton = Newton(prepared, self.wells, settings, check)
+        self.wells = WellSet(discrete, schedule, history.operations.copy())
+        self.newton = Newton(discrete, self.wells, settings, check)
         self.newton.evaluate(self.state)
         self.newton.mean_pressure(self.state)
-        self.newton.weigh_components()
-        self.ledger = Ledger(self.newton.mass, past.debt)
+        self.newton.set_norm_weights()
+        self.balance = MassBalance(self.newton.mass, history.mass_error)
         self._limits = WellLimits(self.wells)
         self._well_results = (
-            WellResults(self.wells, past.well_vectors, len(past.rows))
-            if prepared.merge == (1, 1, 1)
+            WellResults(self.wells, history.well_vectors, len(history.rows))
+            if discrete.merge == (1, 1, 1)
             else None
         )
-        self._check, self._tape = (
-            check,
-            Tape(schedule, self.wells) if settings.objective_weights else None,
-        )
-        self._size = StepSize(settings, schedule.end - past.time)
+        self._check = check
+        self._tape = Tape(schedule, self.wells) if settings.objective_weights else None
+        self._step_size = StepSize(settings, schedule.end - history.time)
 
-        # Means over the last step.
-        self._well_flows, self._influx_rates = self.wells.rates(), np.zeros_like(past.influx)
+        # Mean rates over the last step.
+        self._well_flows, self._influx_rates = self.wells.rates(), np.zeros_like(history.influx)
         self._field_flows = np.zeros((2, 3))
-        self._before: Unknowns | None = None  # the state a step ago, if that is a guide to the next
-        self._settled = False  # whether the wells have been left alone for two steps
+        self._before: Unknowns | None = None  # the state a step ago, if fit to extrapolate from
+        self._wells_steady = False  # whether the wells have been unchanged for two steps
         self._failures = 0
 
     def finish(self) -> Production:
-        for period, first_report, report_step in _stretches(self._periods, self.time):
+        """Runs to the end of the schedule, and then runs the adjoint if a gradient is wanted."""
+        for period, first_report, report_step in _joined_periods(self._periods, self.time):
             resolution = min(report_step or np.inf, self._settings.resolution)
-            self._size.resolution = resolution
-            notice = min(first_report, self._settings.resolution)
-            self._apply(period, notice if self._reported and self.time else min(notice, 1.0))
+            self._step_size.resolution = resolution
+            first_check = min(first_report, self._settings.resolution)
+            self._apply(
+                period, first_check if self._reported and self.time else min(first_check, 1.0)
+            )
             while self.time < period.end:
                 self._advance(period.end, resolution)
         columns = np.array(self._rows, np.float64).reshape(-1, 7).T.copy()
         production = Production(
             dict(zip(FIELD_VECTORS, columns, strict=True)) | self._well_vectors()
         )
-        steps = len(self._rows) - self._past_steps
+        steps = len(self._rows) - self._history_steps
         if self._tape:
-            adjoint = Adjoint(self._prepared, self.newton, self.wells, self._tape)
-            gradient, drift = adjoint.gradients(
+            adjoint = Adjoint(self._discrete, self.newton, self.wells, self._tape)
+            gradient, location_gradient = adjoint.gradients(
                 np.array(self._settings.objective_weights), self._check
             )
-            production, steps = (
-                replace(production, gradient=gradient, location_gradient=drift),
-                3 * steps,
-            )
+            production = replace(production, gradient=gradient, location_gradient=location_gradient)
+            steps *= 3  # the adjoint assembles each step twice more
         newton, linear = self.newton.iterations, self.newton.linear_iterations
-        work = self._prepared.work(steps, newton, linear)
+        work = self._discrete.work(steps, newton, linear)
         return replace(production, newton_iterations=newton, linear_iterations=linear, work=work)
 
     def checkpoint(self) -> Checkpoint:
-        field = self.time, self.state, self.ledger.debt, self.wells.operations
+        field = self.time, self.state, self.balance.mass_error, self.wells.operations
         return Checkpoint(
             *field, self._influx, self._totals, tuple(self._rows), self._well_vectors()
         )
@@ -123,48 +128,55 @@ class Run:
     def _well_vectors(self) -> dict[str, Floats]:
         return self._well_results.vectors() if self._well_results else {}
 
-    def _apply(self, period: Period, notice: float) -> None:
-        before = self.newton.settle(self.state)
+    def _apply(self, period: Period, first_check: float) -> None:
+        """Makes a period's changes to the wells. `first_check` is as in WellLimits.begin."""
+        before = self.newton.well_throughput(self.state)
         self.wells.apply(period)
         if self._tape:
             self._tape.enter(period)
         for productivity in period.productivities:
             self.wells.set_productivity(productivity)
-        self._restart(before, notice)
+        self._restart(before, first_check)
 
-    def _restart(self, before: Floats, notice: float | None = None) -> None:
-        """After a change to the wells. `before` is what each of them moved until then."""
+    def _restart(self, before: Floats, first_check: float | None = None) -> None:
+        """Resets the step size and the limits after a change to the wells.
+
+        `before` is each well's reservoir-volume rate before the change.
+        """
         self.newton.mean_pressure(self.state)
-        after = self.newton.settle(self.state)
-        upset = np.abs(after - before).sum() / max(np.abs(before).sum(), np.abs(after).sum(), 1e-30)
-        self._size.restart(upset)
-        self._limits.begin(notice or self._size.resolution)
-        self.ledger.blends = self._settled = False
-        if upset > _SMALL_UPSET:
+        after = self.newton.well_throughput(self.state)
+        rate_change = np.abs(after - before).sum() / max(
+            np.abs(before).sum(), np.abs(after).sum(), 1e-30
+        )
+        self._step_size.restart(rate_change)
+        self._limits.begin(first_check or self._step_size.resolution)
+        self.balance.blends = self._wells_steady = False
+        if rate_change > _SMALL_RATE_CHANGE:
             self._before = None
 
     def _advance(self, end: float, resolution: float) -> None:
+        """Takes one time step towards day `end`, trying shorter steps until one is accepted."""
         if self._limits.is_test_due(self.time):
-            before = self.newton.settle(self.state)
+            before = self.newton.well_throughput(self.state)
             if self._limits.retest(self.time):
                 self._restart(before)
         longest = self._limits.longest_step(self.time, resolution)
-        if self.wells.operations.replaces_voidage():  # the Jacobian leaves that link out
+        if self.wells.operations.replaces_voidage():  # the Jacobian omits that coupling
             longest = min(longest, 1.5 * resolution)
-        for _ in range(_MOST_TRIES):
-            days = self._size.propose(end - self.time, longest)
-            if days > _STALE * self.ledger.last_step:
-                self._before, self.ledger.blends = None, False
-            closing = days == self._end - self.time
-            step = self.ledger.plan(days, resolution, self._settings.extrapolation, closing)
+        for _ in range(_MAX_TRIES):
+            days = self._step_size.propose(end - self.time, longest)
+            if days > _MAX_EXTRAPOLATION * self.balance.last_step:
+                self._before, self.balance.blends = None, False
+            final = days == self._end - self.time
+            step = self.balance.plan(days, resolution, self._settings.extrapolation, final)
             state = self._guess(step)
-            if not self.newton.solve(state, step.implicit_days, closing):
+            if not self.newton.solve(state, step.implicit_days, final):
                 self._failures += 1
-                self._size.cut(days)
-                self._before, self.ledger.blends = None, False
+                self._step_size.cut(days)
+                self._before, self.balance.blends = None, False
             elif self._accept(state, step, end, resolution):
                 return
-            if self._failures > _MOST_FAILURES:
+            if self._failures > _MAX_FAILURES:
                 break
             self.newton.evaluate(self.state)
         raise SimulationError(
@@ -172,13 +184,13 @@ class Run:
         )
 
     def _guess(self, step: Step) -> Unknowns:
-        """Sets the step's equations up, and guesses their solution."""
+        """Sets up the step's equations, and returns the initial guess for Newton's method."""
         newton, state = self.newton, self.state.copy()
-        newton.base[:] = self.ledger.base(step)
+        newton.base[:] = self.balance.base(step)
         self._limits.prepare(step.days, step.weight, self._well_flows)
         if len(self._influx):
             influx = self._influx + step.explicit_days * self._influx_rates
-            terms = self._prepared.aquifers.terms(influx, self.time + step.days, step.implicit_days)
+            terms = self._discrete.aquifers.terms(influx, self.time + step.days, step.implicit_days)
             newton.supply, newton.conductance = terms
         if dissolution := self.wells.operations.dissolution:
             cap = newton.cells.ratios[:, 0] + dissolution.rate * step.days
@@ -186,18 +198,23 @@ class Run:
                 cap[(state.third != FREE_GAS) | (state.values[:, 2] <= 1e-7)] = np.inf
             state = state._replace(rs_cap=cap)
         if self._before is not None:
-            newton.predict(state, self._before, step.days / self.ledger.last_step, self._settled)
+            newton.predict(
+                state, self._before, step.days / self.balance.last_step, self._wells_steady
+            )
         else:
             newton.flood_injectors(state, step.days)
         return state
 
     def _accept(self, state: Unknowns, step: Step, end: float, resolution: float) -> bool:
-        """Takes a solved step on as far as the wells' limits allow, unless too much changed."""
+        """Advances by a solved step, or by the part of it before a well's limit acts.
+
+        Returns False, and does not advance, if the flows changed too much over the step.
+        """
         newton, rates = self.newton, self.wells.rates()
-        inflow = self.ledger.inflow(step, newton.mass, newton.residual)
+        inflow = self.balance.inflow(step, newton.mass, newton.residual)
         mean_rates = self._totals.sum(axis=0) / max(self.time, 1e-9)
-        if not self._size.accepts(
-            step.days, Flows(rates, inflow, self.wells.arrays.volume), mean_rates
+        if not self._step_size.accepts(
+            step.days, Flows(rates, inflow, self.wells.arrays.volume_factor), mean_rates
         ):
             return False
 
@@ -210,17 +227,17 @@ class Run:
         self._totals = self._totals + days * self._field_flows
         if self._well_results:
             self._well_results.record(days, step.weight, rates)
-            if share < 1 and self.ledger.blends:  # the wells are as they were in the last step
+            if share < 1 and self.balance.blends:  # the wells are as they were in the last step
                 self._well_results.interpolate_last_bhp(share)
         if len(self._influx):
-            influx_rates = self._prepared.aquifers.rates(newton.influx)
+            influx_rates = self._discrete.aquifers.rates(newton.influx)
             self._influx_rates = step.blend(influx_rates, self._influx_rates)
             self._influx = self._influx + days * self._influx_rates
         if share < 1:
             state = self.state.towards(state, share)
             newton.evaluate(state)
-        self._settled = self.ledger.blends
-        self.ledger.book(step, share, inflow, newton.mass)
+        self._wells_steady = self.balance.blends
+        self.balance.record(step, share, inflow, newton.mass)
         self._before, self.state = self.state, state
         if self._tape:
             self._tape.record(step._replace(days=days), self.time, state, newton)
@@ -229,14 +246,19 @@ class Run:
         pressure = newton.mean_pressure(state)
         self._rows.append((self.time, oil, water, injected[WATER], gas, injected[GAS], pressure))
         if self._limits.enforce(self.time, step.days, share):
-            self._restart(rates @ self.wells.arrays.volume)
+            self._restart(rates @ self.wells.arrays.volume_factor)
         elif share < 1:
-            self._size.restart(0.0)
+            self._step_size.restart(0.0)
         return True
 
 
-def _stretches(periods: Sequence[Period], start: float) -> Iterator[tuple[Period, float, float]]:
-    """Periods with those that change nothing joined on, with their first and mean report step."""
+def _joined_periods(
+    periods: Sequence[Period], start: float
+) -> Iterator[tuple[Period, float, float]]:
+    """Joins each period with the following ones that change nothing.
+
+    Yields the joined period, its first report step and its mean report step, both in days.
+    """
     first = 0
     for number, period in enumerate(periods, 1):
         if number == len(periods) or periods[number] != Period(periods[number].end):

@@ -16,12 +16,16 @@ _STORED_AS = {"wellhead": "head"}  # in stored schedules, and so in the keys of 
 
 
 class Role(StrEnum):
+    """What a well does: produce, or inject water or gas."""
+
     PRODUCER = "producer"
     WATER_INJECTOR = "water_injector"
     GAS_INJECTOR = "gas_injector"
 
 
 class Status(StrEnum):
+    """Whether a well flows."""
+
     OPEN = "open"
     STOPPED = "stopped"  # closed at the surface; layers still cross-flow
     SHUT = "shut"
@@ -48,6 +52,8 @@ class Connection:
 
 @dataclass(frozen=True)
 class Well:
+    """A well's location and its connections to cells."""
+
     name: str
     wellhead: tuple[int, int]  # its column: i, j from 1
     connections: tuple[Connection, ...]  # from heel to toe
@@ -73,12 +79,14 @@ class Control:
     gas: float | None = None
     liquid: float | None = None
     reservoir: float | None = None
-    efficiency: float = 1.0
+    efficiency: float = 1.0  # the share of the time that the well flows, as in WEFAC
     # Observed water, oil and gas rates. They set `reservoir`, at the field's mean pressure.
     observed: tuple[float, float, float] | None = None
 
 
 class Workover(StrEnum):
+    """What is closed when a producer exceeds a ratio of its economic limits, as in WECON."""
+
     NONE = "none"
     CONNECTION = "connection"  # close the worst one
     CONNECTION_AND_BELOW = "connection_and_below"
@@ -87,7 +95,7 @@ class Workover(StrEnum):
 
 @dataclass(frozen=True)
 class EconomicLimits:
-    """A producer closes below a least rate. Past a greatest ratio, it is worked over."""
+    """A producer closes below a minimum rate, and is worked over above a maximum ratio."""
 
     well: str
     min_oil: float | None = None
@@ -105,7 +113,7 @@ class Retest:
 
     well: str
     interval: float  # days; zero ends the tests
-    attempts: int = 0  # zero for no end
+    attempts: int = 0  # zero for no limit
 
 
 @dataclass(frozen=True)
@@ -134,6 +142,8 @@ class Productivity:
 
 @dataclass(frozen=True)
 class InjectionLimits:
+    """The field's maximum injection rates for one phase, per day."""
+
     surface: float | None = None
     reservoir: float | None = None  # of both injected phases together
     voidage: float | None = None  # the same, as a share of the reservoir volume produced
@@ -154,9 +164,9 @@ class FieldLimits:
 
 @dataclass(frozen=True)
 class Dissolution:
-    """The fastest that Rs may rise in a cell."""
+    """The maximum rate at which Rs may rise in a cell, as in DRSDT."""
 
-    rate: float  # a day
+    rate: float  # Rs per day
     free_gas_only: bool = False  # whether cells with no free gas are exempt
 
 
@@ -171,7 +181,7 @@ class Period:
     wells: tuple[Well, ...] = ()
     controls: tuple[Control, ...] = ()
     statuses: tuple[tuple[str, Status], ...] = ()
-    economic_limits: tuple[EconomicLimits, ...] = ()  # each replaces the well's last, as below
+    economic_limits: tuple[EconomicLimits, ...] = ()  # these three replace a well's earlier ones
     retests: tuple[Retest, ...] = ()
     cutbacks: tuple[Cutback, ...] = ()
     productivities: tuple[Productivity, ...] = ()
@@ -181,8 +191,10 @@ class Period:
 
 @dataclass(frozen=True)
 class Schedule:
+    """The wells, their controls and their limits through time, as consecutive periods."""
+
     periods: tuple[Period, ...]
-    # How many leading periods are the field's past. Schedules with the same past share its run.
+    # How many leading periods are history. Schedules with the same history share its run.
     history: int = 0
     # Whether the periods are a deck's report steps. A well that opens past an economic limit then
     # flows until the first report, as in OPM Flow, and otherwise for a day.
@@ -190,10 +202,11 @@ class Schedule:
 
     @property
     def end(self) -> float:
+        """The last day, counted from the deck's start."""
         return self.periods[-1].end if self.periods else 0.0
 
     def wells(self) -> dict[str, Well]:
-        """Each well as last defined, in order of first appearance."""
+        """Returns each well as last defined, in order of first appearance."""
         return {well.name: well for period in self.periods for well in period.wells}
 
     def to_json(self) -> bytes:
@@ -205,6 +218,7 @@ class Schedule:
         return _adapter().validate_json(text)
 
     def digest(self) -> str:
+        """Returns a SHA-256 hash that identifies the schedule."""
         return hashlib.sha256(self.to_json()).hexdigest()
 
 

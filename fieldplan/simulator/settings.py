@@ -4,15 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-ENGINE_VERSION = "2"  # raise it with any change that alters results
+ENGINE_VERSION = "2"  # raise it with any change to results: see tests/simulator/test_pinned.py
 
 
 @dataclass(frozen=True)
 class Settings:
+    """Time-step control, solver tolerances, upscaling and the objective for a gradient."""
+
     first_step: float = 5.0  # days
     resolution: float = 30.0  # days: the accuracy aimed at is that of implicit steps this long
     longest_step: float = 0.06  # share of the schedule's length
-    step_growth: float = 2.0
+    step_growth: float = 2.0  # the ratio of a step to the one before, at most
     rate_tolerance: float = 0.0015  # on a step's change in rates, times its share of the schedule
     front_tolerance: float = 0.015  # the same for the cells' net inflows
     extrapolation: float = 0.9  # 0 keeps every step first order in time
@@ -20,7 +22,7 @@ class Settings:
     newton_iterations: int = 14  # before the step is cut
     linear_tolerance: float = 0.1  # a fifth of it with gas, where a Newton iteration costs more
 
-    merge: tuple[int, int, int] = (1, 1, 1)  # cells along i, j and k in one of a coarse copy
+    merge: tuple[int, int, int] = (1, 1, 1)  # cells along i, j and k in one upscaled cell
     # Rows of a day, then the value of a unit of oil, water, injected water, gas and injected gas
     # that flows up to that day. With any rows, the run also gives the gradient of the total value.
     objective_weights: tuple[tuple[float, ...], ...] = ()
@@ -30,9 +32,9 @@ class Settings:
         object.__setattr__(self, "objective_weights", tuple(map(tuple, self.objective_weights)))
 
     def to_json(self) -> dict[str, Any]:
-        """As they are stored, and hashed into a simulation's key."""
+        """Returns the settings as they are stored, and hashed into a simulation's key."""
         stored = dict(vars(self))
-        stored["worth"] = stored.pop("objective_weights")
+        stored["worth"] = stored.pop("objective_weights")  # the released name
         return stored
 
     @staticmethod
@@ -42,7 +44,7 @@ class Settings:
 
     @staticmethod
     def upscaled(merge: tuple[int, int, int]) -> "Settings":
-        """A coarse copy, with steps and tolerances no finer than its cells deserve."""
+        """Returns settings for an upscaled model, with longer steps and looser tolerances."""
         return Settings(
             first_step=20.0,
             resolution=90.0,
@@ -54,7 +56,7 @@ class Settings:
         )
 
     def cautious(self) -> "Settings":
-        """Shorter steps and tighter tolerances, for a second try."""
+        """Returns these settings with shorter steps and tighter tolerances, for a retry."""
         return replace(
             self,
             first_step=self.first_step / 5,

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Units:
-    """Time is in days, permeability in mD and viscosity in cP in every system."""
+    """A unit system: its units' names, and their sizes in metric units.
+
+    Time is in days, permeability in mD and viscosity in cP in every system.
+    """
 
     name: str
     length: str
@@ -20,21 +23,22 @@ class Units:
 
     @property
     def darcy(self) -> float:
-        """Turns permeability x area / length into transmissibility."""
+        """The factor that turns permeability x area / length into transmissibility."""
         return 0.00852701731 * self.metres * self.bars / self.liquid_m3
 
     @property
     def gravity(self) -> float:
-        """Turns density into a pressure gradient."""
+        """The factor that turns density into a pressure gradient."""
         return 9.80665e-5 * self.kg_per_m3 * self.metres / self.bars
 
     @property
     def reservoir_volume(self) -> float:
-        """Turns length cubed into reservoir volume."""
+        """The factor that turns length cubed into reservoir volume."""
         return self.metres**3 / self.liquid_m3
 
     @property
     def atmosphere(self) -> float:
+        """One atmosphere, in the unit of pressure."""
         return 1.01325 / self.bars
 
 

@@ -1,4 +1,4 @@
-"""A row of cells with one well: enough to call every kernel, and so to compile it."""
+"""A tiny model that calls every kernel, and so serves to compile or load them."""
 
 from datetime import datetime
 
@@ -12,6 +12,7 @@ _CELLS = 40
 
 
 def smallest_case(with_gas: bool) -> tuple[parts.Model, Schedule]:
+    """Returns a row of cells with an aquifer and one producer, and a ten-day schedule."""
     ones, number = np.ones(_CELLS), np.arange(_CELLS)
     zeros, regions, sides = 0 * ones, 0 * number, np.full((_CELLS, 3), 50.0)
     corners = np.zeros((1, 1, _CELLS, 2, 2, 2, 3))

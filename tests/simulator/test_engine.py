@@ -7,7 +7,7 @@ import pytest
 from fieldplan.errors import SimulationError
 from fieldplan.simulator.deck import collect_files, read_deck
 from fieldplan.simulator.engine import Settings, Simulator
-from fieldplan.simulator.equations.prepared import Prepared
+from fieldplan.simulator.equations.discrete_model import DiscreteModel
 from fieldplan.simulator.run import Run
 from fieldplan.simulator.schedule import Period, Schedule
 from fieldplan.simulator.synthetic import channelized
@@ -58,11 +58,11 @@ def test_a_linear_flood_follows_buckley_leverett():
 @pytest.mark.parametrize("seed", range(8))
 def test_mass_is_conserved_whatever_the_wells_do(field, seed):
     schedule = random_schedule(field.model, np.random.default_rng(seed), 3000.0)
-    run = Run(Prepared(field.model), schedule, Settings(), lambda: None)
-    before = run.ledger.mass.sum(axis=0)
+    run = Run(DiscreteModel(field.model), schedule, Settings(), lambda: None)
+    before = run.balance.mass.sum(axis=0)
     found = run.finish()
     taken = [found.water[-1] - found.water_injected[-1], found.oil[-1]]
-    assert before - run.ledger.mass.sum(axis=0) == pytest.approx(taken, abs=1e-4 * before.sum())
+    assert before - run.balance.mass.sum(axis=0) == pytest.approx(taken, abs=1e-4 * before.sum())
 
 
 def test_a_run_does_not_depend_on_those_before_it(field):

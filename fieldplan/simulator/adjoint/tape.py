@@ -1,4 +1,4 @@
-"""What the adjoint needs of each step of a run."""
+"""The record of a run's time steps that the adjoint reads."""
 
 import tempfile
 from collections.abc import Iterator
@@ -18,17 +18,21 @@ _IN_MEMORY = 64 * 2**20  # bytes of states; beyond that they go to a temporary f
 
 
 class Entry(NamedTuple):
+    """One time step, with the wells and the aquifer terms at its end."""
+
     step: Step
     end: float
     wells: NDArray[np.void]
     connections: NDArray[np.void]
-    volume: Floats
+    volume_factor: Floats
     control: Ints  # by well: the number of its control in the schedule
     supply: Floats
     conductance: Floats
 
 
 class Tape:
+    """Records each time step and its final state, and plays them back in reverse."""
+
     def __init__(self, schedule: Schedule, wells: WellSet) -> None:
         self.controls = [control for period in schedule.periods for control in period.controls]
         self._wells = wells
@@ -38,20 +42,21 @@ class Tape:
         self._states = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
 
     def enter(self, period: Period) -> None:
+        """Notes which control each well is under from this period on."""
         for control in period.controls:
             self._control[self._wells.number[control.well]] = self._next
             self._next += 1
 
     def record(self, step: Step, end: float, state: Unknowns, newton: Newton) -> None:
         arrays = self._wells.arrays
-        wells = arrays.wells.copy(), arrays.connections.copy(), arrays.volume.copy()
+        wells = arrays.wells.copy(), arrays.connections.copy(), arrays.volume_factor.copy()
         aquifers = newton.supply, newton.conductance
         self._entries.append(Entry(step, end, *wells, self._control.copy(), *aquifers))
         for array in (state.values, state.third, state.rs_cap):
             self._states.write(array.tobytes())
 
     def backwards(self, like: Unknowns) -> Iterator[tuple[Entry, float, Unknowns]]:
-        """Each step from the last, with the length of the one before it and its final state."""
+        """Yields each step from the last, with the days of the one before and its final state."""
         with self._states as file:
             size = file.tell() // max(len(self._entries), 1)
             for number, entry in reversed(list(enumerate(self._entries))):

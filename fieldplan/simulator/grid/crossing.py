@@ -21,8 +21,11 @@ _NEXT = [1, 2, 3, 0]
 _BULGE = 0.05  # of a cell's range of depths: between skew pillars it can pass its corners
 
 
-class Stretches(NamedTuple):
-    """Those on a face are listed for each cell that touches it."""
+class Intervals(NamedTuple):
+    """The parts of a path that lie in cells.
+
+    A part along a face is listed for each cell that touches it.
+    """
 
     cell: Ints  # position in the whole grid
     start: Floats  # the segment's number plus the share of the way along it
@@ -30,6 +33,8 @@ class Stretches(NamedTuple):
 
 
 class Columns:
+    """A corner-point grid's columns of cells, indexed for intersecting paths with them."""
+
     def __init__(self, corners: Floats) -> None:
         """`corners` is by [k, j, i, bottom, back, right, xyz]."""
         layers = len(corners)
@@ -51,7 +56,8 @@ class Columns:
         self._turn = np.sign(area)
         self._thick &= (np.abs(area) > TOUCHING)[:, None]
 
-    def stretches(self, path: Floats) -> Stretches:
+    def intervals(self, path: Floats) -> Intervals:
+        """Cuts a path, given as [point, xyz], at the surfaces of the cells."""
         origin, reach = path[:-1].T, np.diff(path, axis=0).T
         # A segment parallel to a surface has no root there, or an infinite one.
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
@@ -71,10 +77,10 @@ class Columns:
             under_top, under_bottom = _depth_under(faces[..., pair], reach[:, pair] * middle)
         inside &= (under_top >= -TOUCHING) & (under_bottom <= TOUCHING)
         pair = pair[inside]
-        return Stretches(cell[pair], segment[pair] + start[inside], segment[pair] + end[inside])
+        return Intervals(cell[pair], segment[pair] + start[inside], segment[pair] + end[inside])
 
     def _near(self, path: Floats, origin: Floats, reach: Floats) -> tuple[Ints, Ints, Ints]:
-        """Segments, each with the column and layer of a cell whose bounding box it meets."""
+        """Returns the segment, column and layer of each cell whose bounding box a segment meets."""
         overlap = (self._low <= path.max(axis=0)[:, None]) & (
             self._high >= path.min(axis=0)[:, None]
         )
@@ -93,15 +99,18 @@ class Columns:
         return segment[pair], column[pair], layer
 
     def _sides(self, column: Ints, origin: Floats, reach: Floats) -> Floats:
-        """[power from 2 to 0, side, pair]: how far inside each side a segment is, along it."""
+        """Returns how far inside each side of a column a segment is, as a quadratic along it.
+
+        The coefficients are [power from 2 to 0, side, pair].
+        """
         slope = self._slope[..., column]
         # The pillars as seen from the point that moves along the segment, at that point's depth.
         at = self._foot[..., column] + slope * origin[2] - origin[:2, None]
-        drift = slope * reach[2] - reach[:2, None]
-        edge, growth = at[:, _NEXT] - at, drift[:, _NEXT] - drift
-        linear = _wedge(at, growth) + _wedge(drift, edge)
+        velocity = slope * reach[2] - reach[:2, None]
+        edge, growth = at[:, _NEXT] - at, velocity[:, _NEXT] - velocity
+        linear = _wedge(at, growth) + _wedge(velocity, edge)
         scale = self._turn[column] / np.maximum(np.hypot(*edge), TOUCHING)
-        return np.array([_wedge(drift, growth), linear, _wedge(at, edge)]) * scale
+        return np.array([_wedge(velocity, growth), linear, _wedge(at, edge)]) * scale
 
 
 def _pillars(corners: Floats) -> tuple[Floats, Floats]:
@@ -124,7 +133,10 @@ def _pillars(corners: Floats) -> tuple[Floats, Floats]:
 
 
 def _face_crossings(faces: Floats, reach: Floats) -> Floats:
-    """[root, face, pair], for faces by [coefficient, xyz, face, pair] and segments from zero."""
+    """Returns the shares of the way at which segments cross faces, [root, face, pair].
+
+    The faces are [coefficient, xyz, face, pair], and the segments start at the origin.
+    """
     along = reach / (reach * reach).sum(axis=0)
     first = cross(reach, np.eye(3)[:, np.abs(reach).argmin(axis=0)])
     first /= np.sqrt((first * first).sum(axis=0))
@@ -136,7 +148,7 @@ def _face_crossings(faces: Floats, reach: Floats) -> Floats:
 
 
 def _depth_under(faces: Floats, point: Floats) -> Floats:
-    """[face, pair]: how far a point lies below a face, or below its continuation."""
+    """Returns how far a point lies below a face or its continuation, [face, pair]."""
     a, b, c, d = faces
     a = a - point[:, None]
     area = _wedge(b, c)
@@ -147,13 +159,13 @@ def _depth_under(faces: Floats, point: Floats) -> Floats:
 
 
 def _third_coordinate(point: Floats, direction: Floats) -> Floats:
-    """Of a line, where its first two are zero."""
+    """Returns a line's third coordinate at the point where its first two are zero."""
     x, y, z = direction
     return point[2] - z * (point[0] * x + point[1] * y) / (x * x + y * y)
 
 
 def _roots(square: Floats, linear: Floats, constant: Floats) -> tuple[Floats, Floats]:
-    """In the form that stays accurate as the quadratic becomes linear."""
+    """Solves a quadratic, in the form that stays accurate as it becomes linear."""
     half = -(linear + np.copysign(np.sqrt(linear * linear - 4 * square * constant), linear)) / 2
     return half / square, constant / half
 

@@ -19,7 +19,10 @@ class Contacts(NamedTuple):
 
 
 def contacts(corners: Floats, index: Ints, cells: Hexahedra, axis: int) -> Contacts:
-    """`index` gives, by [k, j, i], a cell's number in `cells`, or -1 to leave it out."""
+    """Finds the cells that touch along an axis, across faults too.
+
+    `index` gives, by [k, j, i], a cell's number in `cells`, or -1 to leave it out.
+    """
     # With the axis first, [:-1] and [1:] are the two sides of every face.
     index = np.moveaxis(index, 2 - axis, 0)
     corners = np.moveaxis(corners, (2 - axis, 5 - axis), (0, 1))
@@ -78,6 +81,6 @@ def _shared_area(near: Floats, far: Floats, slope: Floats) -> Floats:
 
 
 def _crossing(gap: Floats) -> Floats:
-    """Where a gap, given at both pillars, closes. Zero if it keeps its sign."""
+    """Returns the share of the way between two pillars at which a gap closes, or zero."""
     closes = np.sign(gap[0]) != np.sign(gap[1])
     return np.where(closes, gap[0], 0) / np.where(closes, gap[0] - gap[1], 1)

@@ -29,7 +29,10 @@ def block_corners(dx: Floats, dy: Floats, dz: Floats, tops: Floats) -> Floats:
 
 
 def pillar_corners(pillars: Floats, depths: Floats) -> Floats:
-    """From pillars by [j, i, end, xyz] and depths by [k, j, i, bottom, back, right]."""
+    """Returns the corners of a corner-point grid, as COORD and ZCORN define them.
+
+    `pillars` is [j, i, end, xyz], and `depths` is [k, j, i, bottom, back, right].
+    """
     ny, nx = depths.shape[1:3]
     start, reach = pillars[:, :, 0], pillars[:, :, 1] - pillars[:, :, 0]
     # A pillar whose ends are at one depth is taken to be vertical.
@@ -67,7 +70,7 @@ class Hexahedra:
         return self.coefficients[0]
 
     def to_face(self, axis: int) -> Floats:
-        """From the centre to the middle of the far face along an axis."""
+        """Returns the vector from the centre to the middle of the far face along an axis."""
         return self.coefficients[1 << axis]
 
     def face_area(self, axis: int) -> Floats:
@@ -78,7 +81,7 @@ class Hexahedra:
 
     @cached_property
     def volume(self) -> Floats:
-        """The exact integral of the map's Jacobian."""
+        """The bulk volume: the exact integral of the map's Jacobian."""
         _, i, j, ij, k, ik, jk, _ = self.coefficients
         twist = _triple(i, ij, ik) + _triple(ij, j, jk) + _triple(ik, jk, k)
         volume = 8 * np.abs(_triple(i, j, k) + twist / 3)
@@ -92,7 +95,7 @@ class Hexahedra:
 
 
 def cross(a: Floats, b: Floats) -> Floats:
-    """For vectors along the first axis, where it is several times faster than numpy's."""
+    """The cross product of vectors along the first axis, several times faster than numpy's."""
     return np.array([a[m] * b[n] - a[n] * b[m] for m, n in ((1, 2), (2, 0), (0, 1))])
 
 

@@ -1,4 +1,4 @@
-"""What a grid's shape decides whatever its rock, and so what realizations can share."""
+"""The geometry of a grid, which realizations with different rock can share."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -20,6 +20,7 @@ class Links(NamedTuple):
     far: Floats
 
     def among(self, cells: NDArray[np.bool_]) -> "Links":
+        """Returns the links whose two cells are both among `cells`."""
         kept = cells.ravel()[self.first] & cells.ravel()[self.second]
         if kept.all():
             return self
@@ -28,7 +29,7 @@ class Links(NamedTuple):
 
 @dataclass(frozen=True)
 class Mesh:
-    """By [k, j, i], with zeros in the cells that were left out."""
+    """Cell geometry by [k, j, i], with zeros in the cells left out, and the links between cells."""
 
     corners: Floats
     volume: Floats
@@ -38,6 +39,7 @@ class Mesh:
 
     @staticmethod
     def of(corners: Floats, wanted: NDArray[np.bool_]) -> "Mesh":
+        """Computes the geometry of the `wanted` cells from their corners."""
         position = np.flatnonzero(wanted)
         index = np.full(wanted.shape, -1, dtype=np.int64)
         index[wanted] = np.arange(len(position))
@@ -62,7 +64,7 @@ class Mesh:
         return Mesh(corners, volume, depth, size, tuple(links))
 
     def bridges(self, upper: Ints, lower: Ints) -> Links:
-        """Links down a column, through the upper cells' bottom faces."""
+        """Returns links across pinch-outs, through the upper cells' bottom faces."""
         above, below = Hexahedra.of(self.corners, upper), Hexahedra.of(self.corners, lower)
         area = above.face_area(2)
         near, far = (_area_over_length(area, cells.to_face(2)) for cells in (above, below))

@@ -15,7 +15,7 @@ _DECIMALS = 6  # so that round-off does not make a new schedule of the same path
 
 
 class Perforator:
-    """A grid, prepared once for any number of paths. A path is its points' x, y and depth."""
+    """Turns well paths into connections on one grid. A path is its points' x, y and depth."""
 
     def __init__(self, grid: Grid) -> None:
         self._grid = grid
@@ -23,7 +23,7 @@ class Perforator:
         # A face belongs to an active cell if it can, and then to the one further along j, i and k.
         nx, ny, nz = grid.shape
         order = np.arange(grid.index.size).reshape(ny, nx, nz).transpose(2, 0, 1)
-        self._claim = (order + grid.index.size * (grid.index >= 0)).ravel()
+        self._priority = (order + grid.index.size * (grid.index >= 0)).ravel()
 
     def connections(
         self,
@@ -32,9 +32,9 @@ class Perforator:
         skin: float = 0.0,
         index: Literal["projection", "interpolation"] = "projection",
     ) -> tuple[Connection, ...]:
-        """From heel to toe, one for each cell met, active or not.
+        """Returns a connection for each cell on the path, active or not, from heel to toe.
 
-        They hold no rock, and so serve every realization of the same geometry.
+        They hold no rock properties, and so serve every realization of the same geometry.
         """
         if index not in ("projection", "interpolation"):
             raise InputError("well index", f"is projection or interpolation, not {index!r}")
@@ -62,20 +62,20 @@ class Perforator:
         )
 
     def length_inside(self, path: Floats) -> float:
-        """The length that lies in cells, active or not."""
+        """Returns the length of the path that lies in cells, active or not."""
         return float(np.linalg.norm(self.pieces(path)[1], axis=1).sum())
 
     def pieces(self, path: Floats) -> tuple[Ints, Floats]:
-        """The straight pieces from heel to toe: positions in the whole grid, and vectors."""
+        """Returns each straight piece's position in the whole grid, and its vector."""
         path = np.asarray(path, dtype=float)
         if path.ndim != 2 or path.shape[1] != 3 or len(path) < 2 or not np.isfinite(path).all():
             raise InputError("path", "needs at least two points, each a finite x, y and depth")
-        cell, start, end = self._columns.stretches(path)
+        cell, start, end = self._columns.intervals(path)
         if not len(cell):
             return cell, np.empty((0, 3))
         cuts = np.unique(np.concatenate([start, end]))
         holds = (start <= cuts[:-1, None]) & (end >= cuts[1:, None])
-        owner = cell[np.where(holds, self._claim[cell], -1).argmax(axis=1)]
+        owner = cell[np.where(holds, self._priority[cell], -1).argmax(axis=1)]
         inside = holds.any(axis=1)
         owner, shares = owner[inside], np.diff(cuts)[inside]
         segment = cuts[:-1][inside].astype(np.int64)

@@ -1,4 +1,4 @@
-"""Which cells of a column are joined across the layers that have dropped out between them."""
+"""Pinch-outs: vertical connections across inactive or removed cells."""
 
 from typing import NamedTuple
 
@@ -10,6 +10,8 @@ from fieldplan.simulator.model import Floats, Ints
 
 
 class Pinch(NamedTuple):
+    """The options of the PINCH keyword."""
+
     thickness: float  # an inactive cell up to this thick is no barrier
     gaps: bool  # nor is any number of cells that were removed for their small pore volume
     least_multiplier: bool  # the least MULTZ on the way down counts, and not just the top one

@@ -1,4 +1,4 @@
-"""A coarse copy of a model: the same field on merged cells, for ranking plans cheaply."""
+"""Upscaling: the same field on merged cells, for ranking plans cheaply."""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,16 +10,20 @@ from fieldplan.simulator.grid.well_index import connection_factor
 from fieldplan.simulator.model import EndPoints, Faces, Floats, Ints, Model, State
 from fieldplan.simulator.schedule import Connection
 
-# Of the transmissibility that a face would have in the rock beside it.
+# Cells stay apart below these shares of the transmissibility that the rock beside a face gives.
 _FAULT = 0.05
 _BARRIER = 1e-3  # between layers, against the permeability along them
 _CONTACT = 0.35  # a jump in a saturation
-_BANK = 30.0  # a jump in permeability along a layer, as at the edge of a channel
+_PERMEABILITY_CONTRAST = 30.0  # a jump in permeability along a layer, as at the edge of a channel
 
 
 @dataclass(frozen=True)
-class CoarseCopy:
-    """`model.grid` has the merged cells' depths and pore volumes. Wells meet the fine grid."""
+class UpscaledModel:
+    """A model on merged cells, with the map to it from the fine model.
+
+    `model.grid` has the merged cells' depths and pore volumes. Wells are still given on the fine
+    grid.
+    """
 
     model: Model
     fine: Model
@@ -27,7 +31,7 @@ class CoarseCopy:
     spans: Ints  # [coarse cell, ijk], in fine cells
 
     def connection_factor(self, connection: Connection) -> float:
-        """The fine factor, in series with the radial flow out to the merged cell's radius."""
+        """Returns the fine factor in series with radial flow out to the merged cell's radius."""
         grid, units = self.fine.grid, self.fine.units
         factor, cell = connection_factor(grid, units, connection), grid.cell(*connection.cell)
         if factor == 0:
@@ -43,8 +47,12 @@ class CoarseCopy:
         return 1 / (1 / factor + growth / (2 * math.pi * units.darcy * kh[along] + 1e-30))
 
 
-def coarsen(model: Model, merge: tuple[int, int, int]) -> CoarseCopy:
-    """Merges blocks of cells, but not across faults, barriers, banks, regions or contacts."""
+def upscale(model: Model, merge: tuple[int, int, int]) -> UpscaledModel:
+    """Merges blocks of `merge` cells along i, j and k.
+
+    Cells stay apart across faults, barriers, strong permeability contrasts, region boundaries and
+    fluid contacts.
+    """
     place = np.column_stack(np.nonzero(model.grid.index >= 0)[::-1])  # i, j, k
     a, b = model.faces.cells.T
     axis = (place[a] != place[b]).argmax(axis=1)
@@ -92,13 +100,14 @@ def coarsen(model: Model, merge: tuple[int, int, int]) -> CoarseCopy:
         ),
         aquifers=tuple(replace(aquifer, cells=parent[aquifer.cells]) for aquifer in model.aquifers),
     )
-    return CoarseCopy(coarse, model, parent, spans)
+    return UpscaledModel(coarse, model, parent, spans)
 
 
 def _may_merge(model: Model, place: Ints, axis: Ints) -> NDArray[np.bool_]:
+    """Returns whether the two cells of each face may be merged."""
     grid, fluids, state, faces = model.grid, model.fluids, model.initial, model.faces
     a, b = faces.cells.T
-    along = np.where(axis == 2, 0, axis)  # a barrier is judged by the flow along the layers
+    along = np.where(axis == 2, 0, axis)  # a barrier is measured against horizontal flow
 
     def resistance(cell: Ints) -> Floats:
         length = grid.size[cell, axis]
@@ -111,13 +120,15 @@ def _may_merge(model: Model, place: Ints, axis: Ints) -> NDArray[np.bool_]:
     expected = 1 / np.where(axis == 2, 2 * np.minimum(*sides), sides[0] + sides[1])
     allowed = faces.transmissibility > np.where(axis == 2, _BARRIER, _FAULT) * expected
     here, there = grid.permeability[a, along], grid.permeability[b, along]
-    allowed &= (axis == 2) | (np.maximum(here, there) < _BANK * np.minimum(here, there))
+    allowed &= (axis == 2) | (
+        np.maximum(here, there) < _PERMEABILITY_CONTRAST * np.minimum(here, there)
+    )
     allowed &= np.abs(place[a] - place[b]).sum(axis=1) == 1
     for region in (fluids.pvt_region, fluids.saturation_region):
         allowed &= region[a] == region[b]
     for saturation in (state.water, state.gas):
         allowed &= np.abs(saturation[a] - saturation[b]) < _CONTACT
-    # A transition zone has no jump, so the water leg and the gas cap are kept apart by name.
+    # A transition zone has no jump, so the water leg and the gas cap are kept apart explicitly.
     for inside in (state.water > 0.9, state.gas > 0.1):
         allowed &= inside[a] == inside[b]
     if faces.threshold is not None:
@@ -126,7 +137,7 @@ def _may_merge(model: Model, place: Ints, axis: Ints) -> NDArray[np.bool_]:
 
 
 def _components(cells: int, a: Ints, b: Ints) -> Ints:
-    """For each cell, the first of those that it is joined to."""
+    """Returns the lowest-numbered cell of each cell's connected component."""
     label = np.arange(cells)
     while (label[a] != label[b]).any():
         least = np.minimum(label[a], label[b])
@@ -137,8 +148,8 @@ def _components(cells: int, a: Ints, b: Ints) -> Ints:
 
 
 def _merged_faces(faces: Faces, place: Ints, axis: Ints, parent: Ints, spans: Ints) -> Faces:
-    """The sum across each interface, in series with half of the merged cell on either side."""
-    count, strength = len(spans), faces.transmissibility
+    """Sums transmissibility over each interface, in series with half of each merged cell."""
+    count, transmissibility = len(spans), faces.transmissibility
     a, b = parent[faces.cells].T
     inner = a == b
 
@@ -147,15 +158,15 @@ def _merged_faces(faces: Faces, place: Ints, axis: Ints, parent: Ints, spans: In
     level = np.minimum(level, place[faces.cells[:, 1], axis])
     depth = int(place.max()) + 1
     planes, plane = np.unique(((a * 3 + axis) * depth + level)[inner], return_inverse=True)
-    series = 1 / np.bincount(plane, strength[inner], len(planes))
+    series = 1 / np.bincount(plane, transmissibility[inner], len(planes))
     through = np.bincount(planes // depth, series, 3 * count).reshape(count, 3)
     columns = np.bincount(parent)[:, None] / spans  # fine faces in one plane
 
     keys = (np.minimum(a, b) * count + np.maximum(a, b)) * 3 + axis
-    keys, face = np.unique(keys[~inner & (strength > 0)], return_inverse=True)
-    outer = ~inner & (strength > 0)
+    keys, face = np.unique(keys[~inner & (transmissibility > 0)], return_inverse=True)
+    outer = ~inner & (transmissibility > 0)
     low, high, direction = keys // 3 // count, keys // 3 % count, keys % 3
-    summed, width = np.bincount(face, strength[outer]), np.bincount(face)
+    summed, width = np.bincount(face, transmissibility[outer]), np.bincount(face)
     resistance = 1 / summed
     for side in (low, high):
         resistance += through[side, direction] / 2 * np.maximum(columns[side, direction] / width, 1)
@@ -163,6 +174,6 @@ def _merged_faces(faces: Faces, place: Ints, axis: Ints, parent: Ints, spans: In
     if faces.threshold is not None:
         oriented = np.where((a < b)[:, None], faces.threshold, faces.threshold[:, ::-1])[outer]
         threshold = np.column_stack(
-            [np.bincount(face, t * strength[outer]) / summed for t in oriented.T]
+            [np.bincount(face, t * transmissibility[outer]) / summed for t in oriented.T]
         )
     return Faces(np.column_stack([low, high]), 1 / resistance, threshold)

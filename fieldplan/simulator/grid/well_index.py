@@ -13,7 +13,10 @@ _LEAST_LOGARITHM = 0.1
 
 
 def connection_factor(grid: Grid, units: Units, connection: Connection) -> float:
-    """Zero in an inactive or impermeable cell. Raises ValueError if the skin is too negative."""
+    """Returns a connection's factor, which is zero in an inactive or impermeable cell.
+
+    Raises ValueError if the skin is too negative.
+    """
     cell = grid.cell(*connection.cell)
     if cell < 0:
         return 0.0
@@ -32,7 +35,7 @@ def connection_factor(grid: Grid, units: Units, connection: Connection) -> float
 
 
 def with_factor(grid: Grid, units: Units, connection: Connection) -> Connection:
-    """The connection as a deck can hold it: with this rock's factor and Kh for its pieces."""
+    """Returns the connection as COMPDAT can hold it, with a factor and Kh for its pieces."""
     if not connection.pieces:
         return connection
     factor, kh = connection.factor, connection.kh
@@ -43,7 +46,7 @@ def with_factor(grid: Grid, units: Units, connection: Connection) -> Connection:
 
 
 def _along_path(grid: Grid, units: Units, cell: int, connection: Connection) -> tuple[float, float]:
-    """The factor and Kh, each summed over the pieces."""
+    """Returns the connection factor and Kh, each summed over the pieces."""
     permeability, size = _rock(grid, cell)
     axes = [_across(permeability, size, direction) for direction in _AXES]
     net = float(grid.net_to_gross[cell])
@@ -55,7 +58,7 @@ def _along_path(grid: Grid, units: Units, cell: int, connection: Connection) -> 
 def _projected(
     connection: Connection, axes: list[tuple[float, float]], extents: tuple[float, ...]
 ) -> tuple[float, float]:
-    """Kh over the resistance, and Kh: the norms of those of the projections on the three axes."""
+    """Returns a piece's Kh / (ln(r0 / rw) + skin) and Kh, by projection on the three axes."""
     parts = [(k * h, radius) for (k, radius), h in zip(axes, extents, strict=True) if k * h > 0]
     indices = (kh / _resistance(connection, radius, _LEAST_LOGARITHM) for kh, radius in parts)
     return math.hypot(*indices), math.hypot(*(kh for kh, _ in parts))
@@ -64,7 +67,10 @@ def _projected(
 def _interpolated(
     connection: Connection, axes: list[tuple[float, float]], extents: tuple[float, ...]
 ) -> tuple[float, float]:
-    """The same from a permeability and a radius weighted by direction (Lu 2020, Appendix C.2)."""
+    """Returns a piece's Kh / (ln(r0 / rw) + skin) and Kh, by interpolation.
+
+    The permeability and the radius are weighted by direction (Lu 2020, Appendix C.2).
+    """
     x, y, z = (extent * extent for extent in extents)
     # cos^2 to an axis times sin^2 to each of the others, but for a common divisor.
     weights = (x * (x + z) * (x + y), y * (y + x) * (y + z), z * (z + y) * (z + x))
@@ -77,7 +83,7 @@ def _interpolated(
 
 
 def _rock(grid: Grid, cell: int) -> tuple[list[float], list[float]]:
-    """Permeabilities, and sizes with the net thickness."""
+    """Returns a cell's permeabilities and sizes, with the net thickness as the third."""
     size = grid.size[cell].tolist()
     size[2] *= float(grid.net_to_gross[cell])
     return grid.permeability[cell].tolist(), size
@@ -92,6 +98,7 @@ def _across(permeability: list[float], size: list[float], direction: str) -> tup
 
 
 def _resistance(connection: Connection, radius: float, least_logarithm: float) -> float:
+    """Returns ln(r0 / rw) + skin, for an equivalent radius r0."""
     logarithm = math.log(max(2 * radius / connection.diameter, 1.0))
     resistance = max(logarithm, least_logarithm) + connection.skin
     if resistance <= 0:

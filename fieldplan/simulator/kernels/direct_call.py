@@ -1,7 +1,7 @@
-"""Calls to kernels without Numba's look at the types of their arguments.
+"""Calls to kernels that skip Numba's dispatch on the types of their arguments.
 
-On a small model that look takes a fifth of the run. A kernel's types depend on the number of phases
-alone, so it is enough to find its machine code once for each.
+On a small model that dispatch takes a fifth of the run. A kernel's types depend on the number of
+phases alone, so it is enough to find its machine code once for each.
 """
 
 from collections.abc import Callable
@@ -14,7 +14,9 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 
-class Shortcut:
+class DirectCaller:
+    """Calls kernels, each with the machine code for the types of its first call."""
+
     def __init__(self) -> None:
         self._code: dict[object, Callable[..., Any]] = {}
 
@@ -29,5 +31,6 @@ class Shortcut:
 
 
 @cache
-def shortcut(phases: int) -> Shortcut:
-    return Shortcut()
+def direct_caller(phases: int) -> DirectCaller:
+    """Returns the caller that all models with this number of phases share."""
+    return DirectCaller()

@@ -1,7 +1,7 @@
 """Short vectors for kernels, held in one SIMD register.
 
-`Lanes` holds one number for each phase or component: two lanes for oil and water, four (one spare)
-with gas. Kernels read the width from their arrays' types, so one source serves both.
+A `PhaseVector` holds one number for each phase or component: two elements for oil and water, four
+(one spare) with gas. Kernels read the width from their arrays' types, so one source serves both. A
 `Dual` holds a value and its derivatives by a cell's three unknowns.
 """
 
@@ -15,27 +15,34 @@ from numba.core import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import DTypeLike, NDArray
 
-Lanes = Any
+PhaseVector = Any
 Dual = Any
-Packed = NDArray[Any]  # an array whose items are one or several Lanes
+Packed = NDArray[Any]  # an array whose items are one or several PhaseVectors or Duals
 
 _FAST = ("contract", "arcp", "nsz")
 _INDEX = ir.IntType(32)
 
 
 def packed(count: int | tuple[int, int], shape: tuple[int, ...], dtype: DTypeLike) -> Packed:
-    """Zeros. Python sees the numbers as `array["v"]`; kernels use `load` and `store`."""
+    """Allocates a Packed array of zeros.
+
+    Python sees the numbers as `array["v"]`, and kernels use `load` and `store`.
+    """
     return np.zeros(count, np.dtype([("v", dtype, shape)], align=True))
 
 
 class _Vector(types.Type):
+    """The Numba type of a PhaseVector or a Dual."""
+
     def __init__(self, dtype: Any, width: int, dual: bool = False) -> None:
         self.dtype, self.width, self.dual = dtype, width, dual
-        super().__init__("Dual" if dual else f"Lanes({dtype}, {width})")
+        super().__init__("Dual" if dual else f"PhaseVector({dtype}, {width})")
 
 
 @register_model(_Vector)
 class _VectorModel(models.PrimitiveModel):
+    """Represents a _Vector as an LLVM vector."""
+
     def __init__(self, manager: Any, kind: _Vector) -> None:
         item = manager.lookup(kind.dtype).get_value_type()
         super().__init__(manager, kind, ir.VectorType(item, kind.width))
@@ -45,20 +52,22 @@ _DUAL = _Vector(types.float64, 4, dual=True)
 
 
 def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
-    """Lanes in the given order. An index past the width gives zero."""
+    """Returns the vector's elements in the given order. An index past the width gives zero."""
     mask = ir.Constant(ir.VectorType(_INDEX, len(order)), order)
     return builder.shuffle_vector(vector, ir.Constant(vector.type, None), mask)
 
 
 def _assemble(context: Any, builder: Any, kind: _Vector, values: Any, kinds: Any) -> Any:
     vector = ir.Constant(context.get_value_type(kind), None)
-    for lane, value, source in zip(range(kind.width), values, kinds, strict=False):
+    for element, value, source in zip(range(kind.width), values, kinds, strict=False):
         number = context.cast(builder, value, source, kind.dtype)
-        vector = builder.insert_element(vector, number, _INDEX(lane))
+        vector = builder.insert_element(vector, number, _INDEX(element))
     return vector
 
 
 def _arithmetic(operation: Callable[..., Any], name: str) -> None:
+    """Defines an operator on vectors and numbers, with the rules of differentiation for Duals."""
+
     @type_callable(operation)
     def result_type(_: Any) -> Any:
         def typer(a: Any, b: Any) -> Any:
@@ -106,12 +115,12 @@ for _operations, _name in (
 
 
 @type_callable(operator.getitem)
-def _lane_type(_: Any) -> Any:
-    return lambda vector, lane: vector.dtype if isinstance(vector, _Vector) else None
+def _element_type(_: Any) -> Any:
+    return lambda vector, element: vector.dtype if isinstance(vector, _Vector) else None
 
 
 @lower_builtin(operator.getitem, _Vector, types.Integer)
-def _lane(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _element(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.extract_element(*values)
 
 
@@ -122,7 +131,10 @@ def _item(array: Any) -> tuple[_Vector, int]:
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any, row: Any = None) -> Any:
-    """Of vector `row` (by default the third argument) in the item that the second one names."""
+    """Returns the address of one vector in a Packed array.
+
+    `values` are the array, the item and, unless `row` is given, the vector's row in the item.
+    """
     kind, rows = _item(signature.args[0])
     data = context.make_array(signature.args[0])(context, builder, values[0]).data
     item = context.cast(builder, values[1], signature.args[1], types.intp)
@@ -143,7 +155,7 @@ def _convert(builder: Any, vector: Any, target: Any) -> Any:
 
 @intrinsic
 def load(_: Any, array: Any, item: Any, row: Any) -> Any:
-    """One vector of one item."""
+    """Reads one PhaseVector of one item."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature, values), align=4)
@@ -152,6 +164,8 @@ def load(_: Any, array: Any, item: Any, row: Any) -> Any:
 
 
 def _writer(operation: str | None) -> Any:
+    """Makes an intrinsic that stores a vector, or combines it with the stored one."""
+
     def write(_: Any, array: Any, item: Any, row: Any, vector: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             address = _address(context, builder, signature, values)
@@ -170,8 +184,8 @@ store, add, subtract = _writer(None), _writer("fadd"), _writer("fsub")
 
 
 @intrinsic
-def lanes_like(_: Any, array: Any, water: Any, oil: Any, gas: Any) -> Any:
-    """A vector that fits the array. Without a lane for it, `gas` is dropped."""
+def vector_like(_: Any, array: Any, water: Any, oil: Any, gas: Any) -> Any:
+    """Builds a PhaseVector of the array's type. With two phases, `gas` is dropped."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _assemble(context, builder, signature.return_type, values[1:], signature.args[1:])
@@ -181,14 +195,17 @@ def lanes_like(_: Any, array: Any, water: Any, oil: Any, gas: Any) -> Any:
 
 @intrinsic
 def unknowns(_: Any, array: Any) -> Any:
-    """2 or 3, from the array's type: a constant, so loops over it unroll."""
+    """Returns a cell's number of unknowns, 2 or 3, from the array's type.
+
+    It is a compile-time constant, so loops over it unroll.
+    """
     count = min(_item(array)[0].width, 3)
     return types.intp(array), lambda context, *_: context.get_constant(types.intp, count)
 
 
 @intrinsic
 def times(_: Any, blocks: Any, item: Any, vector: Any) -> Any:
-    """A block, stored by columns, times a vector."""
+    """Multiplies a matrix block, stored by columns, by a vector."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         total = None
@@ -204,19 +221,21 @@ def times(_: Any, blocks: Any, item: Any, vector: Any) -> Any:
 
 @intrinsic
 def total(_: Any, vector: Any) -> Any:
-    """The sum over phases."""
+    """Sums a vector over its phases."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        lanes = [builder.extract_element(values[0], _INDEX(n)) for n in range(min(vector.width, 3))]
-        result = builder.fadd(lanes[0], lanes[1])
-        return builder.fadd(result, lanes[2]) if lanes[2:] else result
+        elements = [
+            builder.extract_element(values[0], _INDEX(n)) for n in range(min(vector.width, 3))
+        ]
+        result = builder.fadd(elements[0], elements[1])
+        return builder.fadd(result, elements[2]) if elements[2:] else result
 
     return vector.dtype(vector), emit
 
 
 @intrinsic
 def single(_: Any, vector: Any) -> Any:
-    """The vector in single precision."""
+    """Converts a vector to single precision."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _convert(builder, values[0], context.get_value_type(signature.return_type))
@@ -226,7 +245,7 @@ def single(_: Any, vector: Any) -> Any:
 
 @intrinsic
 def where_positive(_: Any, test: Any, positive: Any, otherwise: Any) -> Any:
-    """Chooses lane by lane, with no branch."""
+    """Chooses element by element, with no branch."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         chosen = builder.fcmp_ordered(">", values[0], ir.Constant(values[0].type, None))
@@ -245,6 +264,8 @@ def swap_oil_and_gas(_: Any, vector: Any) -> Any:
 
 @intrinsic
 def dual(_: Any, value: Any, by_pressure: Any, by_water: Any, by_third: Any) -> Any:
+    """Builds a Dual from a value and its derivatives."""
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _assemble(context, builder, _DUAL, values, signature.args)
 
@@ -253,6 +274,8 @@ def dual(_: Any, value: Any, by_pressure: Any, by_water: Any, by_third: Any) -> 
 
 @intrinsic
 def load_dual(_: Any, array: Any, item: Any, row: Any) -> Any:
+    """Reads one Dual of one item."""
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature, values), align=4)
 
@@ -261,7 +284,7 @@ def load_dual(_: Any, array: Any, item: Any, row: Any) -> Any:
 
 @intrinsic
 def numbers(_: Any, array: Any) -> Any:
-    """A packed array as a flat one, for loops that the compiler vectorises itself."""
+    """Views a Packed array as a flat one, for loops that the compiler vectorises itself."""
     kind, rows = _item(array)
     flat = types.Array(kind.dtype, 1, "C")
 

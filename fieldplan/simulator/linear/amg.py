@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldplan.simulator.kernels.jit import routine
-from fieldplan.simulator.linear.ordering import Mesh
+from fieldplan.simulator.linear.ordering import Ordering
 from fieldplan.simulator.model import Floats, Ints
 
 Singles = NDArray[np.float32]
@@ -16,7 +16,10 @@ _OVER_CORRECTION = np.float32(1.5)  # constant interpolation underestimates smoo
 
 
 class Hierarchy(NamedTuple):
-    """All levels end to end. A well stays a node of its own on every level."""
+    """The matrices and vectors of all multigrid levels, stored end to end.
+
+    A well stays a node of its own on every level.
+    """
 
     first_node: NDArray[np.uint64]  # by level, and one past the last
     first_face: NDArray[np.uint64]
@@ -32,20 +35,20 @@ class Hierarchy(NamedTuple):
     coarsest: Floats  # dense factors, and the right-hand side as a last row
 
 
-def build_hierarchy(mesh: Mesh, wells: int, cell: Ints, well: Ints) -> Hierarchy:
-    """`cell` and `well` are the two ends of each connection."""
-    first_node = np.cumsum([0] + [level.nodes + wells for level in mesh.levels])
-    first_face = np.cumsum([0] + [len(level.low) + len(cell) for level in mesh.levels])
+def build_hierarchy(ordering: Ordering, wells: int, cell: Ints, well: Ints) -> Hierarchy:
+    """Adds the wells to the model's levels. Connection n joins `cell[n]` to `well[n]`."""
+    first_node = np.cumsum([0] + [level.nodes + wells for level in ordering.levels])
+    first_face = np.cumsum([0] + [len(level.low) + len(cell) for level in ordering.levels])
     nodes, faces = int(first_node[-1]), int(first_face[-1])
     low, high = np.empty(faces, np.uint32), np.empty(faces, np.uint32)
     parent, target = np.zeros(nodes, np.uint32), np.zeros((faces, 2), np.uint32)
-    for number, level in enumerate(mesh.levels):
+    for number, level in enumerate(ordering.levels):
         here = slice(first_face[number], first_face[number + 1])
         low[here] = first_node[number] + np.concatenate([level.low, cell])
         high[here] = first_node[number] + np.concatenate([level.high, level.nodes + well])
-        if number == len(mesh.merges):
+        if number == len(ordering.merges):
             break
-        merge, coarse = mesh.merges[number], mesh.levels[number + 1]
+        merge, coarse = ordering.merges[number], ordering.levels[number + 1]
         above = np.concatenate([merge.parent, coarse.nodes + np.arange(wells)])
         parent[first_node[number] : first_node[number + 1]] = first_node[number + 1] + above
         face = np.concatenate([merge.face, len(coarse.low) + np.arange(len(cell))])
@@ -54,7 +57,7 @@ def build_hierarchy(mesh: Mesh, wells: int, cell: Ints, well: Ints) -> Hierarchy
         target[here, 0] = np.where(face < 0, a, slot + (a > b))
         target[here, 1] = np.where(face < 0, a, slot + (a < b))
         cell = merge.parent[cell]
-    size = mesh.levels[-1].nodes + wells
+    size = ordering.levels[-1].nodes + wells
     inverse, right, solution, work = np.zeros((4, nodes), np.float32)
     return Hierarchy(
         first_node.astype(np.uint64),
@@ -73,36 +76,39 @@ def build_hierarchy(mesh: Mesh, wells: int, cell: Ints, well: Ints) -> Hierarchy
 
 
 @routine
-def set_up(grid: Hierarchy) -> None:
+def set_up(hierarchy: Hierarchy) -> None:
     """Sums the finest level's entries into the coarser ones, and divides by the diagonals."""
-    nodes, last = len(grid.parent), len(grid.first_node) - 2
-    entries, links = grid.entries, grid.entries[nodes:]
+    nodes, last = len(hierarchy.parent), len(hierarchy.first_node) - 2
+    entries, off_diagonal = hierarchy.entries, hierarchy.entries[nodes:]
     two, one = np.uint64(2), np.uint64(1)
-    for node in range(grid.first_node[1], grid.first_node[-1]):
+    for node in range(hierarchy.first_node[1], hierarchy.first_node[-1]):
         entries[node] = 0
-    for slot in range(two * grid.first_face[1], two * grid.first_face[-1]):
-        links[slot] = 0
+    for slot in range(two * hierarchy.first_face[1], two * hierarchy.first_face[-1]):
+        off_diagonal[slot] = 0
     for level in range(last):
-        for node in range(grid.first_node[level], grid.first_node[level + 1]):
-            entries[grid.parent[node]] += entries[node]
-            grid.inverse[node] = np.float32(1) / entries[node]
-        for face in range(grid.first_face[level], grid.first_face[level + 1]):
-            lower, upper = links[two * face], links[two * face + one]
-            entries[grid.target[face, 0]] += lower
-            entries[grid.target[face, 1]] += upper
-            inverse = grid.inverse[grid.low[face]]
-            links[two * face], links[two * face + one] = lower * inverse, upper * inverse
+        for node in range(hierarchy.first_node[level], hierarchy.first_node[level + 1]):
+            entries[hierarchy.parent[node]] += entries[node]
+            hierarchy.inverse[node] = np.float32(1) / entries[node]
+        for face in range(hierarchy.first_face[level], hierarchy.first_face[level + 1]):
+            lower, upper = off_diagonal[two * face], off_diagonal[two * face + one]
+            entries[hierarchy.target[face, 0]] += lower
+            entries[hierarchy.target[face, 1]] += upper
+            inverse = hierarchy.inverse[hierarchy.low[face]]
+            off_diagonal[two * face], off_diagonal[two * face + one] = (
+                lower * inverse,
+                upper * inverse,
+            )
 
-    dense, first = grid.coarsest, np.int64(grid.first_node[last])
+    dense, first = hierarchy.coarsest, np.int64(hierarchy.first_node[last])
     size = dense.shape[1]
     for row in range(size):
         for other in range(size):
             dense[row, other] = 0
         dense[row, row] = entries[first + row]
-    for face in range(grid.first_face[last], grid.first_face[last + 1]):
-        low, high = grid.low[face] - first, grid.high[face] - first
-        dense[high, low] += links[two * face]
-        dense[low, high] += links[two * face + one]
+    for face in range(hierarchy.first_face[last], hierarchy.first_face[last + 1]):
+        low, high = hierarchy.low[face] - first, hierarchy.high[face] - first
+        dense[high, low] += off_diagonal[two * face]
+        dense[low, high] += off_diagonal[two * face + one]
     for pivot in range(size):  # near enough an M-matrix to need no pivoting
         dense[pivot, pivot] = 1 / dense[pivot, pivot]
         for row in range(pivot + 1, size):
@@ -113,11 +119,11 @@ def set_up(grid: Hierarchy) -> None:
 
 
 @routine
-def _solve_coarsest(grid: Hierarchy) -> None:
-    dense, first = grid.coarsest, np.int64(grid.first_node[-2])
+def _solve_coarsest(hierarchy: Hierarchy) -> None:
+    dense, first = hierarchy.coarsest, np.int64(hierarchy.first_node[-2])
     size = dense.shape[1]
     for row in range(size):
-        value = np.float64(grid.right[first + row])
+        value = np.float64(hierarchy.right[first + row])
         for other in range(row):
             value -= dense[row, other] * dense[size, other]
         dense[size, row] = value
@@ -125,37 +131,46 @@ def _solve_coarsest(grid: Hierarchy) -> None:
         value = dense[size, row]
         for other in range(np.uint64(row + 1), np.uint64(size)):
             value -= dense[row, other] * dense[size, other]
-        grid.solution[first + row] = dense[size, row] = value * dense[row, row]
+        hierarchy.solution[first + row] = dense[size, row] = value * dense[row, row]
 
 
 @routine
-def v_cycle(grid: Hierarchy) -> None:
-    """From the finest level of `right` to that of `solution`, with Gauss-Seidel each way."""
-    low, high, right, solution, work = grid.low, grid.high, grid.right, grid.solution, grid.work
-    diagonal, links = grid.entries, grid.entries[len(grid.parent) :]
-    last, two, one = len(grid.first_node) - 2, np.uint64(2), np.uint64(1)
+def v_cycle(hierarchy: Hierarchy) -> None:
+    """Approximates `solution` for the right-hand side `right`, both on the finest level.
+
+    It makes one Gauss-Seidel sweep on the way down and one on the way up.
+    """
+    low, high, right, solution, work = (
+        hierarchy.low,
+        hierarchy.high,
+        hierarchy.right,
+        hierarchy.solution,
+        hierarchy.work,
+    )
+    diagonal, off_diagonal = hierarchy.entries, hierarchy.entries[len(hierarchy.parent) :]
+    last, two, one = len(hierarchy.first_node) - 2, np.uint64(2), np.uint64(1)
     for level in range(last):
-        start, stop = grid.first_node[level], grid.first_node[level + 1]
-        for face in range(grid.first_face[level], grid.first_face[level + 1]):
-            right[high[face]] -= links[two * face] * right[low[face]]
+        start, stop = hierarchy.first_node[level], hierarchy.first_node[level + 1]
+        for face in range(hierarchy.first_face[level], hierarchy.first_face[level + 1]):
+            right[high[face]] -= off_diagonal[two * face] * right[low[face]]
         for node in range(start, stop):
-            solution[node], work[node] = right[node] * grid.inverse[node], 0
-        for face in range(grid.first_face[level], grid.first_face[level + 1]):
-            work[low[face]] -= links[two * face + one] * solution[high[face]]
-        for node in range(stop, grid.first_node[level + 2]):
+            solution[node], work[node] = right[node] * hierarchy.inverse[node], 0
+        for face in range(hierarchy.first_face[level], hierarchy.first_face[level + 1]):
+            work[low[face]] -= off_diagonal[two * face + one] * solution[high[face]]
+        for node in range(stop, hierarchy.first_node[level + 2]):
             right[node] = 0
         for node in range(start, stop):
-            right[grid.parent[node]] += work[node] * diagonal[node]
-    _solve_coarsest(grid)
+            right[hierarchy.parent[node]] += work[node] * diagonal[node]
+    _solve_coarsest(hierarchy)
     for level in range(last - 1, -1, -1):
-        start, stop = grid.first_node[level], grid.first_node[level + 1]
+        start, stop = hierarchy.first_node[level], hierarchy.first_node[level + 1]
         for node in range(start, stop):
-            work[node] = _OVER_CORRECTION * solution[grid.parent[node]] * diagonal[node]
-        for face in range(grid.first_face[level], grid.first_face[level + 1]):
-            right[high[face]] -= links[two * face] * work[low[face]]
+            work[node] = _OVER_CORRECTION * solution[hierarchy.parent[node]] * diagonal[node]
+        for face in range(hierarchy.first_face[level], hierarchy.first_face[level + 1]):
+            right[high[face]] -= off_diagonal[two * face] * work[low[face]]
         for node in range(start, stop):
-            solution[node] = right[node] * grid.inverse[node]
-        face = grid.first_face[level + 1]
-        while face > grid.first_face[level]:
+            solution[node] = right[node] * hierarchy.inverse[node]
+        face = hierarchy.first_face[level + 1]
+        while face > hierarchy.first_face[level]:
             face -= one
-            solution[low[face]] -= links[two * face + one] * solution[high[face]]
+            solution[low[face]] -= off_diagonal[two * face + one] * solution[high[face]]

@@ -11,7 +11,6 @@ from fieldplan.simulator.kernels.jit import inline, kernel, routine
 from fieldplan.simulator.kernels.simd import (
     Packed,
     add,
-    lanes_like,
     load,
     numbers,
     packed,
@@ -20,6 +19,7 @@ from fieldplan.simulator.kernels.simd import (
     times,
     total,
     unknowns,
+    vector_like,
 )
 from fieldplan.simulator.linear.amg import Hierarchy, Indices, Singles, set_up, v_cycle
 
@@ -40,20 +40,22 @@ class System(NamedTuple):
 
 
 class Workspace(NamedTuple):
+    """The DILU factors and GCR's vectors, allocated once for a run."""
+
     inverse: Packed  # of DILU's diagonal
     dropped: Packed  # the true diagonal less DILU's
     lower: Packed  # times the inverse
     upper: Packed
     norm_weights: Packed
-    left: Packed  # what remains of the residual
+    remaining: Packed  # what remains of the residual
     swept: Packed
     directions: Packed
     images: Packed
     solution: Packed
 
 
-def allocate(grid: Hierarchy, phases: int) -> tuple[System, Workspace]:
-    nodes, faces = int(grid.first_node[1]), int(grid.first_face[1])
+def allocate(hierarchy: Hierarchy, phases: int) -> tuple[System, Workspace]:
+    nodes, faces = int(hierarchy.first_node[1]), int(hierarchy.first_face[1])
     width = 2 if phases == 2 else 4
 
     def blocks(*counts: int) -> list[Packed]:
@@ -65,54 +67,58 @@ def allocate(grid: Hierarchy, phases: int) -> tuple[System, Workspace]:
     residual = packed(nodes, (width,), np.float64)
     basis = (_DIRECTIONS, nodes)
     (weights,), (diagonal, lower, upper) = vectors(nodes), blocks(nodes, faces, faces)
-    system = System(grid.low[:faces], grid.high[:faces], diagonal, lower, upper, residual, weights)
+    system = System(
+        hierarchy.low[:faces], hierarchy.high[:faces], diagonal, lower, upper, residual, weights
+    )
     factors = blocks(nodes, nodes, faces, faces)
     return system, Workspace(*factors, *vectors(nodes, nodes, nodes, basis, basis, nodes))
 
 
 @inline
 def _invert(system: System, work: Workspace, node: int) -> None:
+    """Inverts one node's block of DILU's diagonal."""
     inverse = work.inverse
     a = load(system.diagonal, node, 0) - load(work.dropped, node, 0)
     b = load(system.diagonal, node, 1) - load(work.dropped, node, 1)
     if unknowns(inverse) == 2:
         scale = np.float32(1) / (a[0] * b[1] - a[1] * b[0])
-        store(inverse, node, 0, lanes_like(inverse, b[1], -a[1], 0.0) * scale)
-        store(inverse, node, 1, lanes_like(inverse, -b[0], a[0], 0.0) * scale)
+        store(inverse, node, 0, vector_like(inverse, b[1], -a[1], 0.0) * scale)
+        store(inverse, node, 1, vector_like(inverse, -b[0], a[0], 0.0) * scale)
         return
     c = load(system.diagonal, node, 2) - load(work.dropped, node, 2)
     rows = (
-        lanes_like(inverse, a[0], b[0], c[0]),
-        lanes_like(inverse, a[1], b[1], c[1]),
-        lanes_like(inverse, a[2], b[2], c[2]),
+        vector_like(inverse, a[0], b[0], c[0]),
+        vector_like(inverse, a[1], b[1], c[1]),
+        vector_like(inverse, a[2], b[2], c[2]),
     )
     scale = np.float32(0)
     for column in range(3):
         u, v = rows[(column + 1) % 3], rows[(column + 2) % 3]
-        cross = lanes_like(inverse, u[1], u[2], u[0]) * lanes_like(inverse, v[2], v[0], v[1])
-        cross -= lanes_like(inverse, u[2], u[0], u[1]) * lanes_like(inverse, v[1], v[2], v[0])
+        cross = vector_like(inverse, u[1], u[2], u[0]) * vector_like(inverse, v[2], v[0], v[1])
+        cross -= vector_like(inverse, u[2], u[0], u[1]) * vector_like(inverse, v[1], v[2], v[0])
         if column == 0:
             scale = np.float32(1) / total(cross * rows[0])
         store(inverse, node, column, cross * scale)
 
 
 @routine
-def _factorise(system: System, work: Workspace, grid: Hierarchy) -> None:
+def _factorise(system: System, work: Workspace, hierarchy: Hierarchy) -> None:
+    """Computes the DILU factors, and sets up multigrid on the pressure equation."""
     nodes, weights = len(system.diagonal), system.volume_weights
-    links = grid.entries[len(grid.parent) :]
+    off_diagonal = hierarchy.entries[len(hierarchy.parent) :]
     dropped = numbers(work.dropped)
     for slot in range(len(dropped)):
         dropped[slot] = 0
     for node in range(nodes):
-        grid.entries[node] = total(load(weights, node, 0) * load(system.diagonal, node, 0))
+        hierarchy.entries[node] = total(load(weights, node, 0) * load(system.diagonal, node, 0))
     inverted = 0
     for face in range(len(system.low)):
         low, high = system.low[face], system.high[face]
         while inverted <= low:
             _invert(system, work, inverted)
             inverted += 1
-        links[2 * face] = total(load(weights, high, 0) * load(system.lower, face, 0))
-        links[2 * face + 1] = total(load(weights, low, 0) * load(system.upper, face, 0))
+        off_diagonal[2 * face] = total(load(weights, high, 0) * load(system.lower, face, 0))
+        off_diagonal[2 * face + 1] = total(load(weights, low, 0) * load(system.upper, face, 0))
         for column in range(unknowns(weights)):
             scaled = times(work.inverse, low, load(system.upper, face, column))
             store(work.upper, face, column, scaled)
@@ -122,28 +128,33 @@ def _factorise(system: System, work: Workspace, grid: Hierarchy) -> None:
             )
     for node in range(inverted, nodes):
         _invert(system, work, node)
-    set_up(grid)
+    set_up(hierarchy)
 
 
 @routine
 def _precondition(
-    system: System, work: Workspace, grid: Hierarchy, direction: Packed, image: Packed
+    system: System, work: Workspace, hierarchy: Hierarchy, direction: Packed, image: Packed
 ) -> None:
-    """A direction for what is left of the residual, and the matrix times that direction."""
+    """Applies CPR to the remaining residual.
+
+    It writes the result to `direction`, and the matrix times that to `image`.
+    """
     nodes, faces = len(system.diagonal), len(system.low)
-    low, high, swept, pressure = system.low, system.high, work.swept, grid.solution
+    low, high, swept, pressure = system.low, system.high, work.swept, hierarchy.solution
     for node in range(nodes):
-        grid.right[node] = total(load(system.volume_weights, node, 0) * load(work.left, node, 0))
-    v_cycle(grid)
+        hierarchy.right[node] = total(
+            load(system.volume_weights, node, 0) * load(work.remaining, node, 0)
+        )
+    v_cycle(hierarchy)
     for node in range(nodes):
         store(image, node, 0, load(system.diagonal, node, 0) * pressure[node])
     for face in range(faces):
         a, b = low[face], high[face]
         add(image, a, 0, load(system.upper, face, 0) * pressure[b])
         add(image, b, 0, load(system.lower, face, 0) * pressure[a])
-    flat_swept, flat_left, flat_image = numbers(swept), numbers(work.left), numbers(image)
+    flat_swept, flat_remaining, flat_image = numbers(swept), numbers(work.remaining), numbers(image)
     for slot in range(len(flat_swept)):
-        flat_swept[slot] = flat_left[slot] - flat_image[slot]
+        flat_swept[slot] = flat_remaining[slot] - flat_image[slot]
     for face in range(faces):
         subtract(swept, high[face], 0, times(work.lower, face, load(swept, low[face], 0)))
     for node in range(nodes):
@@ -157,7 +168,7 @@ def _precondition(
     for node in range(nodes):
         smoothed = load(direction, node, 0)
         add(image, node, 0, load(swept, node, 0) + times(work.dropped, node, smoothed))
-        store(direction, node, 0, smoothed + lanes_like(direction, pressure[node], 0.0, 0.0))
+        store(direction, node, 0, smoothed + vector_like(direction, pressure[node], 0.0, 0.0))
 
 
 @routine
@@ -176,19 +187,25 @@ def _combine(a: Singles, keep: float, b: Singles, factor: float) -> None:
 
 
 @kernel
-def solve(system: System, work: Workspace, grid: Hierarchy, tolerance: float) -> int:
-    """Leaves the solution in the workspace. Returns the iterations, or -1 on a breakdown."""
-    left, solution, weights = numbers(work.left), numbers(work.solution), numbers(work.norm_weights)
+def solve(system: System, work: Workspace, hierarchy: Hierarchy, tolerance: float) -> int:
+    """Solves the system into `work.solution`, until the residual has fallen by `tolerance`. Returns
+    the number of iterations, or -1 on a breakdown.
+    """
+    remaining, solution, weights = (
+        numbers(work.remaining),
+        numbers(work.solution),
+        numbers(work.norm_weights),
+    )
     residual = numbers(system.residual)
-    for slot in range(len(left)):
-        left[slot], solution[slot] = residual[slot], 0
-    start = _dot(left, left, weights)
+    for slot in range(len(remaining)):
+        remaining[slot], solution[slot] = residual[slot], 0
+    start = _dot(remaining, remaining, weights)
     if start == 0:
         return 0
-    _factorise(system, work, grid)
+    _factorise(system, work, hierarchy)
     for iteration in range(_DIRECTIONS * _RESTARTS):
         new = iteration % _DIRECTIONS
-        _precondition(system, work, grid, work.directions[new], work.images[new])
+        _precondition(system, work, hierarchy, work.directions[new], work.images[new])
         direction, image = numbers(work.directions[new]), numbers(work.images[new])
         for old in range(new):
             overlap = _dot(image, numbers(work.images[old]), weights)
@@ -197,11 +214,11 @@ def solve(system: System, work: Workspace, grid: Hierarchy, tolerance: float) ->
         length = np.sqrt(_dot(image, image, weights))
         if not 0 < length < np.inf:
             return iteration if iteration else -1
-        _combine(image, 1 / length, left, 0.0)
-        _combine(direction, 1 / length, left, 0.0)
-        step = _dot(image, left, weights)
+        _combine(image, 1 / length, remaining, 0.0)
+        _combine(direction, 1 / length, remaining, 0.0)
+        step = _dot(image, remaining, weights)
         _combine(solution, 1.0, direction, step)
-        _combine(left, 1.0, image, -step)
-        if _dot(left, left, weights) <= tolerance**2 * start:
+        _combine(remaining, 1.0, image, -step)
+        if _dot(remaining, remaining, weights) <= tolerance**2 * start:
             break
     return iteration + 1

@@ -13,10 +13,12 @@ from fieldplan.simulator.kernels.jit import kernel
 from fieldplan.simulator.model import Floats, Ints, Model
 
 _COARSEST = 30  # nodes, solved directly
-_STRONG = 0.25  # of a node's strongest link
+_STRONG = 0.25  # a strong face has this share of its node's largest transmissibility
 
 
 class Graph(NamedTuple):
+    """The nodes of one level, and each face's two nodes and transmissibility."""
+
     nodes: int
     low: Ints
     high: Ints
@@ -24,13 +26,15 @@ class Graph(NamedTuple):
 
 
 class Merge(NamedTuple):
-    """How one level falls into the next."""
+    """The map from one multigrid level to the next coarser one."""
 
     parent: Ints  # by node
     face: Ints  # by face: the coarse face, or -1 inside an aggregate
 
 
-class Mesh:
+class Ordering:
+    """The solver's numbering of a model's cells and faces, and its multigrid levels."""
+
     def __init__(self, model: Model) -> None:
         # Diagonal planes factorise as the deck's order does, but neighbours in memory do not wait
         # for each other in a triangular solve.
@@ -57,6 +61,7 @@ class Mesh:
 
 
 def _merged(graph: Graph, parent: Ints) -> tuple[Graph, Ints]:
+    """Returns the graph of the aggregates that `parent` gives, and each fine face's coarse one."""
     nodes = int(parent.max()) + 1
     a, b = parent[graph.low], parent[graph.high]
     outer = a != b
@@ -70,6 +75,7 @@ def _merged(graph: Graph, parent: Ints) -> tuple[Graph, Ints]:
 
 
 def _pairs(graph: Graph) -> Ints:
+    """Returns each node's aggregate after one pass of pairwise matching."""
     node = np.r_[graph.low, graph.high]
     by_node = np.argsort(node, kind="stable")
     start = np.searchsorted(node[by_node], np.arange(graph.nodes + 1))
@@ -87,13 +93,13 @@ def _match(start: Ints, neighbour: Ints, strength: Floats, parent: Ints) -> None
         if parent[node] >= 0:
             continue
         strongest = free = -1
-        for link in range(start[node], start[node + 1]):
-            if strongest < 0 or strength[link] > strength[strongest]:
-                strongest = link
-            if parent[neighbour[link]] < 0 and (
-                free < 0 or strength[link] > 1.0001 * strength[free]
+        for edge in range(start[node], start[node + 1]):
+            if strongest < 0 or strength[edge] > strength[strongest]:
+                strongest = edge
+            if parent[neighbour[edge]] < 0 and (
+                free < 0 or strength[edge] > 1.0001 * strength[free]
             ):
-                free = link
+                free = edge
         if strongest < 0 and loose >= 0:  # unconnected nodes pair up, so that levels always shrink
             parent[node], loose = loose, -1
         elif strongest < 0:

@@ -1,1 +1,1 @@
-"""Fluids, saturation functions, equilibrium, aquifers and wells."""
+"""Fluids, saturation functions, equilibrium and aquifers."""

@@ -8,7 +8,10 @@ from fieldplan.simulator.model import Aquifer, Floats, Ints, Model
 
 
 class Aquifers:
-    """Over a step, the influx into a cell is `supply - conductance x its water pressure`."""
+    """A model's analytic aquifers and their connections to cells.
+
+    Over a step, the influx rate into a cell is `supply - conductance x its water pressure`.
+    """
 
     def __init__(self, model: Model, position: Ints) -> None:
         self._aquifers = aquifers = model.aquifers
@@ -21,7 +24,9 @@ class Aquifers:
         self._initial = pressure + gradient * (model.grid.depth[cells] - depth)
 
     def terms(self, influx: Floats, end: float, step: float) -> tuple[Floats, Floats]:
-        """Supply and conductance, from each aquifer's total influx before the step."""
+        """Returns each connection's supply and conductance in a step that ends on day `end`.
+        `influx` is each aquifer's cumulative influx before the step.
+        """
         pairs = zip(self._aquifers, influx.tolist(), strict=True)
         found = np.array([_response(aquifer, taken, end, step) for aquifer, taken in pairs])
         conductance, depletion = found.reshape(-1, 2)[self.owner].T
@@ -29,11 +34,12 @@ class Aquifers:
         return conductance * (self._initial - depletion), conductance
 
     def rates(self, by_cell: Floats) -> Floats:
+        """Sums values by connection into values by aquifer."""
         return np.bincount(self.owner, by_cell, len(self._aquifers)).astype(np.float64)
 
 
 def _response(aquifer: Aquifer, influx: float, end: float, step: float) -> tuple[float, float]:
-    """The aquifer's conductance, and how far its pressure has fallen."""
+    """Returns the aquifer's conductance, and how far its pressure has fallen."""
     if aquifer.influence is None:
         conductance = -math.expm1(-step / aquifer.time_constant) * aquifer.capacity / step
         return conductance, influx / aquifer.capacity

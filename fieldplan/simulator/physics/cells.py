@@ -1,4 +1,4 @@
-"""A cell's unknowns, and the fluids that they stand for."""
+"""A cell's primary unknowns, and the fluid properties that follow from them."""
 
 from typing import NamedTuple
 
@@ -23,15 +23,17 @@ from fieldplan.simulator.physics.fluid import (
 
 # What a cell's third unknown is: Sg while oil and gas are both there, else Rs or Rv.
 FREE_GAS, DISSOLVED_GAS, VAPORISED_OIL = 0, 1, 2
-# A blended step or a debt may take more from a cell than it holds, for later steps to give back.
-# The unknown is then Sg again: below zero with no Rs, or above the room for it with no Rv.
-OVERDRAWN_GAS, OVERDRAWN_OIL = -1, -2
+# Extrapolated flows or a mass-balance correction may leave a cell a negative mass of gas or oil for
+# a few steps. The unknown is then Sg again: below zero with no Rs, or above 1 - Sw with no Rv.
+NEGATIVE_GAS, NEGATIVE_OIL = -1, -2
 TRACE = 1e-6  # a saturation below this counts as no phase
 
 
 class Unknowns(NamedTuple):
+    """The primary unknowns of all cells, in the solver's order."""
+
     values: Floats  # [cell]: oil pressure, Sw and the third
-    third: NDArray[np.int8]
+    third: NDArray[np.int8]  # the kind of the third unknown, such as FREE_GAS
     rs_cap: Floats  # the most gas that the cell's oil may hold in this step
     by_cap: bool = False  # makes the third derivative that by `rs_cap`, for the adjoint
 
@@ -39,7 +41,10 @@ class Unknowns(NamedTuple):
         return Unknowns(self.values.copy(), self.third.copy(), self.rs_cap)
 
     def towards(self, other: "Unknowns", share: float) -> "Unknowns":
-        """Part of the way. A third unknown that changes its meaning comes from the nearer end."""
+        """Interpolates a `share` of the way to another state.
+
+        A third unknown whose kind differs between the two is taken from the nearer one.
+        """
         values = self.values + share * (other.values - self.values)
         nearer, changed = self if share < 0.5 else other, self.third != other.third
         values[changed, 2] = nearer.values[changed, 2]
@@ -47,7 +52,7 @@ class Unknowns(NamedTuple):
 
 
 class CellFluids(NamedTuple):
-    """Triples run over water, oil and gas."""
+    """One cell's properties with their derivatives. Triples run over water, oil and gas."""
 
     pore_volume: Dual
     saturation: tuple[Dual, Dual, Dual]
@@ -70,6 +75,7 @@ def initial_unknowns(model: Model, order: Ints) -> Unknowns:
 
 @inline
 def cell_fluids(tables: Tables, state: Unknowns, cell: int, phases: int) -> CellFluids:
+    """Evaluates one cell's properties from its unknowns."""
     rock = tables.rock[cell]
     pvt = tables.pvt[rock["pvt"]]
     pressure = dual(state.values[cell, 0], 1.0, 0.0, 0.0)
@@ -80,24 +86,24 @@ def cell_fluids(tables: Tables, state: Unknowns, cell: int, phases: int) -> Cell
     oil = saturated_at(tables.curves, pvt["saturated_oil"], pressure)
     gas = Phase(constant(1.0), nothing, nothing)
     if phases == 3:
-        third, meaning = (
+        third, kind = (
             dual(state.values[cell, 2], 0.0, 0.0, 1.0 - state.by_cap),
             state.third[cell],
         )
-        if meaning <= FREE_GAS:
+        if kind <= FREE_GAS:
             sg = third
-        elif meaning == VAPORISED_OIL:
+        elif kind == VAPORISED_OIL:
             sg = 1.0 - sw
         cap, by_cap = state.rs_cap[cell], 1.0 * state.by_cap
-        if meaning == OVERDRAWN_GAS:
+        if kind == NEGATIVE_GAS:
             cap = by_cap = 0.0
-        if meaning == DISSOLVED_GAS or oil.ratio[0] > cap:
-            rs = third if meaning == DISSOLVED_GAS else dual(cap, 0.0, 0.0, by_cap)
+        if kind == DISSOLVED_GAS or oil.ratio[0] > cap:
+            rs = third if kind == DISSOLVED_GAS else dual(cap, 0.0, 0.0, by_cap)
             oil = oil_at(tables.curves, pvt, pressure, rs)
         krg, krog, gas_capillary = saturation_functions(tables, cell, integer(KRG), sg)
         gas_pressure = pressure + gas_capillary
-        if meaning in (VAPORISED_OIL, OVERDRAWN_OIL):
-            gas = gas_at(tables.curves, pvt, gas_pressure, third if meaning > 0 else nothing)
+        if kind in (VAPORISED_OIL, NEGATIVE_OIL):
+            gas = gas_at(tables.curves, pvt, gas_pressure, third if kind > 0 else nothing)
         else:
             gas = saturated_at(tables.curves, pvt["saturated_gas"], gas_pressure)
         kro = three_phase_oil(tables, cell, sw, sg, (krw, kro, krg, krog))

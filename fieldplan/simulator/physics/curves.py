@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldplan.simulator.kernels.jit import inline
-from fieldplan.simulator.kernels.simd import Dual, Lanes, Packed, load, packed
+from fieldplan.simulator.kernels.simd import Dual, Packed, PhaseVector, load, packed
 from fieldplan.simulator.model import Floats
 
 _BUCKETS = 256
@@ -14,24 +14,30 @@ _AXIS = np.dtype([("origin", "f8"), ("scale", "f8"), ("segment", "u4", (_BUCKETS
 
 
 class Curves(NamedTuple):
+    """All the tables of a model, each as straight segments with an index for fast look-up."""
+
     axes: NDArray[np.void]  # by curve: the first segment that reaches into each of equal buckets
     ends: Floats  # by segment
     lines: Packed  # by segment: intercepts and slopes of up to four columns
 
 
 class Line(NamedTuple):
-    intercept: Lanes
-    slope: Lanes
+    """One segment of a table: the intercept and slope of each column."""
+
+    intercept: PhaseVector
+    slope: PhaseVector
 
 
 class CurveCollector:
+    """Gathers tables one by one, and packs them as Curves."""
+
     def __init__(self) -> None:
         self._axes: list[tuple[float, float, NDArray[np.intp]]] = []
         self._ends: list[Floats] = []
         self._lines: list[Floats] = []
 
     def add(self, x: Floats, *columns: Floats, hold_ends: bool = False) -> int:
-        """Returns the curve's number. Beyond its ends it is extrapolated, unless they are held."""
+        """Adds a table and returns its number. It is extrapolated linearly, unless `hold_ends`."""
         span = float(x[-1] - x[0]) or 1.0
         origin, y = float(x[0]), np.column_stack(columns)
         if hold_ends or len(x) == 1:
@@ -58,6 +64,7 @@ class CurveCollector:
 
 @inline
 def line_at(curves: Curves, curve: int, x: float) -> Line:
+    """Returns the segment of a curve in which x lies."""
     axis = curves.axes[np.uint64(curve)]
     position = (x - axis["origin"]) * axis["scale"]
     bucket = np.uint64(np.int64(min(position, _BUCKETS - 1.0))) if position > 0 else np.uint64(0)
@@ -69,12 +76,13 @@ def line_at(curves: Curves, curve: int, x: float) -> Line:
 
 @inline
 def column(line: Line, number: int, x: Dual) -> Dual:
+    """Evaluates one column of a segment at x."""
     return x * line.slope[number] + line.intercept[number]
 
 
 @inline
 def between_rows(curves: Curves, first: int, rows: int, row: Dual, x: Dual) -> tuple[Dual, Dual]:
-    """Two columns at a fractional row, where each row is a curve of its own."""
+    """Interpolates two columns at a fractional row, where each row is a curve of its own."""
     below = max(0, min(int(row[0]), rows - 2))
     share = row - below
     low = line_at(curves, first + below, x[0])

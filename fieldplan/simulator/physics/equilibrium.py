@@ -1,4 +1,4 @@
-"""The state of rest: each phase hydrostatic, and saturations set by capillary pressure."""
+"""Initial equilibrium: each phase hydrostatic, and saturations set by capillary pressure."""
 
 from dataclasses import dataclass, replace
 
@@ -14,7 +14,7 @@ _BISECTIONS = 40
 
 @dataclass(frozen=True)
 class WantedWater:
-    """Saturations to be held at rest by scaling each cell's capillary pressure."""
+    """Initial water saturations, as in SWATINIT, to be met by scaling capillary pressure."""
 
     saturation: Floats
     least_capillary: float  # a curve that is lower at that saturation is left as it is
@@ -28,31 +28,34 @@ def equilibrate(
     region: Ints,
     wanted: WantedWater | None = None,
 ) -> State:
-    """`region` is by cell. Each region takes its densities from the PVT table of its first cell.
+    """Returns the initial state in equilibrium. `region` is each cell's index in `regions`.
 
-    With `wanted`, the heights of the fluids' capillary pressure curves are changed in place.
+    Each region takes its densities from the PVT table of its first cell. With `wanted`, the heights
+    of the fluids' capillary pressure curves are changed in place.
     """
     pressure, water, gas, rs, rv = values = np.zeros((5, len(grid.depth)))
-    for number, rest in enumerate(regions):
+    for number, equilibrium in enumerate(regions):
         cells = np.flatnonzero(region == number)
         if not len(cells):
             continue
         centre, thickness = grid.depth[cells], grid.size[cells, 2]
         pvt = fluids.pvt[fluids.pvt_region[cells[0]]]
-        columns = phase_pressures(rest, pvt, (centre - thickness).min(), (centre + thickness).max())
-        zone = _Zone(fluids, ends, cells, rest, wanted)
-        for offset in (np.arange(rest.slices) + 0.5) / rest.slices - 0.5:
-            values[:3, cells] += zone.settle(columns, centre + offset * thickness)
-        values[:3, cells] /= rest.slices
-        rs[cells] = rest.ratio(pvt, OIL, centre, pressure[cells])
-        if rest.rv:
+        columns = phase_pressures(
+            equilibrium, pvt, (centre - thickness).min(), (centre + thickness).max()
+        )
+        zone = _Zone(fluids, ends, cells, equilibrium, wanted)
+        for offset in (np.arange(equilibrium.slices) + 0.5) / equilibrium.slices - 0.5:
+            values[:3, cells] += zone.saturations_at(columns, centre + offset * thickness)
+        values[:3, cells] /= equilibrium.slices
+        rs[cells] = equilibrium.ratio(pvt, OIL, centre, pressure[cells])
+        if equilibrium.rv:
             gas_pressure = pressure[cells] + curve_at(fluids, PCOG, cells, gas[cells])
-            rv[cells] = rest.ratio(pvt, GAS, centre, gas_pressure)
+            rv[cells] = equilibrium.ratio(pvt, GAS, centre, gas_pressure)
     return saturate(fluids, State(pressure, water, gas, rs, rv))
 
 
 def saturate(fluids: Fluids, state: State) -> State:
-    """Oil beside free gas holds all the gas that it can, and gas beside oil all the oil."""
+    """Sets Rs to its saturated value where there is free gas, and Rv where there is oil."""
     if not fluids.has_gas:
         return state
     phases = phases_of(fluids, state)
@@ -68,27 +71,31 @@ class _Zone:
     fluids: Fluids
     ends: Ends
     cells: Ints
-    rest: Equilibrium
+    equilibrium: Equilibrium
     wanted: WantedWater | None
 
-    def settle(self, columns: dict[int, Profile], depth: Floats) -> Floats:
-        """Oil pressure, Sw and Sg at a depth in each cell."""
-        fluids, cells, rest = self.fluids, self.cells, self.rest
+    def saturations_at(self, columns: dict[int, Profile], depth: Floats) -> Floats:
+        """Returns oil pressure, Sw and Sg at a depth in each cell."""
+        fluids, cells, equilibrium = self.fluids, self.cells, self.equilibrium
         oil = columns[OIL](depth)
         water, gas = (columns[p](depth) if p in columns else oil for p in (WATER, GAS))
         sw, sg = np.zeros((2, len(cells)))
-        if rest.gas_contact is not None:
-            sg, _ = self._invert(PCOG, "SGU", "SGL", gas - oil, depth < rest.gas_contact)
-        if rest.water_contact is not None:
-            sw, level = self._invert(PCOW, "SWL", "SWU", oil - water, depth < rest.water_contact)
+        if equilibrium.gas_contact is not None:
+            sg, _ = self._invert(PCOG, "SGU", "SGL", gas - oil, depth < equilibrium.gas_contact)
+        if equilibrium.water_contact is not None:
+            sw, level = self._invert(
+                PCOW, "SWL", "SWU", oil - water, depth < equilibrium.water_contact
+            )
             if self.wanted:
                 held = cells[~level]
-                sw[~level] = self._hold(held, (oil - water)[~level], self.wanted.saturation[held])
+                sw[~level] = self._scale_capillary(
+                    held, (oil - water)[~level], self.wanted.saturation[held]
+                )
         pressure = oil.copy()
         if (overlap := sw + sg > 1).any():
             # The transition zones meet, so gas lies directly on water.
             both, capillary = cells[overlap], (gas - water)[overlap]
-            self._hold(both, capillary, sw[overlap])
+            self._scale_capillary(both, capillary, sw[overlap])
             sw[overlap] = self._water_under_gas(both, capillary)
             sg[overlap] = 1 - sw[overlap]
             pressure[overlap] = gas[overlap] - curve_at(fluids, PCOG, both, sg[overlap])
@@ -107,22 +114,26 @@ class _Zone:
     def _invert(
         self, curve: int, upper: str, lower: str, capillary: Floats, above_contact: np.ndarray
     ) -> tuple[Floats, np.ndarray]:
-        """Saturations, and where the curve is level, so that the contact alone decides them.
+        """Returns saturations from capillary pressures, and the cells whose curve is flat.
 
-        `upper` and `lower` name the saturations far above and far below the contact.
+        In those the contact alone decides. `upper` and `lower` name the saturations far above and
+        far below the contact.
         """
         fluids, cells = self.fluids, self.cells
         above, below = self.ends[upper][cells], self.ends[lower][cells]
         most, least = curve_at(fluids, curve, cells, above), curve_at(fluids, curve, cells, below)
         # Flow gives gas no transition zone in a deck without water.
-        level = (most == least) | (self.rest.water_contact is None)
+        level = (most == least) | (self.equilibrium.water_contact is None)
         saturation = np.where(np.where(level, above_contact, capillary >= most), above, below)
         between = ~level & (least < capillary) & (capillary < most)
         saturation[between] = saturation_at(fluids, curve, cells[between], capillary[between])
         return saturation, level
 
-    def _hold(self, cells: Ints, capillary: Floats, saturation: Floats) -> Floats:
-        """Scales the curves to pass through these points. Returns the saturations that can be."""
+    def _scale_capillary(self, cells: Ints, capillary: Floats, saturation: Floats) -> Floats:
+        """Scales the cells' Pcow curves to pass through these points.
+
+        Returns the saturations, limited to those that can be in equilibrium.
+        """
         if self.wanted is None or self.fluids.end_points is None:
             return saturation
         saturation = np.maximum(saturation, self.ends["SWL"][cells])
@@ -132,6 +143,7 @@ class _Zone:
         return np.where(capillary < 0, self.ends["SWU"][cells], saturation)
 
     def _water_under_gas(self, cells: Ints, capillary: Floats) -> Floats:
+        """Finds Sw where gas lies directly on water, from their capillary pressure."""
         low, high = self.ends["SWL"][cells], self.ends["SWU"][cells]
         for _ in range(_BISECTIONS):
             sw = (low + high) / 2

@@ -22,7 +22,7 @@ _PVT = np.dtype(
         ("water_inverse_volume", "f8"),
         ("water_compressibility", "f8"),
         ("water_fluidity", "f8"),
-        ("water_fluidity_slope", "f8"),
+        ("water_fluidity_compressibility", "f8"),
         ("gradient", "f8", (3,)),
         # Numbers of curves.
         ("saturated_oil", "i4"),  # pressure -> 1 / Bo, fluidity, Rs
@@ -47,6 +47,8 @@ _ROCK = np.dtype(
 
 
 class Tables(NamedTuple):
+    """A model's PVT, saturation and rock data, in the form that kernels read."""
+
     curves: Curves
     pvt: NDArray[np.void]  # by region
     rock: NDArray[np.void]  # by cell
@@ -58,13 +60,15 @@ class Tables(NamedTuple):
 
 
 class Phase(NamedTuple):
+    """The PVT properties of one phase, with their derivatives."""
+
     inverse_volume: Dual
     fluidity: Dual  # 1 / (B x viscosity)
     ratio: Dual  # Rs in oil, Rv in gas
 
 
 def pack_tables(model: Model, order: Ints) -> Tables:
-    """The model's tables for the kernels, with the cells in the given order."""
+    """Packs the model's tables for the kernels, with the cells in the given order."""
     fluids, collector = model.fluids, CurveCollector()
     for region in fluids.saturation:
         for table in (region.water, np.zeros((1, 4)) if region.gas is None else region.gas):
@@ -137,19 +141,21 @@ def water_at(pvt: Any, pressure: Dual) -> Phase:
     rise = pressure - pvt.water_pressure
     return Phase(
         pvt.water_inverse_volume * expansion(rise * pvt.water_compressibility),
-        pvt.water_fluidity * expansion(rise * pvt.water_fluidity_slope),
+        pvt.water_fluidity * expansion(rise * pvt.water_fluidity_compressibility),
         constant(0.0),
     )
 
 
 @inline
 def saturated_at(curves: Curves, curve: int, pressure: Dual) -> Phase:
+    """Evaluates saturated oil or gas, whichever the curve is of."""
     line = line_at(curves, curve, pressure[0])
     return Phase(column(line, 0, pressure), column(line, 1, pressure), column(line, 2, pressure))
 
 
 @inline
 def oil_at(curves: Curves, pvt: Any, pressure: Dual, rs: Dual) -> Phase:
+    """Evaluates undersaturated oil."""
     line = line_at(curves, pvt.oil_row, rs[0])
     row, excess = column(line, 0, rs), pressure - column(line, 1, rs)
     inverse_volume, fluidity = between_rows(curves, pvt.oil_row + 1, pvt.oil_rows, row, excess)
@@ -158,6 +164,7 @@ def oil_at(curves: Curves, pvt: Any, pressure: Dual, rs: Dual) -> Phase:
 
 @inline
 def gas_at(curves: Curves, pvt: Any, pressure: Dual, rv: Dual) -> Phase:
+    """Evaluates undersaturated gas."""
     line = line_at(curves, pvt.saturated_gas, pressure[0])
     row, share = column(line, 3, pressure), rv / (column(line, 2, pressure) + 1e-30)
     inverse_volume, fluidity = between_rows(curves, pvt.saturated_gas + 1, pvt.gas_rows, row, share)
@@ -165,10 +172,10 @@ def gas_at(curves: Curves, pvt: Any, pressure: Dual, rv: Dual) -> Phase:
 
 
 @inline
-def phases_holding(
+def phases_at(
     tables: Tables, region: int, pressure: float, rs: float, rv: float
 ) -> tuple[Phase, Phase, Phase]:
-    """Water, oil and gas that hold the given Rs and Rv, or as much of them as they can."""
+    """Evaluates water, oil and gas at the given Rs and Rv, each capped at its saturated value."""
     pvt, at = tables.pvt[region], constant(pressure)
     water = water_at(pvt, at)
     oil = saturated_at(tables.curves, pvt.saturated_oil, at)
@@ -184,7 +191,7 @@ def phases_holding(
 
 @inline
 def saturation_function(tables: Tables, cell: int, curve: int, saturation: Dual) -> Dual:
-    """One of the six curves, with the cell's end-point scaling."""
+    """Evaluates one of the six saturation curves, with the cell's end-point scaling."""
     height = 1.0
     if len(tables.end_points):
         points = tables.end_points[cell, curve]
@@ -202,7 +209,7 @@ def saturation_function(tables: Tables, cell: int, curve: int, saturation: Dual)
 def saturation_functions(
     tables: Tables, cell: int, first: int, saturation: Dual
 ) -> tuple[Dual, Dual, Dual]:
-    """The three curves of the water table (from KRW) or of the gas table (from KRG)."""
+    """Evaluates the three curves of the water table (from KRW) or the gas table (from KRG)."""
     if len(tables.end_points):
         return (
             saturation_function(tables, cell, first, saturation),
@@ -217,7 +224,7 @@ def saturation_functions(
 def three_phase_oil(
     tables: Tables, cell: int, water: Dual, gas: Dual, kr: tuple[Dual, Dual, Dual, Dual]
 ) -> Dual:
-    """Oil's relative permeability from krw, krow, krg and krog at the cell's saturations."""
+    """Returns oil's relative permeability from the cell's krw, krow, krg and krog."""
     krw, krow, krg, krog = kr
     connate = tables.rock[cell]["connate_water"]
     moved = water - connate if water[0] > connate else constant(0.0)

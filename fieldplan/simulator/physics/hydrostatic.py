@@ -23,6 +23,8 @@ class Composition:
     by_pressure: bool = False
 
     def at(self, pvt: PvtRegion, phase: int, depth: Floats, pressure: Floats) -> Floats:
+        """Returns Rs or Rv at these depths and pressures, capped at the saturated value."""
+
         def most(at: Floats) -> Floats:
             if phase == GAS and pvt.gas:
                 return saturated_rv(pvt.gas, at)
@@ -36,7 +38,10 @@ class Composition:
 
 @dataclass(frozen=True)
 class Equilibrium:
-    """One region. A contact is None if the deck lacks the phase."""
+    """The datum and contacts of one region, as in EQUIL.
+
+    A contact is None if the deck lacks the phase.
+    """
 
     depth: float
     pressure: float  # at that depth, of the phase whose zone it lies in
@@ -49,34 +54,38 @@ class Equilibrium:
     slices: int = 1  # level slices that each cell is averaged over
 
     def ratio(self, pvt: PvtRegion, phase: int, depth: Floats, pressure: Floats) -> Floats:
+        """Returns Rs for oil, Rv for gas, and zero for water."""
         composition = (None, self.rs, self.rv)[phase]
         return composition.at(pvt, phase, depth, pressure) if composition else np.zeros_like(depth)
 
 
 def phase_pressures(
-    rest: Equilibrium, pvt: PvtRegion, top: float, bottom: float
+    equilibrium: Equilibrium, pvt: PvtRegion, top: float, bottom: float
 ) -> dict[int, Profile]:
-    """The datum fixes one phase, and the contacts carry its pressure over to the others."""
+    """Returns each phase's pressure as a function of depth.
+
+    The datum fixes one phase, and the contacts carry its pressure over to the others.
+    """
     # By phase: its contact with oil, and its pressure above oil's there.
     contacts = {}
     start = OIL
-    if rest.gas_contact is not None:
-        contacts[GAS] = rest.gas_contact, rest.gas_capillary
-        start = GAS if rest.depth < rest.gas_contact else start
-    if rest.water_contact is not None:
-        contacts[WATER] = rest.water_contact, -rest.water_capillary
-        start = WATER if rest.depth > rest.water_contact else start
+    if equilibrium.gas_contact is not None:
+        contacts[GAS] = equilibrium.gas_contact, equilibrium.gas_capillary
+        start = GAS if equilibrium.depth < equilibrium.gas_contact else start
+    if equilibrium.water_contact is not None:
+        contacts[WATER] = equilibrium.water_contact, -equilibrium.water_capillary
+        start = WATER if equilibrium.depth > equilibrium.water_contact else start
     reach = [top, bottom, *(depth for depth, _ in contacts.values())]
 
     def column(phase: int, depth: float, pressure: float) -> Profile:
         def gradient(depths: Floats, pressures: Floats) -> Floats:
             pressures = pressures.clip(0)  # a far contact may lie where the column has run out
-            ratio = rest.ratio(pvt, phase, depths, pressures)
+            ratio = equilibrium.ratio(pvt, phase, depths, pressures)
             return phase_at(pvt, phase, pressures, ratio)[1].clip(0)
 
         return _hydrostatic(gradient, depth, pressure, min(reach), max(reach))
 
-    columns = {start: column(start, rest.depth, rest.pressure)}
+    columns = {start: column(start, equilibrium.depth, equilibrium.pressure)}
     if start != OIL:
         depth, excess = contacts.pop(start)
         columns[OIL] = column(OIL, depth, float(columns[start](np.array(depth))) - excess)

@@ -30,17 +30,17 @@ TRACE = 1e-6  # a saturation below this counts as no phase
 
 
 class Phases(NamedTuple):
-    """By [phase, cell]."""
+    """The phases' properties, each by [phase, cell]."""
 
     saturation: Floats
     pressure: Floats
-    ratio: Floats  # nothing, Rs and Rv
+    ratio: Floats  # zero, Rs and Rv
     inverse_volume: Floats
     gradient: Floats
 
 
 def volumes_in_place(model: Model) -> tuple[float, float, float]:
-    """Water, oil and gas at the surface, with what is dissolved or vaporised."""
+    """Returns the surface volumes of water, oil and gas, dissolved and vaporised included."""
     fluids, phases = model.fluids, phases_of(model.fluids, model.initial)
     strain = fluids.rock_compressibility * (model.initial.pressure - fluids.rock_pressure)
     free = phases.saturation * phases.inverse_volume * model.grid.pore_volume * expansion(strain)
@@ -50,7 +50,11 @@ def volumes_in_place(model: Model) -> tuple[float, float, float]:
 
 
 def phases_of(fluids: Fluids, state: State) -> Phases:
-    """As the solver takes a state: Rs and Rv count only where one of oil and gas stands alone."""
+    """Evaluates a state as the solver does.
+
+    The state's Rs counts only in oil with no free gas, and its Rv only in gas with no oil.
+    Elsewhere they are saturated.
+    """
     cells = np.arange(len(state.pressure))
     saturation = np.array([state.water, 1 - state.water - state.gas, state.gas])
     pressure = np.tile(state.pressure, (3, 1))
@@ -73,7 +77,7 @@ def phases_of(fluids: Fluids, state: State) -> Phases:
 
 
 def phase_at(pvt: PvtRegion, phase: int, pressure: Floats, ratio: Floats) -> tuple[Floats, Floats]:
-    """1 / B and the pressure gradient of a phase that holds this Rs or Rv."""
+    """Returns 1 / B and the pressure gradient of a phase with this Rs or Rv."""
     water, oil, gas = pvt.surface_gradient
     if phase == WATER:
         inverse_volume = water_inverse_volume(pvt.water, pressure)

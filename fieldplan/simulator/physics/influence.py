@@ -17,7 +17,10 @@ _DECADE = (1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9, 10)
 
 @cache
 def infinite_aquifer() -> Floats:
-    """Rows of time and pressure, at the customary times: Flow interpolates between the same."""
+    """Returns rows of dimensionless time and pressure.
+
+    The times are the customary ones, between which Flow interpolates too.
+    """
     times = np.concatenate([[0.01, 0.05, 0.1], np.outer([0.1, 1, 10, 100, 1e3], _DECADE).ravel()])
     terms = np.arange(1, 2 * _HALF + 1)
     s = np.outer(log(2) / times, terms)
@@ -33,6 +36,7 @@ def _bessel_ratio(x: Floats) -> Floats:
 
 
 def _weight(term: int) -> float:
+    """Returns the weight of one of Stehfest's terms."""
     parts = (
         k ** (_HALF + 1) * comb(_HALF, k) * comb(2 * k, k) * comb(k, term - k)
         for k in range((term + 1) // 2, min(term, _HALF) + 1)

@@ -12,6 +12,7 @@ _HEIGHTS = ("KRW", "KRO", "PCW", "KRG", "KRO", "PCG")
 
 
 def end_points(scaled: Ends, table: Ends, three_point: bool) -> EndPoints:
+    """Builds the scaling that maps the cells' end points to their tables' end points."""
     points, table_points = _points(scaled), _points(table)
     for ends in (points, table_points):
         ends[..., 2] = np.maximum(ends[..., 0], ends[..., 2])
@@ -25,7 +26,10 @@ def end_points(scaled: Ends, table: Ends, three_point: bool) -> EndPoints:
 
 
 def _points(ends: Ends) -> Floats:
-    """Where each curve starts, where the other phase stops flowing, and where the curve ends."""
+    """Returns the three scaling points, [cell, curve, 3].
+
+    They are where each curve starts, where the other phase stops flowing, and where the curve ends.
+    """
     swl, swcr, swu, sowcr = (ends[name] for name in ("SWL", "SWCR", "SWU", "SOWCR"))
     sgl, sgcr, sgu, sogcr = (ends[name] for name in ("SGL", "SGCR", "SGU", "SOGCR"))
     curves = [
@@ -40,6 +44,7 @@ def _points(ends: Ends) -> Floats:
 
 
 def curve_at(fluids: Fluids, curve: int, cells: Ints, saturation: Floats) -> Floats:
+    """Evaluates one of the six saturation curves in some cells, with end-point scaling."""
     ends = fluids.end_points
     if ends is not None:
         saturation = _map(saturation, ends.scaled[cells, curve], ends.table[cells, curve])
@@ -51,7 +56,7 @@ def curve_at(fluids: Fluids, curve: int, cells: Ints, saturation: Floats) -> Flo
 
 
 def saturation_at(fluids: Fluids, curve: int, cells: Ints, capillary: Floats) -> Floats:
-    """The inverse of a capillary pressure curve, for values between its ends."""
+    """Inverts a capillary pressure curve, for values between its ends."""
     ends = fluids.end_points
     if ends is not None:
         capillary = capillary / ends.height[cells, curve]

@@ -22,7 +22,7 @@ def dry_gas(pressure: Floats, inverse_volume: Floats, fluidity: Floats) -> GasTa
 
 
 def without_gas(oil: OilTable) -> OilTable:
-    """Live oil at an Rs of zero."""
+    """Returns the dead-oil table of a live oil at an Rs of zero."""
     excess = oil.excess_pressure
     rs = np.zeros(len(excess))
     columns = (bilinear(rs, excess, oil.rs, excess, t) for t in (oil.inverse_volume, oil.fluidity))
@@ -30,7 +30,7 @@ def without_gas(oil: OilTable) -> OilTable:
 
 
 def constant_compressibility_oil(oil: WaterPvt, highest_pressure: float) -> OilTable:
-    """Oil that follows water's formulas, tabulated."""
+    """Tabulates a dead oil of constant compressibility, as in PVCDO."""
     strain = (oil.compressibility + abs(oil.viscosibility)) * highest_pressure
     pressure = np.linspace(0, highest_pressure, int(np.clip(strain / _STRAIN_PER_ROW, 16, 1024)))
     thinning = (oil.compressibility - oil.viscosibility) * (pressure - oil.reference_pressure)
@@ -75,7 +75,7 @@ def gas_inverse_volume(gas: GasTable, pressure: Floats, rv: Floats) -> Floats:
 
 
 def bilinear(x: Floats, y: Floats, xs: Floats, ys: Floats, table: Floats) -> Floats:
-    """A table by [x, y], with the end segments carried on."""
+    """Interpolates a table by [x, y], and extrapolates it linearly beyond its ends."""
     (row, down), (column, across) = _segment(x, xs), _segment(y, ys)
     low, high = (
         table[at, column] * (1 - across) + table[at, column + 1] * across for at in (row, row + 1)
@@ -84,7 +84,7 @@ def bilinear(x: Floats, y: Floats, xs: Floats, ys: Floats, table: Floats) -> Flo
 
 
 def extrapolate(x: Floats, xs: Floats, ys: Floats) -> Floats:
-    """Piecewise linear, with the end segments carried on."""
+    """Interpolates linearly, and extrapolates linearly beyond the ends."""
     left, share = _segment(x, xs)
     return ys[left] + share * np.diff(ys)[left]
 

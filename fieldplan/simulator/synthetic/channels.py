@@ -28,11 +28,14 @@ PERMEABILITY = np.array([(50.0, 10.0), (500.0, 100.0), (1500.0, 200.0)])  # mD
 
 
 class Rock(NamedTuple):
+    """Porosity and permeability in mD, by [k, j, i]."""
+
     porosity: Floats  # [k, j, i]
     permeability: Floats  # horizontal
 
 
 def draw_rock(cells: tuple[int, int, int], random: np.random.Generator) -> Rock:
+    """Draws one realization, and averages it onto a grid of nx, ny and nz cells."""
     nx, ny, nz = cells
     x, y = _sample_points(nx), _sample_points(ny)
     facies = np.concatenate([_draw_zone(x, y, beds, random) for beds in ZONE_BEDS])
@@ -64,8 +67,8 @@ def _draw_zone(x: Floats, y: Floats, beds: int, random: np.random.Generator) -> 
     depth = ((np.arange(beds) + 0.5) / beds)[:, None, None]
     narrowing = np.sqrt(1.0 - 0.6 * depth**2)  # a channel is widest at its top
     count = int(random.integers(3, 5))
-    for lane in range(count):
-        middle = (lane + random.uniform(0.1, 0.9)) * SIDE / count
+    for channel in range(count):
+        middle = (channel + random.uniform(0.1, 0.9)) * SIDE / count
         centre: Floats = middle + random.uniform(-0.15, 0.15) * (y - SIDE / 2)
         slope = np.zeros_like(y)
         for amplitudes, wavelengths in (((300, 800), (5000, 9000)), ((50, 200), (2200, 3500))):

@@ -81,7 +81,7 @@ FPR
 
 SCHEDULE
 WELSPECS
-{heads}/
+{well_specs}/
 COMPDAT
 {connections}/
 WCONPROD
@@ -128,7 +128,7 @@ def _main_file(nx: int, ny: int, nz: int) -> str:
         rock=ROCK,
         saturations=_corey_table(),
         wells=len(wells),
-        heads="".join(
+        well_specs="".join(
             f" '{name}' 'WELLS' {i} {j} 1* {'WATER' if name.startswith('INJ') else 'OIL'} /\n"
             for name, i, j in wells
         ),

@@ -32,13 +32,18 @@ WITH_PERMEABILITY = np.array([1.0, 0.8, 0.3])  # the correlation of each with ln
 
 
 class Rock(NamedTuple):
+    """Porosity and permeabilities, by [k, j, i]."""
+
     porosity: Floats  # [k, j, i]
     horizontal: Floats  # mD
     vertical: Floats
 
 
 def cell_edges(cells: tuple[int, int, int]) -> tuple[Floats, Floats, Floats]:
-    """Along x, along y and below the top. No cell straddles two zones or an edge of the tar mat."""
+    """Returns the cells' edges in feet: along x, along y and below the top.
+
+    No cell straddles two zones or an edge of the tar mat.
+    """
     nx, ny, nz = cells
     water, tar, oil = (max(round(nx * share / 54), 1) for share in (6, 1, 16))
     widths = np.geomspace(1.0, 5.0, water)
@@ -55,6 +60,7 @@ def cell_edges(cells: tuple[int, int, int]) -> tuple[Floats, Floats, Floats]:
 
 
 def draw_rock(cells: tuple[int, int, int], random: np.random.Generator) -> Rock:
+    """Draws one realization, and averages it onto a grid of nx, ny and nz cells."""
     nx, ny, nz = DRAWN_ON
     drawn_edges = cell_edges(DRAWN_ON)
     noise = random.standard_normal((nz, 3, ny * nx)) @ _areal_factor().T
@@ -80,7 +86,7 @@ def draw_rock(cells: tuple[int, int, int], random: np.random.Generator) -> Rock:
 
 @cache
 def _areal_factor() -> Floats:
-    """Takes independent normal values to those of a layer."""
+    """Returns the Cholesky factor of the correlation between the cells of a layer."""
     along_x, along_y, _ = cell_edges(DRAWN_ON)
     x, y = np.meshgrid(_middles(along_x) / RANGES[0], _middles(along_y) / RANGES[1])
     distance = np.hypot(x.reshape(-1, 1) - x.ravel(), y.reshape(-1, 1) - y.ravel())

@@ -34,6 +34,7 @@ def realizations_of(
 
 
 def array_text(keyword: str, values: Floats, form: str) -> str:
+    """Writes an array as a deck keyword, with each value in the format `form`."""
     words = [format(value, form) for value in values.ravel().tolist()]
     lines = (" ".join(words[at : at + 10]) for at in range(0, len(words), 10))
     return "\n ".join([keyword, *lines]) + "\n/\n"

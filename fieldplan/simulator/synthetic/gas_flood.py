@@ -79,7 +79,7 @@ FPR
 
 SCHEDULE
 WELSPECS
-{heads}/
+{well_specs}/
 COMPDAT
  '*' 2* 1 {nz} OPEN 2* 0.5 /
 /
@@ -128,7 +128,7 @@ def _main_file(nx: int, ny: int, nz: int) -> str:
         gas="\n".join(map(_gas_row, PRESSURES)),
         saturations=_corey_tables(),
         rs=SOLUTION_GAS,
-        heads="".join(
+        well_specs="".join(
             f" '{name}' 'WELLS' {np.searchsorted(x, east)} {np.searchsorted(y, share * WIDTH)} 1* "
             f"{'GAS' if name.startswith('INJ') else 'OIL'} /\n"
             for name, east, share in WELLS

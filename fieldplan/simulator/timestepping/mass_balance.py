@@ -1,10 +1,11 @@
-"""The mass balance from step to step. Two things let steps be long and Newton's tolerance loose.
+"""The mass balance between time steps, which allows long steps and a loose Newton tolerance.
 
-The flows of a long step are a blend of those at its end and those of the step before, as in BDF2.
-The blend leaves the first-order error of implicit steps as long as the schedule's resolution.
+The flows of a long step are a weighted mean of those at its end and those of the step before, as in
+BDF2. The weights leave the first-order error of implicit steps as long as the schedule's
+resolution.
 
-The residual that a step leaves is a debt of mass, which the next steps repay. So errors in the
-mass balance do not add up.
+The residual that a step leaves is carried as a mass-balance error, and the next steps correct it.
+So these errors do not accumulate.
 """
 
 from typing import NamedTuple
@@ -15,9 +16,11 @@ from fieldplan.simulator.model import Floats
 
 
 class Step(NamedTuple):
+    """The length and the time weighting of one time step."""
+
     days: float
     weight: float  # of the flows at its end, against those of the last step
-    repaid: float  # the share of the debt
+    corrected: float  # the share of the carried mass-balance error that it corrects
 
     @property
     def implicit_days(self) -> float:
@@ -28,39 +31,46 @@ class Step(NamedTuple):
         return (1 - self.weight) * self.days
 
     def blend(self, at_end: Floats, last: Floats) -> Floats:
+        """Returns the step's mean rates, from those at its end and the last step's mean."""
         return self.weight * at_end + (1 - self.weight) * last
 
 
-class Ledger:
-    """Masses are [cell, lane], in surface volume."""
+class MassBalance:
+    """Tracks the cells' masses and their carried mass-balance error.
 
-    def __init__(self, mass: Floats, debt: Floats | None = None) -> None:
+    Arrays are [cell, component], in surface volume.
+    """
+
+    def __init__(self, mass: Floats, mass_error: Floats | None = None) -> None:
         self.mass = mass.copy()
-        self.debt = np.zeros_like(mass) if debt is None else debt  # held beyond what flowed in
+        # What the cells hold beyond what has flowed into them.
+        self.mass_error = np.zeros_like(mass) if mass_error is None else mass_error
         self.last_step = 0.0
-        self._term = 0.0  # days in which to repay: a long step's debt would swamp short ones
-        self.blends = False  # not across a change to the wells
+        # A long step's error is corrected over as many days, since it would dominate a short step.
+        self._correction_days = 0.0
+        self.blends = False  # whether the last step's flows may be used: not after a well change
         self._inflow = np.zeros_like(mass)  # the last step's mean
-        self._lag = 0.0  # from the time that this stands for, to that step's end
+        self._lag = 0.0  # days from the time at which that mean applies to that step's end
 
-    def plan(self, days: float, resolution: float, extrapolation: float, closing: bool) -> Step:
+    def plan(self, days: float, resolution: float, extrapolation: float, final: bool) -> Step:
+        """Weights a step of `days`. The run's `final` step corrects all the carried error."""
         lag = extrapolation * max(days - resolution, 0.0) / 2 if self.blends else 0.0
-        repaid = 1.0 if closing or days >= self._term else days / self._term
-        return Step(days, 1 - lag / (days + self._lag), repaid)
+        corrected = 1.0 if final or days >= self._correction_days else days / self._correction_days
+        return Step(days, 1 - lag / (days + self._lag), corrected)
 
     def base(self, step: Step) -> Floats:
-        """The mass to which the flows at the step's end are added."""
-        return self.mass - step.repaid * self.debt + step.explicit_days * self._inflow
+        """Returns the mass to which the flows at the step's end are added."""
+        return self.mass - step.corrected * self.mass_error + step.explicit_days * self._inflow
 
     def inflow(self, step: Step, mass: Floats, residual: Floats) -> Floats:
-        """The mean over a solved step."""
-        gain = mass - self.mass + step.repaid * self.debt
+        """Returns each cell's mean net inflow per day over a solved step."""
+        gain = mass - self.mass + step.corrected * self.mass_error
         return gain / step.days - step.weight * residual
 
-    def book(self, step: Step, share: float, inflow: Floats, mass: Floats) -> None:
-        """Enters a share of a solved step, after which the cells hold `mass`."""
-        self.debt = self.debt + (mass - self.mass) - share * step.days * inflow
+    def record(self, step: Step, share: float, inflow: Floats, mass: Floats) -> None:
+        """Advances by a `share` of a solved step, after which the cells hold `mass`."""
+        self.mass_error = self.mass_error + (mass - self.mass) - share * step.days * inflow
         self.mass, self._inflow, self.last_step = mass.copy(), inflow, share * step.days
-        self._term = max(self.last_step, self._term - self.last_step)
+        self._correction_days = max(self.last_step, self._correction_days - self.last_step)
         self._lag = (1 - step.weight) * (step.days + self._lag)
         self.blends = share == 1

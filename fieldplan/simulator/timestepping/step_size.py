@@ -1,4 +1,4 @@
-"""How long each time step is."""
+"""Time-step control."""
 
 import math
 from typing import NamedTuple
@@ -9,16 +9,16 @@ from fieldplan.simulator.model import GAS, OIL, WATER, Floats
 from fieldplan.simulator.settings import Settings
 
 _RESTART = 0.5  # of the longest step: the first after a change has no earlier one to blend with
-_JOLT = 0.7  # report steps, after a change to all of the field's flow
-_REJECTED = 4.0  # times the tolerance
+_AFTER_FULL_CHANGE = 0.7  # report steps, after a change to all of the field's flow
+_REJECTED = 4.0  # a step whose error is over this many tolerances is repeated
 
 
 class Flows(NamedTuple):
-    """Surface volumes per day, by component."""
+    """The rates at the end of a step, in surface volume per day, by component."""
 
     wells: Floats
     cells: Floats  # the net inflow of each
-    volume: Floats  # the reservoir volume of a surface unit
+    volume_factor: Floats  # the reservoir volume of a surface unit
 
 
 class StepSize:
@@ -38,21 +38,27 @@ class StepSize:
         self._last: Flows | None = None
 
     def propose(self, left: float, longest: float) -> float:
-        """The next step, such that the time left ends in no sliver."""
+        """Returns the next step in days, such that the time `left` ends in no very short step."""
         step = min(self._next, max(self._longest, self.resolution), self._ceiling, longest)
         return left if left <= 1.15 * step else min(step, left / 2)
 
-    def restart(self, upset: float) -> None:
-        """After a change to the wells, which upset this share of the field's flow."""
+    def restart(self, rate_change: float) -> None:
+        """Shortens the next step after the wells changed this share of the field's flow."""
         self._last = None
-        calm = min(_RESTART * self._longest, _JOLT * self.resolution / max(upset, 1e-3))
-        self._next = min(self._next, max(calm, self.resolution))
+        after_change = min(
+            _RESTART * self._longest, _AFTER_FULL_CHANGE * self.resolution / max(rate_change, 1e-3)
+        )
+        self._next = min(self._next, max(after_change, self.resolution))
 
     def cut(self, step: float) -> None:
+        """Limits the next steps, after Newton's method failed on one of `step` days."""
         self._ceiling = step / 2.5
 
     def accepts(self, step: float, now: Flows, mean_rates: Floats) -> bool:
-        """Judges a solved step, and sizes the next try. `mean_rates` are the field's so far."""
+        """Returns whether a solved step is accurate enough, and sizes the next try.
+
+        `mean_rates` are the field's mean rates so far.
+        """
         growth = self._settings.step_growth
         wanted = max(growth * step, min(1.5 * growth * step, self.resolution), self._next)
         if self._last is not None:
@@ -67,14 +73,16 @@ class StepSize:
         return True
 
     def _change(self, last: Flows, now: Flows, mean_rates: Floats) -> float:
-        """Between two steps, in tolerances."""
+        """Returns the change in flows between two steps, as a multiple of its tolerance."""
         size = np.maximum(np.abs(now.wells).sum(axis=0), mean_rates) + 1e-9
-        throughput = size @ now.volume
+        throughput = size @ now.volume_factor
         size[WATER] += size[OIL]
         size[GAS] += 1e-3 * size[OIL]
         in_wells = (np.abs(now.wells - last.wells).sum(axis=0) / size).max()
-        # The wells know nothing of a front until it arrives.
+        # A front shows in the cells' inflows long before it shows in the wells' rates.
         moved = np.abs(now.cells - last.cells)
-        in_cells = (np.ones(len(moved)) @ moved)[:3] @ now.volume[: moved.shape[1]] / throughput
+        in_cells = (
+            (np.ones(len(moved)) @ moved)[:3] @ now.volume_factor[: moved.shape[1]] / throughput
+        )
         settings = self._settings
         return float(max(in_wells / settings.rate_tolerance, in_cells / settings.front_tolerance))

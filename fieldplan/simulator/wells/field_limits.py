@@ -1,66 +1,75 @@
-"""Shares the field's limits among its wells."""
+"""Allocates the field's rate limits to its wells."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fieldplan.simulator.model import GAS, WATER, Floats
 from fieldplan.simulator.schedule import RATES, FieldLimits
-from fieldplan.simulator.wells.equations import settle_wells
+from fieldplan.simulator.wells.equations import solve_wells
 from fieldplan.simulator.wells.well_set import RESERVOIR, WellSet
 from fieldplan.simulator.wells.wellbore import PRODUCES
 
-_SHARE = len(RATES)  # the place of a well's share among its limits
+_SHARE = len(RATES)  # the column of WellSet.limit that holds a well's share of a field limit
 
 
 def potentials(wells: WellSet) -> Floats:
-    """The size of each well's rates at its BHP limit. Needs the cells to have been sampled."""
+    """Returns each well's absolute rates at its BHP limit, [well, component].
+
+    `evaluate_connections` must have been called at the present state.
+    """
     limits = wells.limit.copy()
     wells.limit[:] = np.inf
-    settle_wells(wells.arrays)
+    solve_wells(wells.arrays)
     wells.limit[:] = limits
     return np.abs(wells.rates())
 
 
-def share_out(wells: WellSet, limits: FieldLimits, potential: Floats) -> None:
+def allocate_field_limits(wells: WellSet, limits: FieldLimits, potential: Floats) -> None:
+    """Limits the wells so that the field keeps to `limits`, with potentials as guide rates."""
     wells.limit[:, _SHARE] = np.inf
-    settle_wells(wells.arrays)
+    solve_wells(wells.arrays)
     rates = np.abs(wells.rates())
 
-    def hold(members: NDArray[np.bool_], place: int, limit: float | None) -> None:
-        measure = wells.measure[:, place] * members[:, None]
-        able = (rates * measure).sum(axis=1)
-        if limit is None or able.sum() <= limit:
+    def apply_limit(members: NDArray[np.bool_], column: int, limit: float | None) -> None:
+        weights = wells.limit_weights[:, column] * members[:, None]
+        capacity = (rates * weights).sum(axis=1)
+        if limit is None or capacity.sum() <= limit:
             return
-        shares = _shares(max(limit, 0.0), able, (potential * measure).sum(axis=1))
-        held = shares < able
-        rates[held] *= (shares[held] / able[held])[:, None]
-        wells.limit[held, _SHARE] = shares[held] / wells.efficiency[held]
-        wells.measure[held, _SHARE] = measure[held]
+        shares = _shares(max(limit, 0.0), capacity, (potential * weights).sum(axis=1))
+        limited = shares < capacity
+        rates[limited] *= (shares[limited] / capacity[limited])[:, None]
+        wells.limit[limited, _SHARE] = shares[limited] / wells.efficiency[limited]
+        wells.limit_weights[limited, _SHARE] = weights[limited]
 
     def volume(members: NDArray[np.bool_]) -> float:
-        return float((rates * wells.measure[:, RESERVOIR])[members].sum())
+        return float((rates * wells.limit_weights[:, RESERVOIR])[members].sum())
 
     producers = wells.injects == PRODUCES
-    for place, name in enumerate(RATES):
-        hold(producers, place, getattr(limits, name))
+    for column, name in enumerate(RATES):
+        apply_limit(producers, column, getattr(limits, name))
     phases = (WATER, limits.water_injection), (GAS, limits.gas_injection)
     for phase, injection in phases:
-        hold(wells.injects == phase, phase, injection.surface)
+        apply_limit(wells.injects == phase, phase, injection.surface)
     for phase, injection in phases:
         voidage = None if injection.voidage is None else injection.voidage * volume(producers)
         members = wells.injects == phase
         for limit in (injection.reservoir, voidage):
             if limit is not None:
-                hold(members, RESERVOIR, limit - volume(~producers & ~members))
+                apply_limit(members, RESERVOIR, limit - volume(~producers & ~members))
 
 
-def _shares(limit: float, able: Floats, guide: Floats) -> Floats:
-    """In proportion to the guide. What a well cannot take goes to the others."""
-    guide = np.maximum(guide, 1e-9 * able + 1e-30)
-    full = able <= 0
+def _shares(limit: float, capacity: Floats, guide: Floats) -> Floats:
+    """Divides a limit in proportion to guide rates.
+
+    What exceeds a well's capacity goes to the other wells.
+    """
+    guide = np.maximum(guide, 1e-9 * capacity + 1e-30)
+    full = capacity <= 0
     while not full.all():
-        shares = np.where(full, able, guide * (limit - able[full].sum()) / guide[~full].sum())
-        if not (shares > able).any():
+        shares = np.where(
+            full, capacity, guide * (limit - capacity[full].sum()) / guide[~full].sum()
+        )
+        if not (shares > capacity).any():
             return shares
-        full |= shares > able
-    return able
+        full |= shares > capacity
+    return capacity

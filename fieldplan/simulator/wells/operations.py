@@ -1,4 +1,4 @@
-"""What has been decided so far about the wells and the field, by the schedule or by a limit."""
+"""The present completions, controls and statuses, as the schedule and the limits have set them."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -20,6 +20,8 @@ from fieldplan.simulator.schedule import (
 
 @dataclass
 class WellState:
+    """One well's present definition, control, status and limits."""
+
     well: Well
     control: Control | None = None
     status: Status = Status.SHUT
@@ -27,7 +29,7 @@ class WellState:
     retest: Retest | None = None
     cutback: Cutback | None = None
     cut: float = math.inf  # the rate that the cutback allows
-    closed_since: float | None = None  # by an economic limit, or since the last test
+    closed_since: float | None = None  # the day of an economic closure, or of the last retest
     tests: int = 0
     scale: dict[Cell, float] = field(default_factory=dict)  # from productivity indices
     worked_over: frozenset[Cell] = frozenset()  # closed until the whole well is closed
@@ -35,11 +37,14 @@ class WellState:
 
 @dataclass
 class Operations:
+    """The present state of all wells, and the field's limits."""
+
     wells: dict[str, WellState] = field(default_factory=dict)
     field_limits: FieldLimits | None = None
     dissolution: Dissolution | None = None
 
     def apply(self, period: Period) -> None:
+        """Makes a period's changes."""
         for well in period.wells:
             self._complete(well)
         for control in period.controls:
@@ -60,6 +65,7 @@ class Operations:
         self.dissolution = period.dissolution or self.dissolution
 
     def replaces_voidage(self) -> bool:
+        """Whether a field injection limit follows the reservoir volume produced."""
         limits = self.field_limits
         return bool(limits and (limits.water_injection.voidage or limits.gas_injection.voidage))
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldplan.errors import SimulationError
-from fieldplan.simulator.equations.prepared import Prepared
+from fieldplan.simulator.equations.discrete_model import DiscreteModel
 from fieldplan.simulator.equations.update import inverse_volumes
 from fieldplan.simulator.kernels.simd import packed
 from fieldplan.simulator.model import GAS, WATER, Floats
@@ -25,54 +25,68 @@ from fieldplan.simulator.wells.wellbore import (
 
 _INJECTS = {Role.PRODUCER: PRODUCES, Role.WATER_INJECTOR: WATER, Role.GAS_INJECTOR: GAS}
 RESERVOIR = RATES.index("reservoir")
-SURFACE_MEASURES = np.array([[1.0, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 0]])
+SURFACE_WEIGHTS = np.array([[1.0, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 0]])
 
 
 class WellSet:
-    """Every connection that the schedule ever uses has its place from the start."""
+    """Keeps the kernels' well arrays in step with the schedule and the wells' states.
 
-    def __init__(self, prepared: Prepared, schedule: Schedule, operations: Operations) -> None:
-        self._prepared, self.operations = prepared, operations
-        # By well and cell: the connections there, which are several only on a coarse copy.
+    Every connection that the schedule ever uses has an entry from the start, so the Jacobian's
+    structure is fixed.
+    """
+
+    def __init__(self, discrete: DiscreteModel, schedule: Schedule, operations: Operations) -> None:
+        self._discrete, self.operations = discrete, operations
+        # By well and cell: the deck's cells connected there, several only in an upscaled model.
         cells: dict[str, dict[int, set[Cell]]] = {name: {} for name in schedule.wells()}
         for period in reversed(schedule.periods):  # the last definition sets the order
             for well in period.wells:
                 for connection in well.connections:
-                    if (found := prepared.cell(connection.cell)) >= 0:
+                    if (found := discrete.cell(connection.cell)) >= 0:
                         cells[well.name].setdefault(found, set()).add(connection.cell)
         self.number = {name: number for number, name in enumerate(cells)}
-        links = [(name, *item) for name in cells for item in cells[name].items()]
-        self.places = [places for _, _, places in links]
-        self._link = {(name, at): n for n, (name, _, places) in enumerate(links) for at in places}
-        self.owner = np.array([self.number[name] for name, _, _ in links], np.int64)
-        cell, grid = np.array([cell for _, cell, _ in links], np.int64), prepared.model.grid
+        conns = [(name, *item) for name in cells for item in cells[name].items()]
+        self.deck_cells = [deck_cells for _, _, deck_cells in conns]
+        self._connection_number = {
+            (name, at): n for n, (name, _, deck_cells) in enumerate(conns) for at in deck_cells
+        }
+        self.owner = np.array([self.number[name] for name, _, _ in conns], np.int64)
+        cell, grid = np.array([cell for _, cell, _ in conns], np.int64), discrete.model.grid
 
         wells, connections = np.zeros(len(cells), WELL), np.zeros(len(cell), CONNECTION)
         counts = np.bincount(self.owner, minlength=len(wells))
         wells["stop"] = np.cumsum(counts)
         wells["first"] = wells["stop"] - counts
         wells["shut"], wells["injects"], wells["limit"] = True, PRODUCES, np.inf
-        wells["measure"][:, :RESERVOIR] = SURFACE_MEASURES
-        connections["cell"], connections["depth"] = prepared.mesh.position[cell], grid.depth[cell]
+        wells["limit_weights"][:, :RESERVOIR] = SURFACE_WEIGHTS
+        connections["cell"], connections["depth"] = (
+            discrete.ordering.position[cell],
+            grid.depth[cell],
+        )
         fluids, values = (
             packed(len(cell), (ROWS, 4), np.float64),
             packed(len(cell), (4,), np.float64),
         )
         self.arrays = Wells(wells, connections, fluids, values, np.ones(3))
         # Finding a field of a record array is slow, so those used in every step are kept.
-        self.rate, self.limit, self.measure = wells["rate"], wells["limit"], wells["measure"]
+        self.rate, self.limit, self.limit_weights = (
+            wells["rate"],
+            wells["limit"],
+            wells["limit_weights"],
+        )
         self.shut, self.injects, self.efficiency = (
             wells["shut"],
             wells["injects"],
             wells["efficiency"],
         )
-        self._held_by = wells["held_by"]
+        self._active_limit = wells["active_limit"]
         self._observed: dict[int, tuple[float, float, float]] = {}
         for state in operations.wells.values():
             self.complete(state)
             self.operate(state)
 
     def apply(self, period: Period) -> None:
+        """Makes a period's changes to completions, controls and statuses."""
         self.operations.apply(period)
         states = self.operations.wells
         for well in period.wells:
@@ -84,8 +98,8 @@ class WellSet:
             self.operate(states[name])
 
     def complete(self, state: WellState) -> None:
-        """Writes a well's connections."""
-        well, grid = state.well, self._prepared.fine_grid
+        """Writes a well's connection factors and reference depth to the arrays."""
+        well, grid = state.well, self._discrete.fine_grid
         entry, factors = (
             self.arrays.wells[self.number[well.name]],
             self.arrays.connections["factor"],
@@ -93,20 +107,20 @@ class WellSet:
         factors[entry["first"] : entry["stop"]] = 0
         depth = well.reference_depth
         for connection in well.connections:
-            if (link := self._link.get((well.name, connection.cell))) is None:
+            if (conn := self._connection_number.get((well.name, connection.cell))) is None:
                 continue
             if depth is None:
                 depth = grid.depth[grid.cell(*connection.cell)]
             try:
-                factor = self._prepared.connection_factor(connection) if connection.open else 0.0
+                factor = self._discrete.connection_factor(connection) if connection.open else 0.0
             except ValueError as error:
                 raise SimulationError(f"well {well.name}: {error}") from None
             if connection.cell not in state.worked_over:
-                factors[link] += factor * state.scale.get(connection.cell, 1.0)
+                factors[conn] += factor * state.scale.get(connection.cell, 1.0)
         entry["reference_depth"], entry["cross_flow"] = depth or 0.0, well.cross_flow
 
     def operate(self, state: WellState) -> None:
-        """Writes a well's status and control. It flows only with a live connection."""
+        """Writes a well's status and control. A well with no open connection is shut."""
         number, control = self.number[state.well.name], state.control
         entry = self.arrays.wells[number]
         connected = self.arrays.connections["factor"][entry["first"] : entry["stop"]].any()
@@ -127,22 +141,25 @@ class WellSet:
         """Lowers the limit that the well's cutback acts on."""
         if state.cutback and state.control and state.control.role == Role.PRODUCER:
             own = getattr(state.control, state.cutback.rate)
-            place = self.number[state.well.name], RATES.index(state.cutback.rate)
-            self.limit[place] = rate if own is None else min(own, rate)
+            entry = self.number[state.well.name], RATES.index(state.cutback.rate)
+            self.limit[entry] = rate if own is None else min(own, rate)
 
     def set_productivity(self, wanted: Productivity) -> None:
-        """Needs the connected cells to have been sampled."""
+        """Scales a well's connection factors to a productivity index, as WELPI does.
+
+        `evaluate_connections` must have been called at the present state.
+        """
         state, entry = (
             self.operations.wells[wanted.well],
             self.arrays.wells[self.number[wanted.well]],
         )
-        links = slice(entry["first"], entry["stop"])
-        fluids = self.arrays.fluids["v"][links, :, 0]
+        conns = slice(entry["first"], entry["stop"])
+        fluids = self.arrays.fluids["v"][conns, :, 0]
         if entry["injects"] == PRODUCES:
             mobility = fluids[:, [MOBILITY + phase for phase in wanted.phases]].sum(axis=1)
         else:
             mobility = fluids[:, TOTAL_MOBILITY] / fluids[:, VOLUME + entry["injects"]]
-        index = self.arrays.connections["factor"][links] @ mobility
+        index = self.arrays.connections["factor"][conns] @ mobility
         if index <= 0:
             raise SimulationError(f"well {wanted.well}: it has no productivity for WELPI to scale")
         for connection in state.well.connections:
@@ -152,10 +169,12 @@ class WellSet:
         self.complete(state)
 
     def set_conditions(self, pressure: float, rs: float, rv: float) -> None:
-        """Sets what reservoir-volume limits count, from the field's mean conditions."""
+        """Sets the field's mean conditions, at which reservoir-volume rates are counted."""
         plain, produced = self._volumes(pressure, rs, rv)
-        self.arrays.volume[:] = plain
-        self.measure[:, RESERVOIR] = np.where((self.injects == PRODUCES)[:, None], produced, plain)
+        self.arrays.volume_factor[:] = plain
+        self.limit_weights[:, RESERVOIR] = np.where(
+            (self.injects == PRODUCES)[:, None], produced, plain
+        )
         for number, (water, oil, gas) in self._observed.items():
             held = min(rs, gas / (oil + 1e-30)), min(rv, oil / (gas + 1e-30))
             self.limit[number, RESERVOIR] = np.dot(
@@ -163,22 +182,24 @@ class WellSet:
             )
 
     def on_bhp(self) -> NDArray[np.bool_]:
-        return (self._held_by == ON_BHP) & ~self.shut
+        """Returns whether each well is open and at its BHP limit."""
+        return (self._active_limit == ON_BHP) & ~self.shut
 
-    def holds(self) -> list[int]:
-        """By well: its limit's number, ON_BHP or NO_FLOW."""
-        held_by: list[int] = np.where(self.shut, NO_FLOW, self._held_by).tolist()
-        return held_by
+    def active_limits(self) -> list[int]:
+        """Returns each well's active limit: a rate limit's number, ON_BHP or NO_FLOW."""
+        active_limit: list[int] = np.where(self.shut, NO_FLOW, self._active_limit).tolist()
+        return active_limit
 
     def total(self, by_connection: Floats) -> Floats:
+        """Sums values by connection into values by well."""
         return np.bincount(self.owner, by_connection, len(self.shut)).astype(float)
 
     def rates(self) -> Floats:
-        """[well, component] out of the reservoir, averaged over the time that a well is off."""
+        """Returns surface rates out of the reservoir, [well, component], times the efficiency."""
         return self.rate * self.efficiency[:, None]
 
     def _volumes(self, pressure: float, rs: float, rv: float) -> tuple[list[float], list[float]]:
-        """The reservoir volume of a surface unit of each phase, and of each produced component."""
-        water, oil, gas = (1 / b for b in inverse_volumes(self._prepared.tables, pressure, rs, rv))
+        """Returns the reservoir volume of a surface unit of each phase, and of each component."""
+        water, oil, gas = (1 / b for b in inverse_volumes(self._discrete.tables, pressure, rs, rv))
         overlap = max(1 - rs * rv, 1e-6)
         return [water, oil, gas], [water, (oil - rs * gas) / overlap, (gas - rv * oil) / overlap]

@@ -6,33 +6,41 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldplan.simulator.kernels.jit import inline, integer, routine
-from fieldplan.simulator.kernels.simd import Dual, Lanes, Packed, lanes_like, load, load_dual, total
+from fieldplan.simulator.kernels.simd import (
+    Dual,
+    Packed,
+    PhaseVector,
+    load,
+    load_dual,
+    total,
+    vector_like,
+)
 from fieldplan.simulator.model import Floats
-from fieldplan.simulator.physics.fluid import Tables, phases_holding
+from fieldplan.simulator.physics.fluid import Tables, phases_at
 
 PRODUCES = -1  # in place of the component that a well injects
 LIMITS = 6  # surface water, oil and gas, liquid, reservoir volume, and a share of a field limit
-ON_BHP, NO_FLOW = -1, -2  # in place of the limit that holds a well
+ON_BHP, NO_FLOW = -1, -2  # in place of the number of a well's active rate limit
 
 WELL = np.dtype(
     [
-        ("first", "i8"),  # its connections
+        ("first", "i8"),  # its connections are first:stop
         ("stop", "i8"),
-        ("injects", "i8"),
+        ("injects", "i8"),  # WATER, GAS or PRODUCES
         ("bhp_limit", "f8"),
         ("limit", "f8", (LIMITS,)),
-        ("measure", "f8", (LIMITS, 3)),  # what each limit counts of each component
+        ("limit_weights", "f8", (LIMITS, 3)),  # what each limit counts of each component
         ("efficiency", "f8"),
         ("reference_depth", "f8"),
         ("shut", "?"),
         ("stopped", "?"),
         ("cross_flow", "?"),
-        ("pinned", "?"),  # kept at its BHP limit for one iteration, whatever flows
+        ("forced_bhp", "?"),  # kept at its BHP limit for one iteration, whatever flows
         # Found by the kernels.
         ("bhp", "f8"),
-        ("held_by", "i8"),
+        ("active_limit", "i8"),
         ("rate", "f8", (3,)),  # out of the reservoir while the well is on
-        ("stream", "f8", (3,)),  # at the wellhead, in a unit of reservoir volume
+        ("wellhead_mixture", "f8", (3,)),  # surface volumes in a unit of reservoir volume
     ],
     align=True,
 )
@@ -42,45 +50,48 @@ CONNECTION = np.dtype(
         ("factor", "f8"),
         ("depth", "f8"),
         # Found by the kernels.
-        ("head", "f8"),  # the wellbore's pressure here, less the BHP
+        ("head", "f8"),  # hydrostatic: the wellbore's pressure here, less the BHP
         ("pressure", "f8"),  # in the cell
         ("rate", "f8", (3,)),
     ],
     align=True,
 )
 # Rows of Wells.fluids.
-MOBILITY, TOTAL_MOBILITY, VOLUME, RATE, REACH, ROWS = 0, 3, 4, 7, 10, 11
+MOBILITY, TOTAL_MOBILITY, VOLUME, RATE, PRODUCTIVITY, ROWS = 0, 3, 4, 7, 10, 11
 
 
 class Wells(NamedTuple):
+    """All wells and their connections, as the arrays that kernels read and write."""
+
     wells: NDArray[np.void]
     connections: NDArray[np.void]
     # By connection, as Duals: each component's mobility, the phases' total mobility, and the
     # reservoir volume of a surface unit of each component. Then, for the adjoint, each component's
-    # rate, and as Lanes the rates for a unit of drawdown.
+    # rate, and as a PhaseVector the productivity: the rates for a unit of drawdown.
     fluids: Packed
-    # By connection, as Lanes: the values of the components' mobilities.
+    # By connection, as a PhaseVector: the values of the components' mobilities.
     values: Packed
-    volume: Floats  # typical reservoir volume of a surface unit of each component
+    volume_factor: Floats  # typical reservoir volume of a surface unit of each component
 
 
 class Flow(NamedTuple):
-    """Reservoir volumes here are by `Wells.volume`."""
+    """A well's flow at one BHP. Reservoir volumes here use `Wells.volume_factor`."""
 
-    rate: Lanes  # net, by component, out of the reservoir
+    rate: PhaseVector  # net, by component, out of the reservoir
     net: float  # the same as a reservoir volume
-    mixture: Lanes  # in the wellbore: surface volumes in a unit of reservoir volume
+    mixture: PhaseVector  # in the wellbore: surface volumes in a unit of reservoir volume
     returned: float  # the share of the inflow that flows back into other layers
 
 
 @inline
 def may_flow(well: Any, drawdown: float) -> bool:
+    """Whether a connection may flow at this drawdown, given the well's cross-flow setting."""
     return well.cross_flow or (drawdown >= 0) == (well.injects == PRODUCES)
 
 
 @inline
-def injectivity(wells: Wells, connection: int, mixture: Lanes) -> Dual:
-    """The mixture that enters a cell for each unit of pressure and of connection factor."""
+def injectivity(wells: Wells, connection: int, mixture: PhaseVector) -> Dual:
+    """Returns the rate at which the mixture enters a cell, per unit of pressure and of factor."""
     taken = load_dual(wells.fluids, connection, VOLUME) * mixture[0]
     taken += load_dual(wells.fluids, connection, VOLUME + 1) * mixture[1]
     taken += load_dual(wells.fluids, connection, VOLUME + 2) * mixture[2]
@@ -91,21 +102,24 @@ def injectivity(wells: Wells, connection: int, mixture: Lanes) -> Dual:
 
 @routine
 def flow_at(wells: Wells, number: int, bhp: float) -> Flow:
-    well, links = wells.wells[number], wells.connections
-    volume = lanes_like(wells.values, wells.volume[0], wells.volume[1], wells.volume[2])
+    """Returns a well's flow at a given BHP, with any cross-flow between its layers."""
+    well, conns = wells.wells[number], wells.connections
+    volume = vector_like(
+        wells.values, wells.volume_factor[0], wells.volume_factor[1], wells.volume_factor[2]
+    )
     inflow = mobile = volume * 0.0
     returns = False
-    for link in range(well["first"], well["stop"]):
-        drawdown = links[link]["pressure"] - links[link]["head"] - bhp
-        mobility = load(wells.values, link, 0) * links[link]["factor"]
+    for conn in range(well["first"], well["stop"]):
+        drawdown = conns[conn]["pressure"] - conns[conn]["head"] - bhp
+        mobility = load(wells.values, conn, 0) * conns[conn]["factor"]
         mobile += mobility
         if may_flow(well, drawdown):
             inflow += mobility * max(drawdown, 0.0)
             returns |= drawdown < 0
     entering = total(inflow * volume)
     injects = well["injects"]
-    injected = lanes_like(wells.values, 1.0 * (injects == 0), 0.0, 1.0 * (injects == 2)) / max(
-        wells.volume[max(injects, 0)], 1e-30
+    injected = vector_like(wells.values, 1.0 * (injects == 0), 0.0, 1.0 * (injects == 2)) / max(
+        wells.volume_factor[max(injects, 0)], 1e-30
     )
     if injects != PRODUCES:
         mixture = injected
@@ -119,10 +133,10 @@ def flow_at(wells: Wells, number: int, bhp: float) -> Flow:
         if leaving > 0:  # an injector mixes what flows in with what it injects
             mixture = (inflow + injected * max(leaving - entering, 0.0)) / max(leaving, entering)
         leaving = 0.0
-        for link in range(well["first"], well["stop"]):
-            drawdown = links[link]["pressure"] - links[link]["head"] - bhp
+        for conn in range(well["first"], well["stop"]):
+            drawdown = conns[conn]["pressure"] - conns[conn]["head"] - bhp
             if drawdown < 0 and may_flow(well, drawdown):
-                leaving -= links[link]["factor"] * drawdown * injectivity(wells, link, mixture)[0]
+                leaving -= conns[conn]["factor"] * drawdown * injectivity(wells, conn, mixture)[0]
     net = entering - leaving
     rate = (mixture if injects == PRODUCES else injected) * net
     return Flow(rate, net, mixture, leaving / entering if entering > 0 else 0.0)
@@ -130,18 +144,21 @@ def flow_at(wells: Wells, number: int, bhp: float) -> Flow:
 
 @inline
 def _excess(well: Any, limit: int, flow: Flow) -> float:
-    """How far the well is over a limit, in its own direction of flow."""
+    """Returns how far the well is over a limit, in its own direction of flow."""
     sign = 1.0 if well.injects == PRODUCES else -1.0
     if limit == NO_FLOW:
         return sign * flow.net
-    measure = well.measure[limit]
-    counted = measure[0] * flow.rate[0] + measure[1] * flow.rate[1] + measure[2] * flow.rate[2]
+    weights = well.limit_weights[limit]
+    counted = weights[0] * flow.rate[0] + weights[1] * flow.rate[1] + weights[2] * flow.rate[2]
     return sign * counted - well.limit[limit]
 
 
 @routine
-def _meet(wells: Wells, number: int, limit: int, over: float, under: float) -> float:
-    """The BHP that meets a limit, between one over it and one under it (the Illinois method)."""
+def _bhp_at_limit(wells: Wells, number: int, limit: int, over: float, under: float) -> float:
+    """Finds the BHP that meets a rate limit, by the Illinois method.
+
+    The rate is over the limit at the BHP `over`, and under it at `under`.
+    """
     well = wells.wells[number]
     high = _excess(well, limit, flow_at(wells, number, over))
     low = _excess(well, limit, flow_at(wells, number, under))
@@ -162,22 +179,22 @@ def _meet(wells: Wells, number: int, limit: int, over: float, under: float) -> f
 
 
 @routine
-def settle(wells: Wells, number: int) -> Flow:
+def solve_well(wells: Wells, number: int) -> Flow:
     """Finds the BHP at which the well flows most and breaks no limit.
 
     The rates are then a continuous function of the cells, so no rule for switching is needed.
     """
-    well, links = wells.wells[number], wells.connections
+    well, conns = wells.wells[number], wells.connections
     lowest, highest = np.inf, -np.inf
-    for link in range(well["first"], well["stop"]):
-        if links[link]["factor"] > 0:
-            balance = links[link]["pressure"] - links[link]["head"]
+    for conn in range(well["first"], well["stop"]):
+        if conns[conn]["factor"] > 0:
+            balance = conns[conn]["pressure"] - conns[conn]["head"]
             lowest, highest = min(lowest, balance), max(highest, balance)
-    flowing, still = (lowest, highest) if well["injects"] == PRODUCES else (highest, lowest)
-    bhp, held_by = well["bhp_limit"], integer(ON_BHP)
+    flowing, static = (lowest, highest) if well["injects"] == PRODUCES else (highest, lowest)
+    bhp, active_limit = well["bhp_limit"], integer(ON_BHP)
     flow = flow_at(wells, number, bhp)
-    if well["pinned"]:
-        well["bhp"], well["held_by"] = bhp, held_by
+    if well["forced_bhp"]:
+        well["bhp"], well["active_limit"] = bhp, active_limit
         return flow
     no_flow = integer(NO_FLOW)
     stopped = well["stopped"] or _excess(well, no_flow, flow) <= 0
@@ -185,32 +202,36 @@ def settle(wells: Wells, number: int) -> Flow:
         if not stopped and _excess(well, limit, flow) > 0:
             stopped = well["limit"][limit] <= 0
             if not stopped:
-                bhp, held_by = _meet(wells, number, limit, bhp, still), limit
+                bhp, active_limit = _bhp_at_limit(wells, number, limit, bhp, static), limit
                 flow = flow_at(wells, number, bhp)
     if stopped:
-        bhp = _meet(wells, number, no_flow, flowing, still) if well["cross_flow"] else still
-        flow, held_by = flow_at(wells, number, bhp), no_flow
+        bhp = (
+            _bhp_at_limit(wells, number, no_flow, flowing, static) if well["cross_flow"] else static
+        )
+        flow, active_limit = flow_at(wells, number, bhp), no_flow
         flow = Flow(flow.rate * 0.0, 0.0, flow.mixture, 1.0)
-    well["bhp"], well["held_by"] = bhp, held_by
+    well["bhp"], well["active_limit"] = bhp, active_limit
     return flow
 
 
 @routine
-def weigh_column(tables: Tables, wells: Wells, number: int, flow: Flow) -> None:
-    """Sets each connection's head from the density of all that flows past it."""
-    well, links = wells.wells[number], wells.connections
+def update_well_heads(tables: Tables, wells: Wells, number: int, flow: Flow) -> None:
+    """Sets each connection's hydrostatic head from the density of the fluid flowing past it."""
+    well, conns = wells.wells[number], wells.connections
     passing = flow.mixture * 0.0
-    for link in range(well["stop"] - 1, well["first"] - 1, -1):
-        here = links[link]
+    for conn in range(well["stop"] - 1, well["first"] - 1, -1):
+        here = conns[conn]
         drawdown = here["pressure"] - here["head"] - well["bhp"]
         if drawdown > 0:
-            passing += load(wells.values, link, 0) * (here["factor"] * drawdown)
-        flowing = well["injects"] == PRODUCES and well["held_by"] != NO_FLOW and total(passing) > 0
+            passing += load(wells.values, conn, 0) * (here["factor"] * drawdown)
+        flowing = (
+            well["injects"] == PRODUCES and well["active_limit"] != NO_FLOW and total(passing) > 0
+        )
         mixture = passing if flowing else flow.mixture
         water, oil, gas = mixture[0], mixture[1], mixture[2]
         region = integer(tables.rock[here["cell"]]["pvt"])
         pressure = max(well["bhp"] + here["head"], 0.02 * here["pressure"])
-        phases = phases_holding(tables, region, pressure, gas / (oil + 1e-30), oil / (gas + 1e-30))
+        phases = phases_at(tables, region, pressure, gas / (oil + 1e-30), oil / (gas + 1e-30))
         rs = phases[1].ratio[0] if tables.dissolved_gas else 0.0
         rv = phases[2].ratio[0] if tables.vaporised_oil else 0.0
         free_oil, free_gas = oil, gas
@@ -220,7 +241,7 @@ def weigh_column(tables: Tables, wells: Wells, number: int, flow: Flow) -> None:
         volume += free_gas / phases[2].inverse_volume[0]
         weight = tables.pvt[region]["gradient"]
         gradient = (water * weight[0] + oil * weight[1] + gas * weight[2]) / max(volume, 1e-30)
-        above = links[link - 1]["depth"] if link > well["first"] else well["reference_depth"]
+        above = conns[conn - 1]["depth"] if conn > well["first"] else well["reference_depth"]
         here["head"] = gradient * (here["depth"] - above)
-    for link in range(well["first"] + 1, well["stop"]):
-        links[link]["head"] += links[link - 1]["head"]
+    for conn in range(well["first"] + 1, well["stop"]):
+        conns[conn]["head"] += conns[conn - 1]["head"]

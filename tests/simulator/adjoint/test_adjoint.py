@@ -33,7 +33,7 @@ def prices(life):
     return tuple((day, *(np.array([500, -30, -30, 5, -2.5]) / 1.1 ** (day / 365))) for day in days)
 
 
-def worth(found, rows):
+def objective(found, rows):
     totals = found.oil, found.water, found.water_injected, found.gas, found.gas_injected
     days, *columns = np.transpose(rows)
     return sum(
@@ -65,9 +65,12 @@ def assert_matches_central_differences(deck, share_of_largest=0.0):
         up, down = (
             simulator.run(changed(schedule, number, name, 1 + s), EXACT) for s in (share, -share)
         )
-        slope = (worth(up, rows) - worth(down, rows)) / (2 * share)
+        difference = (objective(up, rows) - objective(down, rows)) / (2 * share)
         slack = share_of_largest * np.abs(by_share).max()
-        assert by_share[number, column] == pytest.approx(slope, rel=0.01, abs=slack), (number, name)
+        assert by_share[number, column] == pytest.approx(difference, rel=0.01, abs=slack), (
+            number,
+            name,
+        )
 
 
 @pytest.fixture(scope="module")
@@ -98,7 +101,7 @@ def test_the_gradient_of_a_gas_condensate_is_within_a_hundredth_of_its_largest_e
 
 
 @pytest.mark.parametrize("rate", [None, 4000.0], ids=["on BHP", "on a rate"])
-def test_the_drift_points_where_moving_the_wells_pays(rate):
+def test_the_well_location_gradient_agrees_with_moving_the_wells(rate):
     deck = read_deck(next(iter(channelized((20, 20, 2), 1, 1).values())))
     simulator, rows = Simulator(deck.model), prices(3000)
     controls = (
@@ -114,10 +117,12 @@ def test_the_drift_points_where_moving_the_wells_pays(rate):
 
     cells = np.array([(4, 4), (16, 5), (5, 15), (13, 17), (8, 9), (15, 12)])
     steps = np.eye(cells.size, dtype=int).reshape(-1, *cells.shape)
-    slopes = [(worth(run(cells + s), rows) - worth(run(cells - s), rows)) / 2 for s in steps]
-    drift = run(cells, objective_weights=rows).location_gradient.ravel()
-    assert drift @ slopes > 0.8 * np.linalg.norm(drift) * np.linalg.norm(slopes)
-    assert 0.5 < np.linalg.norm(drift) / np.linalg.norm(slopes) < 2
+    differences = [
+        (objective(run(cells + s), rows) - objective(run(cells - s), rows)) / 2 for s in steps
+    ]
+    estimate = run(cells, objective_weights=rows).location_gradient.ravel()
+    assert estimate @ differences > 0.8 * np.linalg.norm(estimate) * np.linalg.norm(differences)
+    assert 0.5 < np.linalg.norm(estimate) / np.linalg.norm(differences) < 2
 
 
 def test_a_schedule_with_no_wells_has_empty_gradients(field):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from fieldplan.simulator.equations.prepared import Prepared
+from fieldplan.simulator.equations.discrete_model import DiscreteModel
 from fieldplan.simulator.linear import cpr
 from fieldplan.simulator.physics.cells import DISSOLVED_GAS, VAPORISED_OIL
 from fieldplan.simulator.run import Run
@@ -27,9 +27,9 @@ CASES = {
 
 @pytest.fixture(params=CASES)
 def run(request):
-    """Stopped in mid-flood, and shaken off the tables' knots."""
+    """A run stopped in mid-flood, with its state perturbed away from the tables' nodes."""
     deck = read(**CASES[request.param] | {"steps": "TSTEP\n 10*30 /"})
-    run = Run(Prepared(deck.model), deck.schedule, Settings(), lambda: None)
+    run = Run(DiscreteModel(deck.model), deck.schedule, Settings(), lambda: None)
     run.finish()
     run.state.values[:, :2] += np.random.default_rng(0).uniform(0, [0.5, 0.01], (36, 2))
     run.newton.linearise(run.state, STEP, head_passes=0)
@@ -69,8 +69,11 @@ def test_the_jacobian_matches_finite_differences(run):
         third = {DISSOLVED_GAS: 1e-2, VAPORISED_OIL: 1e-7}.get(run.state.third[cell], 1e-4)
         change = (1e-3, 1e-4, third)[kind]
         # From one side at least: the other may cross a change of upwind direction.
-        slopes = np.array([(residual(unknown, h) - here) / h for h in (change, -change)])
-        assert np.abs(slopes - jacobian[:, unknown]).min(axis=0).max() < 0.01 * np.abs(slopes).max()
+        differences = np.array([(residual(unknown, h) - here) / h for h in (change, -change)])
+        assert (
+            np.abs(differences - jacobian[:, unknown]).min(axis=0).max()
+            < 0.01 * np.abs(differences).max()
+        )
 
 
 def test_the_linear_solver_matches_a_dense_one(run):
@@ -79,6 +82,6 @@ def test_the_linear_solver_matches_a_dense_one(run):
     exact = np.linalg.solve(
         dense(newton.system, size), newton.system.residual["v"][:, :size].ravel()
     )
-    assert 0 < cpr.solve(newton.system, newton.work, newton.grid, 1e-5) < 20
+    assert 0 < cpr.solve(newton.system, newton.work, newton.hierarchy, 1e-5) < 20
     found, exact = newton.work.solution["v"][:, :size], exact.reshape(-1, size)
     assert (np.abs(found - exact) <= 0.005 * np.abs(exact).max(axis=0)).all()

@@ -28,8 +28,8 @@ def test_any_grid_gives_the_same_field_with_a_water_flood(cells):
     assert corners[:, 2].min() == 4800
     np.testing.assert_allclose(grid.permeability, grid.permeability[:, :1] * [1, 1, 0.1])
     np.testing.assert_allclose(deck.model.initial.water, 0.1)
-    heads = [well.wellhead for well in deck.schedule.wells().values()]
-    assert len(set(heads)) == len(heads)
+    columns = [well.wellhead for well in deck.schedule.wells().values()]
+    assert len(set(columns)) == len(columns)
     roles = {control.role for control in deck.schedule.periods[0].controls}
     assert roles == {Role.PRODUCER, Role.WATER_INJECTOR}
 

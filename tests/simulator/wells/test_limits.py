@@ -129,15 +129,15 @@ def test_a_limit_acts_as_in_flow(flow, against_flow, tmp_path, files, model, cas
 
 
 def test_a_history_is_simulated_once_and_keeps_its_shut_ins(model):
-    (past,) = flood(model, end=4000.0, economic_limits=shut_in(0.6)).periods
+    (history,) = flood(model, end=4000.0, economic_limits=shut_in(0.6)).periods
     simulator = Simulator(model)
-    alone = simulator.run(Schedule((past,)))
-    plan = Schedule((past, Period(4300.0)), history=1)
+    alone = simulator.run(Schedule((history,)))
+    plan = Schedule((history, Period(4300.0)), history=1)
     first = simulator.run(plan)
     calls = []
     again = simulator.run(plan, check=lambda: calls.append(1))
     assert pack(again) == pack(first)
     assert len(calls) < alone.newton_iterations / 2
     assert (first.oil[: len(alone.oil)] == alone.oil).all()
-    whole = simulator.run(Schedule((replace(past, end=4300.0),)))
+    whole = simulator.run(Schedule((replace(history, end=4300.0),)))
     assert first.water[-1] == pytest.approx(whole.water[-1], rel=0.02)
