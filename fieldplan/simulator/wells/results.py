@@ -1,8 +1,10 @@
 """Each well's cumulative volumes and BHP through a run."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fieldplan.simulator.model import GAS, OIL, WATER, Floats
 from fieldplan.simulator.production import WELL_VECTORS
@@ -16,11 +18,11 @@ class WellResults:
         """`history` has the vectors of the `history_steps` time steps before a restart."""
         self._names, self._history, self._history_steps = list(wells.number), history, history_steps
         self._bhp, self._shut = wells.arrays.wells["bhp"], wells.shut
-        self._steps: list[tuple[float, float, Floats, Floats]] = []
+        self._steps: list[tuple[float, float, Floats, Floats, NDArray[np.bool_]]] = []
 
     def record(self, days: float, weight: float, rates: Floats) -> None:
         """Adds a time step. `rates` are WellSet.rates() at its end, and `weight` is Step.weight."""
-        self._steps.append((days, weight, rates, np.where(self._shut, 0.0, self._bhp)))
+        self._steps.append((days, weight, rates, self._bhp.copy(), self._shut.copy()))
 
     def interpolate_last_bhp(self, share: float) -> None:
         """Moves the last BHPs back to the end of the `share` of their step that was kept."""
@@ -47,11 +49,13 @@ class WellResults:
 
     def _integrate(self) -> Floats:
         """The recorded steps as [vector, step, well], in the order of WELL_VECTORS."""
-        days, weights, rates, bhp = map(np.array, zip(*self._steps, strict=True))
+        days, weights, rates, bhp, shut = map(np.array, zip(*self._steps, strict=True))
         mean_rates = np.maximum(np.concatenate([rates, -rates], axis=2), 0)
-        for step in np.flatnonzero(weights < 1):
-            mean_rates[step] += (1 - weights[step]) * (mean_rates[step - 1] - mean_rates[step])
+        mean_rates *= weights[:, None, None]
+        for (last, now), weight in zip(pairwise(mean_rates), weights[1:].tolist(), strict=True):
+            if weight < 1:
+                now += (1 - weight) * last
         totals = np.cumsum(days[:, None, None] * mean_rates, axis=0).transpose(2, 0, 1)
         produced, injected = totals[:3], totals[3:]
         volumes = produced[OIL], produced[WATER], injected[WATER], produced[GAS], injected[GAS]
-        return np.array([*volumes, bhp])
+        return np.array([*volumes, np.where(shut, 0.0, bhp)])
