@@ -11,12 +11,12 @@ TABLES_START = "<!-- scripts/keywords_page.py writes the rest of this page. -->"
 
 
 def page() -> str:
-    """The page's own introduction, and the tables as they should now be."""
+    """Return the page: its existing introduction, then tables generated from the keyword table."""
     parts = [PAGE.read_text(encoding="utf-8").partition(TABLES_START)[0] + TABLES_START]
     used = _with_support(Support.USED)
     parts.append("## Used")
     for section in ("", *SECTIONS):
-        if specs := [spec for spec in used if _home(spec) == section]:
+        if specs := [spec for spec in used if _section(spec) == section]:
             parts += [f"### {section or 'Several sections'}", _table(specs, with_items=True)]
     parts += ["## Ignored as harmless", _table(_with_support(Support.IGNORED))]
     parts += ["## Unsupported", "So is any keyword that is not on this page."]
@@ -28,7 +28,7 @@ def _with_support(support: Support) -> list[Spec]:
     return [spec for spec in KEYWORDS.values() if spec.support is support]
 
 
-def _home(spec: Spec) -> str:
+def _section(spec: Spec) -> str:
     return spec.sections[0] if len(spec.sections) <= 2 else ""
 
 

@@ -1,4 +1,4 @@
-"""As much of a model as can be read from a deck that holds something unsupported."""
+"""Reads as much of a model as possible from a deck that has unsupported keywords or items."""
 
 from dataclasses import replace
 
@@ -10,17 +10,17 @@ from fieldplan.simulator.deck.grid.cells import read_grid, read_shape
 from fieldplan.simulator.deck.keywords.spec import Shape
 from fieldplan.simulator.deck.reservoir import read_model
 from fieldplan.simulator.deck.syntax.records import Keyword, Keywords, Record
-from fieldplan.simulator.deck.syntax.refusals import Refusals, is_lack
+from fieldplan.simulator.deck.syntax.refusals import Refusals, is_unsupported
 from fieldplan.simulator.deck.syntax.report_times import start_date
 from fieldplan.simulator.model import Fluids, Model, State
 from fieldplan.simulator.units import FIELD, METRIC
 
-_NO_GRID = ("LAB", "PVT-M", "RADIAL", "DUALPORO", "DUALPERM")
+_UNREADABLE_GRIDS = ("LAB", "PVT-M", "RADIAL", "DUALPORO", "DUALPERM")
 
 
 def read_what_is_supported(keywords: Keywords, warnings: list[str], refusals: Refusals) -> Model:
-    """Leaves out each record that is refused and tries again, so that all of them are found."""
-    if keyword := keywords.last(*_NO_GRID):
+    """Read the model, dropping each unsupported record and retrying, so that all are listed."""
+    if keyword := keywords.last(*_UNREADABLE_GRIDS):
         raise keyword.error(f"wells cannot be planned with {keyword.spec.meaning}")
     read = read_model
     while True:
@@ -28,9 +28,9 @@ def read_what_is_supported(keywords: Keywords, warnings: list[str], refusals: Re
         try:
             model = read(keywords, new_warnings)
         except InputError as error:
-            if is_lack(error):
+            if is_unsupported(error):
                 refusals.add(error)
-            if is_lack(error) and (fewer := _without(keywords, error.place)) != keywords:
+            if is_unsupported(error) and (fewer := _without(keywords, error.place)) != keywords:
                 keywords = fewer
             elif refusals and read is read_model:  # the fluids may need what was left out
                 read = _read_grid_alone
@@ -42,13 +42,15 @@ def read_what_is_supported(keywords: Keywords, warnings: list[str], refusals: Re
 
 
 def _without(keywords: Keywords, place: str) -> Keywords:
+    """Drop the keyword or record at `place` (file:line), and list records on the same subject."""
+
     def subject(record: Record) -> list[str]:
         return record.words()[:1]
 
     kept: list[Keyword] = []
     for keyword in keywords:
         refused = [subject(record) for record in keyword.records if record.place == place]
-        if refused and keyword.spec.shape is Shape.LIST:  # its like would cost a reading each
+        if refused and keyword.spec.shape is Shape.LIST:  # avoids a retry for each similar record
             records = tuple(record for record in keyword.records if subject(record) not in refused)
             kept.append(replace(keyword, records=records))
         elif not refused and keyword.place != place:
@@ -57,6 +59,7 @@ def _without(keywords: Keywords, place: str) -> Keywords:
 
 
 def _read_grid_alone(keywords: Keywords, warnings: list[str]) -> Model:
+    """Read a model with a grid but no fluid tables, which is enough to place wells."""
     units = FIELD if "FIELD" in keywords else METRIC
     sections = ("", "RUNSPEC", "GRID", "EDIT")
     early = Keywords(keywords.main, tuple(k for k in keywords if k.section in sections))

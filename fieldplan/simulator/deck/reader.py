@@ -1,4 +1,4 @@
-"""Keywords to a model and a schedule."""
+"""The entry point for reading: a deck's files to a `Model` and a `Schedule`."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -18,7 +18,7 @@ from fieldplan.simulator.schedule import Schedule
 # The keywords inside these blocks are not about the main grid, or do not act where they stand.
 _BLOCKS = {"CARFIN": "ENDFIN", "RADFIN": "ENDFIN", "REFINE": "ENDFIN", "DELAYACT": "ENDACTIO"}
 _BLOCKS |= {f"ACTION{kind}": "ENDACTIO" for kind in ("", "X", "G", "R", "W")}
-_CAUTIONS = {
+_WARNINGS = {
     "OPTIONS": "OPTIONS is ignored, as it is by OPM Flow; another simulator may answer differently",
     "WCUTBACK": "WCUTBACK is simulated, but OPM Flow ignores it",
 }
@@ -26,7 +26,10 @@ _CAUTIONS = {
 
 @dataclass(frozen=True)
 class Deck:
-    """With anything unsupported, it serves to plan wells for another simulator, and no more."""
+    """A deck's reservoir model and schedule, with the warnings from reading it.
+
+    If `unsupported` is not empty, the model only serves to plan wells for another simulator.
+    """
 
     model: Model
     schedule: Schedule
@@ -36,7 +39,10 @@ class Deck:
 
 @dataclass
 class Survey:
-    """All that could be learnt of a deck, up to its first mistake."""
+    """What was read from a deck up to its first input error, which is `mistake`.
+
+    `deck` is None if there was such an error. `refusals` lists what is unsupported.
+    """
 
     keywords: list[Keyword] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -60,6 +66,7 @@ def read_deck(files: DeckFiles, lenient: bool = False) -> Deck:
 
 
 def survey_deck(files: DeckFiles) -> Survey:
+    """Read a deck without raising for bad input, for commands that report on it."""
     found = Survey()
     warnings, refusals = found.warnings, found.refusals
     try:
@@ -67,8 +74,8 @@ def survey_deck(files: DeckFiles) -> Survey:
             found.keywords.append(keyword)
             if keyword.spec.support is Support.UNSUPPORTED:
                 refusals.add_keyword(keyword)
-            elif keyword.name in _CAUTIONS:
-                warnings.append(f"{keyword.place}: {_CAUTIONS[keyword.name]}")
+            elif keyword.name in _WARNINGS:
+                warnings.append(f"{keyword.place}: {_WARNINGS[keyword.name]}")
         keywords = Keywords(files.main, tuple(_checked(_outside_blocks(found.keywords), refusals)))
         _count_wells(keywords)
         model = read_what_is_supported(keywords, warnings, refusals)
@@ -81,6 +88,7 @@ def survey_deck(files: DeckFiles) -> Survey:
 
 
 def _count_wells(keywords: Keywords) -> None:
+    """Raise InputError if the deck declares more wells than the size limit allows."""
     names = set()
     for record in (
         r for keyword in keywords if keyword.name == "WELSPECS" for r in keyword.records
@@ -91,6 +99,7 @@ def _count_wells(keywords: Keywords) -> None:
 
 
 def _outside_blocks(keywords: list[Keyword]) -> Iterator[Keyword]:
+    """Skip the keywords inside local-grid and action blocks."""
     closer = None
     for keyword in keywords:
         if keyword.name in (closer, keyword.section):
@@ -101,6 +110,7 @@ def _outside_blocks(keywords: list[Keyword]) -> Iterator[Keyword]:
 
 
 def _checked(keywords: Iterable[Keyword], refusals: Refusals) -> Iterator[Keyword]:
+    """Check that each keyword is in its section, and note the items that are unsupported."""
     for keyword in keywords:
         sections = keyword.spec.sections
         known = keyword.spec.support is not Support.UNSUPPORTED

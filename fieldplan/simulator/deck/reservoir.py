@@ -1,4 +1,4 @@
-"""Keywords to a model."""
+"""Builds a `Model` from the sections RUNSPEC to SOLUTION."""
 
 from dataclasses import replace
 
@@ -24,6 +24,7 @@ _NEED_A_PHASE = {
 
 
 def read_model(keywords: Keywords, warnings: list[str]) -> Model:
+    """Read the grid, the fluids, the initial state and the aquifers, in the deck's units."""
     shape = read_shape(keywords)
     _check_phases(keywords)
     if "FIELD" in keywords and "METRIC" in keywords:

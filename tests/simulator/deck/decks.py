@@ -1,4 +1,4 @@
-"""A small deck whose parts a test can swap, and what Flow makes of it."""
+"""A small deck whose parts a test can swap, and functions that read Flow's output for it."""
 
 import subprocess
 

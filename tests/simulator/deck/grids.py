@@ -89,7 +89,7 @@ def flow_grid(flow, folder, text):
 
 
 def their_faces(theirs, shape):
-    """By pair of positions. TRANZ leads to the next active cell, however far down it is."""
+    """Flow's transmissibilities by pair of global cells. TRANZ is to the next active cell down."""
     nx, ny, _ = shape
     active = theirs["PORV"] > 0
     faces = defaultdict(float)

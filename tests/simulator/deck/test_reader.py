@@ -61,7 +61,7 @@ def test_a_mistake_is_refused_with_its_line_and_cause(right, wrong, cause):
     ("part", "needed"),
     [("runspec", "DIMENS"), ("rock", "PORO"), ("oil", "PVDO or PVCDO"), ("solution", "EQUIL")],
 )
-def test_a_deck_with_a_part_left_out_says_what_it_lacks(part, needed):
+def test_a_missing_required_keyword_is_named(part, needed):
     with pytest.raises(InputError, match=f"the deck has no {needed}"):
         read(**{part: ""})
 
@@ -72,7 +72,7 @@ def test_inactive_cells_may_hold_anything():
     assert deck.model.grid.cell(2, 2, 1) == -1
 
 
-def test_tops_that_are_not_followed_give_a_warning():
+def test_unused_tops_give_a_warning():
     geometry = "DX\n 36*5 /\nDY\n 36*5 /\nDZ\n 36*5 /\nTOPS\n 12*2000 12*2005 12*2020 /"
     (warning,) = read(geometry=geometry).warnings
     assert "gap or an overlap above cell (1, 1, 3)" in warning

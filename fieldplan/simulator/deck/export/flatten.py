@@ -1,4 +1,4 @@
-"""A deck as one text, in the plain spelling that every simulator reads."""
+"""Rewrites a deck as one text with no includes or comments, in syntax that any simulator reads."""
 
 import math
 from dataclasses import replace
@@ -12,12 +12,12 @@ from fieldplan.simulator.deck.syntax.report_times import report_days, start_date
 from fieldplan.simulator.files import DeckFiles
 
 _NAMES = ("well", "group", "parent", "list", "fault", "reinjection_group", "voidage_group")
-_NOT_PASSED_ON = ("SCHEDULE", "RPT", "WRFT", "WWPAVE", "WPAVEDEP")
-_MOMENT = 1e-6  # days
+_NOT_EXPORTED = ("SCHEDULE", "RPT", "WRFT", "WWPAVE", "WPAVEDEP")
+_TIME_TOLERANCE = 1e-6  # days
 
 
 def text_before_schedule(files: DeckFiles) -> str:
-    """RUNSPEC to SOLUTION with includes inlined. Keywords that we do not know pass as they are."""
+    """Return RUNSPEC to SOLUTION with includes inlined. Unknown keywords are copied unchanged."""
     keywords = parse(files, [])
     before = takewhile(lambda keyword: keyword.section not in ("SUMMARY", "SCHEDULE"), keywords)
     return "".join(map(keyword_text, before))
@@ -31,26 +31,27 @@ def schedule_text(files: DeckFiles, until: float = math.inf) -> str:
     keywords = Keywords(files.main, tuple(parse(files, [])))
     start, day, parts = start_date(keywords), 0.0, []
     for keyword in keywords:
-        if keyword.section != "SCHEDULE" or keyword.name.startswith(_NOT_PASSED_ON):
+        if keyword.section != "SCHEDULE" or keyword.name.startswith(_NOT_EXPORTED):
             continue
-        if day >= until - _MOMENT:
+        if day >= until - _TIME_TOLERANCE:
             break
         if keyword.name not in ("TSTEP", "DATES"):
             parts.append(keyword_text(keyword))
             continue
         for record in keyword.records:
             days = report_days(record, day, start)
-            if days and days[-1] <= until + _MOMENT:
+            if days and days[-1] <= until + _TIME_TOLERANCE:
                 parts.append(keyword_text(replace(keyword, records=(record,))))
                 day = days[-1]
             for end in (min(end, until) for end in days):
-                if end > day + _MOMENT:
+                if end > day + _TIME_TOLERANCE:
                     parts.append(f"TSTEP\n {end - day:.12g} /\n\n")
                     day = end
     return "".join(parts)
 
 
 def keyword_text(keyword: Keyword) -> str:
+    """Return a keyword and its records as deck text."""
     lines = [keyword.name + keyword.verbatim, *map(_record_text, keyword.records)]
     if keyword.spec.shape is Shape.LIST:
         lines.append("/")

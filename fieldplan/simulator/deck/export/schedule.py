@@ -1,4 +1,4 @@
-"""A Schedule as the keywords of a SCHEDULE section."""
+"""Writes a `Schedule` as the keywords of a SCHEDULE section."""
 
 import math
 import re
@@ -43,6 +43,8 @@ _UNSAFE_IN_NAME = re.compile(r"[^A-Za-z0-9_.+#/ -]|(?<=-)-|^ | $")
 
 @dataclass
 class _WellState:
+    """What the keywords written so far have set for one well."""
+
     phase: str
     written_name: str = ""
     well: Well | None = None
@@ -55,9 +57,9 @@ class _WellState:
 
 
 class ScheduleKeywords:
-    """Follows each well's state, because a control keyword always sets the status too.
+    """A schedule's keywords as `text`, starting after its history, which the deck already has.
 
-    The text starts after the schedule's history, which the deck's own text is taken to hold.
+    Each well's state is tracked, because a control keyword always sets the well's status too.
     """
 
     def __init__(self, schedule: Schedule) -> None:
@@ -83,6 +85,7 @@ class ScheduleKeywords:
         self.text = "".join(f"{line}\n" for line in self._lines)
 
     def _inherit(self, period: Period) -> None:
+        """Take the wells' states from a history period, writing nothing."""
         for well in period.wells:
             state = self._states[well.name]
             state.well, state.written_name, state.inherited = well, well.name, True
@@ -193,7 +196,7 @@ class ScheduleKeywords:
         self._add("COMPDAT", state, i, j, k, k, status, None, *inflow, *bore)
 
     def _set_productivity(self, productivity: Productivity) -> None:
-        """WELPI counts the well's preferred phase."""
+        """Write WELPI, first changing the well's preferred phase to the one that it applies to."""
         state = self._state(productivity.well)
         phase = PREFERRED.get(tuple(sorted(productivity.phases)))
         if phase is None or state.well is None:
@@ -218,6 +221,7 @@ class ScheduleKeywords:
                 self._add(keyword, state, *items)
 
     def _operate(self, state: _WellState) -> None:
+        """Write a well's efficiency, control and status."""
         control, last = state.control, state.written_control
         if state.well is None or control is None:
             return  # it stays shut until it has both
@@ -244,7 +248,7 @@ class ScheduleKeywords:
             self._add("WCONPROD", state, *items)
 
     def _new_name(self, name: str) -> str:
-        """The well's own name where a deck can hold it, else the nearest one that is free."""
+        """Return the well's own name if a deck can hold it, or else a similar unused one."""
         stem = chosen = _UNSAFE_IN_NAME.sub("_", name)[:NAME_LENGTH].rstrip() or "WELL"
         taken = self.written_names | (self._own_names - {name}) | {GROUP, "FIELD"}
         number = 1
@@ -259,7 +263,7 @@ class ScheduleKeywords:
 
 
 def _new_targets(old: Control, new: Control) -> dict[str, float] | None:
-    """The changes by WELTARG's modes, or None if WELTARG cannot make them."""
+    """Return the changed limits by WELTARG mode, or None if WELTARG cannot make the change."""
     if {old.role, new.role} != {Role.PRODUCER} or old.observed or new.observed:
         return None
     before, after = ({**written.rate_limits(c), "BHP": c.bhp} for c in (old, new))
@@ -280,7 +284,7 @@ def _adjusts(old: Connection, new: Connection) -> bool:
 
 
 def _only_deepens(old: Well, new: Well) -> bool:
-    """Whether `new` keeps the head and the cells of `old`, in order, and at most adds to them."""
+    """Whether `new` has the wellhead of `old` and starts with the same cells in the same order."""
     kept = [connection.cell for connection in new.connections[: len(old.connections)]]
     return new.wellhead == old.wellhead and kept == [
         connection.cell for connection in old.connections

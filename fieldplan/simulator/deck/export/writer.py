@@ -1,4 +1,4 @@
-"""A realization and a Schedule as a deck that other simulators run."""
+"""Exports a realization and a `Schedule` as a deck that other simulators run."""
 
 import re
 from collections.abc import Callable
@@ -37,7 +37,7 @@ _REWRITTEN_FLAGS = re.compile(r"(?m)^(RUNSPEC|UNIFOUT|MULTOUT|FMTOUT|NOSIM)\n\n"
 
 
 def write_deck(files: DeckFiles, schedule: Schedule) -> str:
-    """One self-contained deck: the realization's own reservoir, with `schedule` for its own."""
+    """Return one self-contained deck: the realization's reservoir, run with `schedule`."""
     return DeckWriter(files).with_schedule(schedule)
 
 
@@ -52,22 +52,27 @@ def write_schedule(schedule: Schedule, files: DeckFiles | None = None) -> str:
 
 
 class DeckWriter:
-    """Flattens a realization once, for any number of schedules."""
+    """Exports one realization with any number of schedules, flattening its files only once."""
 
     def __init__(self, files: DeckFiles) -> None:
         self._files = files
         self._reservoir = _REWRITTEN_FLAGS.sub("", text_before_schedule(files))
-        self._openings: dict[float, str] = {}
+        self._schedule_starts: dict[float, str] = {}
 
     def with_own_schedule(self) -> str:
+        """Return the deck as one text, with its own SCHEDULE section."""
         return _deck(self._reservoir, schedule_text(self._files))
 
     def with_schedule(self, schedule: Schedule) -> str:
-        """A schedule's history must be the deck's own, whose text then stands for it."""
+        """Return the deck as one text, run with `schedule`.
+
+        The schedule's history periods must be the deck's own, since the deck's text is used for
+        them.
+        """
         keywords = self._keywords(schedule)
         day = schedule.periods[schedule.history - 1].end if schedule.history else 0.0
-        if day not in self._openings:
-            self._openings[day] = schedule_text(self._files, day) if day else self._physics()
+        if day not in self._schedule_starts:
+            self._schedule_starts[day] = schedule_text(self._files, day) if day else self._physics()
         wells = max(len(keywords.written_names), 1)
         connections = max(
             (len(w.connections) for p in schedule.periods for w in p.wells), default=1
@@ -81,7 +86,7 @@ class DeckWriter:
         ]
         dimensions = f"WELLDIMS\n{record(*needed, *items[4:])}\n\n"
         reservoir = dimensions + _WELLDIMS.sub("", self._reservoir)
-        return _deck(reservoir, self._openings[day] + keywords.text)
+        return _deck(reservoir, self._schedule_starts[day] + keywords.text)
 
     def well_names(self, schedule: Schedule) -> dict[str, str]:
         """Map each well's name in `schedule` to its name at the end of the exported deck.
@@ -107,7 +112,7 @@ class DeckWriter:
         return _read_rock(self._files)
 
     def _physics(self) -> str:
-        """What the deck's schedule sets before its first step."""
+        """Return the SCHEDULED_PHYSICS keywords that come before the deck's first report step."""
         opening = takewhile(lambda k: k.name not in ("TSTEP", "DATES"), parse(self._files, []))
         scheduled = (keyword for keyword in opening if keyword.section == "SCHEDULE")
         return "".join(keyword_text(k) for k in scheduled if k.name in SCHEDULED_PHYSICS)
@@ -119,7 +124,10 @@ def _read_rock(files: DeckFiles) -> tuple[Grid, Units]:
 
 
 def _with_factors(schedule: Schedule, rock: Callable[[], tuple[Grid, Units]]) -> Schedule:
-    """COMPDAT knows no slanted piece, only its factor. `rock` is called only if there is one."""
+    """Give well paths explicit connection factors, since COMPDAT cannot describe a deviated well.
+
+    `rock` is called only if a well has a path.
+    """
     if not any(c.pieces for p in schedule.periods for w in p.wells for c in w.connections):
         return schedule
     grid, units = rock()
@@ -140,7 +148,7 @@ def _deck(reservoir: str, schedule: str) -> str:
 
 
 def _well_dimensions(text: str) -> list[str]:
-    """The deck's own WELLDIMS items."""
+    """Return the items of the deck's own WELLDIMS, with repeat counts expanded."""
     items: list[str] = []
     if found := _WELLDIMS.search(text):
         for word in found[1].split():

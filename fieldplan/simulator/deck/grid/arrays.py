@@ -1,4 +1,4 @@
-"""Arrays with a value for each cell, and the keywords that edit them."""
+"""Grid property arrays (PORO, PERMX, SATNUM and so on), with BOX and the edit keywords applied."""
 
 import math
 from typing import NamedTuple
@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 from fieldplan.errors import InputError
 from fieldplan.simulator.deck.grid.edits import (
     EDITS,
-    MOST_REGIONS,
+    MAX_REGIONS,
     Box,
     Edit,
+    default_region_array,
     read_box,
     read_edit,
     region_array,
-    usual_regions,
 )
 from fieldplan.simulator.deck.keywords import KEYWORDS
 from fieldplan.simulator.deck.keywords.spec import Shape, Values
@@ -30,7 +30,7 @@ _GEOMETRY = ("TOPS", "DX", "DY", "DZ")
 _SLICE_SIZES = {"DXV": 0, "DYV": 1, "DZV": 2}
 
 
-class _Step(NamedTuple):
+class _DeferredEdit(NamedTuple):
     """An edit of a computed array, kept until the computed values are known."""
 
     edit: Edit
@@ -41,9 +41,9 @@ class _Step(NamedTuple):
 
 
 class CellArrays:
-    """Arrays by [k, j, i], with NaN where the deck has given nothing.
+    """A deck's property arrays, indexed [k, j, i], with NaN where the deck gives no value.
 
-    The deck's changes to a computed array, such as PORV, take effect when `compute` supplies it.
+    The deck's edits of a computed array, such as PORV, take effect when `compute` supplies it.
     """
 
     def __init__(
@@ -54,8 +54,8 @@ class CellArrays:
         self._main = keywords.main
         self._arrays: dict[str, Floats] = {}
         self._places: dict[str, str] = {}
-        self._steps: list[_Step] = []
-        self._usual_regions = usual_regions(keywords)
+        self._deferred: list[_DeferredEdit] = []
+        self._default_regions = default_region_array(keywords)
         self._whole: Box = tuple(slice(0, size) for size in reversed(shape))
         self._box = self._whole
         for keyword in keywords:
@@ -66,24 +66,27 @@ class CellArrays:
         return name in self._places
 
     def error(self, name: str, cause: str) -> InputError:
-        """An error at the last keyword that changed an array."""
+        """Return an error located at the last keyword that changed the array."""
         return InputError(self._places.get(name, self._main), f"{name} {cause}")
 
     def warn(self, name: str, message: str) -> None:
+        """Add a warning located at the last keyword that changed the array."""
         self.note(self.error(name, message))
 
     def note(self, warning: InputError) -> None:
+        """Add an error's place and cause to the warnings."""
         self._warnings.append(str(warning))
 
     def raw(self, name: str) -> Floats:
+        """Return an array unchecked, or its default if the deck does not give it."""
         if name in self._arrays:
             return self._arrays[name]
         return np.full(self.shape[::-1], _allowed(name).default, dtype=float)
 
     def compute(self, computed: dict[str, Floats]) -> None:
-        """Takes over computed arrays, by [k, j, i], and makes the deck's changes to them."""
+        """Store computed arrays, indexed [k, j, i], and apply the deck's edits to them in place."""
         self._arrays |= computed
-        for edit, cells, origin, values, place in self._steps:
+        for edit, cells, origin, values, place in self._deferred:
             if edit.target not in computed:
                 continue
             if values is None:
@@ -93,7 +96,7 @@ class CellArrays:
             computed[edit.target][cells] = edit(computed[edit.target][cells], values)
 
     def checked(self, name: str, where: Mask | bool = True, high: float = math.inf) -> Floats:
-        """The whole array, once the cells in `where` are known to hold valid values."""
+        """Return the whole array, after checking that the cells in `where` hold valid values."""
         values, allowed = self.raw(name), _allowed(name)
         low, high = allowed.low, min(high, allowed.high)
         if name not in self._arrays and math.isnan(allowed.default):
@@ -113,13 +116,13 @@ class CellArrays:
         return values
 
     def regions(self, name: str, active: Mask, count: int) -> Ints:
-        """Region numbers from 0, by active cell."""
+        """Return each active cell's region number, counted from 0. There are `count` regions."""
         return self.checked(name, active, high=count)[active].astype(np.int64) - 1
 
-    def region(self, record: Record, usual: str) -> Mask:
-        """The cells of the region that a record names."""
-        numbers = self.raw(region_array(record, usual))
-        return numbers == record.integer("region", 0, MOST_REGIONS)
+    def region(self, record: Record, default: str) -> Mask:
+        """Return a mask of the region that a record names, by default in the array `default`."""
+        numbers = self.raw(region_array(record, default))
+        return numbers == record.integer("region", 0, MAX_REGIONS)
 
     def _apply(self, keyword: Keyword) -> None:
         if keyword.name in ("ENDBOX", keyword.section):
@@ -136,14 +139,14 @@ class CellArrays:
             box = self._box
             for record in keyword.records:
                 if "region" in record.spec.items:
-                    self._edit(keyword, record, self.region(record, self._usual_regions))
+                    self._edit(keyword, record, self.region(record, self._default_regions))
                 else:
                     box = read_box(record, self.shape, box)  # it carries on to the next record
                     self._edit(keyword, record, box)
 
     def _assign(self, keyword: Keyword) -> None:
         name = keyword.name
-        if self._comes_too_late(name, keyword.place):
+        if self._is_overridden(name, keyword.place):
             return
         array = self._target(name, keyword.place)
         target = array[self._box]
@@ -156,7 +159,7 @@ class CellArrays:
         np.copyto(target, values, where=~np.isnan(values))
         if _allowed(name).computed:
             edit = Edit(name, None, lambda old, new, *_: np.where(np.isnan(new), old, new))
-            self._steps.append(_Step(edit, self._box, self._box, values, keyword.place))
+            self._deferred.append(_DeferredEdit(edit, self._box, self._box, values, keyword.place))
         if _allowed(name).from_top and self._box[0].start == 0:
             columns = array[:, *self._box[1:]]
             np.copyto(columns, values[0], where=np.isnan(columns))
@@ -166,7 +169,7 @@ class CellArrays:
         name, source = edit.target, edit.source or edit.target
         if keyword.section not in KEYWORDS[name].sections:
             raise record.error(f"{name} cannot be changed in the {keyword.section} section")
-        if self._comes_too_late(name, record.place):
+        if self._is_overridden(name, record.place):
             return
         origin = cells
         if keyword.name == "COPYBOX":
@@ -175,12 +178,12 @@ class CellArrays:
         values = self.raw(source)[origin]
         if values.shape != target[cells].shape:
             raise record.error("the two boxes differ in shape")
-        waits = edit.source and _allowed(name).computed and _allowed(source).computed
-        if edit.source and not waits:
+        deferred = edit.source and _allowed(name).computed and _allowed(source).computed
+        if edit.source and not deferred:
             self._require_values(record, source, origin)
         if _allowed(name).computed:
-            known = None if waits else values.copy()
-            self._steps.append(_Step(edit, cells, origin, known, record.place))
+            known = None if deferred else values.copy()
+            self._deferred.append(_DeferredEdit(edit, cells, origin, known, record.place))
         if name in _GEOMETRY or keyword.name == "COPYBOX":
             self.warn(name, f"is changed by {keyword.name}, which OPM Flow does not follow")
         if "operation" in record.spec.items and edit.depends_on_units:
@@ -194,7 +197,7 @@ class CellArrays:
         if missing.size and missing.all():
             raise record.error(f"{name} has no values yet in these cells")
 
-    def _comes_too_late(self, name: str, place: str) -> bool:
+    def _is_overridden(self, name: str, place: str) -> bool:
         if late := name == "MULTPV" and "PORV" in self:
             self.note(InputError(place, "as in OPM Flow, MULTPV has no effect once PORV is edited"))
         return late
@@ -205,7 +208,7 @@ class CellArrays:
 
 
 def first_cell(mask: Mask) -> tuple[int, ...]:
-    """The i, j and k, from 1, of the first cell that is marked."""
+    """Return the i, j and k, counted from 1, of the first cell in a mask."""
     return tuple(int(index) + 1 for index in np.argwhere(mask)[0][::-1])
 
 

@@ -1,11 +1,11 @@
-"""The GRID and EDIT sections: which cells are active, and what they hold."""
+"""Reads the GRID and EDIT sections into active cells, their pore volumes and their connections."""
 
 import numpy as np
 
 from fieldplan.simulator.deck.grid.arrays import CellArrays, Mask
 from fieldplan.simulator.deck.grid.geometry import read_mesh
-from fieldplan.simulator.deck.grid.multipliers import records_of
 from fieldplan.simulator.deck.grid.transmissibility import read_faces
+from fieldplan.simulator.deck.syntax.columns import all_records
 from fieldplan.simulator.deck.syntax.limits import CEILINGS, LIMITS, past_limit
 from fieldplan.simulator.deck.syntax.records import Keywords
 from fieldplan.simulator.grid.mesh import Links
@@ -15,6 +15,7 @@ from fieldplan.simulator.units import Units
 
 
 def read_shape(keywords: Keywords) -> tuple[int, int, int]:
+    """Return the number of cells along i, j and k, from DIMENS."""
     record = keywords.require("DIMENS").record
     nx, ny, nz = (record.integer(item, 1, CEILINGS.cells) for item in ("nx", "ny", "nz"))
     if nx * ny * nz > LIMITS.get().cells:
@@ -26,12 +27,13 @@ def read_shape(keywords: Keywords) -> tuple[int, int, int]:
 
 
 def read_grid(keywords: Keywords, arrays: CellArrays, units: Units) -> tuple[Grid, Faces]:
+    """Return the active cells and the faces between them, after MINPV and PINCH."""
     active = arrays.checked("ACTNUM") > 0
     mesh = read_mesh(keywords, arrays, units, active)
     active &= mesh.volume > 0
     pore_volume = _pore_volume(keywords, arrays, mesh.volume * units.reservoir_volume, active)
     active &= pore_volume > 0
-    removed = active & (pore_volume < _least_pore_volume(keywords, arrays, active))
+    removed = active & (pore_volume < _minimum_pore_volume(keywords, arrays, active))
     active &= ~removed
     if not active.any():
         raise arrays.error("PORO", "and ACTNUM leave no cell with any pore volume, or with enough")
@@ -62,7 +64,7 @@ def _pore_volume(keywords: Keywords, arrays: CellArrays, bulk: Floats, active: M
     volume = np.where(active, bulk, 0.0)
     for name in ("PORO", "NTG", "MULTPV"):
         volume[active] *= arrays.checked(name, active)[active]
-    latest = {record.number("region"): record for record in records_of(keywords, "MULTREGP")}
+    latest = {record.number("region"): record for record in all_records(keywords, "MULTREGP")}
     for region, record in latest.items():
         if region > 0:
             volume[arrays.region(record, "MULTNUM")] *= record.not_negative("multiplier")
@@ -70,12 +72,12 @@ def _pore_volume(keywords: Keywords, arrays: CellArrays, bulk: Floats, active: M
     return arrays.checked("PORV", active)
 
 
-def _least_pore_volume(keywords: Keywords, arrays: CellArrays, active: Mask) -> Floats | float:
+def _minimum_pore_volume(keywords: Keywords, arrays: CellArrays, active: Mask) -> Floats | float:
     keyword = keywords.last("MINPV", "MINPORV")
     if not keyword:
         return arrays.checked("MINPVV", active)
     if "MINPVV" in arrays:
-        arrays.warn("MINPVV", f"gives way to {keyword.name}, as in OPM Flow")
+        arrays.warn("MINPVV", f"is overridden by {keyword.name}, as in OPM Flow")
     return keyword.record.not_negative("volume")
 
 
@@ -84,11 +86,11 @@ def _read_pinch(keywords: Keywords, arrays: CellArrays) -> Pinch | None:
     if not keyword:
         return None
     record = keyword.record
-    unheeded = {
+    ineffective = {
         "widest_gap": record.number("widest_gap") < 1e10,
         "transmissibility": record.word("transmissibility", ("TOPBOT", "ALL")) == "ALL",
     }
-    for item in filter(unheeded.get, unheeded):
+    for item in filter(ineffective.get, ineffective):
         arrays.note(record.item_error(item, "has no effect, as in OPM Flow"))
     return Pinch(
         thickness=record.not_negative("thickness"),

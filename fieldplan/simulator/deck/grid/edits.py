@@ -1,4 +1,4 @@
-"""Records that change an array, each read as a function of the old values and a source."""
+"""Reads EQUALS, MULTIPLY, COPY, OPERATE and the other keywords that edit an array."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -14,7 +14,7 @@ Box = tuple[slice, ...]  # k, j, i
 Formula = Callable[[Floats, Floats, float, float], Floats | float]  # old, source, alpha, beta
 
 REGION_SETS = {"M": "MULTNUM", "F": "FLUXNUM", "O": "OPERNUM"}
-MOST_REGIONS = 2**31 - 1
+MAX_REGIONS = 2**31 - 1
 
 _LINEAR: dict[str, Formula] = {
     "COPY": lambda old, x, a, b: x,
@@ -52,6 +52,8 @@ _WITH_UNITS = ("PERM", "PORV", "TRAN", "DEPTH", "PRESSURE", "PBUB", "PDEW", "PC"
 
 
 class Edit(NamedTuple):
+    """One edit: `target` becomes `formula(target, source, alpha, beta)`."""
+
     target: str
     source: str | None
     formula: Formula
@@ -86,6 +88,7 @@ def read_edit(record: Record) -> Edit:
 
 
 def read_box(record: Record, shape: tuple[int, int, int], previous: Box, prefix: str = "") -> Box:
+    """Read a record's box as k, j and i slices. If it is wholly defaulted, return `previous`."""
     if not any(record.has(prefix + item) for item in BOX.split()):
         return previous
     box = []
@@ -96,16 +99,17 @@ def read_box(record: Record, shape: tuple[int, int, int], previous: Box, prefix:
     return tuple(box)
 
 
-def usual_regions(keywords: Keywords) -> str:
-    """The region array of a record that names none."""
+def default_region_array(keywords: Keywords) -> str:
+    """Return the name of the region array that a record uses if it names none."""
     options = keywords.last("GRIDOPTS")
     return "MULTNUM" if options and options.record.number("multiplier_regions") > 0 else "FLUXNUM"
 
 
-def region_array(record: Record, usual: str) -> str:
+def region_array(record: Record, default: str) -> str:
+    """Return the name of the region array that a record uses."""
     if record.spec.name == "OPERATER":
         return _array_name(record, "regions")
-    return REGION_SETS[record.word("regions", REGION_SETS)] if record.has("regions") else usual
+    return REGION_SETS[record.word("regions", REGION_SETS)] if record.has("regions") else default
 
 
 def _array_name(record: Record, item: str) -> str:

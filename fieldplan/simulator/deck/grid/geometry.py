@@ -1,4 +1,4 @@
-"""The grid's shape, from corner points or block sizes. Realizations of one grid share it."""
+"""Reads corner-point or block-centred geometry. Realizations of one grid share a mesh."""
 
 import hashlib
 import threading
@@ -17,12 +17,13 @@ _METRES = {"METRES": 1.0, "FEET": 0.3048, "CM": 0.01}
 _ROUNDED_DEPTH = 0.02
 _MESHES_KEPT = 2
 
-# By a digest of the geometry, the latest last: the mesh, the cells it holds and a warning.
+# The mesh, the cells it covers and any warning, by a hash of the geometry; most recent last.
 _meshes: dict[bytes, tuple[Mesh, Mask, str]] = {}
 _lock = threading.Lock()
 
 
 def read_mesh(keywords: Keywords, arrays: CellArrays, units: Units, wanted: Mask) -> Mesh:
+    """Return the grid's mesh, in the deck's length unit, covering at least the `wanted` cells."""
     unit = keywords.last("GRIDUNIT")
     scale = _METRES[unit.record.word("unit", _METRES)] / units.metres if unit else 1.0
     digest = hashlib.sha256(repr((arrays.shape, scale)).encode())
@@ -44,6 +45,7 @@ def read_mesh(keywords: Keywords, arrays: CellArrays, units: Units, wanted: Mask
 
 
 def _shared(key: bytes, wanted: Mask, read: Callable[[], tuple[Floats, str]]) -> tuple[Mesh, str]:
+    """Return the cached mesh for `key` and its warning, building or extending it if needed."""
     with _lock:
         if key in _meshes:
             mesh, held, warning = _meshes.pop(key)
@@ -92,7 +94,7 @@ def _lengths(keyword: Keyword, count: int, scale: float) -> Floats:
 
 
 def _block_sizes(arrays: CellArrays) -> tuple[Floats, ...]:
-    """DX, DY, DZ and the top layer's depth."""
+    """Return DX, DY, DZ and the depth of the top layer."""
     dx, dy, dz = (arrays.checked(name) for name in ("DX", "DY", "DZ"))
     top_layer = np.zeros(dx.shape, dtype=bool)
     top_layer[0] = True

@@ -1,4 +1,4 @@
-"""Multipliers of transmissibility: by a cell's face, across faults and between regions."""
+"""Transmissibility multipliers: on cell faces, across faults and between regions."""
 
 from fnmatch import fnmatchcase
 
@@ -6,12 +6,13 @@ import numpy as np
 
 from fieldplan.simulator.deck.grid.arrays import FACE_MULTIPLIERS, CellArrays, Mask
 from fieldplan.simulator.deck.grid.edits import (
-    MOST_REGIONS,
+    MAX_REGIONS,
     Box,
+    default_region_array,
     read_box,
     region_array,
-    usual_regions,
 )
+from fieldplan.simulator.deck.syntax.columns import all_records
 from fieldplan.simulator.deck.syntax.records import Keywords, Record
 from fieldplan.simulator.grid.mesh import Links
 from fieldplan.simulator.model import Floats
@@ -25,18 +26,14 @@ _DIRECTIONS = ("X", "Y", "Z", "XY", "XZ", "YZ", "XYZ")
 _CONNECTIONS = ("ALL", "NNC", "NONNC", "NOAQUNNC")
 
 
-def records_of(keywords: Keywords, name: str) -> list[Record]:
-    return [record for keyword in keywords if keyword.name == name for record in keyword.records]
-
-
 def face_multipliers(keywords: Keywords, arrays: CellArrays, active: Mask) -> dict[str, Floats]:
-    """MULTX and its like by [k, j, i], with the faults' multipliers. All ones is left out."""
+    """Return MULTX to MULTZ- by [k, j, i], with MULTFLT applied. Unused ones are left out."""
     found = {
         name: arrays.checked(name, active).copy() for name in FACE_MULTIPLIERS if name in arrays
     }
     faults = _read_faults(keywords, arrays.shape)
     latest: dict[str, float] = {}
-    for record in records_of(keywords, "MULTFLT"):
+    for record in all_records(keywords, "MULTFLT"):
         names = [name for name in faults if fnmatchcase(name, record.word("fault"))]
         if not names:
             raise record.error(f"FAULTS has no fault {record.name('fault')}")
@@ -52,10 +49,10 @@ def face_multipliers(keywords: Keywords, arrays: CellArrays, active: Mask) -> di
 def _read_faults(
     keywords: Keywords, shape: tuple[int, int, int]
 ) -> dict[str, list[tuple[str, Box]]]:
-    """By fault: boxes of cells, each with the multiplier of the face that is meant."""
+    """Return each fault's boxes of cells, each with the name of its face's multiplier array."""
     faults: dict[str, list[tuple[str, Box]]] = {}
     whole = tuple(slice(0, size) for size in reversed(shape))
-    for record in records_of(keywords, "FAULTS"):
+    for record in all_records(keywords, "FAULTS"):
         name, box = _FACES[record.word("face", _FACES)], read_box(record, shape, whole)
         across = box["ZYX".index(name[4])]
         if across.stop - across.start > 1:
@@ -65,12 +62,12 @@ def _read_faults(
 
 
 def region_multipliers(keywords: Keywords, arrays: CellArrays, links: Links, axis: int) -> Floats:
-    """By link. The last record for a pair of regions holds."""
+    """Return each link's MULTREGT multiplier. The last record for a pair of regions applies."""
     nx, ny, _ = arrays.shape
     multiplier = np.ones(len(links.first))
     rules = []
-    name = usual_regions(keywords)
-    for record in records_of(keywords, "MULTREGT"):
+    name = default_region_array(keywords)
+    for record in all_records(keywords, "MULTREGT"):
         name = region_array(record, name)
         rules.append((name, record))
         if record.word("connections", _CONNECTIONS) in ("NNC", "NONNC") and axis == 0:
@@ -95,8 +92,8 @@ def region_multipliers(keywords: Keywords, arrays: CellArrays, links: Links, axi
 
 
 def _between(record: Record, first: Floats, second: Floats) -> Mask:
-    """A negative region stands for all of them."""
-    one, other = (record.integer(item, -MOST_REGIONS, MOST_REGIONS) for item in ("from", "to"))
+    """Mark the links between the record's two regions. A negative region means any region."""
+    one, other = (record.integer(item, -MAX_REGIONS, MAX_REGIONS) for item in ("from", "to"))
     if one == other >= 0:
         raise record.error("a multiplier inside one region is not supported")
     forwards = ((first == one) | (one < 0)) & ((second == other) | (other < 0))

@@ -1,4 +1,4 @@
-"""Keywords of the text itself and of RUNSPEC, and those that are ignored or refused."""
+"""Keywords that structure a deck, RUNSPEC keywords, and report keywords that are ignored."""
 
 from fieldplan.simulator.deck.keywords.table import (
     ANY,
@@ -38,12 +38,12 @@ ignored("ECHO NOECHO NOWARN WARN INIT NOGGF NOINSPEC NORSSPEC UNIFIN UNIFOUT FMT
 ignored("RPTGRID RPTGRIDL RPTINIT RPTPROPS RPTREGS RPTSOL RPTRST RPTSCHED RPTSMRY OUTSOL",
         MNEMONICS, "reports")
 ignored("MESSAGES DEBUG GRIDFILE EXTRAPMS", RECORD, "output and messages")
-ignored("WRFT", MNEMONICS, "well logs to report")
-ignored("WRFTPLT", LIST, "well logs to report")
+ignored("WRFT", MNEMONICS, "RFT and PLT output")
+ignored("WRFTPLT", LIST, "RFT and PLT output")
 ignored("FIPNUM", ARRAY, "regions to report")
 ignored("MAPAXES MAPUNITS", RECORD, "the grid's place on a map")
 ignored("WELLDIMS REGDIMS VFPPDIMS VFPIDIMS AQUDIMS FAULTDIM PIMTDIMS SMRYDIMS WSEGDIMS UDQDIMS"
-        " UDADIMS ACTDIMS MEMORY UDQPARAM", RECORD, "room to set aside")
+        " UDADIMS ACTDIMS MEMORY UDQPARAM", RECORD, "array dimensions")
 ignored("NSTACK TUNINGDP NUPCOL NEXTSTEP NEXT ZIPPY2 GCONTOL PARALLEL", RECORD,
         "another simulator's numerical settings")
 ignored("OPTIONS", RECORD, "another simulator's switches, which OPM Flow ignores too; warns")

@@ -25,7 +25,7 @@ used("SPECGRID", "GRID", RECORD, "cells along each axis, as in DIMENS",
      "nx=1 ny=1 nz=1 reservoirs=1! radial=F!")
 used("GRIDUNIT", "GRID", RECORD, "the grid's length unit", "unit=METRES origin")
 used("COORD ZCORN", "GRID", RECORD, "corner-point geometry: pillars, and depths along them")
-used("GDORIENT", "GRID", RECORD, "the usual order of cells, in a grid of either hand",
+used("GDORIENT", "GRID", RECORD, "the usual order of cells, in a left- or right-handed grid",
      "i=INC! j=INC! k=INC! z=DOWN! hand")
 used("COORDSYS", "GRID", TABLES, "the layers of the one reservoir",
      "k1 k2 circle=INCOMP! join=SEPARATE below above")
@@ -40,7 +40,7 @@ array("MULTNUM FLUXNUM", "GRID", "regions for edits and multipliers", _REGION)
 array("OPERNUM", "GRID REGIONS", "regions for edits and multipliers", _REGION)
 
 used("MINPV MINPORV", "GRID", RECORD, "removes cells with less pore volume", "volume=1E-6")
-array("MINPVV", "GRID", "the least pore volume, cell by cell", Values(0, default=0))
+array("MINPVV", "GRID", "the minimum pore volume, cell by cell", Values(0, default=0))
 used("PINCH", "GRID", RECORD, "joins cells across layers that have pinched out",
      "thickness=0.001 gaps=GAP widest_gap=1E20 transmissibility=TOPBOT multiplier=TOP")
 array("MULTPV", "GRID EDIT", "multiplies pore volume", Values(0, default=1))

@@ -23,7 +23,7 @@ used("VAPOIL", "RUNSPEC", FLAG, "oil vaporises into gas")
 used("GRAVITY", "PROPS", TABLES, "oil's API gravity, and the specific gravities of water and gas",
      "oil=45.5 water=1 gas=0.7773")
 used("DENSITY", "PROPS", TABLES, "densities at the surface", "oil water gas")
-used("PVTW", "PROPS", TABLES, "water's volume factor and viscosity",
+used("PVTW", "PROPS", TABLES, "water's formation volume factor and viscosity",
      "pressure volume_factor=1 compressibility viscosity=0.5 viscosibility=0")
 used("PVCDO", "PROPS", TABLES, "dead oil of constant compressibility",
      "pressure volume_factor compressibility viscosity viscosibility=0")
@@ -43,17 +43,17 @@ used("SWFN SGFN", "PROPS", TABLES, "one phase's relative permeability and capill
 used("SOF2 SOF3", "PROPS", TABLES, "oil's relative permeability among two or three phases")
 used("TOLCRIT", "PROPS", RECORD, "the relative permeability up to which a phase is immobile",
      "permeability=1E-6")
-used("STONE1", "PROPS", FLAG, "Stone's first model of oil's three-phase relative permeability")
-used("STONE2 STONE", "PROPS", FLAG, "Stone's second model of the same")
+used("STONE1", "PROPS", FLAG, "Stone's first model of three-phase relative permeability")
+used("STONE2 STONE", "PROPS", FLAG, "Stone's second model of three-phase relative permeability")
 
-used("ENDSCALE", "RUNSPEC", RECORD, "end-point scaling, alike in all directions",
+used("ENDSCALE", "RUNSPEC", RECORD, "end-point scaling, the same in all directions",
      "directions=NODIR! reversible=REVERS! ...")
-used("SCALECRS", "PROPS", RECORD, "scaling by three points in place of two", "three_point=NO")
-array("SWL SWCR SWU", "PROPS", "connate, critical and highest water saturation", Values(0, 1))
-array("SGL SGCR SGU", "PROPS", "connate, critical and highest gas saturation", Values(0, 1))
+used("SCALECRS", "PROPS", RECORD, "three-point scaling in place of two-point", "three_point=NO")
+array("SWL SWCR SWU", "PROPS", "connate, critical and maximum water saturation", Values(0, 1))
+array("SGL SGCR SGU", "PROPS", "connate, critical and maximum gas saturation", Values(0, 1))
 array("SOWCR SOGCR", "PROPS", "critical oil saturation in water and in gas", Values(0, 1))
-array("KRW KRO KRG", "PROPS", "highest relative permeability", Values(0))
-array("PCW PCG", "PROPS", "highest capillary pressure", Values(0))
+array("KRW KRO KRG", "PROPS", "maximum relative permeability", Values(0))
+array("PCW PCG", "PROPS", "maximum capillary pressure", Values(0))
 array("SWATINIT", "PROPS", "initial water saturation, held by scaling capillary pressure",
       Values(0, 1))
 
@@ -91,7 +91,7 @@ ignored("RTEMPVD TEMPVD", TABLES, "temperature, on which no black-oil property d
 unsupported("SATOPTS", "RUNSPEC", "hysteresis or directional relative permeability")
 unsupported("EHYSTR EHYSTRR WAGHYSTR ISWL ISWCR ISWU ISGL ISGCR ISGU ISOWCR ISOGCR IKRW IKRO IKRG"
             " IPCW IPCG", "PROPS", "hysteresis")
-unsupported("KRWR KRGR KRORW KRORG", "PROPS", "vertical scaling by three points")
+unsupported("KRWR KRGR KRORW KRORG", "PROPS", "three-point vertical scaling")
 unsupported("SWLPC SGLPC", "PROPS", "separate end points for capillary pressure")
 unsupported("ENPTVD ENKRVD ENPCVD", "PROPS", "end points by depth")
 unsupported("PPCWMAX", "PROPS", "a limit on the capillary pressure that SWATINIT sets")

@@ -31,7 +31,7 @@ used("WELOPEN", "SCHEDULE", LIST, "opens or shuts wells or their connections",
      f"well status=OPEN {_PICK}")
 used("WPIMULT", "SCHEDULE", LIST, "multiplies connection factors", f"well multiplier=1 {_PICK}")
 used("WELPI", "SCHEDULE", LIST, "scales connection factors to a productivity index", "well index")
-used("WEFAC", "SCHEDULE", LIST, "the share of the time that wells flow", "well efficiency=1 ...")
+used("WEFAC", "SCHEDULE", LIST, "wells' efficiency factors (uptime)", "well efficiency=1 ...")
 used("WECON", "SCHEDULE", LIST, "producers' economic limits",
      "well oil=0 gas=0 water_cut=0 gor=0 water_gas_ratio=0 workover=NONE end_run=NO! next_well!"
      " quantity=RATE! second_water_cut=0! second_workover gas_liquid_ratio=0! liquid=0"
@@ -42,8 +42,8 @@ used("WCUTBACK", "SCHEDULE", LIST, "cuts producers back at a limit; OPM Flow ign
      "well water_cut=0 gor=0 gas_liquid_ratio=0! water_gas_ratio=0! factor=1 phase pressure=0"
      " reverse_pressure=0! reverse_water_cut=0! reverse_gor=0! reverse_gas_liquid_ratio=0!"
      " reverse_water_gas_ratio=0! after_workover=NO!")
-used("GRUPTREE", "SCHEDULE", LIST, "puts groups in groups", "group parent=FIELD")
-used("GEFAC", "SCHEDULE", LIST, "the share of the time that groups flow", "group efficiency=1 ...")
+used("GRUPTREE", "SCHEDULE", LIST, "the group tree", "group parent=FIELD")
+used("GEFAC", "SCHEDULE", LIST, "groups' efficiency factors (uptime)", "group efficiency=1 ...")
 used("GCONPROD", "SCHEDULE", LIST, "rate limits of FIELD, or of a group with every producer",
      "group mode=NONE oil water gas liquid action=NONE responds guide_rate guide_phase"
      " water_action gas_action liquid_action reservoir balancing! wet_gas! calorific!"
@@ -52,7 +52,7 @@ used("GCONINJE", "SCHEDULE", LIST,
      "RATE, RESV and VREP limits of FIELD, or of a group with every well concerned",
      "group phase mode=NONE rate reservoir reinjection! voidage responds guide_rate guide_phase"
      " reinjection_group voidage_group wet_gas!")
-used("DRSDT", "SCHEDULE", RECORD, "the fastest that gas dissolves", "rate cells=ALL")
+used("DRSDT", "SCHEDULE", RECORD, "the maximum rate of increase of Rs", "rate cells=ALL")
 used("TSTEP", "SCHEDULE", RECORD, "advances by report steps, in days")
 used("DATES", "SCHEDULE", LIST, "advances to report dates", "day month year time=00:00:00")
 
@@ -83,7 +83,7 @@ for _names, _meaning in {
     "WELTRAJ COMPTRAJ": "wells given by their trajectories",
     "WDFAC WDFACCOR": "non-Darcy flow at wells",
     "WPOLYMER WSOLVENT WFOAM WSALT WTEMP WINJTEMP WTRACER": "additives and heat in injectors",
-    "DRSDTR DRSDTCON": "limits on dissolving by region, or by convection",
+    "DRSDTR DRSDTCON": "DRSDT by region, or convective dissolution",
     "DRVDT DRVDTR": "a limit on how fast oil vaporises",
 }.items():
     unsupported(_names, "SCHEDULE", _meaning)

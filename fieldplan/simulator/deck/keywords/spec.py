@@ -1,4 +1,4 @@
-"""What the keyword table can say about a keyword."""
+"""The types that describe a keyword in the keyword table."""
 
 import math
 from dataclasses import dataclass
@@ -10,8 +10,10 @@ SECTIONS = ("RUNSPEC", "GRID", "EDIT", "PROPS", "REGIONS", "SOLUTION", "SUMMARY"
 
 
 class Support(StrEnum):
+    """Whether a keyword is simulated, is ignored as harmless, or makes the deck unsupported."""
+
     USED = "used"
-    IGNORED = "ignored"  # cannot change the answer
+    IGNORED = "ignored"  # cannot change the results
     UNSUPPORTED = "unsupported"
 
 
@@ -29,13 +31,15 @@ class Shape(Enum):
 
 
 class Item(NamedTuple):
+    """One item of a record: its position from 0, and its default as text."""
+
     position: int
     default: str | None
     fixed: bool  # only the default is simulated
 
 
 class Values(NamedTuple):
-    """What an array may hold in an active cell."""
+    """The valid range and the default of a property array in an active cell."""
 
     low: float = -math.inf
     high: float = math.inf

@@ -1,4 +1,8 @@
-"""How an entry of the keyword table is written."""
+"""The keyword table, and the functions that add entries to it.
+
+In each function, `names` and `sections` are lists separated by spaces, and `meaning` is the
+text for docs/keywords.md. `Spec` describes the syntax of `layout`.
+"""
 
 from fieldplan.simulator.deck.keywords.spec import SECTIONS, Shape, Spec, Support, Values
 
@@ -27,20 +31,25 @@ def _add(
 
 
 def used(names: str, sections: str, shape: Shape, meaning: str, layout: str = "") -> None:
+    """Add keywords that are simulated."""
     _add(names, sections, shape, Support.USED, meaning, layout)
 
 
 def array(names: str, sections: str, meaning: str, values: Values) -> None:
+    """Add property arrays, which have a value for each cell."""
     _add(names, sections, ARRAY, Support.USED, meaning, values=values)
 
 
 def ignored(names: str, shape: Shape, meaning: str) -> None:
+    """Add keywords that cannot change the results, and are skipped in any section."""
     _add(names, ANY, shape, Support.IGNORED, meaning)
 
 
 def unsupported(names: str, sections: str, meaning: str) -> None:
+    """Add keywords that are not simulated, so that the error can say what they are for."""
     _add(names, sections, OPAQUE, Support.UNSUPPORTED, meaning)
 
 
 def look_up(name: str) -> Spec:
+    """Return a keyword's entry. A keyword that is not in the table is unsupported."""
     return KEYWORDS.get(name) or Spec(name, SECTIONS, OPAQUE, Support.UNSUPPORTED, "")

@@ -1,4 +1,4 @@
-"""The arrays that stretch the saturation tables cell by cell."""
+"""End-point scaling: the arrays (SWL, SWCR, KRW and so on) that rescale the tables in each cell."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from fieldplan.simulator.physics.scaling import Ends, end_points
 def read_end_points(
     keywords: Keywords, arrays: CellArrays, active: Mask, table: Ends
 ) -> tuple[Ends, EndPoints | None]:
-    """Each cell's ends, which are its table's unless the deck gives others, and the scaling."""
+    """Return each cell's end points, by default its table's, and the scaling if there is any."""
     absent = ("" if "GAS" in keywords else "G") + ("" if "WATER" in keywords else "W")
     given = [name for name in table if name in arrays and not set(name) & set(absent)]
     if "SWATINIT" not in arrays:  # which switches scaling on by itself

@@ -1,4 +1,4 @@
-"""PVTO and PVTG: tables whose every record is a saturated state and a branch away from it."""
+"""Live oil (PVTO) and wet gas (PVTG). A record is a saturated row and its undersaturated branch."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -17,16 +17,20 @@ _PVTG = (Column("Rv", "fall", low=0), *_PROPERTIES)
 
 
 class _Branch(NamedTuple):
+    """One record of PVTO or PVTG."""
+
     record: Record
     key: float  # Rs of oil, or the pressure of gas
     rows: Floats  # the saturated one first
 
 
 def read_live_oils(keyword: Keyword, count: int) -> list[OilTable]:
+    """Read PVTO into a table for each of `count` PVT regions."""
     return [_live_oil(_branches(table, "Rs", _PVTO)) for table in _tables(keyword, count)]
 
 
 def read_wet_gases(keyword: Keyword, count: int) -> list[GasTable]:
+    """Read PVTG into a table for each of `count` PVT regions."""
     return [_wet_gas(_branches(table, "pressure", _PVTG)) for table in _tables(keyword, count)]
 
 
@@ -52,7 +56,7 @@ def _wet_gas(branches: list[_Branch]) -> GasTable:
 def _resample(
     branches: list[_Branch], axes: Sequence[Floats | None], common: Floats
 ) -> tuple[Floats, Floats]:
-    """1 / B and 1 / (B x viscosity) by [branch, common point]. With no axis, a branch is level."""
+    """Return 1 / B and 1 / (B x viscosity) by [branch, common point]. No axis means constant."""
     tables = np.empty((2, len(branches), len(common)))
     for number, (branch, axis) in enumerate(zip(branches, axes, strict=True)):
         _, volume_factor, viscosity = branch.rows.T
@@ -66,7 +70,7 @@ def _resample(
 
 
 def _tables(keyword: Keyword, count: int) -> list[list[Record]]:
-    """An empty record closes a region's table. A table with no records repeats the one before."""
+    """Split records by region. An empty record ends a table; an empty table repeats the last."""
     groups: list[list[Record]] = [[]]
     for record in keyword.records:
         if record.empty:
@@ -94,17 +98,17 @@ def _branches(records: list[Record], key: str, columns: tuple[Column, ...]) -> l
     if len(branches) < 2:
         raise records[0].error(f"needs records for two or more values of {key}")
     _check_rising(branches, key, np.array([branch.key for branch in branches]))
-    model = branches[-1].rows
-    if len(model) < 2:
+    template = branches[-1].rows
+    if len(template) < 2:
         raise records[-1].error("the last record of a table needs undersaturated rows")
     for number, branch in reversed(list(enumerate(branches))):
         if len(branch.rows) > 1:
-            model = branch.rows
+            template = branch.rows
             continue
-        # A lone saturated row takes the next branch's steps and its relative changes.
-        rows = np.empty_like(model)
-        rows[:, 0] = branch.rows[0, 0] + model[:, 0] - model[0, 0]
-        rows[:, 1:] = branch.rows[0, 1:] * model[:, 1:] / model[0, 1:]
+        # A record with only a saturated row copies the next branch's steps and relative changes.
+        rows = np.empty_like(template)
+        rows[:, 0] = branch.rows[0, 0] + template[:, 0] - template[0, 0]
+        rows[:, 1:] = branch.rows[0, 1:] * template[:, 1:] / template[0, 1:]
         branches[number] = branch._replace(rows=rows)
     return branches
 

@@ -1,4 +1,4 @@
-"""Densities, volume factors, viscosities and rock compressibility, by PVT region."""
+"""Densities, formation volume factors, viscosities and rock compressibility, by PVT region."""
 
 from collections.abc import Sequence
 
@@ -24,11 +24,12 @@ _PVDO = (
 )
 _PVDG = (_PVDO[0], Column("the volume factor", "fall", positive=True), _PVDO[2])
 _ROCK_REGIONS = ("PVTNUM", "SATNUM", "ROCKNUM")
-_NO_WATER = WaterPvt(0.0, 1.0, 0.0, 1.0, 0.0)  # stands in for the phase that a deck lacks
-_WATER_DENSITY, _AIR_DENSITY = 1000.0, 1.22  # kg/m3, behind specific gravities
+_NO_WATER = WaterPvt(0.0, 1.0, 0.0, 1.0, 0.0)  # placeholder for a deck with no water
+_WATER_DENSITY, _AIR_DENSITY = 1000.0, 1.22  # kg/m3, the references of specific gravities
 
 
 def read_pvt(keywords: Keywords, units: Units) -> tuple[PvtRegion, ...]:
+    """Return the water, oil and gas properties of each PVT region."""
     count = keywords.count("TABDIMS", "pvt")
     waters = [_NO_WATER] * count
     if "WATER" in keywords:
@@ -44,7 +45,7 @@ def read_pvt(keywords: Keywords, units: Units) -> tuple[PvtRegion, ...]:
 def read_rock(
     keywords: Keywords, arrays: CellArrays, active: Mask, units: Units, warnings: list[str]
 ) -> Floats:
-    """Reference pressure and compressibility, by [cell, 2]."""
+    """Return each active cell's reference pressure and rock compressibility, as two columns."""
     rock, options = keywords.last("ROCK"), keywords.last("ROCKOPTS")
     cells = int(np.count_nonzero(active))
     if rock is None:
@@ -89,11 +90,11 @@ def _gases(keywords: Keywords, count: int) -> Sequence[GasTable | None]:
 
 
 def _liquid(record: Record, units: Units) -> WaterPvt:
-    usual = 4e-5 * units.bars if record.spec.name == "PVTW" else None
+    default = 4e-5 * units.bars if record.spec.name == "PVTW" else None
     return WaterPvt(
         record.not_negative("pressure"),
         record.positive("volume_factor"),
-        record.not_negative("compressibility", usual),
+        record.not_negative("compressibility", default),
         record.positive("viscosity"),
         record.number("viscosibility"),
     )
@@ -107,11 +108,13 @@ def _dead_oil(record: Record, units: Units) -> OilTable:
 
 
 def _inverted(record: Record, columns: tuple[Column, ...]) -> tuple[Floats, Floats, Floats]:
+    """Return a table's pressure, 1 / B and 1 / (B x viscosity)."""
     pressure, volume_factor, viscosity = read_rows(record, columns).T.copy()
     return pressure, 1 / volume_factor, 1 / (volume_factor * viscosity)
 
 
 def _gradients(record: Record, units: Units) -> tuple[float, float, float]:
+    """Return the surface densities of water, oil and gas as hydrostatic pressure gradients."""
     if record.spec.name == "GRAVITY":
         water = record.positive("water") * _WATER_DENSITY / units.kg_per_m3
         oil = 141.5 / (131.5 + record.not_negative("oil")) * _WATER_DENSITY / units.kg_per_m3

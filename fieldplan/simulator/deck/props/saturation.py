@@ -1,6 +1,6 @@
 """Relative permeability and capillary pressure, by saturation region.
 
-Both families of keywords come out as the first: rows against water, and rows against gas.
+Tables of the second keyword family (SWFN, SGFN, SOF3) are converted to the first (SWOF, SGOF).
 """
 
 from typing import NamedTuple
@@ -33,19 +33,22 @@ _IMMOBILE = 1e-6  # a relative permeability up to this counts as none, as in Flo
 
 
 class SaturationTables(NamedTuple):
+    """Each saturation region's tables, and their unscaled end points."""
+
     regions: tuple[SaturationRegion, ...]
     ends: dict[str, Floats]  # by region, under the names of the arrays that scale them
 
 
-class _Pair(NamedTuple):
-    """Oil against one other phase."""
+class _TwoPhaseTable(NamedTuple):
+    """An oil-water or oil-gas table: saturation, its kr, oil's kr and capillary pressure."""
 
     rows: Floats
-    lowest: float  # of that phase's own table, which oil's may outreach
+    lowest: float  # saturation in that phase's own table; oil's table may extend beyond it
     highest: float
 
 
 def read_saturation(keywords: Keywords) -> SaturationTables:
+    """Read the saturation functions of every region, from either keyword family."""
     has_water, has_gas = "WATER" in keywords, "GAS" in keywords
     water = one_of(keywords, "SWOF", "SWFN").name if has_water else ""
     gas = one_of(keywords, "SGOF", "SLGOF", "SGFN").name if has_gas else ""
@@ -61,12 +64,12 @@ def read_saturation(keywords: Keywords) -> SaturationTables:
     for water_rows, gas_rows, oil_rows in zip(*tables, strict=True):
         with_water = with_gas = None
         if water_rows is not None:
-            with_water = _pair(water_rows, oil_rows, 1, 1.0)
+            with_water = _two_phase_table(water_rows, oil_rows, 1, 1.0)
         if gas_rows is not None:
-            room = 1 - with_water.lowest if with_water else 1.0
+            total = 1 - with_water.lowest if with_water else 1.0
             if gas == "SLGOF":
                 gas_rows = np.column_stack([1 - gas_rows[:, 0], gas_rows[:, 1:]])[::-1]
-            with_gas = _pair(gas_rows, oil_rows, -1, room)
+            with_gas = _two_phase_table(gas_rows, oil_rows, -1, total)
         with_water = with_water or _no_water(with_gas.rows[0, 2] if with_gas else 1.0)
         regions.append(SaturationRegion(with_water.rows, with_gas.rows if with_gas else None))
         ends.append(_ends(with_water, with_gas))
@@ -89,32 +92,33 @@ def _read_tables(keywords: Keywords, name: str, count: int) -> list[Floats | Non
     return tables
 
 
-def _pair(rows: Floats, oil: Floats | None, column: int, room: float) -> _Pair:
-    """Merges oil's own table, if it has one. Oil and the other phase share `room`."""
+def _two_phase_table(rows: Floats, oil: Floats | None, column: int, total: float) -> _TwoPhaseTable:
+    """Merge in oil's own table, if any. The two phases' saturations add up to `total`."""
     own = rows[:, 0]
     if oil is not None:
-        points = np.unique(np.concatenate([own, room - oil[:, 0]]).round(12).clip(own[0]))
+        points = np.unique(np.concatenate([own, total - oil[:, 0]]).round(12).clip(own[0]))
         kr, capillary = (np.interp(points, own, values) for values in rows.T[1:])
-        kro = np.interp(room - points, oil[:, 0], oil[:, column])
+        kro = np.interp(total - points, oil[:, 0], oil[:, column])
         rows = np.column_stack([points, kr.round(14), kro.round(14), capillary])
-    return _Pair(rows, own[0], own[-1])
+    return _TwoPhaseTable(rows, own[0], own[-1])
 
 
-def _no_water(kro: float) -> _Pair:
-    """A water phase that is absent and could not move, so that oil and gas need no other solver."""
-    return _Pair(np.array([[0, 0, kro, 0], [1, 0, 0, 0]], float), 0.0, 1.0)
+def _no_water(kro: float) -> _TwoPhaseTable:
+    """Return a table of immobile water, so that an oil-gas deck runs as a three-phase one."""
+    return _TwoPhaseTable(np.array([[0, 0, kro, 0], [1, 0, 0, 0]], float), 0.0, 1.0)
 
 
-def _ends(water: _Pair, gas: _Pair | None) -> dict[str, float]:
+def _ends(water: _TwoPhaseTable, gas: _TwoPhaseTable | None) -> dict[str, float]:
+    """Return a region's end points, under the names of the arrays that scale them."""
     ends = {"KRO": water.rows[0, 2]}
-    for phase, pair, room in (("W", water, 1.0), ("G", gas, 1 - water.lowest)):
-        rows, lowest, highest = pair or _Pair(np.zeros((1, 4)), 0.0, 0.0)
+    for phase, pair, total in (("W", water, 1.0), ("G", gas, 1 - water.lowest)):
+        rows, lowest, highest = pair or _TwoPhaseTable(np.zeros((1, 4)), 0.0, 0.0)
         saturation, kr, kro, capillary = rows.T
         ends |= {
             f"S{phase}L": lowest,
             f"S{phase}CR": saturation[kr == 0].max(initial=lowest),
             f"S{phase}U": highest,
-            f"SO{phase}CR": room - saturation[kro == 0].min(initial=saturation[-1]),
+            f"SO{phase}CR": total - saturation[kro == 0].min(initial=saturation[-1]),
             f"KR{phase}": kr[-1],
             f"PC{phase}": capillary.max(),
         }

@@ -1,15 +1,16 @@
-"""COMPDAT records, and the order in which a wellbore passes its cells."""
+"""Reads COMPDAT records, and orders a well's connections from heel to toe."""
 
 from collections.abc import Iterable
 
-from fieldplan.simulator.deck.syntax.records import MOST_VALUES, Record
+from fieldplan.simulator.deck.syntax.records import MAX_VALUES, Record
 from fieldplan.simulator.model import Grid, Ints, Model
 from fieldplan.simulator.schedule import Connection
 
-_USUAL_DIAMETER = 0.3048  # metres
+_DEFAULT_DIAMETER = 0.3048  # metres
 
 
 def read_connections(record: Record, head: tuple[int, int], model: Model) -> list[Connection]:
+    """Return a connection for each layer of a COMPDAT record. I and J default to the wellhead's."""
     nx, ny, nz = model.grid.shape
     i, j = record.integer("i", 0, nx) or head[0], record.integer("j", 0, ny) or head[1]
     top = record.integer("k1", 1, nz)
@@ -17,11 +18,11 @@ def read_connections(record: Record, head: tuple[int, int], model: Model) -> lis
     factor = record.not_negative("factor", 0.0) or None
     # With a factor given, a diameter of zero is a common way to leave it out.
     diameter = record.number("diameter", 0.0) if factor else None
-    usual = _USUAL_DIAMETER / model.units.metres
+    default = _DEFAULT_DIAMETER / model.units.metres
     return [
         Connection(
             cell,
-            diameter=usual if diameter == 0 else record.positive("diameter", usual),
+            diameter=default if diameter == 0 else record.positive("diameter", default),
             direction=record.word("direction", ("X", "Y", "Z")),
             skin=record.number("skin"),
             factor=factor,
@@ -36,8 +37,8 @@ def read_connections(record: Record, head: tuple[int, int], model: Model) -> lis
 def check_own_table(
     record: Record, item: str, connections: Iterable[Connection], grid: Grid, regions: Ints
 ) -> None:
-    """A well may name a table only if that is the one which its cells use anyway."""
-    table = record.integer(item, -1, MOST_VALUES)
+    """Refuse a saturation or PVT table number that differs from that of the connected cells."""
+    table = record.integer(item, -1, MAX_VALUES)
     cells = [cell for c in connections if (cell := grid.cell(*c.cell)) >= 0]
     if table > 0 and (regions[cells] != table - 1).any():
         raise record.item_error(item, "is supported only if it is the cell's own")
@@ -46,7 +47,7 @@ def check_own_table(
 def in_order(
     connections: Iterable[Connection], order: str, head: tuple[int, int], grid: Grid
 ) -> tuple[Connection, ...]:
-    """From heel to toe, by one of COMPORD's orders."""
+    """Sort connections from heel to toe, by COMPORD's TRACK, DEPTH or INPUT."""
     given = list(connections)
     if order == "INPUT":
         return tuple(given)

@@ -1,7 +1,7 @@
-"""A well's limits, from WCONPROD, WCONINJE, WCONHIST, WCONINJH and WELTARG.
+"""Reads well controls from WCONPROD, WCONINJE, WCONHIST, WCONINJH and WELTARG.
 
-In a forecast the mode only says which limit is met first, so all are kept. In a history it picks
-the one observed rate that is a limit.
+In a forecast the control mode only says which limit is met first, so all limits are kept. In a
+history the mode picks the one observed rate that is a limit.
 """
 
 from dataclasses import dataclass, replace
@@ -20,8 +20,8 @@ _HIGHEST_BHP = 6895.0  # bar: an injector's default
 
 
 @dataclass(frozen=True)
-class Setting:
-    """A control, with what later keywords need to know of how it was given."""
+class DeckControl:
+    """A well's control as the deck gave it, with the history data that later keywords need."""
 
     role: Role
     bhp: float
@@ -31,7 +31,7 @@ class Setting:
 
     @property
     def idle(self) -> bool:
-        """Whether it asks for no flow, so that a well without cross-flow is shut."""
+        """Whether the control asks for no flow, which shuts a well that has no cross-flow."""
         if self.role is Role.PRODUCER:
             return bool(self.history_mode) and not any(self.observed)
         return 0 in self.rates.values()
@@ -43,6 +43,7 @@ class Setting:
         return any(self.rates.get(phase) for phase in ("water", "oil", "gas"))
 
     def control(self, well: str, efficiency: float) -> Control:
+        """Convert to the simulator's `Control`."""
         rate = self.rates.get
         limits = rate("oil"), rate("water"), rate("gas"), rate("liquid"), rate("reservoir")
         control = Control(well, self.role, self.bhp, *limits, efficiency)
@@ -57,27 +58,32 @@ class Setting:
 
 
 def injected(record: Record, model: Model) -> Role:
+    """Return the kind of injector that a record's phase item names."""
     role = _INJECTED[record.word("phase", _INJECTED)]
     if role is Role.GAS_INJECTOR and not model.fluids.has_gas:
         raise record.item_error("phase", "is 'GAS', but RUNSPEC has no GAS")
     return role
 
 
-def producer(record: Record, model: Model) -> Setting:
+def producer(record: Record, model: Model) -> DeckControl:
+    """Read a WCONPROD record."""
     bhp = record.not_negative("bhp", model.units.atmosphere)
-    return Setting(Role.PRODUCER, bhp, _present(_rate_limits(record, RATES), model))
+    return DeckControl(Role.PRODUCER, bhp, _present(_rate_limits(record, RATES), model))
 
 
-def injector(record: Record, model: Model) -> Setting:
+def injector(record: Record, model: Model) -> DeckControl:
+    """Read a WCONINJE record."""
     role = injected(record, model)
     limits = _rate_limits(record, {"RATE": "rate", "RESV": "reservoir"})
     if "rate" in limits:
         limits[_SURFACE_RATE[role]] = limits.pop("rate")
-    return Setting(role, record.positive("bhp", _HIGHEST_BHP / model.units.bars), limits)
+    return DeckControl(role, record.positive("bhp", _HIGHEST_BHP / model.units.bars), limits)
 
 
-def history_producer(record: Record, model: Model, last: Setting | None, mode: str) -> Setting:
-    """`mode`, from WHISTCTL, overrules the record's own."""
+def history_producer(
+    record: Record, model: Model, last: DeckControl | None, mode: str
+) -> DeckControl:
+    """Read a WCONHIST record. `mode`, from WHISTCTL, overrides the record's own."""
     mode = mode or record.word("mode", HISTORY_MODES)
     water, oil, gas = (record.not_negative(item) for item in ("water", "oil", "gas"))
     gas *= model.fluids.has_gas
@@ -88,12 +94,13 @@ def history_producer(record: Record, model: Model, last: Setting | None, mode: s
         bhp = record.not_negative("bhp")
     elif last and last.role is Role.PRODUCER and last.history_mode not in ("", "BHP"):
         bhp = last.bhp  # WELTARG's limit holds for as long as the history does
-    return Setting(Role.PRODUCER, bhp, _present(limits, model), mode, (water, oil, gas))
+    return DeckControl(Role.PRODUCER, bhp, _present(limits, model), mode, (water, oil, gas))
 
 
-def history_injector(record: Record, model: Model, last: Setting | None) -> Setting:
+def history_injector(record: Record, model: Model, last: DeckControl | None) -> DeckControl:
+    """Read a WCONINJH record. `last` is the well's previous control."""
     role, mode = injected(record, model), record.word("mode", ("RATE", "BHP"))
-    # Unlike the other controls, this one lifts none of the kinds of limit that the injector had.
+    # Unlike the other controls, this one keeps every kind of limit that the injector had.
     before = last.rates if last and last.role is not Role.PRODUCER else {}
     rates = {name: rate for name, rate in before.items() if name == "reservoir"}
     if mode == "RATE" or before.keys() - rates.keys():
@@ -103,10 +110,11 @@ def history_injector(record: Record, model: Model, last: Setting | None) -> Sett
         bhp = record.positive("bhp")
     elif last and last.history_mode == "RATE":
         bhp = last.bhp
-    return Setting(role, bhp, rates, mode)
+    return DeckControl(role, bhp, rates, mode)
 
 
-def retargeted(record: Record, model: Model, last: Setting, warnings: list[str]) -> Setting:
+def retargeted(record: Record, model: Model, last: DeckControl, warnings: list[str]) -> DeckControl:
+    """Return the control `last` with the limit that a WELTARG record changes."""
     mode = record.word("mode", (*RATES, "BHP", "VFP", "LIFT"))
     if mode in ("VFP", "LIFT"):
         return last
@@ -130,6 +138,7 @@ def retargeted(record: Record, model: Model, last: Setting, warnings: list[str])
 
 
 def _present(limits: dict[str, float], model: Model) -> dict[str, float]:
+    """Drop the gas limit if the model has no gas phase."""
     return {name: rate for name, rate in limits.items() if name != "gas" or model.fluids.has_gas}
 
 

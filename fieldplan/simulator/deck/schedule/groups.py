@@ -1,4 +1,4 @@
-"""The group tree. The simulator has one level of limits, so a group's must be the whole field's."""
+"""The group tree and group controls. Only limits that apply to the whole field are supported."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from fnmatch import fnmatchcase
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from fieldplan.errors import InputError
 from fieldplan.simulator.deck.schedule.controls import RATES, injected
-from fieldplan.simulator.deck.schedule.well_limits import share
+from fieldplan.simulator.deck.schedule.well_limits import fraction
 from fieldplan.simulator.deck.syntax.records import Record
 from fieldplan.simulator.model import Model
 from fieldplan.simulator.schedule import FieldLimits, InjectionLimits, Role
@@ -17,7 +17,7 @@ _INJECTION_LIMITS = {"RATE": "rate", "RESV": "reservoir", "VREP": "voidage"}
 
 
 def matching(pattern: str, names: Iterable[str]) -> list[str]:
-    """The names that a name or a pattern stands for: in its own letter case, or else in any."""
+    """Return the names that match a name or pattern: in its own letter case, or else in any."""
     names = list(names)
     if pattern in names:
         return [pattern]
@@ -33,6 +33,8 @@ class _Limits(NamedTuple):
 
 
 class Groups:
+    """The groups, their efficiency factors and their limits, as set so far."""
+
     def __init__(self, model: Model) -> None:
         self._model = model
         self._parents: dict[str, str] = {}
@@ -40,28 +42,35 @@ class Groups:
         self._limits: dict[tuple[str, Role], _Limits] = {}
 
     def declare(self, name: str) -> str:
+        """Add a group under FIELD if it is new, and return its name."""
         if name.upper() == FIELD:
             return FIELD
         self._parents.setdefault(name, FIELD)
         return name
 
     def attach(self, record: Record) -> None:
+        """Apply a GRUPTREE record."""
         child, parent = self.declare(record.name("group")), self.declare(record.name("parent"))
-        if child in self._lineage(parent):
+        if child in self._path_to_field(parent):
             raise record.error(f"the group {child} cannot be put inside itself")
         self._parents[child] = parent
 
     def set_efficiency(self, record: Record) -> None:
+        """Apply a GEFAC record."""
         for group in self._named(record):
             if group != FIELD:
-                self._efficiencies[group] = share(record, "efficiency")
-            elif share(record, "efficiency") != 1:
+                self._efficiencies[group] = fraction(record, "efficiency")
+            elif fraction(record, "efficiency") != 1:
                 raise record.item_error("group", "is FIELD, which is not supported")
 
     def efficiency(self, group: str) -> float:
-        return prod((self._efficiencies.get(name, 1.0) for name in self._lineage(group)), start=1.0)
+        """Return the product of the efficiency factors from a group up to FIELD."""
+        return prod(
+            (self._efficiencies.get(name, 1.0) for name in self._path_to_field(group)), start=1.0
+        )
 
     def limit_production(self, record: Record) -> None:
+        """Apply a GCONPROD record."""
         mode = record.word("mode", ("NONE", "FLD", *RATES))
         if mode in RATES and not record.has(RATES[mode]):
             raise record.item_error(RATES[mode], f"is missing, though the mode is {mode}")
@@ -78,6 +87,7 @@ class Groups:
             self._limits[group, Role.PRODUCER] = _Limits(record, values)
 
     def limit_injection(self, record: Record) -> None:
+        """Apply a GCONINJE record."""
         role = injected(record, self._model)
         mode = record.word("mode", ("NONE", "FLD", *_INJECTION_LIMITS))
         if mode in _INJECTION_LIMITS and not record.has(item := _INJECTION_LIMITS[mode]):
@@ -88,10 +98,11 @@ class Groups:
             self._limits[group, role] = _Limits(record, values)
 
     def field_limits(self) -> FieldLimits:
+        """Return the tightest of the groups' limits, as limits on the field."""
         least: dict[Role, dict[str, float]] = {role: {} for role in Role}
         for (group, role), (_, values) in self._limits.items():
             for item, value in values.items():
-                # A group's limit is on its rate while it flows, and the field sees less.
+                # A group's limit is on its flowing rate; the field's rate includes downtime.
                 limit = value if item == "voidage" else value * self.efficiency(group)
                 least[role][item] = min(limit, least[role].get(item, limit))
         water, gas = (
@@ -103,7 +114,10 @@ class Groups:
         return FieldLimits(*limits, water, gas)
 
     def partial_limits(self, flowing: Mapping[str, tuple[str, Role]]) -> Iterator[InputError]:
-        """Refusals of limits that leave out a well. `flowing` has each well's group and role."""
+        """Yield an error for each group limit that leaves out an open well.
+
+        `flowing` has each open well's group and role.
+        """
         for (group, role), (record, values) in self._limits.items():
             holders = {role: group} if values else {}
             if role is not Role.PRODUCER and values.keys() - {"rate"}:
@@ -115,13 +129,13 @@ class Groups:
                 )
             for well, (own_group, own_role) in flowing.items():
                 holder = holders.get(own_role, FIELD)
-                if holder not in self._lineage(own_group):
+                if holder not in self._path_to_field(own_group):
                     cause = f"a limit on part of the field is not supported: {holder} lacks {well}"
                     yield record.error(cause)
                     break
 
-    def _lineage(self, group: str) -> list[str]:
-        return [group] if group == FIELD else [group, *self._lineage(self._parents[group])]
+    def _path_to_field(self, group: str) -> list[str]:
+        return [group] if group == FIELD else [group, *self._path_to_field(self._parents[group])]
 
     def _named(self, record: Record) -> list[str]:
         pattern = record.name("group")

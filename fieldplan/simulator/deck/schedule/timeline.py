@@ -1,6 +1,6 @@
-"""The SCHEDULE section: one period for each report step, holding what changed before it.
+"""Reads the SCHEDULE section into a period for each report step, with the changes at its start.
 
-Every change ends a time step, so a keyword that restates what already holds leaves no trace.
+Every change ends a time step, so a keyword that only repeats the current state is dropped.
 """
 
 from collections.abc import Callable, Iterable
@@ -12,9 +12,9 @@ from fieldplan.simulator.deck.schedule import controls, well_limits
 from fieldplan.simulator.deck.schedule.connections import check_own_table
 from fieldplan.simulator.deck.schedule.controls import STATUSES
 from fieldplan.simulator.deck.schedule.groups import Groups
-from fieldplan.simulator.deck.schedule.wellbores import Draft, Wellbores, picks_connections
+from fieldplan.simulator.deck.schedule.wellbores import DeckWell, Wellbores, picks_connections
 from fieldplan.simulator.deck.syntax.records import Keywords, Record
-from fieldplan.simulator.deck.syntax.refusals import Refusals, is_lack
+from fieldplan.simulator.deck.syntax.refusals import Refusals, is_unsupported
 from fieldplan.simulator.deck.syntax.report_times import report_days
 from fieldplan.simulator.model import GAS, WATER, Model
 from fieldplan.simulator.schedule import (
@@ -39,6 +39,8 @@ _PARTIAL_WORKOVERS = (Workover.CONNECTION, Workover.CONNECTION_AND_BELOW)
 
 
 class _Timeline:
+    """The state of the wells and groups while the SCHEDULE section is read."""
+
     def __init__(self, model: Model, warnings: list[str], refusals: Refusals) -> None:
         self.model = model
         self.warnings = warnings
@@ -47,7 +49,7 @@ class _Timeline:
         self.day = 0.0
         self.groups = Groups(model)
         self.wells = Wellbores(model, self.groups, warnings)
-        self.drafts = self.wells.drafts
+        self.declared = self.wells.declared
         self.history_mode = ""
         self.dissolution: Dissolution | None = None
         self.limits: dict[str, EconomicLimits] = {}
@@ -56,15 +58,16 @@ class _Timeline:
         self.scaled: set[str] = set()  # by WELPI
         # By well: records that are refused if a workover is to close its connections one by one.
         self.conflicts: dict[str, dict[str, Record]] = {}
-        # What the periods so far have said, by kind and well:
-        self.told: dict[tuple[type, str], object] = {(FieldLimits, ""): FieldLimits()}
+        # The latest value written to a period, by type and well:
+        self.current: dict[tuple[type, str], object] = {(FieldLimits, ""): FieldLimits()}
         # Since the last report step:
         self.touched = False
-        self.restarted: set[str] = set()  # wells that no economic limit holds closed any more
+        self.restarted: set[str] = set()  # wells to reopen if an economic limit closed them
         self.recompleted: dict[str, Record] = {}  # wells whose scaling by WELPI is undone
         self.indices: dict[str, float] = {}
 
     def handlers(self) -> dict[str, Callable[[Record], None]]:
+        """Map each SCHEDULE keyword to the method that applies one of its records."""
         return {
             "WELSPECS": self.wells.declare,
             "WLIST": self.wells.make_list,
@@ -90,21 +93,21 @@ class _Timeline:
 
     def control(self, record: Record) -> None:
         for name in self.wells.named(record):
-            draft = self.drafts[name]
-            last = draft.setting
+            entry = self.declared[name]
+            last = entry.setting
             match record.spec.name:
                 case "WCONPROD":
-                    draft.setting = controls.producer(record, self.model)
+                    entry.setting = controls.producer(record, self.model)
                 case "WCONINJE":
-                    draft.setting = controls.injector(record, self.model)
+                    entry.setting = controls.injector(record, self.model)
                 case "WCONINJH":
-                    draft.setting = controls.history_injector(record, self.model, last)
+                    entry.setting = controls.history_injector(record, self.model, last)
                 case _:
                     mode = self.history_mode
-                    draft.setting = controls.history_producer(record, self.model, last, mode)
-            if draft.setting != last or not draft.setting.history_mode:
+                    entry.setting = controls.history_producer(record, self.model, last, mode)
+            if entry.setting != last or not entry.setting.history_mode:
                 self.restarted.add(name)
-            idle = draft.setting.idle and not draft.well.cross_flow
+            idle = entry.setting.idle and not entry.well.cross_flow
             self._switch(name, Status.SHUT if idle else STATUSES[record.word("status", STATUSES)])
 
     def set_history_mode(self, record: Record) -> None:
@@ -113,10 +116,10 @@ class _Timeline:
 
     def retarget(self, record: Record) -> None:
         for name in self.wells.named(record):
-            draft = self.drafts[name]
-            if last := draft.setting:  # a well's first control replaces every limit anyway
-                draft.setting = controls.retargeted(record, self.model, last, self.warnings)
-                if draft.setting != last:
+            entry = self.declared[name]
+            if last := entry.setting:  # a well's first control replaces every limit anyway
+                entry.setting = controls.retargeted(record, self.model, last, self.warnings)
+                if entry.setting != last:
                     self.restarted.add(name)
 
     def open_or_shut(self, record: Record) -> None:
@@ -125,28 +128,28 @@ class _Timeline:
             return
         status = STATUSES[record.word("status", STATUSES)]
         for name in self.wells.named(record):
-            draft = self.drafts[name]
-            has_rate = draft.setting and draft.setting.has_surface_rate
-            if status is not Status.OPEN or draft.well.cross_flow or has_rate:
+            entry = self.declared[name]
+            has_rate = entry.setting and entry.setting.has_surface_rate
+            if status is not Status.OPEN or entry.well.cross_flow or has_rate:
                 self._switch(name, status)
-            elif draft.status is not Status.OPEN:
+            elif entry.status is not Status.OPEN:
                 cause = "has no cross-flow and no oil, water or gas rate, so as in OPM Flow"
                 self.warnings.append(f"{record.place}: {name} {cause} WELOPEN does not open it")
 
     def complete(self, record: Record) -> None:
-        before = {name: dict(self.drafts[name].connections) for name in self.wells.named(record)}
+        before = {name: dict(self.declared[name].connections) for name in self.wells.named(record)}
         self.wells.complete(record)
         for name in before.keys() & self.scaled:
             # The solver can tell that a connection is given anew only if it differs.
             for cell, old in before[name].items():
-                new = self.drafts[name].connections[cell]
+                new = self.declared[name].connections[cell]
                 if new is not old and replace(old, open=new.open, multiplier=1.0) == new:
                     self.recompleted[name] = record
 
     def lump(self, record: Record) -> None:
         self.wells.lump(record)
         for name in self.wells.named(record):
-            completions = self.drafts[name].completions
+            completions = self.declared[name].completions
             if len(set(completions.values())) < len(completions):
                 self.conflicts.setdefault(name, {})["a lump of connections"] = record
 
@@ -156,7 +159,7 @@ class _Timeline:
 
     def set_efficiency(self, record: Record) -> None:
         for name in self.wells.named(record):
-            self.drafts[name].efficiency = well_limits.share(record, "efficiency")
+            self.declared[name].efficiency = well_limits.fraction(record, "efficiency")
 
     def set_economic_limits(self, record: Record) -> None:
         for name in self.wells.named(record):
@@ -168,7 +171,7 @@ class _Timeline:
         for name in self.wells.named(record):
             self.retests[name] = well_limits.retest(record, name)
             if self.retests[name].attempts:  # the count starts again
-                self.told.pop((Retest, name), None)
+                self.current.pop((Retest, name), None)
             if "C" in well_limits.retest_reasons(record):
                 self.conflicts.setdefault(name, {})["a retest of connections"] = record
 
@@ -182,6 +185,7 @@ class _Timeline:
             self.dissolution = Dissolution(record.not_negative("rate"), free_gas_only)
 
     def advance(self, day: float) -> None:
+        """End a report step on `day`, adding a period with the changes since the last one."""
         self.periods.append(self._changes(day) if self.touched else Period(day))
         self.day, self.touched = day, False
         self.restarted.clear()
@@ -189,55 +193,59 @@ class _Timeline:
         self.indices.clear()
 
     def _switch(self, name: str, status: Status) -> None:
-        if self.drafts[name].status is not status:
+        if self.declared[name].status is not status:
             self.restarted.add(name)
-        self.drafts[name].status = status
+        self.declared[name].status = status
 
     def _changes(self, end: float) -> Period:
-        wells = tuple(well for well in self.wells.finish_step() if self._is_news(well.name, well))
+        wells = tuple(
+            well for well in self.wells.finish_step() if self._record_change(well.name, well)
+        )
         statuses = tuple(self._statuses())
         self._check_support()
         field, dissolution = self.groups.field_limits(), self.dissolution
         return Period(
             end,
             wells,
-            self._news(
-                draft.setting.control(name, draft.efficiency * self.groups.efficiency(draft.group))
-                for name, draft in self.drafts.items()
-                if draft.setting
+            self._changed(
+                entry.setting.control(name, entry.efficiency * self.groups.efficiency(entry.group))
+                for name, entry in self.declared.items()
+                if entry.setting
             ),
             statuses,
-            self._news(self.limits.values()),
-            self._news(self.retests.values()),
-            self._news(self.cutbacks.values()),
+            self._changed(self.limits.values()),
+            self._changed(self.retests.values()),
+            self._changed(self.cutbacks.values()),
             tuple(
-                Productivity(name, (_preferred_phase(self.drafts[name]),), index)
+                Productivity(name, (_preferred_phase(self.declared[name]),), index)
                 for name, index in self.indices.items()
             ),
-            field if self._is_news("", field) else None,
-            dissolution if dissolution and self._is_news("", dissolution) else None,
+            field if self._record_change("", field) else None,
+            dissolution if dissolution and self._record_change("", dissolution) else None,
         )
 
     def _statuses(self) -> Iterable[tuple[str, Status]]:
-        for name, draft in self.drafts.items():
-            if not (draft.setting and any(c.open for c in draft.connections.values())):
-                draft.status = Status.SHUT  # and it stays so until the deck opens it again
-            self.told.setdefault((Status, name), Status.SHUT)
-            # An economic limit may have closed a well that the deck holds to be open.
-            reopened = name in self.restarted and (EconomicLimits, name) in self.told
-            if self._is_news(name, draft.status) or (reopened and draft.status is Status.OPEN):
-                yield name, draft.status
+        for name, entry in self.declared.items():
+            if not (entry.setting and any(c.open for c in entry.connections.values())):
+                entry.status = Status.SHUT  # and it stays so until the deck opens it again
+            self.current.setdefault((Status, name), Status.SHUT)
+            # An economic limit may have closed a well that is open in the deck.
+            reopened = name in self.restarted and (EconomicLimits, name) in self.current
+            if self._record_change(name, entry.status) or (
+                reopened and entry.status is Status.OPEN
+            ):
+                yield name, entry.status
 
     def _check_support(self) -> None:
         flowing = {}
-        for name, draft in self.drafts.items():
-            if draft.setting and draft.status is Status.OPEN:
-                flowing[name] = draft.group, draft.setting.role
-            if draft.specification.number("pvt_table") > 0:
-                cells, regions = draft.connections.values(), self.model.fluids.pvt_region
+        for name, entry in self.declared.items():
+            if entry.setting and entry.status is Status.OPEN:
+                flowing[name] = entry.group, entry.setting.role
+            if entry.specification.number("pvt_table") > 0:
+                cells, regions = entry.connections.values(), self.model.fluids.pvt_region
                 with self.refusals.gathered():
                     check_own_table(
-                        draft.specification, "pvt_table", cells, self.model.grid, regions
+                        entry.specification, "pvt_table", cells, self.model.grid, regions
                     )
             if name in self.limits and self.limits[name].workover in _PARTIAL_WORKOVERS:
                 for what, record in self.conflicts.get(name, {}).items():
@@ -249,26 +257,28 @@ class _Timeline:
         for error in self.groups.partial_limits(flowing):
             self.refusals.add(error)
 
-    def _news(self, changes: Iterable[Change]) -> tuple[Change, ...]:
-        return tuple(change for change in changes if self._is_news(change.well, change))
+    def _changed(self, changes: Iterable[Change]) -> tuple[Change, ...]:
+        return tuple(change for change in changes if self._record_change(change.well, change))
 
-    def _is_news(self, well: str, value: object) -> bool:
-        last = self.told.get((type(value), well))
-        self.told[type(value), well] = value
+    def _record_change(self, well: str, value: object) -> bool:
+        """Store a value as the current one of its type, and return whether it has changed."""
+        last = self.current.get((type(value), well))
+        self.current[type(value), well] = value
         return value != last
 
 
-def _preferred_phase(draft: Draft) -> int:
-    return _INJECTED_PHASE.get(draft.setting.role, draft.phase) if draft.setting else draft.phase
+def _preferred_phase(entry: DeckWell) -> int:
+    return _INJECTED_PHASE.get(entry.setting.role, entry.phase) if entry.setting else entry.phase
 
 
 def read_schedule(
     keywords: Keywords, model: Model, warnings: list[str], refusals: Refusals
 ) -> Schedule:
+    """Read the SCHEDULE section. What is unsupported is added to `refusals` and skipped."""
     timeline = _Timeline(model, warnings, refusals)
     handlers = timeline.handlers()
     # These define names and values that other records may then use.
-    foreign_names = keywords.last("UDQ", "WELSPECL") is not None
+    has_unread_names = keywords.last("UDQ", "WELSPECL") is not None
     for keyword in keywords:
         for record in keyword.records if keyword.name in ("TSTEP", "DATES") else ():
             for day in report_days(record, timeline.day, model.start):
@@ -278,11 +288,11 @@ def read_schedule(
             try:
                 handlers[keyword.name](record)
             except InputError as error:
-                if not (is_lack(error) or foreign_names):
+                if not (is_unsupported(error) or has_unread_names):
                     raise
                 refusals.add(error)
     if not timeline.periods:
         warnings.append(f"{keywords.main}: the deck has no TSTEP or DATES, so no time passes")
-        if timeline.drafts:
+        if timeline.declared:
             timeline.advance(0.0)  # a job can still start from these wells
     return Schedule(tuple(timeline.periods), reported=True)

@@ -1,6 +1,6 @@
 """WECON, WTEST and WCUTBACK records. In all three, a limit of zero is no limit."""
 
-from fieldplan.simulator.deck.syntax.records import MOST_VALUES, Record
+from fieldplan.simulator.deck.syntax.records import MAX_VALUES, Record
 from fieldplan.simulator.schedule import Cutback, EconomicLimits, Retest, Workover
 
 WORKOVERS = {
@@ -10,10 +10,11 @@ WORKOVERS = {
     "WELL": Workover.WELL,
 }
 CUT_RATES = {"OIL": "oil", "WAT": "water", "GAS": "gas", "LIQ": "liquid", "RESV": "reservoir"}
-_NO_LIMIT = 1e20  # the other way to write it
+_NO_LIMIT = 1e20  # decks also write "no limit" as this
 
 
 def economic_limits(record: Record, well: str) -> EconomicLimits:
+    """Read a WECON record."""
     limits = EconomicLimits(
         well,
         min_oil=_limit(record, "oil"),
@@ -30,6 +31,7 @@ def economic_limits(record: Record, well: str) -> EconomicLimits:
 
 
 def retest_reasons(record: Record) -> str:
+    """Return the letters of a WTEST record's closure reasons."""
     reasons = record.word("reasons") if record.has("reasons") else ""
     if set(reasons) - set("PEGDC "):
         raise record.item_error("reasons", f"is '{reasons}', but takes only P, E, G, D and C")
@@ -37,21 +39,23 @@ def retest_reasons(record: Record) -> str:
 
 
 def retest(record: Record, well: str) -> Retest:
-    """Only economic limits close wells here, so the other reasons have nothing to reopen."""
+    """Read a WTEST record. Only reason E counts, since only economic limits close wells here."""
     if "E" not in retest_reasons(record):
         return Retest(well, 0.0)
-    return Retest(well, record.not_negative("interval"), record.integer("attempts", 0, MOST_VALUES))
+    return Retest(well, record.not_negative("interval"), record.integer("attempts", 0, MAX_VALUES))
 
 
 def cutback(record: Record, well: str) -> Cutback:
+    """Read a WCUTBACK record."""
     limits = [_limit(record, item) for item in ("water_cut", "gor", "pressure")]
     if not any(limits):
         return Cutback(well, 1.0)
     rate = CUT_RATES[record.word("phase", CUT_RATES)]
-    return Cutback(well, share(record, "factor"), rate, *limits)
+    return Cutback(well, fraction(record, "factor"), rate, *limits)
 
 
-def share(record: Record, item: str) -> float:
+def fraction(record: Record, item: str) -> float:
+    """Read an item that must be above 0 and at most 1."""
     value = record.positive(item)
     if value > 1:
         raise record.item_error(item, f"must not be above 1, but is {value:g}")

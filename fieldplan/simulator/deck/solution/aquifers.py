@@ -1,11 +1,11 @@
-"""Carter-Tracy and Fetkovich aquifers, and the cells that they feed."""
+"""Carter-Tracy and Fetkovich aquifers, and the cells that they are connected to."""
 
 import math
 
 import numpy as np
 
 from fieldplan.simulator.deck.syntax.columns import Column, all_records, read_rows
-from fieldplan.simulator.deck.syntax.records import MOST_VALUES, Keywords, Record
+from fieldplan.simulator.deck.syntax.records import MAX_VALUES, Keywords, Record
 from fieldplan.simulator.model import WATER, Aquifer, Floats, Grid, Ints, Model
 from fieldplan.simulator.physics.in_place import phase_at, phases_of
 from fieldplan.simulator.physics.influence import infinite_aquifer
@@ -21,6 +21,7 @@ _FACES = {
 
 
 def read_aquifers(keywords: Keywords, model: Model, warnings: list[str]) -> tuple[Aquifer, ...]:
+    """Read AQUCT, AQUFETP and AQUANCON. An aquifer with no connection is dropped with a warning."""
     records = {_number(record): record for record in all_records(keywords, "AQUCT", "AQUFETP")}
     owner, weight = _connections(keywords, model.grid, records)
     aquifers = []
@@ -41,7 +42,7 @@ def _aquifer(
     pvt = model.fluids.pvt[record.integer("water_table", 1, len(model.fluids.pvt)) - 1]
     if record.has("pressure"):
         pressure = np.array(record.positive("pressure"))
-    else:  # at rest with the cells that it feeds
+    else:  # in hydrostatic equilibrium with the connected cells
         phases = phases_of(model.fluids, model.initial)
         at_depth = phases.pressure[WATER] + phases.gradient[WATER] * (depth - model.grid.depth)
         pressure = at_depth[cells] @ share
@@ -63,14 +64,14 @@ def _aquifer(
 
 
 def _influence(keywords: Keywords, record: Record) -> Floats:
-    """Table 1 is the infinite aquifer's, and AQUTAB's follow it."""
+    """Return the influence function. Table 1 is the infinite aquifer's; AQUTAB's start at 2."""
     tables = keyword.records if (keyword := keywords.last("AQUTAB")) else ()
     number = record.integer("influence_table", 1, len(tables) + 1)
     return infinite_aquifer() if number == 1 else read_rows(tables[number - 2], _AQUTAB)
 
 
 def _connections(keywords: Keywords, grid: Grid, known: dict[int, Record]) -> tuple[Ints, Floats]:
-    """By cell: the number of its aquifer, or 0, and its influx coefficient."""
+    """Return each cell's aquifer number, or 0, and its influx coefficient."""
     owner, weight = np.zeros(len(grid.depth), np.int64), np.zeros(len(grid.depth))
     for record in all_records(keywords, "AQUANCON"):
         number = _number(record)
@@ -88,7 +89,7 @@ def _connections(keywords: Keywords, grid: Grid, known: dict[int, Record]) -> tu
 
 
 def _outer_cells(record: Record, grid: Grid, axis: int, step: int) -> Ints:
-    """The active cells of the record's box that have no active neighbour beyond the face."""
+    """Return the active cells in the record's box that have no active neighbour across the face."""
     box = []
     for letter, size in zip("ijk", grid.shape, strict=True):
         first = record.integer(f"{letter}1", 1, size)
@@ -102,4 +103,4 @@ def _outer_cells(record: Record, grid: Grid, axis: int, step: int) -> Ints:
 
 
 def _number(record: Record) -> int:
-    return record.integer("aquifer", 1, MOST_VALUES)
+    return record.integer("aquifer", 1, MAX_VALUES)

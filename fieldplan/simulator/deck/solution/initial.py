@@ -1,4 +1,4 @@
-"""The SOLUTION section: the state on day zero."""
+"""Reads the initial pressures, saturations, Rs and Rv from the SOLUTION section."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from fieldplan.simulator.physics.scaling import Ends
 from fieldplan.simulator.units import Units
 
 _PASCAL = 1e-5  # bar
-_ROUNDING = 1e-4  # by which saturations that were printed may sum to more than one
+_ROUNDING = 1e-4  # by which rounded saturations may sum to more than one
 # By item of EQUIL: the tables of the ratio and of the saturation pressure, and the ratio's name.
 _BY_DEPTH = {"rs_table": ("RSVD", "PBVD", "Rs"), "rv_table": ("RVVD", "PDVD", "Rv")}
 
@@ -20,6 +20,7 @@ _BY_DEPTH = {"rs_table": ("RSVD", "PBVD", "Rs"), "rv_table": ("RVVD", "PDVD", "R
 def read_initial(
     keywords: Keywords, arrays: CellArrays, grid: Grid, fluids: Fluids, ends: Ends, units: Units
 ) -> State:
+    """Return the initial state, by equilibration (EQUIL) or from PRESSURE and the other arrays."""
     if "EQUIL" not in keywords and "PRESSURE" in arrays:
         return _explicit(keywords, arrays, grid, fluids)
     count, equil = keywords.count("EQLDIMS", "regions"), keywords.require("EQUIL")
@@ -62,6 +63,7 @@ def _equilibrium(keywords: Keywords, fluids: Fluids, record: Record, number: int
 
 
 def _composition(keywords: Keywords, record: Record, item: str, number: int) -> Composition:
+    """Return the initial Rs or Rv against depth in the equilibration region `number`."""
     by_ratio, by_pressure, ratio = _BY_DEPTH[item]
     if record.number(item) <= 0:
         if record.number("depth") != record.number("gas_contact"):

@@ -17,6 +17,7 @@ _OPTIONS = ("THPRES", "IRREVERS")
 def with_thresholds(
     keywords: Keywords, arrays: CellArrays, model: Model, warnings: list[str]
 ) -> Faces:
+    """Return the model's faces with the threshold pressures of THPRES."""
     options, records = _options(keywords), all_records(keywords, "THPRES")
     if not records:
         return model.faces
@@ -29,12 +30,12 @@ def with_thresholds(
     cells = model.faces.cells
     sides = region[cells]
     border = np.flatnonzero((sides[:, 0] != sides[:, 1]) & (model.faces.transmissibility > 0))
-    drive = _initial_drive(model, cells[border])
+    difference = _initial_potential_difference(model, cells[border])
     given = {}
     for record in records:
         first, second = (record.integer(end, 1, count) - 1 for end in ("from_region", "to_region"))
         between = _between(sides[border], first, second)
-        given[first, second] = record.not_negative("pressure", drive[between].max(initial=0))
+        given[first, second] = record.not_negative("pressure", difference[between].max(initial=0))
         if "IRREVERS" not in options:
             given[second, first] = given[first, second]
     if any(given.get(pair[::-1]) != value for pair, value in given.items()):
@@ -64,8 +65,8 @@ def _options(keywords: Keywords) -> set[str]:
     return options
 
 
-def _initial_drive(model: Model, pairs: Ints) -> Floats:
-    """By pair of cells: the greatest difference in potential that would move a phase."""
+def _initial_potential_difference(model: Model, pairs: Ints) -> Floats:
+    """Return, for each pair of cells, the largest potential difference of a mobile phase."""
     fluids, depth = model.fluids, model.grid.depth
     phases, (first, second) = phases_of(fluids, model.initial), pairs.T
     gradient = (phases.gradient[:, first] + phases.gradient[:, second]) / 2
@@ -76,7 +77,7 @@ def _initial_drive(model: Model, pairs: Ints) -> Floats:
 
 
 def _mobile(model: Model, cells: Ints) -> np.ndarray:
-    """By [phase, cell]."""
+    """Return whether each phase is initially mobile, by [phase, cell]."""
     fluids, water, gas = model.fluids, model.initial.water[cells], model.initial.gas[cells]
     moved = (water - fluids.connate_water[cells]).clip(0)
     beside_water = curve_at(fluids, KROW, cells, water + gas) * ((moved > 0) | (gas == 0))

@@ -1,1 +1,1 @@
-"""Text to keywords and records, with no knowledge of what they mean."""
+"""Parses a deck's files into keywords and records, without interpreting them."""

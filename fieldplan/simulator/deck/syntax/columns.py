@@ -1,4 +1,4 @@
-"""A record read as a table of rows, with the checks that all such tables share."""
+"""Reads a record as a table of numbers, and checks each column's range and monotonicity."""
 
 from typing import Literal, NamedTuple
 
@@ -9,6 +9,8 @@ from fieldplan.simulator.model import Floats
 
 
 class Column(NamedTuple):
+    """A table column's name in messages, its required trend down the table and its valid range."""
+
     name: str
     trend: Literal["rise", "fall", "not fall", "not rise", ""] = ""
     low: float = -np.inf
@@ -17,7 +19,7 @@ class Column(NamedTuple):
 
 
 def one_of(keywords: Keywords, *names: str) -> Keyword:
-    """The keyword that the deck has chosen from among alternatives."""
+    """Return the one of these alternative keywords that the deck has. None or two is an error."""
     keyword = keywords.require(*names)
     if others := [name for name in names if name != keyword.name and name in keywords]:
         first, second = sorted([others[0], keyword.name], key=names.index)
@@ -26,14 +28,17 @@ def one_of(keywords: Keywords, *names: str) -> Keyword:
 
 
 def all_records(keywords: Keywords, *names: str) -> list[Record]:
-    """The records of every keyword with one of these names, in order."""
+    """Return the records of every keyword with one of these names, in order."""
     return [record for keyword in keywords if keyword.name in names for record in keyword.records]
 
 
 def read_rows(
     record: Record, columns: tuple[Column, ...], fewest: int = 2, skip: int = 0
 ) -> Floats:
-    """By [row, column], after `skip` values. Defaults are filled in along the first column."""
+    """Return a table by [row, column], with at least `fewest` rows, after `skip` leading values.
+
+    Defaulted values are interpolated linearly against the first column.
+    """
     values = record.numbers()[skip:]
     if len(values) % len(columns) or len(values) < fewest * len(columns):
         names = ", ".join(column.name for column in columns)

@@ -31,14 +31,14 @@ _KEYWORDS = {
 }
 # Switches that are on in an ordinary run, or that concern its files.
 _HARMLESS = re.compile(r"Q(NNCON|REVK|SREV|REVTH|UIESC|SOLVE|FMTOU|FMTIN|UNOUT|UNINP)")
-_MEND = (
+_REMEDY = (
     "write it as keywords: DIMENS, the phases (OIL, WATER, GAS, DISGAS), METRIC or FIELD,"
     " TABDIMS, EQLDIMS, WELLDIMS, AQUDIMS and START"
 )
 
 
 def with_keywords(passage: Passage, warnings: list[str]) -> Iterator[Passage]:
-    """The passage, with any fixed-format RUNSPEC in it replaced."""
+    """Yield the passage, with any fixed-format RUNSPEC in it converted to keywords."""
     file, first_line, text = passage
     start = _START.search(text)
     if not start:
@@ -53,11 +53,11 @@ def with_keywords(passage: Passage, warnings: list[str]) -> Iterator[Passage]:
     named = all(name in items for name in ("NDIVIZ", "OIL", "UNIT", "YEAR"))
     if not named or "*" in "".join(items.values()) or not _NEXT_KEYWORD.match(text, end):
         cause = "this fixed-format RUNSPEC does not name each item on a line that starts with ="
-        raise InputError(place, f"{cause}; {_MEND}")
+        raise InputError(place, f"{cause}; {_REMEDY}")
     switched_on = [name for name, value in items.items() if value.strip("'.")[:1] == "T"]
     for name in switched_on:
         if name not in _FLAGS and not _HARMLESS.fullmatch(name):
-            raise InputError(place, f"{name} in a fixed-format RUNSPEC cannot be read; {_MEND}")
+            raise InputError(place, f"{name} in a fixed-format RUNSPEC cannot be read; {_REMEDY}")
     note = "; QUIESC is ignored" if "QUIESC" in switched_on else ""
     warnings.append(f"{place}: the fixed-format RUNSPEC is read by the names of its items{note}")
     keywords = ["RUNSPEC", items["UNIT"].strip("'")]

@@ -13,8 +13,8 @@ from fieldplan.simulator.deck.syntax.limits import LIMITS, past_limit
 from fieldplan.simulator.deck.syntax.text import QUOTED, plain_text
 from fieldplan.simulator.files import DeckFiles
 
-MOST_INCLUDES = 20_000
-MOST_REPEATED_BYTES = 256 << 20  # or a small upload could stand for a deck of any size
+MAX_INCLUDES = 20_000
+MAX_REPEATED_BYTES = 256 << 20  # stops a small upload from expanding without limit
 
 _DIRECTIVE = re.compile(
     r"\n *(?:TITLE *\n(?! *INCLUDE *\n)[^\n]*"  # a title may start with any word
@@ -28,7 +28,7 @@ _ABSOLUTE = re.compile(r"/|[A-Za-z]:/")
 
 
 class Passage(NamedTuple):
-    """A stretch of one file with no include in it. It starts and ends with a newline."""
+    """A part of one file with no INCLUDE in it. It starts and ends with a newline."""
 
     file: str
     line: int  # the line that the first newline ends
@@ -36,7 +36,9 @@ class Passage(NamedTuple):
 
 
 @dataclass
-class _Walk:
+class _IncludeReader:
+    """Reads a deck's files in order, following includes and keeping each file's contents."""
+
     main: str
     locate: Callable[[str], str | None]  # a path as written -> the file's name
     read: Callable[[str], bytes]
@@ -109,7 +111,7 @@ class _Walk:
             raise InputError(place, f"the includes form a loop: {' > '.join((*chain, name))}")
         self.includes += 1
         self.repeated_bytes += len(self.contents.get(name, b""))
-        if self.includes > MOST_INCLUDES or self.repeated_bytes > MOST_REPEATED_BYTES:
+        if self.includes > MAX_INCLUDES or self.repeated_bytes > MAX_REPEATED_BYTES:
             raise InputError(place, "the includes are too many, or repeat too much text")
         if len(chain) > LIMITS.get().nesting:
             raise InputError(place, past_limit("the includes are nested too deeply", "nesting"))
@@ -117,19 +119,19 @@ class _Walk:
 
 
 def passages(files: DeckFiles, warnings: list[str]) -> Iterator[Passage]:
-    """The deck's text in reading order, up to END."""
-    return _walk_tree(files.main, files.contents, {}, warnings).passages(files.main)
+    """Yield the deck's text in reading order, up to END."""
+    return _tree_reader(files.main, files.contents, {}, warnings).passages(files.main)
 
 
 def find_files(
     main: str, tree: Mapping[str, bytes], replacements: Mapping[str, str] | None = None
 ) -> DeckFiles:
-    """The files of `tree` that a deck needs.
+    """Return the files of `tree` that the deck `main` needs.
 
-    `replacements` maps an included file to the one that stands in for it, under the first's name.
+    `replacements` maps an included file's name to the file that is read in its place.
     """
     replacements = replacements or {}
-    contents = _walk_tree(main, tree, replacements, []).all_files()
+    contents = _tree_reader(main, tree, replacements, []).all_files()
     for original in replacements:
         if original not in contents:
             raise InputError(main, f"the deck does not include '{original}', so it is not replaced")
@@ -137,7 +139,7 @@ def find_files(
 
 
 def collect_files(path: Path) -> DeckFiles:
-    """A deck on disk, its files named from the lowest folder that holds them all."""
+    """Read a deck and its includes from disk, naming them relative to their common folder."""
     folder = path.parent.resolve()
 
     def locate(written: str) -> str | None:
@@ -148,7 +150,7 @@ def collect_files(path: Path) -> DeckFiles:
             found /= part
         if not os.path.isfile(found):
             return None
-        if found.is_relative_to(folder):  # relpath would hide a climb out of the folder and back
+        if found.is_relative_to(folder):  # relpath would hide a path that leaves and returns
             return found.relative_to(folder).as_posix()
         return Path(os.path.relpath(found, folder)).as_posix()
 
@@ -158,19 +160,19 @@ def collect_files(path: Path) -> DeckFiles:
         except OSError as error:
             raise InputError(str(path.parent / name), f"cannot be read: {error.strerror}") from None
 
-    contents = _Walk(path.name, locate, read).all_files()
+    contents = _IncludeReader(path.name, locate, read).all_files()
     climbed = max(name.split("/").count("..") for name in contents)
     prefix = folder.parts[1:][-climbed:] if climbed else ()
     names = {name: posixpath.normpath("/".join((*prefix, name))) for name in contents}
     return DeckFiles(names[path.name], {names[name]: contents[name] for name in contents})
 
 
-def _walk_tree(
+def _tree_reader(
     main: str, tree: Mapping[str, bytes], replacements: Mapping[str, str], warnings: list[str]
-) -> _Walk:
+) -> _IncludeReader:
     def locate(written: str) -> str | None:
         if _ABSOLUTE.match(written):
-            # A tree has no root of its own, so it answers with the longest end of the path it has.
+            # An uploaded tree has no root, so the longest suffix of the path that it has is used.
             parts = written.split("/")
             ends = ("/".join(parts[n:]) for n in range(1, len(parts)) if parts[n])
             name = next(filter(None, map(locate, ends)), None)
@@ -182,7 +184,7 @@ def _walk_tree(
         replaced = _same_but_for_case(written, replacements)
         if written not in tree:
             return replaced or _same_but_for_case(written, tree)
-        # A tree that ignores case answers to both spellings with the same file.
+        # A case-insensitive tree gives the same file for both spellings.
         return replaced if replaced and tree.get(replaced) == tree[written] else written
 
     def read(name: str) -> bytes:
@@ -191,7 +193,7 @@ def _walk_tree(
             raise InputError(source, "the file was not found")
         return tree[source]
 
-    return _Walk(main, locate, read, warnings)
+    return _IncludeReader(main, locate, read, warnings)
 
 
 def _same_but_for_case(wanted: str, names: Iterable[str]) -> str | None:

@@ -14,6 +14,7 @@ _ALLOWED = b"0123456789+-.eE* "
 
 
 def to_number(word: str) -> float | None:
+    """Return a word's value, or None if it is not a finite number."""
     if not _NUMBER.fullmatch(word):
         return None
     value = float(word.lower().replace("d", "e"))
@@ -21,13 +22,13 @@ def to_number(word: str) -> float | None:
 
 
 def split_repeat(word: str) -> tuple[int, str]:
-    """How often a word stands, and for what. A default is the empty string."""
+    """Split `3*0.2` into its repeat count and value. A defaulted value is the empty string."""
     found = _REPEATED.fullmatch(word)
     return (int(found[1] or 1), found[2]) if found else (1, word)
 
 
 def to_runs(text: str) -> tuple[Floats, Floats]:
-    """Values and how often each stands, NaN for a default. Raises ValueError on anything else."""
+    """Return values, NaN if defaulted, and their repeat counts. Raises ValueError on other text."""
     data = f" {text} ".encode().translate(_PLAIN)
     if data.translate(None, _ALLOWED):
         raise ValueError("not numbers")
@@ -50,7 +51,7 @@ def to_runs(text: str) -> tuple[Floats, Floats]:
 
 
 def first_bad_word(text: str) -> tuple[int, str]:
-    """The offset and text of what made `to_runs` fail. Slow."""
+    """Return the offset and text of the word that made `to_runs` fail. This is slow."""
     for found in re.finditer(r"[^ \n,]+", text):
         _, value = split_repeat(found[0])
         if value and to_number(value) is None:

@@ -1,4 +1,4 @@
-"""Text to keywords. It knows each keyword's shape from the table, and nothing of its meaning."""
+"""Splits a deck's text into keywords and records, using each keyword's `Shape` from the table."""
 
 import re
 from collections.abc import Iterator
@@ -23,7 +23,7 @@ _RULE = re.compile(r"[=*#_-]{3,} *\n")
 
 
 def parse(files: DeckFiles, warnings: list[str]) -> Iterator[Keyword]:
-    """Every keyword outside the SUMMARY section. One that is not known is yielded too, unread."""
+    """Yield every keyword outside the SUMMARY section. An unknown one keeps its data as text."""
     section = ""
     for written in passages(files, warnings):
         for passage in [written] if section else with_keywords(written, warnings):
@@ -33,6 +33,8 @@ def parse(files: DeckFiles, warnings: list[str]) -> Iterator[Keyword]:
 
 
 class _Scanner:
+    """Reads the keywords of one passage, tracking the position and the line number."""
+
     def __init__(self, passage: Passage, section: str, warnings: list[str]) -> None:
         self.file, self.line, self.text = passage
         self.at = 0
@@ -69,7 +71,7 @@ class _Scanner:
         return Keyword(spec, self.section, self.file, line, tuple(self._records(spec)))
 
     def _skip_remark(self, spec: Spec) -> None:
-        """Words after a keyword are a remark, unless dropping them could lose input."""
+        """Skip the words after a keyword as a comment, unless that could lose input."""
         remark = self._rest_of_line()
         first = remark.split()[0].upper() if remark else ""
         if self._starts_keyword(first) and (remark.isupper() or remark.upper() == first):
@@ -118,7 +120,7 @@ class _Scanner:
         return record
 
     def _end_of_record(self, spec: Spec) -> int:
-        """The slash, or else the next keyword, a quote left open or the end of the text."""
+        """Find the record's slash, or else the next keyword, an unclosed quote or the end."""
         end = self.text.find("/", self.at)
         if end < 0 or any(self.text.find(quote, self.at, end) >= 0 for quote in "'\""):
             end = self._after(_UP_TO_SLASH)

@@ -1,4 +1,4 @@
-"""Keywords and their records, which know their place and read their own items on demand."""
+"""Parsed keywords and records. Each has its file and line, and converts its items on demand."""
 
 import re
 from collections.abc import Collection, Iterator
@@ -14,7 +14,7 @@ from fieldplan.simulator.deck.syntax.numbers import first_bad_word, split_repeat
 from fieldplan.simulator.deck.syntax.text import QUOTED
 from fieldplan.simulator.model import Floats
 
-MOST_VALUES = 200_000  # in a record whose length nothing else fixes
+MAX_VALUES = 200_000  # in a record whose length the grid does not set
 
 WORD = re.compile(rf"(?:\d+\*)?(?:{QUOTED})|[^\s,'\"]+")
 _MONTH_NAMES = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC"
@@ -24,6 +24,11 @@ _MONTHS |= {"JLY": 7, "MAI": 5, "OKT": 10, "DES": 12}
 
 @dataclass(frozen=True)
 class Record:
+    """The data up to one slash. Items are read by the names in the keyword's layout.
+
+    A method that reads an item raises InputError, with the file and line, if it is invalid.
+    """
+
     spec: Spec
     file: str
     line: int
@@ -46,7 +51,7 @@ class Record:
 
     def words(self) -> list[str]:
         words = WORD.findall(self.text)
-        # A bare star is a default, but not where a name is due: there it starts a pattern.
+        # A bare star is a default, but where a name is expected it starts a pattern.
         if self.text.startswith("*") and self.spec.layout.startswith(("well ", "list ", "group ")):
             words[0] = f"'{words[0]}'"
         return words
@@ -67,7 +72,7 @@ class Record:
         return given
 
     def refused_items(self) -> Iterator[InputError]:
-        """One refusal for each value in an item that is not simulated."""
+        """Yield an error for each item that must keep its default but has another value."""
         for name, item in self.spec.items.items():
             value, default = self._given.get(item.position), item.default or ""
             if not item.fixed or value is None or value.upper() == default:
@@ -76,10 +81,11 @@ class Record:
                 yield self.item_error(name, f"is '{value}', but only its default is supported")
 
     def has(self, item: str) -> bool:
+        """Whether the item is given, and not defaulted."""
         return self.spec.items[item].position in self._given
 
     def name(self, item: str) -> str:
-        """The item as it was written."""
+        """Return the item as it was written, or its default."""
         index, default, _ = self.spec.items[item]
         value = self._given.get(index, default)
         if value is None:
@@ -87,13 +93,14 @@ class Record:
         return value
 
     def word(self, item: str, choices: Collection[str] = ()) -> str:
+        """Return the item in upper case. It must be one of `choices`, if there are any."""
         value = self.name(item).upper()
         if choices and value not in choices:
             raise self.item_error(item, f"is '{value}'; supported are {', '.join(choices)}")
         return value
 
     def number(self, item: str, default: float | None = None) -> float:
-        """`default` serves items whose default depends on the units or on other data."""
+        """Return the item's value. Pass `default` if that depends on the units or on other data."""
         if default is not None and not self.has(item):
             return default
         value = to_number(self.name(item))
@@ -134,7 +141,7 @@ class Record:
         return midnight + timedelta(hours=hours, minutes=minutes, seconds=seconds)
 
     def numbers(self, sizes: Collection[int] = ()) -> Floats:
-        """All values, NaN where defaulted. Their count must be in `sizes`, if any are given."""
+        """Return all values, NaN where defaulted. Their count must be in `sizes`, if given."""
         try:
             values, counts = to_runs(self.text)
         except ValueError:
@@ -145,13 +152,15 @@ class Record:
         if sizes and total not in sizes:
             wanted = " or ".join(str(size) for size in sorted(set(sizes)))
             raise self.error(f"has {total:.15g} values where {wanted} are needed")
-        if not sizes and total > MOST_VALUES:
-            raise self.error(f"has {total:.15g} values, and at most {MOST_VALUES} are read")
+        if not sizes and total > MAX_VALUES:
+            raise self.error(f"has {total:.15g} values, and at most {MAX_VALUES} are read")
         return np.repeat(values, counts.astype(np.int64))
 
 
 @dataclass(frozen=True)
 class Keyword:
+    """One occurrence of a keyword in a deck, with its records."""
+
     spec: Spec
     section: str
     file: str
@@ -175,7 +184,7 @@ class Keyword:
         return InputError(self.place, f"{self.name}: {cause}")
 
     def by_region(self, regions: int) -> list[Record]:
-        """One record for each region. An empty one repeats the one before."""
+        """Return one record for each region. An empty record repeats the one before."""
         found: list[Record] = []
         for record in self.records[:regions]:
             if record.empty and not found:
@@ -201,16 +210,17 @@ class Keywords:
         return self.last(name) is not None
 
     def last(self, *names: str) -> Keyword | None:
+        """Return the last keyword with any of these names, or None."""
         return next((keyword for keyword in reversed(self.entries) if keyword.name in names), None)
 
     def require(self, *names: str) -> Keyword:
-        """The last keyword with any of these names."""
+        """Return the last keyword with any of these names. Raises InputError if there is none."""
         keyword = self.last(*names)
         if keyword is None:
             raise InputError(self.main, f"the deck has no {' or '.join(names)}")
         return keyword
 
     def count(self, name: str, item: str) -> int:
-        """A number of tables or regions from RUNSPEC: one if the keyword is left out."""
+        """Return a number of tables or regions from RUNSPEC, or 1 if the keyword is absent."""
         keyword = self.last(name)
-        return keyword.record.integer(item, 1, MOST_VALUES) if keyword else 1
+        return keyword.record.integer(item, 1, MAX_VALUES) if keyword else 1

@@ -1,4 +1,4 @@
-"""What a deck asks for that the embedded simulator lacks, gathered so that all is told at once."""
+"""Collects what a deck needs and the embedded simulator lacks, so that one error lists it all."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -10,11 +10,13 @@ from fieldplan.simulator.deck.syntax.records import Keyword
 
 WAY_OUT = "To run this deck on OPM Flow, use `--simulator flow`, or `simulator: flow` in a job"
 
-# The readers' convention: a refusal of what may be valid input says that it is not "supported".
-_LACK = re.compile(r"supported|not simulated")
+# By convention, an error about valid input that we cannot simulate has the word "supported".
+_UNSUPPORTED = re.compile(r"supported|not simulated")
 
 
 class Unsupported(NamedTuple):
+    """An unsupported keyword or item: its file and line, and what it is."""
+
     place: str
     cause: str
 
@@ -22,13 +24,13 @@ class Unsupported(NamedTuple):
         return f"{self.place}: {self.cause}"
 
 
-def is_lack(error: InputError) -> bool:
-    """Whether the fault may be the simulator's, and not the deck's."""
-    return _LACK.search(error.cause) is not None
+def is_unsupported(error: InputError) -> bool:
+    """Whether an error is about an unsupported feature, and not a mistake in the deck."""
+    return _UNSUPPORTED.search(error.cause) is not None
 
 
 class Refusals:
-    """The first place of each kind of refusal."""
+    """The unsupported features found in a deck, each at its first occurrence."""
 
     def __init__(self) -> None:
         self._firsts: dict[str, Unsupported] = {}
@@ -49,15 +51,16 @@ class Refusals:
 
     @contextmanager
     def gathered(self) -> Iterator[None]:
-        """Notes a refusal and carries on after the block. A mistake is still raised."""
+        """Record an unsupported feature raised in the block and go on. Other errors are raised."""
         try:
             yield
         except InputError as error:
-            if not is_lack(error):
+            if not is_unsupported(error):
                 raise
             self.add(error)
 
 
 def refusal(entries: Sequence[Unsupported]) -> InputError:
+    """Return one error that lists the unsupported features and says how else to run the deck."""
     first, *others = entries
     return InputError(first.place, "\n".join([first.cause, *map(str, others), WAY_OUT]))

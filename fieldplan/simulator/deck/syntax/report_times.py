@@ -1,18 +1,18 @@
-"""TSTEP and DATES records as days from the start."""
+"""Converts TSTEP and DATES records to days since the start of the simulation."""
 
 from datetime import datetime, timedelta
 
 from fieldplan.simulator.deck.syntax.records import Keywords, Record
 
-USUAL_START = datetime(1983, 1, 1)
+DEFAULT_START = datetime(1983, 1, 1)
 
 
 def start_date(keywords: Keywords) -> datetime:
-    return keyword.record.date() if (keyword := keywords.last("START")) else USUAL_START
+    return keyword.record.date() if (keyword := keywords.last("START")) else DEFAULT_START
 
 
 def report_days(record: Record, day: float, start: datetime) -> list[float]:
-    """The days that a record steps to, from `day`."""
+    """Return the report times, in days, that a record advances to from `day`."""
     if record.spec.name == "DATES":
         reached = (record.date() - start) / timedelta(days=1)
         if reached < day:

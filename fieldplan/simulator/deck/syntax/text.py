@@ -1,4 +1,4 @@
-"""Bytes to plain text: encodings, line ends, comments and skipped blocks. Line numbers hold."""
+"""Decodes a deck's file and removes comments and SKIP blocks, keeping the line numbers."""
 
 import codecs
 import re
@@ -25,7 +25,7 @@ _SPELLINGS = {
 
 
 def plain_text(name: str, content: bytes) -> str:
-    """The text between two added newlines, so that n newlines come before anything on line n."""
+    """Return the cleaned text with a newline added at each end, so line n follows n newlines."""
     text = _decode(name, content)
     for odd, plain in _SPELLINGS.items():
         if odd[0] in text:

@@ -185,7 +185,7 @@ def test_well_dimensions_are_raised_to_fit_and_output_is_unified(own, fitted):
         (Period(1, (well("A", 1, 1, direction="Z /\nEND"),)), "direction"),
     ],
 )
-def test_what_keywords_cannot_say_is_refused(period, cause):
+def test_a_schedule_that_keywords_cannot_express_is_refused(period, cause):
     with pytest.raises(InputError, match=cause):
         write_schedule(Schedule((period,)))
 
@@ -222,7 +222,7 @@ def test_limits_of_every_kind_read_back_as_they_were_and_flow_takes_them(shared,
     assert rates == pytest.approx([100, 80], rel=0.05)
 
 
-def test_a_new_control_does_not_bring_back_a_well_that_is_past_its_limit(run_flow):
+def test_a_new_control_does_not_reopen_a_well_past_its_economic_limit(run_flow):
     limits = (EconomicLimits("A", min_oil=500.0),)
     schedule = Schedule(
         (

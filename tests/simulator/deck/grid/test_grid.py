@@ -39,7 +39,7 @@ def test_a_pattern_names_several_faults():
     assert np.array_equal(read(edits=f"{FAULTS}MULTFLT\n 'F*' 0 /\n/")[1].cells, each.cells)
 
 
-def test_edits_that_flow_leaves_out_are_followed_with_a_warning():
+def test_edits_that_flow_ignores_are_applied_with_a_warning():
     warnings = []
     edits = """EQUALS\n PERMY 7 1 1 1 1 1 1 /\n/\nCOPYBOX\n PERMY 1 2 1 1 1 1 3 4 1 1 1 1 /\n/
         OPERATE\n PERMX 6* SLOG PORO 1 4 /\n/\nEDIT\nADD\n DEPTH 10 /\n/"""

@@ -5,7 +5,7 @@ import pytest
 from fieldplan.errors import InputError
 from fieldplan.simulator.deck import collect_files, read_deck
 from fieldplan.simulator.deck.export.flatten import schedule_text, text_before_schedule
-from fieldplan.simulator.deck.syntax.report_times import USUAL_START
+from fieldplan.simulator.deck.syntax.report_times import DEFAULT_START
 from fieldplan.simulator.schedule import Role
 from tests.simulator.deck.decks import PARTS, deck_text, files_of, keywords_of, read
 
@@ -18,7 +18,7 @@ LACKS = deck_text(
 )
 
 
-def test_a_refusal_names_every_keyword_and_item_at_its_line_and_the_way_out():
+def test_the_error_lists_every_unsupported_keyword_and_item_and_suggests_flow():
     with pytest.raises(InputError) as refusal:
         read_deck(files_of(LACKS))
     *entries, way_out = str(refusal.value).splitlines()
@@ -32,7 +32,7 @@ def test_a_refusal_names_every_keyword_and_item_at_its_line_and_the_way_out():
 def test_a_lenient_reading_still_gives_the_grid_the_wells_and_the_times():
     deck = read_deck(files_of(LACKS), lenient=True)
     assert len(deck.unsupported) == 8
-    assert deck.model.start != USUAL_START
+    assert deck.model.start != DEFAULT_START
     assert deck.model.grid.pore_volume == pytest.approx(read().model.grid.pore_volume * 0.4)
     assert [period.end for period in deck.schedule.periods] == [10, 15]
     roles = [control.role for control in deck.schedule.periods[0].controls]
@@ -93,12 +93,12 @@ def test_a_fixed_format_runspec_is_read_by_the_names_of_its_items():
 
 
 @pytest.mark.parametrize("runspec", [re.sub(r"=.*\n", "", FIXED), FIXED.replace("F /", "T /")])
-def test_a_fixed_format_runspec_that_cannot_be_read_is_refused_with_the_mend(runspec):
+def test_a_fixed_format_runspec_that_cannot_be_read_is_refused_with_a_remedy(runspec):
     with pytest.raises(InputError, match=r"fixed-format RUNSPEC.*write it as keywords: DIMENS"):
         read(runspec=runspec, units="")
 
 
-def test_punq_as_published_reads_as_its_mended_copy(shared):
+def test_punq_as_published_reads_as_its_corrected_copy(shared):
     names = ("PUNQS3_AS_PUBLISHED.DATA", "PUNQS3.DATA")
     old, new = (read_deck(collect_files(shared / "decks/punq" / name)) for name in names)
     assert old.schedule.periods[1:] == new.schedule.periods[1:]

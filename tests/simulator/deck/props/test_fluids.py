@@ -20,7 +20,7 @@ def read(**parts):
     return read_deck(files_of(black_oil(**parts)))
 
 
-def test_a_lone_saturated_row_follows_the_next_branch():
+def test_a_missing_undersaturated_branch_is_scaled_from_the_next():
     pvto = "PVTO\n 20 40 1.1 2 /\n 50 100 1.2 1\n 200 1.14 2 /\n 125 260 1.4 1\n 300 1.39 1 /\n/\n"
     oil = read(oil=pvto + deck.PVDG).model.fluids.pvt[0].oil
     assert oil_inverse_volume(oil, np.array([140.0]), np.array([20.0])) == pytest.approx(

@@ -161,7 +161,7 @@ def assert_same_state(state, theirs):
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_a_small_deck_starts_and_flows_as_in_flow(flow, against_flow, tmp_path, case):
+def test_a_small_decks_initial_state_and_totals_match_flows(flow, against_flow, tmp_path, case):
     text = black_oil(**CASES[case])
     theirs, ours = run_flow(flow, tmp_path, text), read_deck(files_of(text))
     assert_same_state(ours.model.initial, theirs)
@@ -171,7 +171,7 @@ def test_a_small_deck_starts_and_flows_as_in_flow(flow, against_flow, tmp_path, 
 
 
 @pytest.mark.parametrize("name", PUBLIC)
-def test_a_public_deck_starts_as_in_flow(flow, shared, tmp_path, name):
+def test_a_public_decks_initial_state_matches_flows(flow, shared, tmp_path, name):
     files = collect_files(shared / f"decks/{name}.DATA")
     for path, content in files.contents.items():
         (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)

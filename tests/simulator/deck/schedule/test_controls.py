@@ -27,7 +27,7 @@ def periods(*steps, **parts):
     return read(steps=text, **parts).schedule.periods[1:]
 
 
-def test_gas_is_injected_and_limited_and_dissolves_no_faster_than_asked():
+def test_gas_injection_gas_limits_and_drsdt_are_read():
     step = "WCONINJE I GAS OPEN RATE 900 1* 300; WCONPROD P OPEN GRAT 2* 70 2* 90"
     (period,) = periods(step, **with_gas(wells=PARTS["wells"]))
     assert period.controls == (
@@ -57,7 +57,7 @@ def test_whistctl_overrules_the_mode_of_later_history():
     assert deck.schedule.periods[0].controls[0] == Control("P", Role.PRODUCER, 1.01325, water=5)
 
 
-def test_keywords_that_restate_what_holds_change_nothing():
+def test_keywords_that_repeat_the_current_state_change_nothing():
     same = "WEFAC * 1; WELOPEN * OPEN; WELTARG P ORAT 50; WELTARG P VFP 3; GRUPTREE G FIELD"
     text = f"TSTEP\n 1 /\n{PARTS['wells']}\n{keywords_of(same)}TSTEP\n 1 /"
     assert read(steps=text).schedule.periods[1] == Period(2)
@@ -140,7 +140,7 @@ def test_a_group_with_every_well_concerned_limits_the_field():
         ("WLIST *A ADD P", "makes a list"),
     ],
 )
-def test_what_cannot_be_honoured_is_refused(step, cause):
+def test_unsupported_well_and_group_controls_are_refused(step, cause):
     with pytest.raises(InputError, match=cause):
         periods(step)
 

@@ -39,7 +39,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_a_well_does_as_in_flow(flow, tmp_path, case):
+def test_a_wells_totals_match_flows(flow, tmp_path, case):
     text = deck_text(
         geometry=PARTS["geometry"].replace("*50", "*500").replace("*40", "*400"),
         solution="EQUIL\n 2000 200 2008 0 /",

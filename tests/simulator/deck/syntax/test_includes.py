@@ -36,7 +36,7 @@ def test_a_path_is_found_however_it_is_spelt(path, before, tmp_path):
     assert read_deck(files).model.grid.permeability[0, 0] == 200
 
 
-def test_a_path_may_climb_out_of_the_folder_and_back(tmp_path):
+def test_an_include_path_may_leave_the_folder_and_return(tmp_path):
     (tmp_path / "A.DATA").write_bytes(including(f"'../{tmp_path.name}/rock.inc'"))
     (tmp_path / "rock.inc").write_bytes(ROCK)
     assert read_deck(collect_files(tmp_path / "A.DATA")).model.grid.permeability[0, 0] == 200
@@ -81,7 +81,7 @@ def test_broken_includes_are_refused_with_their_place(tree, message):
         find_files("A", tree)
 
 
-def test_a_tree_never_reaches_the_disk(tmp_path):
+def test_an_uploaded_deck_cannot_include_files_from_disk(tmp_path):
     (tmp_path / "rock.inc").write_bytes(ROCK)
     with pytest.raises(InputError, match="was not found"):
         find_files("A", {"A": including(f"'{tmp_path}/rock.inc'")})
