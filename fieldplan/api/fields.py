@@ -70,7 +70,7 @@ class Fields:
 
     def remaining_oil(self, problem: Problem, realization: int, plan: dict[str, Any]) -> Floats:
         """No worker stores saturations, so the plan is simulated again here."""
-        schedule = problem.on_realization(problem.schedule(Plan.from_json(plan)), realization)
+        schedule = problem.schedule(Plan.from_json(plan), realization)
 
         def simulate() -> Floats:
             from fieldplan.simulator.engine import Simulator

@@ -10,8 +10,8 @@ from pydantic import Field, Tag, ValidationError, model_validator
 from fieldplan.job.economics import Prices
 from fieldplan.job.methods import AnyStage, AutoStage
 from fieldplan.job.plan import GivenWell
-from fieldplan.job.quantities import Count, Days, Moment, Whole
-from fieldplan.job.section import Section, Text, ValueOrList, explain, fault
+from fieldplan.job.quantities import Count, Life, Moment, StepDays, Whole
+from fieldplan.job.section import Section, Text, ValueOrList, ValueOrMapping, explain, fault
 from fieldplan.job.stage import Stage
 from fieldplan.job.tables import with_tables
 from fieldplan.job.text import read_document, usual_spelling
@@ -56,6 +56,13 @@ class ModelSource(Section):
         return self
 
 
+class Confirm(Section):
+    """Another simulator's run of the initial and best plans, when the search has ended."""
+
+    simulator: Literal["flow"] = "flow"
+    realizations: Count = 3
+
+
 class Job(Section):
     """What to optimise, on which model, and how."""
 
@@ -63,7 +70,8 @@ class Job(Section):
     model: ModelSource
     simulator: Literal["fieldplan", "flow"] = "fieldplan"
     start: Moment | None = None
-    life: Days
+    life: Life
+    max_step: StepDays | None = None
     economics: Prices
     wells: Wells
     field: FieldCaps | None = None
@@ -72,6 +80,18 @@ class Job(Section):
     stages: tuple[AnyStage, ...] | None = None
     plan: Annotated[tuple[GivenWell, ...], Field(min_length=1, max_length=2000)] | None = None
     seed: Whole = 1
+    confirm: (
+        Annotated[
+            Annotated[Literal["flow"], Tag("<value>")] | Annotated[Confirm, Tag("<mapping>")],
+            ValueOrMapping,
+        ]
+        | None
+    ) = None
+
+    @property
+    def confirmation(self) -> Confirm | None:
+        """`confirm`, in its long form."""
+        return Confirm(simulator=self.confirm) if isinstance(self.confirm, str) else self.confirm
 
     @model_validator(mode="after")
     def _says_how_to_search(self) -> Self:

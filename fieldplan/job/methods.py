@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Mapping
 from functools import reduce
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
@@ -15,7 +15,7 @@ from fieldplan.job.stage import Share, Stage
 class LocalStage(Stage):
     """The keys that `stosag` and `gps` share."""
 
-    can_vary = ("location", "trajectory", "controls")
+    can_vary: ClassVar[tuple[str, ...]] = ("location", "trajectory", "controls")
 
     constraints: Literal["repair", "penalty"] | None = None
 
@@ -52,6 +52,7 @@ class StosagStage(LocalStage):
 class GpsStage(LocalStage):
     """General pattern search."""
 
+    can_vary = ("location", "trajectory", "perforations", "controls")
     method: Literal["gps"]
     location_mesh: Cells = 1
     trajectory_mesh: Ratio | None = None
@@ -68,7 +69,7 @@ def chooses_wells(vary: Any) -> bool:
 class GaStage(Stage):
     """A genetic algorithm."""
 
-    can_vary = ("selection", "type", "order", "location", "trajectory", "controls")
+    can_vary = ("selection", "type", "order", "location", "trajectory", "perforations", "controls")
 
     method: Literal["ga"]
     population: Annotated[Count, Field(ge=2, le=10_000)] = 50
@@ -85,7 +86,7 @@ class GaStage(Stage):
 
     @model_validator(mode="after")
     def _moves_wells_in_another_stage(self) -> Self:
-        for name in ("location", "trajectory"):
+        for name in ("location", "trajectory", "perforations"):
             if chooses_wells(self.vary) and name in self.vary:
                 raise fault("vary", f"{name} needs a stage apart from selection and order")
         return self
@@ -186,7 +187,16 @@ class RateGradientStage(Stage):
 class AutoStage(Stage):
     """Chooses its own methods, upscaled models and realizations."""
 
-    can_vary = ("count", "selection", "type", "order", "location", "trajectory", "controls")
+    can_vary = (
+        "count",
+        "selection",
+        "type",
+        "order",
+        "location",
+        "trajectory",
+        "perforations",
+        "controls",
+    )
 
     method: Literal["auto"]
 

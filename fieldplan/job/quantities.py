@@ -17,6 +17,7 @@ from fieldplan.job.csv_values import Dates, Numbers
 from fieldplan.simulator.units import FIELD, Units
 
 _NUMBER = re.compile(r"\s*([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.ASCII)
+LONGEST_DAYS = 365_000
 _DAYS = {"day": 1.0, "days": 1.0, "d": 1.0, "year": 365.0, "years": 365.0}
 _METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1e3, "ft": FIELD.metres, "in": 0.0254}
 _M3 = {"m3": 1.0, "sm3": 1.0, "stb": FIELD.liquid_m3, "bbl": FIELD.liquid_m3}
@@ -158,6 +159,20 @@ def _moment(value: Any) -> str | float:
     raise ValueError(f"expected a date (2030-01-31), a time (900 days) or end, not {value!r:.60}")
 
 
+def _life(value: Any) -> str | float:
+    try:
+        life = _moment(value)
+    except ValueError:
+        if re.fullmatch(r"\s*[\d.,]+\s*[a-zA-Z]+\s*", str(value)):
+            _scaled(value, "time", _DAYS)  # its error names the units
+        life = "end"
+    if life == "end":
+        raise ValueError(f"expected a time (20 years) or a date (2045-01-01), not {value!r:.60}")
+    if isinstance(life, float) and not 1 <= life <= LONGEST_DAYS:
+        raise ValueError(f"must be from 1 to {LONGEST_DAYS} days, not {life:g}")
+    return life
+
+
 def _whole(value: Any, known: Collection[str] = ()) -> int:
     if type(value) is int:
         return value
@@ -185,8 +200,10 @@ ReservoirRate = Annotated[Quantity, _quantity("reservoir rate", zero_allowed=Tru
 
 Moment = Annotated[str | float, _reader(_moment)]
 Days = Annotated[
-    float, Field(ge=1, le=365_000), _reader(partial(_scaled, kind="time", sizes=_DAYS))
+    float, Field(ge=1, le=LONGEST_DAYS), _reader(partial(_scaled, kind="time", sizes=_DAYS))
 ]
+StepDays = Annotated[float, Field(ge=0.01), _reader(partial(_scaled, kind="time", sizes=_DAYS))]
+Life = Annotated[float | str, _reader(_life)]  # days, or a date in ISO form
 Money = Annotated[float, Field(ge=0), _reader(partial(_scaled, kind="money", sizes={}))]
 Fraction = Annotated[float, _reader(_fraction)]
 Ratio = Annotated[float, Field(gt=0, le=10), _reader(_ratio)]

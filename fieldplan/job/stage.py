@@ -8,7 +8,16 @@ from fieldplan.job.quantities import Count, Fraction
 from fieldplan.job.section import Section, ValueOrList, ValueOrMapping, fault, suggestion
 from fieldplan.job.well_types import WellType
 
-VARIABLES = ("count", "selection", "order", "type", "location", "trajectory", "controls")
+VARIABLES = (
+    "count",
+    "selection",
+    "order",
+    "type",
+    "location",
+    "trajectory",
+    "perforations",
+    "controls",
+)
 
 Share = Annotated[Fraction, Field(gt=0)]  # above 0, and up to 1
 Segments = Annotated[Count, Field(le=50)]

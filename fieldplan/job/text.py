@@ -13,10 +13,15 @@ from fieldplan.job.csv_table import UNREADABLE, UNREADABLE_CAUSE, decode
 
 _TEXT, _INTEGER, _FLOAT = (f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float"))
 # Mappings whose keys are the user's own names, by the last two keys that lead to them.
-_NAMED = {("model", "realizations"), ("wells", "regions"), ("well_cost", "wells")}
+_NAMED = {
+    ("model", "realizations"),
+    ("wells", "regions"),
+    ("wells", "by_name"),
+    ("well_cost", "wells"),
+}
 _CHOICES = (
     *("type", "method", "vary", "kind", "simulator", "objective", "subset"),
-    *("constraints", "local_search", "well_index", "control"),
+    *("constraints", "local_search", "well_index", "control", "confirm"),
 )
 _WORDS = {
     "initial": ("deck",),

@@ -151,6 +151,44 @@ class GasInjectors(_Injecting):
     max_rate: GasRate | None = None
 
 
+Group = TypeVar("Group", bound=WellGroup)
+
+
+class OwnRules(ProductionCaps, PathRules):
+    """What one well has in place of its type's keys.
+
+    A rate is kept as it is written, since the well's type says whether it is of liquid or of gas.
+    """
+
+    bhp: BhpControl | None = None
+    rate: float | str | dict[str, float | str] | None = None
+    min_bhp: Pressure | None = None
+    max_bhp: Pressure | None = None
+    max_rate: float | str | None = None
+    max_water_cut: WaterCutLimit | None = None
+    max_gor: GorLimit | None = None
+    layers: Layers | None = None
+    diameter: Length | None = None
+
+    def over(self, group: Group, is_own_type: bool) -> Group:
+        """A type's keys with these in their place. Raises ValidationError.
+
+        A well that a search has given another type keeps only its layers, diameter and path limits.
+        """
+        own = self.model_dump(mode="json", exclude_none=True)
+        shared = group.model_dump(mode="json", exclude_none=True)
+        if not is_own_type:
+            own = {
+                k: v for k, v in own.items() if k in (*PathRules.model_fields, "layers", "diameter")
+            }
+        if "bhp" in own:
+            shared = {k: v for k, v in shared.items() if k not in ("rate", group.bhp_limit_key)}
+        elif "rate" in own and (bhp := shared.pop("bhp", None)):
+            bound = group.bhp_limit_key.removesuffix("_bhp")
+            shared[group.bhp_limit_key] = bhp[bound] if isinstance(bhp, dict) else bhp
+        return type(group).model_validate(shared | own)
+
+
 class Wells(PathRules):
     initial: (
         Annotated[
@@ -170,6 +208,7 @@ class Wells(PathRules):
     producers: Producers
     injectors: Injectors | None = None
     gas_injectors: GasInjectors | None = None
+    by_name: dict[Text, OwnRules] | None = None
     min_spacing: Spacing | None = None
     diameter: Length | None = None
     layers: Layers | None = None
@@ -212,10 +251,10 @@ class Wells(PathRules):
 
     @model_validator(mode="after")
     def _says_how_many(self) -> Self:
-        if self.max_count and (self.count or self.candidates):
-            raise fault("max_count", "cannot go with count or candidates")
-        if self.candidates and not (self.count or self.initial):
-            raise fault("count", "is required: how many of the candidates to drill")
+        if self.max_count and self.count:
+            raise fault("max_count", "cannot go with count")
+        if self.candidates and not (self.count or self.max_count or self.initial):
+            raise fault("count", "is required, or max_count: how many of the candidates to drill")
         if self.listed_candidates and self.initial == "deck":
             raise fault("initial", "must list candidates by name, since they are not the deck's")
         if not self.drilling_time and (self.rigs or any(c.rigs for c in self.infill or ())):

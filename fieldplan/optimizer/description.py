@@ -4,6 +4,7 @@ from typing import Any
 
 from fieldplan.optimizer.algorithms.risk import Goal
 from fieldplan.optimizer.evaluation.best import Scored
+from fieldplan.problem.completions import Site
 from fieldplan.problem.geometry import doglegs, lengths
 from fieldplan.problem.problem import Problem
 
@@ -20,12 +21,16 @@ def describe(problem: Problem, scored: Scored | None, goal: Goal) -> dict[str, A
             well["length"] = float(lengths(new.path).sum())
             well["dogleg"] = float(doglegs(new.path, problem.path_limits.course).max(initial=0))
         if new.path or len(problem.completions.columns(new)) > 1:
-            connections = problem.completions.completed(
-                new.name, new.type, new.cell, new.path
-            ).connections
+            connections = problem.completions.completed(Site.of(new)).connections
             well["cells"] = [list(connection.cell) for connection in connections]
+        well["perforations"] = list(map(list, problem.completions.perforations(Site.of(new))))
     for well in wells:
-        well["control"] = problem.rules[well["type"]].mode if well["controls"] else "deck"
+        if existing := problem.history.wells.get(well["name"]):
+            flowing = filter(problem.completions.flows, existing.well.connections)
+            well["perforations"] = [list(connection.cell) for connection in flowing]
+        well["control"] = (
+            problem.rules.of(well["name"], well["type"]).mode if well["controls"] else "deck"
+        )
     return {
         **statistics(scored, goal),
         "npv": dict(zip(names, scored.npvs.tolist(), strict=True)),

@@ -196,6 +196,7 @@ class Search:
             "simulator": self.problem.job.simulator,
             "plan_start": {"day": history.day, "date": history.date.isoformat(timespec="seconds")},
             "warnings": self.problem.warnings[:_MOST_WARNINGS],
+            "replaced": self.problem.replaced,
             "stages": list(self._finished_stages),
             "initial": describe(self.problem, self._initial, evaluator.goal),
             "best": describe(self.problem, evaluator.best, evaluator.goal),

@@ -2,94 +2,222 @@
 
 from dataclasses import replace
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
-import numpy as np
-
-from fieldplan.errors import InputError
-from fieldplan.job.sites import ListedCandidate
 from fieldplan.job.well_types import Cell, Points, WellType
+from fieldplan.problem import recompletion
+from fieldplan.problem.deck_schedule import Changes, Completion
 from fieldplan.problem.field import Field
 from fieldplan.problem.geometry import corners
-from fieldplan.problem.plan import PlannedWell
+from fieldplan.problem.layout import Footprint
+from fieldplan.problem.listed_wells import listed_wells
+from fieldplan.problem.plan import SAME_PATH, PlannedWell
 from fieldplan.simulator.grid.perforation import Perforator
+from fieldplan.simulator.model import Floats
 from fieldplan.simulator.schedule import Connection, Well
 
 _DIAMETER = 0.2  # metres, where neither the job nor the deck gives one
 
 
+class Site(NamedTuple):
+    """The part of a planned well that decides its connections."""
+
+    name: str
+    type: WellType
+    cell: Cell
+    path: Points = ()
+    open_intervals: tuple[int, ...] = ()
+
+    @staticmethod
+    def of(well: PlannedWell) -> "Site":
+        name = well.name.partition(SAME_PATH)[0]
+        return Site(name, well.type, well.cell, well.path, well.open_intervals)
+
+
 class Completions:
-    """Completes the wells that a plan drills."""
+    """Completes the wells that a plan drills. One with the name of a deck's well is that well."""
 
     def __init__(self, field: Field) -> None:
-        self._field, given = field, field.job.wells
-        wells = field.deck.schedule.wells() if "deck" in (given.initial, given.candidates) else {}
+        self._field, self.grid_shape = field, field.deck.model.grid.shape
         # The deck's wells that a plan may drill: those that its history has not opened.
-        self.deck_wells = {name: w for name, w in wells.items() if name not in field.history.wells}
-        self.paths = self.deck_wells | _listed_paths(field)  # wells whose cells are given
-        self.completed = lru_cache(maxsize=4096)(self._complete)
+        self.deck_wells = {
+            name: well
+            for name, well in field.deck_schedule.wells.items()
+            if name not in field.history.wells
+        }
+        self.listed = listed_wells(field)
+        self.changes = lru_cache(maxsize=8192)(self._changes)
         self._perforated = lru_cache(maxsize=4096)(self._perforate)
 
     def new_well(self, name: str, kind: WellType, cell: Cell) -> PlannedWell:
-        """A vertical well at its type's initial control, which opens when the plan starts."""
-        return PlannedWell(
-            name, kind, cell, (self._field.rules[kind].initial,), self._field.history.day
-        )
+        """A well at its initial control, which opens when the plan starts."""
+        controls = (self._field.rules.of(name, kind).initial,)
+        return PlannedWell(name, kind, cell, controls, self._field.history.day)
 
     def retyped(self, well: PlannedWell, kind: WellType) -> PlannedWell:
         """The well as this type. If that is a change, it takes the type's initial control."""
         if kind is well.type:
             return well
-        return replace(well, type=kind, controls=(self._field.rules[kind].initial,))
+        old, new = (self._field.rules.of(well.name, each) for each in (well.type, kind))
+        intervals = well.open_intervals if old.layers == new.layers else ()
+        return replace(well, type=kind, controls=(new.initial,), open_intervals=intervals)
+
+    def completed(self, site: Site) -> Well:
+        """The well as it first opens, in the first realization."""
+        return self.changes(site, 0)[0][1]
+
+    def perforations(self, site: Site) -> list[tuple[int, int, int]]:
+        """The cells in which the well is open when it starts."""
+        return [c.cell for c in self.completed(site).connections if self.flows(c)]
 
     def columns(self, well: PlannedWell) -> list[Cell]:
         """The columns that a well passes through, its wellhead's first."""
         return list(dict.fromkeys([well.cell, *(cell[:2] for cell in self.cells(well))]))
 
-    def can_flow(self, name: str, kind: WellType, cell: Cell, path: Points = ()) -> bool:
-        """Whether a well of this type, drilled here, meets an active cell in every realization."""
-        layers = self._field.rules[kind].layers
-        if path:
-            cells = (c.cell for c in self.completed(name, kind, cell, path).connections)
-            return any(self._field.always_active[k - 1, j - 1, i - 1] for i, j, k in cells)
-        if own := self.paths.get(name):
-            return any(self.flows(c) and c.cell[2] in layers for c in own.connections)
-        return bool(self._field.always_active[np.array(layers) - 1, cell[1] - 1, cell[0] - 1].any())
-
     def cells(self, well: PlannedWell) -> list[tuple[int, int, int]]:
-        """The cells that a well would open as any type, so that changing type needs no room."""
-        name, cell, path = well.name, well.cell, well.path
-        kinds = [
-            k for k in self._field.rules if k is well.type or self.can_flow(name, k, cell, path)
-        ]
-        return [c.cell for k in kinds for c in self.completed(name, k, cell, path).connections]
+        """The cells that a well would meet as any type, so that changing type needs no room."""
+        sites = [Site.of(self.retyped(well, kind)) for kind in self._field.rules]
+        sites = [site for site in sites if site.type is well.type or self.can_flow(site)]
+        return [c.cell for site in sites for c in self.completed(site).connections]
 
-    def _complete(self, name: str, kind: WellType, cell: Cell, path: Points = ()) -> Well:
-        rules = self._field.rules[kind]
-        own = self.paths.get(name)
-        usual = _DIAMETER / self._field.deck.model.units.metres
-        if own and name not in self.deck_wells:
-            own = _with_diameter(own, rules.diameter or usual)
-        if own and own.wellhead == cell and not path:
-            kept = tuple(c for c in own.connections if c.cell[2] in rules.layers)
-            if any(self.flows(connection) for connection in kept):
-                return replace(own, connections=kept)
-        # A moved well keeps its bore and its skin, so that moving alone gains nothing.
-        like = own.connections[0] if own and own.connections else None
-        diameter = rules.diameter or (like.diameter if like else 0.0) or usual
-        skin, cross_flow = like.skin if like else 0.0, own.cross_flow if own else True
-        if path:
-            met = tuple(
-                c for c in self._perforated(path, diameter, skin) if c.cell[2] in rules.layers
-            )
-            met = tuple(filter(self.flows, met))
-            return Well(name, met[0].cell[:2] if met else cell, met, cross_flow=cross_flow)
-        i, j = cell
-        connections = tuple(
-            Connection((i, j, k), diameter, skin=skin)
-            for k in rules.layers
-            if self._field.ever_active[k - 1, j - 1, i - 1]
+    def can_flow(self, site: Site) -> bool:
+        """Whether the well is open in a cell that is active in every realization.
+
+        For a well in the cells that it was given, one realization is enough.
+        """
+        field = self._field
+        is_own = not site.path and site.cell == self.own_column(site.name)
+        active = field.ever_active if is_own else field.always_active
+        return any(active[k - 1, j - 1, i - 1] for i, j, k in self.perforations(site))
+
+    def own_column(self, name: str) -> Cell | None:
+        """The wellhead cell of a well whose cells the deck or the job gives."""
+        own = self.listed.get(name) or (
+            name in self.deck_wells and self.deck_wells[name].completion.well
         )
-        return Well(name, cell, connections, cross_flow=cross_flow)
+        return own.wellhead if own else None
+
+    def intervals(self, well: PlannedWell) -> tuple[range, tuple[int, ...]]:
+        """The layers or stretches that a plan may open in this well, and those that are open."""
+        site = Site.of(well)
+        if self.is_deviated(site):
+            stretches = range(1, recompletion.STRETCHES + 1)
+            return stretches, well.open_intervals or tuple(stretches)
+        layers = self._field.rules.of(site.name, site.type).layers
+        if site.open_intervals or self._fills_its_layers(site):
+            return layers, site.open_intervals or tuple(layers)
+        own = self.deck_wells[site.name].completion.well.connections
+        return layers, tuple(sorted(c.cell[2] for c in own if c.open))
+
+    def footprint(self, well: PlannedWell) -> Footprint | None:
+        """The cells of a well, from its wellhead. None if it is open in all its type's layers."""
+        site = Site.of(well)
+        _, open_layers = self.intervals(well)
+        if site.name in self.deck_wells and site.name not in self.listed:
+            own = self.deck_wells[site.name]
+            head = own.completion.well.wellhead
+            every = [c.cell for _, each in own.completions for c in each.well.connections]
+            columns = frozenset({(0, 0), *((i - head[0], j - head[1]) for i, j, _ in every)})
+            if self.is_deviated(site):
+                cells = [
+                    c.cell for c in self.completed(site._replace(cell=head)).connections if c.open
+                ]
+            else:
+                cells = [(*(every[0][:2] if every else head), k) for k in open_layers]
+            found = Footprint(
+                columns, frozenset((i - head[0], j - head[1], k) for i, j, k in cells)
+            )
+        else:
+            found = Footprint(frozenset({(0, 0)}), frozenset((0, 0, k) for k in open_layers))
+        usual = {(0, 0, k) for k in self._field.rules[site.type].layers}
+        return None if found == (frozenset({(0, 0)}), usual) else found
+
+    def flows(self, connection: Connection) -> bool:
+        """Whether a connection is open, and its cell is active in some realization."""
+        return connection.open and self._is_ever_active(connection)
+
+    def _is_ever_active(self, connection: Connection) -> bool:
+        i, j, k = connection.cell
+        return bool(self._field.ever_active[k - 1, j - 1, i - 1])
+
+    def is_deviated(self, site: Site) -> bool:
+        own = self.deck_wells.get(site.name)
+        is_bent = own and not all(recompletion.is_vertical(c.well) for _, c in own.completions)
+        return bool(site.path or site.name in self.listed or is_bent)
+
+    def _fills_its_layers(self, site: Site) -> bool:
+        """Whether a vertical well is open in all the layers of its rules, unless a plan chooses."""
+        own = self.deck_wells.get(site.name)
+        has_own = own and own.completion.typical
+        return self._field.rules.of(site.name, site.type).sets_layers or not has_own
+
+    def _changes(self, site: Site, variant: int) -> Changes[Well]:
+        """The well as it first opens, and after each of its deck's later changes to it."""
+        _, schedule, depths = self._field.variants[variant]
+        own = self.deck_wells.get(site.name)
+        if own is None:
+            new = Completion(Well(site.name, site.cell, ()), (), None)
+            return Changes([(0.0, self._complete(site, new, new, depths))])
+        own = schedule.wells.get(site.name, own)
+        versions = [(0.0, own.completion), *own.completions.after(own.first_day)]
+        return Changes(
+            (day, self._complete(site, c, own.completion, depths)) for day, c in versions
+        )
+
+    def _complete(self, site: Site, own: Completion, first: Completion, depths: Floats) -> Well:
+        """`own` is the deck's well at some time, and `first` as it opens. A new well has none."""
+        rules = self._field.rules.of(site.name, site.type)
+        usual = Connection((1, 1, 1), _DIAMETER / self._field.deck.model.units.metres)
+        typical = own.typical or usual
+        typical = replace(typical, diameter=rules.diameter or typical.diameter)
+        if site.path or site.name in self.listed:
+            met = [c for c in self._met(site, typical) if c.cell[2] in rules.layers]
+            well = recompletion.along(own, met, depths)
+            well = replace(well, wellhead=met[0].cell[:2] if met and site.path else site.cell)
+            return (
+                recompletion.in_stretches(well, site.open_intervals)
+                if site.open_intervals
+                else well
+            )
+
+        head = first.well.wellhead
+        shift = site.cell[0] - head[0], site.cell[1] - head[1]
+        well = recompletion.moved(own, shift, rules.diameter, depths)
+        if self.is_deviated(site):
+            changed = (
+                recompletion.in_stretches(well, site.open_intervals)
+                if site.open_intervals
+                else well
+            )
+        elif site.open_intervals or self._fills_its_layers(site):
+            # A new well passes through all its layers, so that closing the top one moves no datum.
+            bored = (
+                well if own.typical else recompletion.in_layers(well, well, rules.layers, typical)
+            )
+            layers = site.open_intervals or rules.layers
+            changed = recompletion.in_layers(
+                bored, first.well if own.typical else bored, layers, typical
+            )
+        else:
+            changed = well
+        kept = [c for c in changed.connections if c.cell[2] in rules.layers]
+        if changed != own.well:  # the deck's own well stays as it is written
+            kept = list(filter(self._is_ever_active, kept))
+        live = list(filter(self._is_ever_active, well.connections))
+        top = next((c.cell for c in kept if self._is_ever_active(c)), None)
+        if well.reference_depth is None and live and top and top != live[0].cell:
+            # By default the datum is at the first connection, and would move with the perforations.
+            changed = replace(changed, reference_depth=recompletion.depth_of(live[0].cell, depths))
+        return replace(changed, connections=tuple(kept))
+
+    def _met(self, site: Site, typical: Connection) -> list[Connection]:
+        """The connections along a path, or in a candidate's listed cells."""
+        if site.path:
+            return list(
+                filter(self.flows, self._perforated(site.path, typical.diameter, typical.skin))
+            )
+        listed = self.listed[site.name].connections
+        return [replace(c, diameter=typical.diameter, skin=typical.skin) for c in listed]
 
     @cached_property
     def _perforator(self) -> Perforator:
@@ -100,50 +228,3 @@ class Completions:
         return (
             self._perforator.connections(points, diameter, skin, index) if len(points) > 1 else ()
         )
-
-    def flows(self, connection: Connection) -> bool:
-        """Whether a connection is open, and its cell is active in some realization."""
-        i, j, k = connection.cell
-        return connection.open and bool(self._field.ever_active[k - 1, j - 1, i - 1])
-
-
-def _listed_paths(field: Field) -> dict[str, Well]:
-    """The wells of the candidates that are given cell by cell.
-
-    Their type later sets their diameter.
-    """
-    paths, shape = {}, field.deck.model.grid.shape
-    declared = {name.upper() for name in field.history.declared}
-    for number, given in enumerate(field.job.wells.listed_candidates, start=1):
-        place = f"wells.candidates[{number}]"
-        if given.name.upper() in declared:
-            raise InputError(f"{place}.name", f"the deck has a well {given.name} before the start")
-        for cell in filter(None, (given.cell, given.heel, given.toe, *(given.cells or ()))):
-            if any(index > size for index, size in zip(cell, shape, strict=False)):
-                grid = " x ".join(map(str, shape))
-                raise InputError(place, f"{given.name} at {list(cell)} is outside the {grid} grid")
-        if not (given.cell or given.path):
-            connections = _connections(given)
-            paths[given.name] = Well(given.name, connections[0].cell[:2], connections)
-    return paths
-
-
-def _connections(given: ListedCandidate) -> tuple[Connection, ...]:
-    if given.cells:
-        cells = np.array(given.cells)
-        steps = np.gradient(cells, axis=0) if len(cells) > 1 else np.zeros((1, 3))
-    else:
-        run = np.array(given.toe) - np.array(given.heel)
-        along = np.linspace(0, 1, np.abs(run).max() + 1)[:, None]
-        cells = np.floor(np.array(given.heel) + along * run + 0.5).astype(int)
-        steps = np.tile(run, (len(cells), 1))
-    # Cells are far wider than thick, so a well that changes column runs across them.
-    axes = ["Z" if not (i or j) else "X" if i >= j else "Y" for i, j, _ in np.abs(steps)]
-    return tuple(
-        Connection((i, j, k), 0.0, given.direction or axis)
-        for (i, j, k), axis in zip(cells.tolist(), axes, strict=True)
-    )
-
-
-def _with_diameter(path: Well, diameter: float) -> Well:
-    return replace(path, connections=tuple(replace(c, diameter=diameter) for c in path.connections))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fieldplan.job.well_types import Cell
-from fieldplan.problem.completions import Completions
+from fieldplan.problem.completions import Completions, Site
 from fieldplan.problem.existing import existing_wells
 from fieldplan.problem.field import Field
 from fieldplan.problem.layout import Layout
@@ -51,12 +51,11 @@ class Constraints:
             for kind, rules in self.field.rules.items()
         }
         own_columns = {
-            (well.name, kind, well.wellhead)
-            for well in self.completions.deck_wells.values()
-            for kind, rules in self.field.rules.items()
-            if any(
-                self.completions.flows(c) and c.cell[2] in rules.layers for c in well.connections
-            )
+            (name, kind, column)
+            for name in self.completions.deck_wells
+            for kind in self.field.rules
+            if (column := self.completions.own_column(name))
+            and self.completions.can_flow(Site(name, kind, column))
         }
         spacing, model = self.field.job.wells.min_spacing, self.field.deck.model
         centres = None
@@ -67,4 +66,5 @@ class Constraints:
             sites, spacing.to(model.units) if spacing else 0.0, centres, own_columns, taken
         )
         layout.restrict(self.field.job.wells.forbidden or (), self.field.job.wells.regions or {})
+        layout.fit(self.completions.footprint, self.field.always_active)
         return layout

@@ -32,4 +32,4 @@ def first_controls(field: Field, name: str, kind: WellType) -> tuple[float]:
     if kind not in field.rules:
         what = "an injector" if kind is WellType.INJECTOR else "a gas injector"
         raise InputError(f"wells.{kind}s", f"is required, since {name} is {what}")
-    return (field.rules[kind].initial,)
+    return (field.rules.of(name, kind).initial,)

@@ -5,10 +5,9 @@ from datetime import datetime, timedelta
 
 from fieldplan.errors import InputError
 from fieldplan.job.well_types import Cell
+from fieldplan.problem.deck_schedule import SAME_DAY
 from fieldplan.simulator.deck import Deck
-from fieldplan.simulator.schedule import Control, Dissolution, Period, Schedule, Status, Well
-
-_SAME_DAY = 1e-6  # sums of steps and differences of dates disagree in their last bits
+from fieldplan.simulator.schedule import Control, Period, Schedule, Status, Well
 
 
 @dataclass(frozen=True)
@@ -35,22 +34,13 @@ class History:
         self.day = 0.0 if start is None else _day(deck, start)
         self.date = deck.model.start + timedelta(days=self.day)
         periods, begins = [], 0.0
-        # By days into the plan. How fast gas dissolves is physics, so no plan replaces it.
-        self.dissolutions: dict[float, Dissolution] = {}
         for period in deck.schedule.periods:
             if begins < self.day:
                 periods.append(replace(period, end=min(period.end, self.day)))
-            elif period.dissolution:
-                self.dissolutions[round(begins - self.day, 6)] = period.dissolution
             begins = period.end
         self.periods = tuple(periods)
         self.declared = Schedule(self.periods).wells()
         self.wells = _existing(self.periods, self.declared)
-        self.field_limits = next((p.field for p in reversed(periods) if p.field), None)
-        # The wells that have limits of the deck's, which a job's controls replace.
-        self.limited = {limits.well for p in periods for limits in p.economic_limits}
-        self.retested = {retest.well for p in periods for retest in p.retests}
-        self.cut_back = {cutback.well for p in periods for cutback in p.cutbacks}
 
     def days_until(self, moment: str | float, place: str) -> float:
         """The days from the plan's start to a date. A bare number already counts from there."""
@@ -65,8 +55,7 @@ class History:
 
         def outline(history: History) -> object:
             wells = {name: (w.well.wellhead, w.control.role) for name, w in history.wells.items()}
-            limits = (history.field_limits, history.limited, history.retested, history.cut_back)
-            return history.day, history.dissolutions, set(history.declared), wells, limits
+            return history.day, set(history.declared), wells
 
         return outline(self) == outline(other)
 
@@ -79,7 +68,7 @@ def _day(deck: Deck, start: str | float) -> float:
         day = (datetime.fromisoformat(start) - first) / timedelta(days=1)
     else:
         day = start
-    day = next((p.end for p in deck.schedule.periods if abs(p.end - day) < _SAME_DAY), day)
+    day = next((p.end for p in deck.schedule.periods if abs(p.end - day) < SAME_DAY), day)
     if not 0 < day <= last:
         span = f"{first:%Y-%m-%d} (day 0) to {first + timedelta(days=last):%Y-%m-%d} (day {last:g})"
         cause = f"is day {day:g}, but must be after day 0 and within the deck's schedule, {span}"

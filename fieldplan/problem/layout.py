@@ -1,7 +1,8 @@
 """Keeps vertical wells in active columns and apart: section 4.1.2 and Algorithm 5 of Lu (2020)."""
 
 import copy
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,20 @@ from fieldplan.job.sites import Area, Bounds
 from fieldplan.job.well_types import Cell, WellType
 from fieldplan.problem.plan import Plan, PlannedWell
 from fieldplan.simulator.model import Floats, Ints
+
+
+class Footprint(NamedTuple):
+    """A well's shape, in steps along i and j from its wellhead cell."""
+
+    columns: frozenset[Cell]  # all that it passes through
+    perforations: frozenset[tuple[int, int, int]]  # with their layers, from 1
+
+
+def _seen_from(mask: NDArray[np.bool_], step: Cell) -> NDArray[np.bool_]:
+    """For each column, the mask's value at this step from it. False beyond the grid."""
+    (di, dj), (nx, ny) = step, mask.shape
+    padded = np.pad(mask, ((abs(di), abs(di)), (abs(dj), abs(dj))))
+    return padded[abs(di) + di :][:nx, abs(dj) + dj :][:, :ny]
 
 
 class Layout:
@@ -36,16 +51,29 @@ class Layout:
         indices = np.moveaxis(np.indices(self.shape, dtype=float), 0, -1)
         self._centres = indices if centres is None else centres
         self._sites, self._own_columns = dict(sites), set(own_columns)
+        self._known_sites: dict[Hashable, NDArray[np.bool_]] = {}
+        self._clear = np.ones(self.shape, dtype=bool)  # far enough from wells that cannot move
+        self._footprint: Callable[[PlannedWell], Footprint | None] = lambda _: None
         self._keep_clear_of(taken)
         self._open = np.ones(self.shape, dtype=bool)
         self._regions: dict[str, NDArray[np.bool_]] = {}
         self.pinned: dict[str, tuple[Cell, ...]] = {}
 
     def restrict(self, forbidden: Sequence[Area], regions: Mapping[str, Area]) -> None:
+        self._known_sites = {}
         for number, area in enumerate(forbidden, start=1):
             self._open &= ~self.covered(area, f"wells.forbidden[{number}]")
         for name, area in regions.items():
             self._regions[name] = self._open & self.covered(area, f"wells.regions.{name}")
+
+    def fit(
+        self, footprint: Callable[[PlannedWell], Footprint | None], active: NDArray[np.bool_]
+    ) -> None:
+        """From now on, a well with a footprint goes only where all of it fits and it can flow.
+
+        `active` is by [k, j, i].
+        """
+        self._footprint, self._active = footprint, active
 
     def too_close(self, cells: Collection[Cell], others: Collection[Cell]) -> bool:
         """Whether any of these columns is nearer than the spacing to any of the others."""
@@ -68,9 +96,24 @@ class Layout:
         if not (1 <= i <= nx and 1 <= j <= ny and self.permits(well.name, cell)):
             return False
         return (
-            bool(self._sites[well.type][i - 1, j - 1])
+            bool(self.sites_of(well)[i - 1, j - 1])
             or (well.name, well.type, cell) in self._own_columns
         )
+
+    def sites_of(self, well: PlannedWell) -> NDArray[np.bool_]:
+        """The columns that may hold this well's wellhead."""
+        key = well.name, well.type, well.open_intervals
+        if key not in self._known_sites:
+            permitted, footprint = self.permitted(well.name), self._footprint(well)
+            sites = self._sites[well.type] & permitted
+            if footprint:
+                sites = np.zeros(self.shape, dtype=bool)
+                for di, dj, k in footprint.perforations:
+                    sites |= _seen_from(self._active[k - 1].T, (di, dj))
+                for step in footprint.columns:
+                    sites &= _seen_from(permitted & self._clear, step)
+            self._known_sites[key] = sites
+        return self._known_sites[key]
 
     def free_columns(self, kind: WellType, beside: Collection[Cell]) -> NDArray[np.bool_]:
         return self._sites[kind] & self._open & self._clear_of(beside)
@@ -132,13 +175,15 @@ class Layout:
 
     def _keep_clear_of(self, taken: Collection[Cell]) -> None:
         clear = self._clear_of(taken)
+        self._clear = self._clear & clear
+        self._known_sites = {}
         self._sites = {kind: allowed & clear for kind, allowed in self._sites.items()}
         self._own_columns = {
             h for h in self._own_columns if not (self.spacing and self.too_close([h[2]], taken))
         }
 
     def _columns(self, well: PlannedWell) -> Ints:
-        return np.argwhere(self._sites[well.type] & self._regions.get(well.name, self._open)) + 1
+        return np.argwhere(self.sites_of(well)) + 1
 
     def _push_apart(
         self, wells: Sequence[PlannedWell], cells: list[Cell], pair: tuple[int, int]

@@ -1,5 +1,9 @@
 """A job's caps and limits as a schedule holds them, in the deck's units."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
 from fieldplan.errors import InputError
 from fieldplan.job.job import Job
 from fieldplan.job.quantities import Quantity
@@ -9,6 +13,7 @@ from fieldplan.job.wells import (
     FieldInjection,
     Producers,
     ProductionCaps,
+    WellGroup,
 )
 from fieldplan.simulator.backends.interface import Backend
 from fieldplan.simulator.model import Model
@@ -17,7 +22,6 @@ from fieldplan.simulator.schedule import (
     Cutback,
     EconomicLimits,
     FieldLimits,
-    InjectionLimits,
 )
 from fieldplan.simulator.units import Units
 
@@ -33,7 +37,7 @@ def amounts(units: Units, **given: Quantity | float | None) -> dict[str, float]:
     }
 
 
-def production_caps(caps: ProductionCaps, units: Units) -> dict[str, float]:
+def production_caps(caps: ProductionCaps, units: Units) -> dict[str, Any]:
     return amounts(units, **{rate: getattr(caps, f"max_{rate}_rate") for rate in RATES})
 
 
@@ -58,33 +62,46 @@ def cutback(producers: Producers, units: Units) -> Cutback | None:
     return Cutback("", factor, "oil", limits.get("max_water_cut"), limits.get("max_gor"))
 
 
-def field_limits(caps: FieldCaps | None, units: Units) -> FieldLimits | None:
+def field_limits(
+    caps: FieldCaps | None, own: FieldLimits | None, units: Units
+) -> FieldLimits | None:
+    """The deck's `own` limits, with those that the job gives in their place."""
     if caps is None:
-        return None
-    return FieldLimits(
+        return own
+    own = own or FieldLimits()
+    water, gas = (_injection(phase, units) for phase in (caps.water_injection, caps.gas_injection))
+    if any(key != "surface" for key in (*water, *gas)):  # they count both phases, so one may hold
+        water, gas = ({"reservoir": None, "voidage": None} | given for given in (water, gas))
+    return replace(
+        own,
         **production_caps(caps, units),
-        water_injection=_injection(caps.water_injection, units),
-        gas_injection=_injection(caps.gas_injection, units),
+        water_injection=replace(own.water_injection, **water),
+        gas_injection=replace(own.gas_injection, **gas),
     )
 
 
-def refuse_what_cannot_hold(job: Job, model: Model, backend: Backend) -> None:
-    """Refuses a limit that would be simulated as if it were not there."""
-    producers = job.wells.producers
-    if not backend.can.cutbacks:
-        for key in _cutback_limits(producers):
+def refuse_what_cannot_hold(
+    job: Job, sections: Mapping[str, WellGroup], model: Model, backend: Backend
+) -> None:
+    """Refuses a limit that would be simulated as if it were not there.
+
+    `sections` has the keys of each type of well and each named well, by their place in the job.
+    """
+    about_gas = {
+        "wells.gas_injectors": job.wells.gas_injectors,
+        "field.max_gas_rate": job.field and job.field.max_gas_rate,
+        "field.gas_injection": job.field and job.field.gas_injection,
+    }
+    for place, section in sections.items():
+        if not isinstance(section, Producers):
+            continue
+        for key in () if backend.can.cutbacks else _cutback_limits(section):
             cause = (
                 f"{backend.title} cannot cut a well back. Give the limit as a plain number, which "
                 "shuts the well in, or use the embedded simulator (simulator: fieldplan)"
             )
-            raise InputError(f"wells.producers.{key}", cause)
-    about_gas = {
-        "wells.gas_injectors": job.wells.gas_injectors,
-        "wells.producers.max_gor": producers.max_gor,
-        "wells.producers.max_gas_rate": producers.max_gas_rate,
-        "field.max_gas_rate": job.field and job.field.max_gas_rate,
-        "field.gas_injection": job.field and job.field.gas_injection,
-    }
+            raise InputError(f"{place}.{key}", cause)
+        about_gas |= {f"{place}.{k}": getattr(section, k) for k in ("max_gor", "max_gas_rate")}
     for place, given in about_gas.items():
         if given and not model.fluids.has_gas:
             raise InputError(place, "needs gas, and the deck has only oil and water")
@@ -95,8 +112,8 @@ def _cutback_limits(producers: Producers) -> dict[str, CutbackLimit[Quantity | f
     return {key: value for key, value in given.items() if isinstance(value, CutbackLimit)}
 
 
-def _injection(given: FieldInjection[Quantity] | None, units: Units) -> InjectionLimits:
+def _injection(given: FieldInjection[Quantity] | None, units: Units) -> dict[str, Any]:
     if given is None:
-        return InjectionLimits()
-    rates = amounts(units, surface=given.max_rate, reservoir=given.max_reservoir_rate)
-    return InjectionLimits(**rates, voidage=given.voidage_replacement)
+        return {}
+    rates = {"surface": given.max_rate, "reservoir": given.max_reservoir_rate}
+    return amounts(units, **rates, voidage=given.voidage_replacement)

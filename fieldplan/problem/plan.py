@@ -6,6 +6,8 @@ from typing import Any
 
 from fieldplan.job.well_types import Cell, Points, WellType
 
+SAME_PATH = "\t"  # in a name: another well on the path of the one that is named before it
+
 
 @dataclass(frozen=True)
 class PlannedWell:
@@ -19,23 +21,28 @@ class PlannedWell:
     controls: tuple[float, ...]
     start_day: float = 0.0  # from the deck's start
     path: Points = ()  # of a deviated well, whose `cell` is then the first column that it meets
+    # The layers that are open, or the stretches of a deviated well, from 1 at the heel. Empty
+    # unless the plan has chosen them.
+    open_intervals: tuple[int, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
+        optional = {"path": list(map(list, self.path)), "open_intervals": list(self.open_intervals)}
         return {
             "name": self.name,
             "type": self.type.value,
             "start_day": self.start_day,
             "cell": list(self.cell),
             "controls": list(self.controls),
-        } | ({"path": list(map(list, self.path))} if self.path else {})
+        } | {key: value for key, value in optional.items() if value}
 
     @staticmethod
     def from_json(well: Mapping[str, Any]) -> "PlannedWell":
         i, j = well["cell"]
         controls = tuple(map(float, well["controls"]))
         path = tuple(tuple(map(float, point)) for point in well.get("path", ()))
+        day, intervals = float(well["start_day"]), tuple(well.get("open_intervals", ()))
         return PlannedWell(
-            well["name"], WellType(well["type"]), (i, j), controls, float(well["start_day"]), path
+            well["name"], WellType(well["type"]), (i, j), controls, day, path, intervals
         )
 
 

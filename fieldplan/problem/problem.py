@@ -1,6 +1,7 @@
 """A job set against its model. Building a `Problem` makes every check that needs both."""
 
 from collections.abc import Sequence
+from functools import lru_cache, partial
 
 from fieldplan.errors import InputError
 from fieldplan.job.ensemble import Realization
@@ -10,6 +11,7 @@ from fieldplan.problem.constraints import Constraints
 from fieldplan.problem.decisions.choices import Choices
 from fieldplan.problem.decisions.given_plan import given_plan
 from fieldplan.problem.decisions.obstacles import check_stages
+from fieldplan.problem.decisions.replaced import replacements
 from fieldplan.problem.economics import Economics
 from fieldplan.problem.field import Field
 from fieldplan.problem.plan import Plan
@@ -30,34 +32,28 @@ class Problem:
         self.constraints = constraints = Constraints(field)
         self.completions = constraints.completions
         units, costs = field.deck.model.units, WellCosts(field, self.completions)
-        self.economics = Economics(job.economics, job.life, units, field.history, costs)
+        self.economics = Economics(job.economics, field.life, units, field.history, costs)
         self.choices = choices = Choices(constraints)
         self.given = given_plan(choices, job.plan) if job.plan else None  # to score, not search
 
         # Short names for what is asked most often.
         self.job, self.backend, self.realizations = job, field.backend, field.realizations
         self.deck, self.history, self.end = field.deck, field.history, field.end
-        self.rules, self.oil_map = field.rules, field.oil_map
+        self.life, self.rules, self.oil_map = field.life, field.rules, field.oil_map
         self.layout, self.path_limits = constraints.layout, constraints.path_limits
         self.candidates, self.initial = choices.candidates, choices.initial
 
-        self.warnings = [*choices.warnings, *self._check_gas_prices(), *self.deck.warnings]
-        if job.field and self.history.field_limits:
-            cause = "in an export, the deck's limits on groups other than FIELD hold as well"
-            self.warnings.insert(0, f"field: {cause}")
+        self._schedules = lru_cache(maxsize=256)(partial(plan_schedule, field, self.completions))
+
+        replaced = replacements(choices)
+        self.replaced = [each.text for each in replaced]  # of the deck's schedule, by the job
+        losses = [each.text for each in replaced if each.is_loss]
+        self.warnings = [*choices.warnings, *losses, *self._check_gas_prices(), *self.deck.warnings]
         check_stages(choices)
 
-    def schedule(self, plan: Plan) -> Schedule:
-        """The plan's schedule on the first realization."""
-        return plan_schedule(self.field, self.completions, plan)
-
-    def on_realization(self, schedule: Schedule, realization: int) -> Schedule:
-        """The same plan after that realization's own history."""
-        history = self.field.own_histories.get(realization)
-        if history is None:
-            return schedule
-        periods = history.periods + schedule.periods[schedule.history :]
-        return Schedule(periods, len(history.periods))
+    def schedule(self, plan: Plan, realization: int = 0) -> Schedule:
+        """The plan's schedule, with that realization's own history and connection factors."""
+        return self._schedules(plan, self.field.variant_of[realization])
 
     @property
     def starts_from_the_map(self) -> bool:

@@ -1,13 +1,18 @@
 """How the wells of one type are completed and run, in the deck's units."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from pydantic import ValidationError
+
 from fieldplan.errors import InputError
 from fieldplan.job.quantities import Quantity
+from fieldplan.job.section import explain, suggestion
 from fieldplan.job.well_types import ROLES, WellType
 from fieldplan.job.wells import GasInjectors, Injectors, Producers, Range, Wells
 from fieldplan.problem import limits
+from fieldplan.problem.plan import SAME_PATH
 from fieldplan.simulator.model import Model
 from fieldplan.simulator.schedule import Control, Cutback, EconomicLimits
 from fieldplan.simulator.units import Units
@@ -19,7 +24,7 @@ _NO_BHP_LIMIT = 6895.0  # bar: what a deck takes for an injector that gives none
 
 @dataclass(frozen=True)
 class WellRules:
-    """What the job says of one type of well.
+    """What the job says of one type of well, or of one well.
 
     `lowest`, `highest` and `initial` are its rate or BHP.
     """
@@ -30,7 +35,8 @@ class WellRules:
     highest: float
     initial: float
     bhp_limit: float  # of a well on rate
-    layers: range
+    layers: range  # those in which it may be open
+    sets_layers: bool  # whether the job gives them
     diameter: float | None
     caps: dict[str, float]  # by field of Control
     shut_in: EconomicLimits | None
@@ -57,13 +63,45 @@ class WellRules:
         return Control(well, ROLES[self.type], bhp, efficiency=efficiency, **rates)
 
 
-def well_rules(wells: Wells, model: Model) -> dict[WellType, WellRules]:
-    groups = {kind: getattr(wells, f"{kind}s") for kind in WellType}
-    return {kind: _rules(kind, group, wells, model) for kind, group in groups.items() if group}
+class Rules(dict[WellType, WellRules]):
+    """The rules of each type of well that the job has. `of` applies `wells.by_name` to them.
+
+    `types` gives the type that each well of the job or its deck starts as.
+    """
+
+    def __init__(self, wells: Wells, model: Model, types: Mapping[str, WellType]) -> None:
+        groups = {kind: group for kind in WellType if (group := getattr(wells, f"{kind}s"))}
+        super().__init__({k: _rules(k, g, wells, model, f"wells.{k}s") for k, g in groups.items()})
+        self.sections = {f"wells.{kind}s": group for kind, group in groups.items()}  # by place
+        self._own: dict[tuple[str, WellType], WellRules] = {}
+        for name, own in (wells.by_name or {}).items():
+            place = f"wells.by_name.{name}"
+            if name not in types:
+                hint = suggestion(name, types) if types else "there is none"
+                raise InputError(place, f"is not a well of the job or its deck; {hint}")
+            if types[name] not in groups:
+                raise InputError(f"wells.{types[name]}s", f"is required, since {name} is one")
+            for kind, group in groups.items():
+                try:
+                    merged = own.over(group, kind is types[name])
+                except ValidationError as error:
+                    fault = explain(error)
+                    cause = fault.cause.replace("unknown key", f"is not a key of {kind}s")
+                    raise InputError(f"{place}.{fault.place}", cause) from None
+                self._own[name, kind] = _rules(kind, merged, wells, model, place)
+                if kind is types[name]:
+                    self.sections[place] = merged
+
+    def of(self, name: str, kind: WellType) -> WellRules:
+        return self._own.get((name.partition(SAME_PATH)[0], kind)) or self[kind]
 
 
 def _rules(
-    kind: WellType, group: Producers | Injectors | GasInjectors, wells: Wells, model: Model
+    kind: WellType,
+    group: Producers | Injectors | GasInjectors,
+    wells: Wells,
+    model: Model,
+    place: str,
 ) -> WellRules:
     units = model.units
     if isinstance(group, Producers):
@@ -76,19 +114,30 @@ def _rules(
         caps = limits.amounts(units, reservoir=group.max_reservoir_rate, **surface)
         shut_in, cutback = None, None
     mode: Literal["bhp", "rate"] = "bhp" if group.bhp else "rate"
-    lowest, highest, initial = _bounds(getattr(group, mode), units, f"wells.{kind}s.{mode}")
+    lowest, highest, initial = _bounds(getattr(group, mode), units, f"{place}.{mode}")
     if initial is None:  # the bound that flows most
         initial = lowest if (kind, mode) == (WellType.PRODUCER, "bhp") else highest
     depth = model.grid.shape[2]
     first, last = group.layers or wells.layers or (1, depth)
     if last > depth:
-        place = f"wells.{kind}s.layers" if group.layers else "wells.layers"
-        raise InputError(place, f"layer {last} is outside the grid, which has {depth}")
+        where = f"{place}.layers" if group.layers else "wells.layers"
+        raise InputError(where, f"layer {last} is outside the grid, which has {depth}")
     given = group.diameter or wells.diameter
     diameter = given.to(units) if given else None
     layers = range(first, last + 1)
     return WellRules(
-        kind, mode, lowest, highest, initial, limit, layers, diameter, caps, shut_in, cutback
+        kind,
+        mode,
+        lowest,
+        highest,
+        initial,
+        limit,
+        layers,
+        bool(group.layers or wells.layers),
+        diameter,
+        caps,
+        shut_in,
+        cutback,
     )
 
 

@@ -1,63 +1,182 @@
-"""From a plan to its schedule."""
+"""From a plan to its schedule. Whatever the plan does not decide stays as the deck has it."""
 
 from collections import defaultdict
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any, TypeVar
 
 import numpy as np
 
-from fieldplan.problem.completions import Completions
+from fieldplan.job.well_types import WellType
+from fieldplan.problem.completions import Completions, Site
+from fieldplan.problem.deck_schedule import SAME_DAY, Changes, DeckWell
 from fieldplan.problem.field import Field
 from fieldplan.problem.limits import field_limits
 from fieldplan.problem.plan import Plan, PlannedWell
+from fieldplan.problem.rules import WellRules
 from fieldplan.simulator.model import Floats
 from fieldplan.simulator.production import GRADIENT_COLUMNS
 from fieldplan.simulator.schedule import (
-    Control,
-    Cutback,
     EconomicLimits,
-    FieldLimits,
     Period,
     Retest,
     Schedule,
     Status,
+    Well,
+    Workover,
 )
 
-SAME_PATH = "\t"  # in a name: another well on the path of the one that is named before it
+Value = TypeVar("Value")
+_BY_WELL = ("controls", "productivities", "economic_limits", "retests", "cutbacks")
 
 
-def plan_schedule(field: Field, completions: Completions, plan: Plan) -> Schedule:
-    """The history, then a period for each day on which a well starts or a control step does.
+class _Periods:
+    """Gathers changes by day into the plan's periods. Days count from the deck's start."""
 
-    A step that repeats its value still starts a period: plans that differ only in their
+    def __init__(self, field: Field) -> None:
+        self._start, self._life = field.history.day, field.life
+        # By days into the plan, field of Period and well. A later change replaces an earlier one.
+        self._changes: dict[float, dict[str, dict[str, Any]]] = {0.0: defaultdict(dict)}
+
+    def add(self, day: float, kind: str, value: Any, well: str = "") -> None:
+        into_plan = round(max(day - self._start, 0.0), 6)
+        if into_plan < self._life:
+            self._changes.setdefault(into_plan, defaultdict(dict))[kind][well] = value
+
+    def periods(self) -> tuple[Period, ...]:
+        periods = []
+        for day, end in pairwise([*sorted(self._changes), self._life]):
+            changes = self._changes[day].items()
+            parts: dict[str, Any] = {
+                kind: own[""] if "" in own else tuple(own.values()) for kind, own in changes
+            }
+            periods.append(Period(self._start + end, **parts))
+        return tuple(periods)
+
+
+def plan_schedule(field: Field, completions: Completions, plan: Plan, variant: int = 0) -> Schedule:
+    """The history, then a period for each day on which the plan or the deck changes anything.
+
+    A control step that repeats its value still starts a period: plans that differ only in their
     controls then get alike time steps, and the difference in NPV is the controls' alone.
     """
-    history, life = field.history, field.job.life
-    # Days count from the plan's start here.
-    starting: dict[float, list[PlannedWell]] = defaultdict(list)
-    controls: dict[float, list[Control]] = defaultdict(list)
-    for well in plan.controlled:
-        start = round(max(well.start_day - history.day, 0.0), 6)
-        starting[start].append(well)
-        existing = history.wells.get(well.name)
-        efficiency = existing.control.efficiency if existing else 1.0
-        first = first_step(field, well, len(well.controls))
-        for step, value in enumerate(well.controls[first:], start=first):
-            day = max(round(life * step / len(well.controls), 6), start)
-            controls[day].append(field.rules[well.type].control(well.name, value, efficiency))
-    days = sorted({0.0, life, *(day for day in (*controls, *history.dissolutions) if day < life)})
-    periods = []
-    for day, end in pairwise(days):
-        period = Period(
-            history.day + end,
-            controls=tuple(controls[day]),
-            field=None if day else _field_limits(field),
-            dissolution=history.dissolutions.get(day),
+    history, deck, _ = field.variants[variant]
+    found, start, units = _Periods(field), history.day, field.deck.model.units
+    for day, limits in [(start, deck.field_limits.at(start)), *deck.field_limits.after(start)]:
+        if merged := field_limits(field.job.field, limits, units):
+            found.add(day, "field", merged)
+    for day, dissolution in deck.dissolutions.since(start):
+        found.add(day, "dissolution", dissolution)
+    for day, step in deck.max_steps.since(start):
+        found.add(day, "max_step", step)
+
+    for well in plan.wells:
+        site = Site.of(well)
+        own = completions.deck_wells.get(site.name)
+        own = deck.wells.get(site.name, own) if own else None
+        _drill(found, well, completions.changes(site, variant), own)
+        _operate(
+            found, field, well, own or DeckWell(), max(well.start_day, own.first_day if own else 0)
         )
-        periods.append(
-            _start_wells(field, completions, period, starting[day]) if starting[day] else period
+    for well in plan.existing:
+        own = deck.wells[well.name]
+        for day, completion in own.completions.since(start):
+            found.add(day, "wells", completion.well, well.name)
+        if well.controls:
+            _take_over(found, well.name, own, history.wells[well.name].status, start)
+            _operate(found, field, well, own, start)
+            continue
+        for day, status in own.statuses.since(start):
+            found.add(day, "statuses", (well.name, status), well.name)
+        for kind in _BY_WELL:
+            for day, change in getattr(own, kind).since(start):
+                found.add(day, kind, change, well.name)
+    schedule = Schedule((*history.periods, *found.periods()), history=len(history.periods))
+    return schedule.with_max_step(field.job.max_step)
+
+
+def _from(changes: Changes[Value], as_of: float, opens: float) -> list[tuple[float, Value]]:
+    """The value in force on day `as_of`, dated to when the well `opens`, and the later ones."""
+    first = changes.at(as_of)
+    return [*([] if first is None else [(opens, first)]), *changes.after(as_of)]
+
+
+def _drill(
+    found: _Periods, well: PlannedWell, versions: Changes[Well], own: DeckWell | None
+) -> None:
+    """Defines a new well and opens it. If it is the deck's, its workovers and shut-ins follow."""
+    name, opens = well.name, well.start_day
+    for day, version in _from(versions, opens, opens):
+        found.add(day, "wells", replace(version, name=name), name)
+    found.add(opens, "statuses", (name, Status.OPEN), name)
+    if own is None:
+        return
+    as_of = max(opens, own.first_day)
+    for day, productivity in _from(own.productivities, as_of, opens):
+        found.add(day, "productivities", replace(productivity, well=name), name)
+    _follow_statuses(found, name, own, as_of)
+
+
+def _take_over(found: _Periods, name: str, own: DeckWell, status: Status, start: float) -> None:
+    # Opening a well that the deck has open would undo a shut-in by one of its limits.
+    if status is not Status.OPEN:
+        found.add(start, "statuses", (name, Status.OPEN), name)
+    for day, productivity in own.productivities.since(start):
+        found.add(day, "productivities", productivity, name)
+    _follow_statuses(found, name, own, start)
+
+
+def _follow_statuses(found: _Periods, name: str, own: DeckWell, as_of: float) -> None:
+    """The deck's later shut-ins and reopenings, unless they are part of a conversion."""
+    last = Status.OPEN
+    for day, status in () if own.is_converted else own.statuses.after(as_of):
+        if status is not last:
+            found.add(day, "statuses", (name, status), name)
+        last = status
+
+
+def _operate(found: _Periods, field: Field, well: PlannedWell, own: DeckWell, as_of: float) -> None:
+    """The plan's controls and the job's limits, with the uptime and other limits of the deck's."""
+    name, rules = well.name, field.rules.of(well.name, well.type)
+    start, steps = field.history.day, len(well.controls)
+    opens = max(well.start_day, start)
+    uptimes = Changes([(0.0, 1.0)])
+    for day, control in _from(own.controls, as_of, opens):
+        if control.efficiency != uptimes[-1][1]:
+            uptimes.append((day, control.efficiency))
+    step_days = [start + round(field.life * step / steps, 6) for step in range(steps)]
+    for day in sorted({opens, *step_days, *dict(uptimes)}):
+        if day >= opens:
+            value = well.controls[_step_at(field, day, steps)]
+            found.add(day, "controls", rules.control(name, value, uptimes.at(day) or 1.0), name)
+    if well.type is not WellType.PRODUCER:
+        return
+    limits = _from(own.economic_limits, as_of, opens)
+    for day, given in [(opens, EconomicLimits(name))] * bool(rules.shut_in) + limits:
+        found.add(day, "economic_limits", replace(_with_shut_in(given, rules), well=name), name)
+    for day, retest in _from(own.retests, as_of, opens):
+        # The job's own limits shut a well in for good.
+        found.add(
+            day, "retests", Retest(name, 0.0) if rules.shut_in else replace(retest, well=name), name
         )
-    return Schedule((*history.periods, *periods), history=len(history.periods))
+    for day, cutback in (
+        [(opens, rules.cutback)] if rules.cutback else _from(own.cutbacks, as_of, opens)
+    ):
+        found.add(day, "cutbacks", replace(cutback, well=name), name)
+
+
+def _with_shut_in(limits: EconomicLimits, rules: WellRules) -> EconomicLimits:
+    """The deck's limits, with the job's water cut and gas-oil ratio in their place."""
+    if rules.shut_in is None:
+        return limits
+    if limits.workover is Workover.NONE:  # the deck's ratios then close nothing
+        limits = replace(limits, max_water_cut=None, max_gor=None, max_water_gas_ratio=None)
+    return replace(
+        limits,
+        max_water_cut=rules.shut_in.max_water_cut or limits.max_water_cut,
+        max_gor=rules.shut_in.max_gor or limits.max_gor,
+        workover=Workover.WELL,
+    )
 
 
 def control_gradients(
@@ -66,56 +185,23 @@ def control_gradients(
     """A run's gradient by well and control step. Steps before a well opens have none."""
     wells = {well.name: well for well in plan.controlled}
     gradients = {name: np.zeros(len(well.controls)) for name, well in wells.items()}
-    steps = {name: first_step(field, well, len(well.controls)) for name, well in wells.items()}
-    names = [c.well for period in schedule.periods[schedule.history :] for c in period.controls]
+    planned = schedule.periods[schedule.history :]
+    days = [field.history.day, *(period.end for period in planned)]
+    controls = [(day, c.well) for day, p in zip(days, planned, strict=False) for c in p.controls]
     # The rows of a realization's own history come first.
-    for name, row in zip(names, gradient[len(gradient) - len(names) :], strict=True):
-        well, step = wells[name], steps[name]
-        if column := field.rules[well.type].column(well.controls[step]):
-            gradients[name][step] = row[GRADIENT_COLUMNS.index(column)]
-        steps[name] += 1
+    for (day, name), row in zip(controls, gradient[len(gradient) - len(controls) :], strict=True):
+        if well := wells.get(name):
+            step = _step_at(field, day, len(well.controls))
+            if column := field.rules.of(name, well.type).column(well.controls[step]):
+                gradients[name][step] += row[GRADIENT_COLUMNS.index(column)]
     return gradients
 
 
 def first_step(field: Field, well: PlannedWell, steps: int) -> int:
     """The control step in which a well opens. All wells share the steps' days."""
-    opens = max(well.start_day - field.history.day, 0.0) + 1e-6
-    return min(int(opens * steps / field.job.life), steps - 1)
+    return _step_at(field, well.start_day, steps)
 
 
-def _field_limits(field: Field) -> FieldLimits | None:
-    if field.job.field is None and not field.backend.can.whole_deck:
-        # The deck may have set them on a group, which an exported plan's wells are not in.
-        return field.history.field_limits
-    return field_limits(field.job.field, field.deck.model.units)
-
-
-def _start_wells(
-    field: Field, completions: Completions, period: Period, wells: list[PlannedWell]
-) -> Period:
-    """Drills or takes over wells. The job's limits replace any that the deck gave them."""
-    history = field.history
-    drilled, statuses, limits, cutbacks = [], [], [], []
-    for well in wells:
-        name, rules = well.name, field.rules[well.type]
-        existing = history.wells.get(name)
-        if existing is None:
-            own = completions.completed(
-                name.partition(SAME_PATH)[0], well.type, well.cell, well.path
-            )
-            drilled.append(own if own.name == name else replace(own, name=name))
-        # Opening a well that the deck has open would undo a shut-in by one of its limits.
-        if existing is None or existing.status is not Status.OPEN:
-            statuses.append((name, Status.OPEN))
-        if rules.shut_in or name in history.limited:
-            limits.append(replace(rules.shut_in or EconomicLimits(""), well=name))
-        if rules.cutback or name in history.cut_back:
-            cutbacks.append(replace(rules.cutback or Cutback("", 1.0), well=name))
-    return replace(
-        period,
-        wells=tuple(drilled),
-        statuses=tuple(statuses),
-        economic_limits=tuple(limits),
-        cutbacks=tuple(cutbacks),
-        retests=tuple(Retest(well.name, 0.0) for well in wells if well.name in history.retested),
-    )
+def _step_at(field: Field, day: float, steps: int) -> int:
+    into_plan = max(day - field.history.day, 0.0) + SAME_DAY
+    return min(int(into_plan * steps / field.life), steps - 1)

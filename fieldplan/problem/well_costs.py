@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 from fieldplan.job.economics import WellCost
-from fieldplan.job.well_types import Cell, Points, WellType
-from fieldplan.problem.completions import Completions
+from fieldplan.job.well_types import Points
+from fieldplan.problem.completions import Completions, Site
 from fieldplan.problem.field import Field
 from fieldplan.problem.plan import PlannedWell
 
@@ -31,22 +31,23 @@ class WellCosts:
         self._cost = lru_cache(maxsize=4096)(self._add_up)
 
     def __call__(self, well: PlannedWell) -> float:
-        return self._cost(well.name, well.type, well.cell, well.path)
+        return self._cost(Site.of(well))
 
-    def _add_up(self, name: str, kind: WellType, cell: Cell, path: Points) -> float:
+    def _add_up(self, site: Site) -> float:
+        name, kind, path = site.name, site.type, site.path
         if name in self._own:
             return self._own[name]
         parts, units = self._parts, self._field.deck.model.units
         cost: float = (parts.each or 0.0) + (getattr(parts, kind.value) or 0.0)
         if parts.vertical or parts.horizontal:
-            depth, reach = _down_and_across(path) if path else self._lengths(name, kind, cell)
+            depth, reach = _down_and_across(path) if path else self._lengths(site)
             cost += parts.vertical.to(units) * depth if parts.vertical else 0.0
             cost += parts.horizontal.to(units) * reach if parts.horizontal else 0.0
         return cost
 
-    def _lengths(self, name: str, kind: WellType, cell: Cell) -> tuple[float, float]:
+    def _lengths(self, site: Site) -> tuple[float, float]:
         """How far the perforated path runs vertically, and in plan view: Eq. 5.38 of Lu (2020)."""
-        connections = self._completions.completed(name, kind, cell).connections
+        connections = self._completions.completed(site).connections
         i, j, k = (np.array([connection.cell for connection in connections]) - 1).T
         corners = self._field.deck.model.grid.corners[k, j, i]
         centres = corners.mean(axis=(1, 2, 3))

@@ -20,7 +20,7 @@ def basis_panels(problem: Problem, result: dict[str, Any], version: str) -> list
         "Realizations": str(len(problem.realizations)),
         "Units": model.units.name,
         "Plan starts": problem.history.date.date().isoformat(),
-        "Life": f"{job.life:,g} days",
+        "Life": f"{problem.life:,g} days",
         "Simulator": "OPM Flow" if job.simulator == "flow" else "embedded",
         "State": ", ".join(filter(None, dict.fromkeys(map(result.get, ("state", "stop_reason"))))),
         "Seed": str(job.seed),

@@ -40,7 +40,7 @@ def _date(problem: Problem, well: dict[str, Any]) -> str:
 def _schedule(problem: Problem, wells: Wells) -> Panel:
     opens = [well["start_day"] - problem.history.day for well in wells]
     # The campaign is often a sliver of the plan's life, so the axis ends soon after it.
-    end = min(1.25 * max(opens), problem.job.life) or problem.job.life
+    end = min(1.25 * max(opens), problem.life) or problem.life
     traces = []
     for kind, (name, colour, symbol) in p.KINDS.items():
         if rows := [row for row, well in enumerate(wells) if well["type"] == kind]:
@@ -67,7 +67,7 @@ def _target(problem: Problem, kind: str) -> str:
 
 
 def _controls(problem: Problem, kind: str, wells: Wells) -> Panel:
-    rules, life, title = problem.rules[WellType(kind)], problem.job.life, _target(problem, kind)
+    rules, life, title = problem.rules[WellType(kind)], problem.life, _target(problem, kind)
     opens = [well["start_day"] - problem.history.day for well in wells]
     counts = {len(well["controls"]) for well in wells}
     steps = {life * step / count for count in counts for step in range(count + 1)}

@@ -56,7 +56,7 @@ def _productions(
     schedule, found = problem.schedule(plan), []
     shared = schedule.to_json()
     for number, realization in enumerate(problem.realizations):
-        own = problem.on_realization(schedule, number)
+        own = problem.schedule(plan, number)
         text = shared if own is schedule else own.to_json()
         head = realization.files.digest, problem.job.simulator
         keys = [simulations.Simulation(*head, *way, text).key for way in ways]

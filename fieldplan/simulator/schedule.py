@@ -1,7 +1,7 @@
 """What the wells do and when, in the deck's units. It holds for any realization of one grid."""
 
 import hashlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cache
 from typing import TYPE_CHECKING, ClassVar
@@ -187,6 +187,7 @@ class Period:
     productivities: tuple[Productivity, ...] = ()
     field: FieldLimits | None = None
     dissolution: Dissolution | None = None
+    max_step: float | None = None  # days: the longest time step from here on, as in TUNING
 
 
 @dataclass(frozen=True)
@@ -208,6 +209,15 @@ class Schedule:
     def wells(self) -> dict[str, Well]:
         """Returns each well as last defined, in order of first appearance."""
         return {well.name: well for period in self.periods for well in period.wells}
+
+    def with_max_step(self, days: float | None) -> "Schedule":
+        """The same schedule with no time step longer than this. Its own shorter limits stay."""
+        if days is None or not self.periods:
+            return self
+        first, *rest = self.periods
+        periods = [replace(first, max_step=min(first.max_step or days, days))]
+        periods += [replace(p, max_step=min(p.max_step, days)) if p.max_step else p for p in rest]
+        return replace(self, periods=tuple(periods))
 
     def to_json(self) -> bytes:
         # Defaults are left out, so that a new field changes no stored key.

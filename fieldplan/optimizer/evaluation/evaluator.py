@@ -176,9 +176,9 @@ class Evaluator:
             waiting = waiting[size:]
 
     def _run(self, batch: dict[tuple[str, int], Plan], charged: bool) -> Steps[None]:
-        schedules = {plan: self.problem.schedule(plan) for plan in dict.fromkeys(batch.values())}
+        plans = list(dict.fromkeys(batch.values()))
         answers = yield [
-            Request(realization, self.problem.on_realization(schedules[plan], realization))
+            Request(realization, self.problem.schedule(plan, realization))
             for (_, realization), plan in batch.items()
         ]
         for ((_, realization), plan), answer in zip(batch.items(), answers, strict=True):
@@ -191,9 +191,9 @@ class Evaluator:
             self.budget.charge(len(batch))
         else:
             self.budget.scoring += len(batch)
-        for plan in schedules:
+        for plan in plans:
             self._consider(plan)
-        self._record(list(schedules), self.in_use if charged else self.ensemble)
+        self._record(plans, self.in_use if charged else self.ensemble)
         self.failures.raise_if_hopeless()
 
     def earned(self, realization: int, answer: Production | Failure, in_full: bool = True) -> float:

@@ -118,11 +118,9 @@ class Fidelity:
         expected = prices.highest or self.cost * (GRADIENT_COST if gradient else 1.0)
         if not evaluator.budget.can_pay(len(wanted) * expected * _MARGIN):
             raise BudgetSpent
-        schedules = {digest: problem.schedule(by_digest[digest]) for digest in dict(wanted)}
         settings = self._adjoint if gradient else self._plain
         requests = [
-            Request(r, problem.on_realization(schedules[digest], r), settings)
-            for digest, r in wanted
+            Request(r, problem.schedule(by_digest[digest], r), settings) for digest, r in wanted
         ]
         answers = yield requests
         before = prices.total

@@ -14,9 +14,8 @@ from fieldplan.optimizer.evaluation.context import Context
 from fieldplan.optimizer.evaluation.requests import Steps
 from fieldplan.problem.decisions.candidates import UsualOrder
 from fieldplan.problem.decisions.drilling import drilled_in_order
-from fieldplan.problem.plan import Plan, PlannedWell
+from fieldplan.problem.plan import SAME_PATH, Plan, PlannedWell
 from fieldplan.problem.problem import Problem
-from fieldplan.problem.scheduling import SAME_PATH
 from fieldplan.simulator.model import Floats
 
 _LEAST = 1e-3  # of the highest rate, for a well that must be drilled
@@ -36,12 +35,12 @@ def run(
     ]
     variants = [replace(well, name=f"{well.name}{SAME_PATH}{well.type}") for well in wells]
     costs = np.array([problem.economics.well_cost(well) for well in wells])
-    upper = np.array([problem.rules[well.type].highest for well in wells])
+    upper = np.array([problem.rules.of(well.name, well.type).highest for well in wells])
     # Eq. 3.15: the rate at which a well just pays for itstage.
     _, oil, _, injected, *_ = next(
         r for r in problem.economics.objective_weights() if r[0] > problem.history.day
     )
-    margin = max(oil + injected, 1e-9) * problem.job.life
+    margin = max(oil + injected, 1e-9) * problem.life
     critical = np.maximum(costs / margin, 1e-9 * upper)
 
     def objective(rates: Floats) -> Steps[tuple[float, Floats]]:
@@ -58,7 +57,7 @@ def run(
         return float(earned - costs @ share), gradient - costs * derivative
 
     lower = _LEAST * upper * [well.name in problem.constraints.fixed for well in wells]
-    rates = np.array([problem.rules[well.type].initial for well in wells])
+    rates = np.array([problem.rules.of(well.name, well.type).initial for well in wells])
     elimination = Elimination(rates, lower, upper, len(start.wells), stage.cuts)
     with suppress(BudgetSpent):
         yield from elimination.run(objective)
@@ -76,7 +75,7 @@ def _drilled(problem: Problem, start: Plan, wells: list[PlannedWell], rates: Flo
         range(len(wells)),
         key=lambda n: (wells[n].name not in problem.constraints.fixed, n != first, -rates[n]),
     ):
-        well, rules = wells[n], problem.rules[wells[n].type]
+        well, rules = wells[n], problem.rules.of(wells[n].name, wells[n].type)
         free = not any(
             well.name == other.name or problem.constraints.clash(well, other) for other in chosen
         )

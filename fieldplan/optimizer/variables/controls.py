@@ -29,7 +29,7 @@ def step_count(start: Plan, options: Options) -> int:
 
 def to_shares(problem: Problem, well: PlannedWell, steps: int) -> Floats:
     """A well's control in each of so many steps, from 0 at its lower bound to 1 at its upper."""
-    rules = problem.rules[well.type]
+    rules = problem.rules.of(well.name, well.type)
     if not rules.adjustable:
         return np.zeros(steps)
     return (_in_steps(well, steps) - rules.lowest) / (rules.highest - rules.lowest)
@@ -40,7 +40,7 @@ def with_shares(problem: Problem, well: PlannedWell, shares: Floats) -> PlannedW
 
     Steps before it opens repeat its first control.
     """
-    rules = problem.rules[well.type]
+    rules = problem.rules.of(well.name, well.type)
     if not rules.adjustable:
         return well
     span = rules.highest - rules.lowest
@@ -73,13 +73,13 @@ class Controls(Variable):
         self._wells = [
             n
             for n, well in enumerate(start.controlled)
-            if problem.rules[well.type].adjustable or "type" in options.vary
+            if problem.rules.of(well.name, well.type).adjustable or "type" in options.vary
         ]
         firsts = [first_step(problem.field, start.controlled[n], self.steps) for n in self._wells]
         self._open = np.arange(self.steps) >= np.reshape(firsts, (-1, 1))  # by well and step
         self.lower = np.zeros(np.count_nonzero(self._open))
         self.upper = np.ones_like(self.lower)
-        life = problem.job.life
+        life = problem.life
         middles = (np.arange(self.steps) + 0.5) / self.steps
         correlation = spherical_correlation(life * middles, options.correlation_time or life / 2)
         self._smoothing = np.linalg.cholesky(correlation + 1e-10 * np.eye(self.steps))
@@ -99,7 +99,7 @@ class Controls(Variable):
         """The gradient by these values, from those by rate or BHP of a plan from `write`."""
         rows, wells = np.zeros(self._open.shape), plan.controlled
         for row, n in zip(rows, self._wells, strict=True):
-            rules = self.problem.rules[wells[n].type]
+            rules = self.problem.rules.of(wells[n].name, wells[n].type)
             if rules.adjustable:
                 row[:] = gradients[wells[n].name] * (rules.highest - rules.lowest)
         return rows[self._open]

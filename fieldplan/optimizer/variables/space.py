@@ -7,6 +7,7 @@ import numpy as np
 
 from fieldplan.optimizer.variables.controls import Controls
 from fieldplan.optimizer.variables.locations import Locations
+from fieldplan.optimizer.variables.perforations import Perforations
 from fieldplan.optimizer.variables.trajectories import Trajectories
 from fieldplan.optimizer.variables.variable import Options, Variable
 from fieldplan.optimizer.variables.well_types import WellTypes
@@ -19,6 +20,7 @@ VARIABLES: dict[str, type[Variable]] = {
     "type": WellTypes,
     "location": Locations,
     "trajectory": Trajectories,
+    "perforations": Perforations,
     "controls": Controls,
 }
 

@@ -48,7 +48,12 @@ class WellSlots:
     def around(problem: Problem, start: Plan, vary: Collection[str]) -> "WellSlots":
         """Slots for the plan's wells, and spare ones up to the most wells that the job allows."""
         spares = len(problem.choices.opening_days) - len(start.wells) if "count" in vary else 0
-        wells = [*start.wells, *sited_wells(problem.constraints, spares, start.wells)]
+        if problem.candidates and "count" in vary:
+            drilled = {well.name for well in start.wells}
+            others = [c.well for name, c in problem.candidates.items() if name not in drilled]
+        else:
+            others = sited_wells(problem.constraints, spares, start.wells)
+        wells = [*start.wells, *others]
         return WellSlots(problem, start, vary, wells)
 
     def held_at(self, plan: Plan) -> "WellSlots":
@@ -129,7 +134,7 @@ class WellSlots:
         if np.array_equal(rows.ravel(), self.start):
             return self._start
         wells = [w for w, row in zip(self._rows_as_wells(rows), rows, strict=True) if row[DRILLED]]
-        plan = self._placed(replace(self._start, wells=tuple(wells)))
+        plan = self._placed(replace(self._start, wells=self._drillable(wells)))
         if plan and "type" in self._vary:
             plan = self._placed(plan.with_wells(map(self._out_of_the_aquifer, plan.wells)))
         if plan is None or not plan.has_producer:
@@ -140,6 +145,17 @@ class WellSlots:
         return replace(
             plan, wells=drilled_in_order(plan.wells, ranks, problem.choices.opening_days)
         )
+
+    def _drillable(self, wells: list[PlannedWell]) -> tuple[PlannedWell, ...]:
+        """Of candidates, the first that keep apart, up to the most that the job allows."""
+        problem, kept = self._problem, list[PlannedWell]()
+        if not (problem.candidates and "count" in self._vary):
+            return tuple(wells)
+        for well in sorted(wells, key=lambda well: well.name not in problem.constraints.fixed):
+            is_apart = not any(problem.constraints.clash(well, other) for other in kept)
+            if is_apart and len(kept) < len(problem.choices.opening_days):
+                kept.append(well)
+        return tuple(well for well in wells if well in kept)
 
     def _placed(self, plan: Plan) -> Plan | None:
         layout, own_columns = self._problem.layout, {w.name: w.cell for w in self._start.wells}

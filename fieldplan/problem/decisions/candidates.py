@@ -7,6 +7,7 @@ import numpy as np
 
 from fieldplan.errors import InputError
 from fieldplan.job.well_types import TYPES, Cell, Points, WellType
+from fieldplan.problem.completions import Site
 from fieldplan.problem.constraints import Constraints
 from fieldplan.problem.decisions.drilling import ranks_of
 from fieldplan.problem.decisions.siting import usual_types
@@ -30,7 +31,9 @@ def usable_candidates(constraints: Constraints, warnings: list[str]) -> dict[str
         if only and only not in constraints.field.rules:
             raise InputError(f"wells.{only}s", f"is required, since {name} is of that type")
         kinds = [only] if only else list(constraints.field.rules)
-        kinds = [kind for kind in kinds if constraints.completions.can_flow(name, kind, cell, path)]
+        kinds = [
+            kind for kind in kinds if constraints.completions.can_flow(Site(name, kind, cell, path))
+        ]
         if path and not kinds:
             raise InputError(f"{place}.path", misses_the_grid(constraints, name))
         if not kinds:
@@ -62,13 +65,20 @@ def _given(
     """Each candidate's place in the job, name, wellhead cell, usual type, only type and path."""
     place, producer = "wells.candidates", WellType.PRODUCER
     if constraints.field.job.wells.candidates == "deck":
-        periods = constraints.field.deck.schedule.periods
-        kinds = {c.well: TYPES[c.role] for period in periods for c in period.controls}
-        wells = constraints.completions.deck_wells.values()
-        return [(place, w.name, w.wellhead, kinds.get(w.name, producer), None, ()) for w in wells]
+        return [
+            (
+                place,
+                name,
+                own.completion.well.wellhead,
+                TYPES[own.role] if own.role else producer,
+                None,
+                (),
+            )
+            for name, own in constraints.completions.deck_wells.items()
+        ]
     given = []
     for n, c in enumerate(constraints.field.job.wells.listed_candidates, start=1):
-        head = c.cell or ((1, 1) if c.path else constraints.completions.paths[c.name].wellhead)
+        head = c.cell or ((1, 1) if c.path else constraints.completions.listed[c.name].wellhead)
         given.append((f"{place}[{n}]", c.name, head, c.type or producer, c.type, c.path or ()))
     return given
 

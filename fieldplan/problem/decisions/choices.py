@@ -17,7 +17,8 @@ class Choices:
         self.candidates = usable_candidates(constraints, self.warnings)
         wells = starting_wells(constraints, self.candidates)
         most = field.job.wells.max_count or len(wells)
-        self.opening_days = opening_days(field.job, field.history, most)
+        most = min(most, len(self.candidates) or most)
+        self.opening_days = opening_days(field, most)
         for well in (*(candidate.well for candidate in self.candidates.values()), *wells):
             self._pin_if_immovable(well)
         self.initial = initial_plan(constraints, wells, self.opening_days, self.warnings)
@@ -32,7 +33,7 @@ class Choices:
     def _pin_if_immovable(self, well: PlannedWell) -> None:
         completions = self.constraints.completions
         columns = completions.columns(well)
-        listed = well.name in completions.paths and well.name not in completions.deck_wells
+        listed = well.name in completions.listed
         deviated = self.candidates and len(columns) > 1 and not well.path
         if well.name in self.constraints.fixed or listed or deviated:
             self.constraints.layout.pinned[well.name] = tuple(columns)

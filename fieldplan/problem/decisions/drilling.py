@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from fieldplan.errors import InputError
-from fieldplan.job.job import Job
-from fieldplan.problem.history import History
+from fieldplan.problem.field import Field
 from fieldplan.problem.plan import PlannedWell
 
 
-def opening_days(job: Job, history: History, count: int) -> tuple[float, ...]:
+def opening_days(field: Field, count: int) -> tuple[float, ...]:
     """The day on which each well in the drilling order opens, counted from the deck's start."""
-    wells, infill = job.wells, job.wells.infill or ()
+    history, wells, infill = field.history, field.job.wells, field.job.wells.infill or ()
     first = count - sum(campaign.count for campaign in infill)
     if first < 0 or (infill and first == 0 and not history.wells):
         cause = f"has {count - first} wells, which leaves none of the plan's {count} to start with"
@@ -29,8 +28,8 @@ def opening_days(job: Job, history: History, count: int) -> tuple[float, ...]:
             cause = f"is day {start:g} of the plan, but the rigs are not free until day {free:g}"
             raise InputError(place, cause)
         days += [start + time * (n // rigs) for n in range(size)]
-        if days and days[-1] >= job.life:
-            cause = f"well {len(days)} would open on day {days[-1]:g} of a life of {job.life:g}"
+        if days and days[-1] >= field.life:
+            cause = f"well {len(days)} would open on day {days[-1]:g} of a life of {field.life:g}"
             raise InputError(place, cause)
     return tuple(history.day + day for day in days)
 

@@ -1,11 +1,12 @@
 """A job's `plan`, checked against the job's rules and its model."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import combinations
 
 from fieldplan.errors import InputError
 from fieldplan.job.plan import GivenWell
+from fieldplan.problem.completions import Completions, Site
 from fieldplan.problem.constraints import Constraints
 from fieldplan.problem.decisions.choices import Choices
 from fieldplan.problem.plan import Plan, PlannedWell
@@ -60,7 +61,8 @@ def _new_well(choices: Choices, given: GivenWell, place: str) -> PlannedWell:
         well = constraints.completions.new_well(name, kind, cell)
         if own and not given.cell:
             well = replace(well, path=own.well.path)
-    if not constraints.completions.completed(name, kind, well.cell, well.path).connections:
+    well = _perforated(constraints.completions, well, given, place)
+    if not constraints.completions.perforations(Site.of(well)):
         raise InputError(place, f"{name} meets no active cell")
     if reason := constraints.site_violation(well):
         choices.warnings.insert(0, f"plan: {name} {reason}")
@@ -71,6 +73,40 @@ def _new_well(choices: Choices, given: GivenWell, place: str) -> PlannedWell:
     return replace(well, start_day=day)
 
 
+def _perforated(
+    completions: Completions, well: PlannedWell, given: GivenWell, place: str
+) -> PlannedWell:
+    """The well with the given `open_intervals`, or with those that `perforations` stands for.
+
+    A result has both. Its `perforations` only follow from the rest, unless they have been edited.
+    """
+    allowed, _ = completions.intervals(well)
+
+    def opened(intervals: Iterable[int], key: str) -> PlannedWell:
+        if outside := sorted(set(intervals) - set(allowed)):
+            span = f"{allowed[0]} to {allowed[-1]}"
+            raise InputError(f"{place}.{key}", f"{outside[0]} is outside this well's {span}")
+        return replace(well, open_intervals=tuple(sorted(set(intervals))))
+
+    well = opened(given.open_intervals or (), "open_intervals")
+    cells = set(given.perforations or ())
+    if not cells or cells == set(completions.perforations(Site.of(well))):
+        return well
+    if completions.is_deviated(Site.of(well)):
+        if cells < set(completions.perforations(Site.of(well))):
+            raise InputError(f"{place}.perforations", "a deviated well is closed by open_intervals")
+        return well
+    # The plan's author may have moved the well, and left its perforations in the old column.
+    (i, j, _), (nx, ny, _) = min(cells), completions.grid_shape
+    if len({cell[:2] for cell in cells}) > 1 or i > nx or j > ny:
+        raise InputError(
+            f"{place}.perforations", "must be in one column of the grid, since the well is vertical"
+        )
+    if cells == set(completions.perforations(Site.of(well)._replace(cell=(i, j)))):
+        return well
+    return opened([k for _, _, k in cells], "perforations")
+
+
 def _controlled(
     constraints: Constraints, well: PlannedWell, given: GivenWell, place: str
 ) -> PlannedWell:
@@ -78,7 +114,7 @@ def _controlled(
 
     One outside the job's bounds is refused, since it is probably meant for another job or unit.
     """
-    rules = constraints.field.rules[well.type] if well.controls else None
+    rules = constraints.field.rules.of(well.name, well.type) if well.controls else None
     mode = rules.mode if rules else "deck"
     if (given.control or mode) != mode or (given.controls and not rules):
         raise InputError(f"{place}.control", f"the job has {well.name} under {mode} control")

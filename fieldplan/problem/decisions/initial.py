@@ -6,6 +6,7 @@ from itertools import combinations
 from fieldplan.errors import InputError
 from fieldplan.job.section import suggestion
 from fieldplan.job.well_types import TYPES, Cell, Points, WellType
+from fieldplan.problem.completions import Site
 from fieldplan.problem.constraints import Constraints
 from fieldplan.problem.decisions.candidates import (
     Candidate,
@@ -27,6 +28,7 @@ def starting_wells(
     count = job.count or job.max_count or 0
     if job.candidates:
         _check_names("wells.fixed", constraints.fixed, candidates)
+        count = count if job.count else min(count, len(candidates))
         if count > len(candidates):
             cause = f"is {count}, but only {len(candidates)} candidates can be drilled"
             raise InputError("wells.count", cause)
@@ -66,7 +68,7 @@ def initial_plan(
     drilled = drilled_in_order(wells, ranks, opening_days)
     plan = Plan(drilled, tuple(existing_wells(constraints.field)))
     if not (plan.wells or plan.existing):
-        raise InputError("wells.initial", "the deck has no wells; list them here")
+        raise InputError("wells.initial", "the deck opens no well; list them here")
     if not constraints.field.job.plan and (breach := constraints.path_limits.breach(plan)):
         key, _, cause = breach.partition(": ")
         if not any("trajectory" in stage.vary for stage in constraints.field.job.all_stages):
@@ -127,7 +129,7 @@ def _new_well(
         well = constraints.path_limits.along(
             constraints.completions.new_well(name, kind, (1, 1)), path
         )
-        if not constraints.completions.can_flow(name, kind, well.cell, path):
+        if not constraints.completions.can_flow(Site.of(well)):
             raise InputError(place.replace(".cell", ".path"), misses_the_grid(constraints, name))
         return well
     assert cell
@@ -139,7 +141,10 @@ def _new_well(
         return well
     if reason := constraints.site_violation(well, [cell]):
         raise InputError(place, f"{where} {reason}")
-    layers = constraints.field.rules[kind].layers
+    if constraints.completions.footprint(well) and name in constraints.completions.deck_wells:
+        cause = "keeps the deck's perforations, which there leave the grid or meet no active cell"
+        raise InputError(place, f"{where} {cause}")
+    layers = constraints.field.rules.of(name, kind).layers
     raise InputError(place, f"{where} meets no active cell in layers {layers[0]} to {layers[-1]}")
 
 
@@ -154,13 +159,16 @@ def _given_wells(
         yield f"{place}.cell", well.name, well.type, well.cell, well.path or ()
     if constraints.field.job.wells.initial != "deck":
         return
-    place = "wells.initial"
-    roles = {
-        c.well: c.role
-        for period in constraints.field.deck.schedule.periods
-        for c in period.controls
-    }
-    for name, own in constraints.completions.deck_wells.items():
-        if name not in roles:
+    place, job, wells = "wells.initial", constraints.field.job, constraints.completions.deck_wells
+    costs = getattr(job.economics.well_cost, "wells", None) or ()
+    named = {*constraints.fixed, *(job.wells.regions or ()), *(job.wells.by_name or ()), *costs}
+    # A deck that opens none of its wells has declared them for a plan to drill.
+    opens_any = any(
+        own.opened is not None for own in constraints.field.deck_schedule.wells.values()
+    )
+    for name, own in wells.items():
+        if opens_any and own.opened is None and name not in named:
+            continue
+        if own.role is None:
             raise InputError(place, f"the deck never says whether {name} produces or injects")
-        yield place, name, TYPES[roles[name]], own.wellhead, ()
+        yield place, name, TYPES[own.role], own.completion.well.wellhead, ()

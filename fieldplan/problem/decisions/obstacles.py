@@ -31,8 +31,10 @@ def _method_obstacle(stage: Stage, field: Field) -> str | None:
 
 
 def _count_obstacle(choices: Choices) -> str | None:
-    if choices.candidates:
-        return "with wells.candidates, wells.count is drilled; vary selection"
+    if choices.candidates and not choices.constraints.field.job.wells.max_count:
+        return (
+            "of wells.candidates, a set number is drilled; give wells.max_count, or vary selection"
+        )
     if choices.constraints.field.job.wells.count:
         return "wells.count sets it; give wells.max_count in its place"
     if len(choices.opening_days) <= len(choices.constraints.fixed):
@@ -43,6 +45,8 @@ def _count_obstacle(choices: Choices) -> str | None:
 def _selection_obstacle(choices: Choices) -> str | None:
     if not choices.candidates:
         return "wells.candidates does not say what to choose from"
+    if choices.constraints.field.job.wells.max_count:
+        return None
     if len(choices.initial.wells) in (len(choices.candidates), len(choices.constraints.fixed)):
         return "there is no choice, since every candidate is drilled or every well is fixed"
     return None
@@ -100,6 +104,15 @@ def _trajectory_obstacle(choices: Choices) -> str | None:
     return None
 
 
+def _perforations_obstacle(choices: Choices) -> str | None:
+    wells = [*choices.initial.wells, *(candidate.well for candidate in choices.candidates.values())]
+    if not wells:
+        return "existing wells keep their perforations, and wells.initial adds no new one"
+    if all(len(choices.constraints.completions.intervals(well)[0]) < 2 for well in wells):
+        return "every well has only one layer to be open in"
+    return None
+
+
 def _controls_obstacle(choices: Choices) -> str | None:
     plan = choices.initial
     if not plan.controlled:
@@ -107,7 +120,11 @@ def _controls_obstacle(choices: Choices) -> str | None:
     kinds = (
         choices.constraints.field.rules if plan.wells else {well.type for well in plan.controlled}
     )
-    if not any(choices.constraints.field.rules[kind].adjustable for kind in kinds):
+    rules, wells = (
+        choices.constraints.field.rules,
+        [*plan.controlled, *(c.well for c in choices.candidates.values())],
+    )
+    if not any(rules.of(well.name, kind).adjustable for well in wells for kind in kinds):
         return "every control is fixed; give a bhp or a rate as {min, max}"
     return None
 
@@ -120,5 +137,6 @@ _OBSTACLES: dict[str, Callable[[Choices], str | None]] = {
     "type": _type_obstacle,
     "location": _location_obstacle,
     "trajectory": _trajectory_obstacle,
+    "perforations": _perforations_obstacle,
     "controls": _controls_obstacle,
 }

@@ -61,7 +61,8 @@ def _free_names(constraints: Constraints, beside: Sequence[PlannedWell]) -> Iter
     listed = (well.name for well in constraints.field.job.wells.listed)
     used = (
         *constraints.field.history.declared,
-        *constraints.completions.paths,
+        *constraints.completions.listed,
+        *constraints.completions.deck_wells,
         *listed,
         *(well.name for well in beside),
     )

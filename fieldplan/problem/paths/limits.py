@@ -14,7 +14,7 @@ from fieldplan.job.quantities import course_length
 from fieldplan.job.sites import PathRules
 from fieldplan.job.well_types import Points, WellType
 from fieldplan.problem import geometry
-from fieldplan.problem.completions import Completions
+from fieldplan.problem.completions import Completions, Site
 from fieldplan.problem.field import Field
 from fieldplan.problem.layout import Layout
 from fieldplan.problem.paths.envelope import Envelope
@@ -79,9 +79,12 @@ class PathLimits:
         if isinstance(points, np.ndarray):
             box = self.shape(well.name, well.type).box
             points = tuple(map(tuple, points.round(3).clip(*box).tolist()))
+        # A vertical well's open layers do not say which stretches of a path are open.
+        intervals = well.open_intervals if well.path else ()
         return replace(
             well,
-            cell=self._completions.completed(well.name, well.type, (1, 1), points).wellhead,
+            open_intervals=intervals,
+            cell=self._completions.completed(Site(well.name, well.type, (1, 1), points)).wellhead,
             path=points,
         )
 
@@ -126,7 +129,7 @@ class PathLimits:
         if not well.path:
             return None
         shape = self.shape(well.name, well.type)
-        if not self._completions.can_flow(well.name, well.type, well.cell, well.path):
+        if not self._completions.can_flow(Site.of(well)):
             return f"path: {well.name} meets no active cell in the layers of its type"
         if (well.path < shape.box[0]).any() or (well.path > shape.box[1]).any():
             return f"bounds: {well.name} has a point outside its bounds"
@@ -152,9 +155,7 @@ class PathLimits:
             return np.array(well.path)
         existing = self._field.history.wells.get(well.name)
         return self._through(
-            existing.well
-            if existing
-            else self._completions.completed(well.name, well.type, well.cell)
+            existing.well if existing else self._completions.completed(Site.of(well))
         )
 
     def _through(self, well: Well) -> Floats:
@@ -171,6 +172,7 @@ class PathLimits:
         wells = self._field.job.wells
         own: list[PathRules] = [w for w in wells.listed if w.name == name]
         own += [c for c in wells.listed_candidates if c.name == name]
+        own = [*filter(None, [(wells.by_name or {}).get(name)]), *own]
         sections = [*own, getattr(wells, f"{kind}s"), wells]
 
         def nearest(key: str) -> Any:
@@ -195,7 +197,7 @@ class PathLimits:
         corners = self._field.deck.model.grid.corners
         cells = self._field.always_active & shape.columns.T
         layers = np.arange(1, len(cells) + 1)
-        cells &= np.isin(layers, self._field.rules[kind].layers)[:, None, None]
+        cells &= np.isin(layers, self._field.rules.of(name, kind).layers)[:, None, None]
         if np.isfinite(shape.box).any():
             cells &= (corners.max(axis=(3, 4, 5)) >= shape.box[0]).all(axis=-1)
             cells &= (corners.min(axis=(3, 4, 5)) <= shape.box[1]).all(axis=-1)

@@ -15,7 +15,7 @@ def test_any_vector_stands_for_a_valid_plan_that_its_repair_stands_for_too(probl
         assert space.plan(space.repair(vector)) == plan
         assert field.layout.repair(plan) == plan
         for well in plan.wells:
-            rules = field.rules[well.type]
+            rules = field.rules.of(well.name, well.type)
             assert rules.lowest <= min(well.controls) <= max(well.controls) <= rules.highest
 
 

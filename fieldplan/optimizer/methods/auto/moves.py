@@ -8,8 +8,10 @@ from functools import lru_cache
 import numpy as np
 
 from fieldplan.job.well_types import Cell, Points, WellType
+from fieldplan.optimizer.variables.perforations import reperforated
 from fieldplan.optimizer.variables.trajectories import Trajectories
 from fieldplan.optimizer.variables.variable import Options
+from fieldplan.problem.completions import Site
 from fieldplan.problem.decisions.drilling import drilled_in_order, ranks_of
 from fieldplan.problem.decisions.siting import sited_wells
 from fieldplan.problem.paths.repair import repaired
@@ -23,6 +25,7 @@ KINDS = {
     "order": ("reorder",),
     "location": ("nudge", "shift", "jump"),
     "trajectory": ("bend",),
+    "perforations": ("reperforate",),
 }
 
 
@@ -36,6 +39,7 @@ class Move:
     cell: Cell | None = None
     rank: int | None = None  # in the order of drilling
     path: Points = ()
+    intervals: frozenset[int] = frozenset()  # to be open
 
 
 class Moves:
@@ -43,10 +47,13 @@ class Moves:
 
     def __init__(self, problem: Problem, start: Plan, options: Options) -> None:
         self._problem, self._options, self._vary = problem, options, options.vary
+        if problem.job.wells.max_count and "selection" in self._vary:
+            self._vary = (*self._vary, "count")  # any number of the candidates may be chosen
         self.kinds = [kind for name, kinds in KINDS.items() if name in self._vary for kind in kinds]
         spares = (
             len(problem.choices.opening_days) - len(start.wells) if "count" in self._vary else 0
         )
+        spares *= not problem.candidates
         wells = [c.well for c in problem.candidates.values()]
         wells += [*start.wells, *sited_wells(problem.constraints, spares, start.wells)]
         self._pool = {well.name: well for well in wells}
@@ -81,6 +88,8 @@ class Moves:
             return Move(name, name, self._type(well, random))
         if kind == "reorder":
             return Move(name, name, rank=int(random.integers(len(plan.wells))))
+        if kind == "reperforate":
+            return self._reperforation(well, random)
         if kind == "bend":
             return self._bend(plan, well, random)
         if not self._is_movable(well):
@@ -109,6 +118,7 @@ class Moves:
             well = replace(problem.completions.retyped(well, move.type or well.type), start_day=day)
             well = problem.path_limits.along(well, move.path) if move.path else well
             well = replace(well, cell=move.cell) if move.cell else well
+            well = reperforated(problem, well, set(move.intervals)) if move.intervals else well
             if not (move.cell or move.path or self._fits(well, wells, move)):
                 return None
             wells.insert(list(named).index(move.out) if move.out else len(wells), well)
@@ -148,9 +158,7 @@ class Moves:
         problem = self._problem
         if move.type and not (problem.candidates or problem.layout.allows(well, well.cell)):
             return False
-        if move.type and not problem.completions.can_flow(
-            well.name, well.type, well.cell, well.path
-        ):
+        if move.type and not problem.completions.can_flow(Site.of(well)):
             return False
         if move.into == move.out:
             return True
@@ -194,6 +202,14 @@ class Moves:
             int(merit.searchsorted(merit[-1] * random.random())), self._problem.layout.shape[1]
         )
         return i + 1, j + 1
+
+    def _reperforation(self, well: PlannedWell, random: np.random.Generator) -> Move | None:
+        """Opens or closes a run of neighbouring intervals, most often a short one."""
+        allowed, now = self._problem.completions.intervals(well)
+        first = int(random.integers(len(allowed)))
+        run = set(allowed[first : first + int(random.geometric(min(4 / len(allowed), 0.7)))])
+        intervals = set(now) - run if allowed[first] in now else set(now) | run
+        return Move(well.name, well.name, intervals=frozenset(intervals)) if intervals else None
 
     def _bend(self, plan: Plan, well: PlannedWell, random: np.random.Generator) -> Move | None:
         size = self.reach(plan) * 0.25 ** random.random()

@@ -1,0 +1,131 @@
+"""What a job replaces in its deck's schedule. All else in that schedule stays in force."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from fieldplan.job.well_types import ROLES
+from fieldplan.problem.decisions.choices import Choices
+from fieldplan.problem.deck_schedule import SAME_DAY, DeckWell
+from fieldplan.problem.field import Field
+from fieldplan.problem.limits import field_limits
+from fieldplan.problem.plan import PlannedWell
+from fieldplan.simulator.schedule import RATES, Control
+
+_MOST_NAMES = 8
+
+
+class Replacement(NamedTuple):
+    text: str
+    is_loss: bool  # whether the job drops it without saying so, which deserves a warning
+
+
+def replacements(choices: Choices) -> list[Replacement]:
+    field = choices.constraints.field
+    planned = {name: candidate.well for name, candidate in choices.candidates.items()}
+    planned |= {well.name: well for well in choices.initial.controlled}
+    names: dict[Replacement, list[str]] = defaultdict(list)
+    for name, own in field.deck_schedule.wells.items():
+        if name in planned:
+            found = list(_of_well(field, planned[name], own))
+        else:
+            found = [] if name in field.history.wells else list(_left_out(field, own))
+        for each in found:
+            names[each].append(name)
+    listed = [r._replace(text=r.text.format(_some(wells))) for r, wells in names.items()]
+    limits, units = field.deck_schedule.field_limits, field.deck.model.units
+    for own_limits in filter(
+        None, [limits.at(field.history.day), *dict(limits.after(field.history.day)).values()]
+    ):
+        merged = field_limits(field.job.field, own_limits, units)
+        if merged and _overrides(merged, own_limits):
+            return [
+                *listed,
+                Replacement("field: replaces the deck's limits of the same kind", False),
+            ]
+    return listed
+
+
+def _overrides(new: object, old: object) -> bool:
+    """Whether `new` changes any limit that `old` has."""
+    if not hasattr(old, "__dict__"):
+        return old is not None and new != old
+    return any(_overrides(getattr(new, key), value) for key, value in vars(old).items())
+
+
+def _left_out(field: Field, own: DeckWell) -> Iterator[Replacement]:
+    if own.opened is None:
+        yield Replacement("wells: the deck never opens {}, and nor does the plan", False)
+    elif own.opened < field.end:
+        wells = field.job.wells
+        has_its_own = bool(wells.listed or wells.count or wells.max_count or wells.candidates)
+        text = "wells: the plan does not drill the deck's {}; `initial: deck` would"
+        yield Replacement(text, not has_its_own)
+
+
+def _of_well(field: Field, well: PlannedWell, own: DeckWell) -> Iterator[Replacement]:
+    job, rules, start = field.job, field.rules.of(well.name, well.type), field.history.day
+    is_new, is_decks = well.name not in field.history.wells, job.wells.initial == "deck"
+    as_of = max(start, own.first_day) if is_new else start
+    later = [control for day, control in own.controls.after(as_of) if day < field.end]
+    controls = [replace(c, efficiency=1.0) for c in filter(None, [own.controls.at(as_of), *later])]
+    alike = [control for control in controls if control.role is ROLES[well.type]]
+    planned = rules.control(well.name, rules.initial)
+    if any(not _same(control, planned) for control in controls):
+        yield Replacement("wells: the job's controls replace the deck's for {}", False)
+    for rate in RATES if alike and not any(getattr(planned, r) is not None for r in RATES) else ():
+        if getattr(alike[-1], rate):
+            key = (
+                f"max_{rate}_rate" if well.type == "producer" or rate == "reservoir" else "max_rate"
+            )
+            yield Replacement(
+                f"wells: the deck's {rate} rate limit is dropped for {{}}; {key} would keep it",
+                True,
+            )
+    if len(set(alike)) > 1:
+        varies = any("controls" in stage.vary for stage in job.all_stages)
+        yield Replacement(
+            "wells: the plan does not follow the deck's changes to the controls of {} over time",
+            not varies,
+        )
+    if len({control.role for control in controls}) > 1:
+        yield Replacement(
+            "wells: the deck converts {} to another type, and the plan keeps one", True
+        )
+    if is_new and own.opened is not None and abs(own.opened - well.start_day) > 1 + SAME_DAY:
+        is_scheduled = bool(job.wells.drilling_time or job.wells.infill)
+        yield Replacement(
+            "wells: the plan opens {} on other days than the deck", is_decks and not is_scheduled
+        )
+    if rules.shut_in and own.economic_limits:
+        yield Replacement("wells: the job's shut-in limits replace those of WECON for {}", False)
+    if rules.cutback and own.cutbacks:
+        yield Replacement("wells: the job's cutback replaces WCUTBACK for {}", False)
+    connections = own.completion.well.connections if is_new else ()
+    if (
+        connections
+        and rules.sets_layers
+        and {c.cell[2] for c in connections if c.open} != set(rules.layers)
+    ):
+        yield Replacement(
+            "wells: `layers` changes the deck's perforations of {}, in the initial plan too", False
+        )
+    if rules.diameter and any(c.diameter != rules.diameter for c in connections):
+        yield Replacement(
+            "wells: `diameter` replaces the deck's for {}, in the initial plan too", False
+        )
+
+
+def _same(first: Control, second: Control) -> bool:
+    """To the five digits with which `init` writes a control."""
+    pairs = ((getattr(first, key), getattr(second, key)) for key in ("bhp", *RATES))
+    return first.role is second.role and all(
+        a == b or (a is not None and b is not None and abs(a - b) <= 1e-4 * abs(a))
+        for a, b in pairs
+    )
+
+
+def _some(names: list[str]) -> str:
+    more = len(names) - _MOST_NAMES
+    return ", ".join(names[:_MOST_NAMES]) + (f" and {more} more" if more > 0 else "")
