@@ -167,9 +167,9 @@ def _life(value: Any) -> str | float:
             _scaled(value, "time", _DAYS)  # its error names the units
         life = "end"
     if life == "end":
-        raise ValueError(f"expected a time (20 years) or a date (2045-01-01), not {value!r:.60}")
+        raise ValueError(f"expected a number of days or years, or a date, not {value!r:.60}")
     if isinstance(life, float) and not 1 <= life <= LONGEST_DAYS:
-        raise ValueError(f"must be from 1 to {LONGEST_DAYS} days, not {life:g}")
+        raise ValueError(f"must be greater than or equal to 1 day, and at most {LONGEST_DAYS}")
     return life
 
 

@@ -5,18 +5,20 @@ What the deck does not say is marked as a guess.
 
 import json
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from itertools import combinations
 from statistics import median
 
-from fieldplan.job.template_controls import field_lines, injector_lines, producer_lines
+from fieldplan.job.template_controls import Keys, shared_and_own, shut_in_keys, well_keys
 from fieldplan.job.well_types import TYPES, WellType
 from fieldplan.simulator.backends.registry import BACKENDS
 from fieldplan.simulator.deck import Deck
-from fieldplan.simulator.schedule import Control
+from fieldplan.simulator.schedule import Control, Role, Status
 
 _SEARCHED = 10  # realizations; the rest are held back to test the plan on
 _NEW_WELLS = 6
+
+Wells = dict[str, list[Control]]  # each well's controls in the deck, in order of time
 
 
 def starter_job(
@@ -26,48 +28,106 @@ def starter_job(
 
     `path` leads from the job file to the deck, and `includes` is its `model.realizations`.
     """
-    controls: dict[str, list[Control]] = {}
-    for period in deck.schedule.periods:
-        for control in period.controls:
-            controls.setdefault(control.well, []).append(control)
-    # A well counts as what it is last, as it does in a job.
-    by_type: dict[WellType, list[list[Control]]] = {}
-    for own in controls.values():
-        role = own[-1].role
-        by_type.setdefault(TYPES[role], []).append([c for c in own if c.role is role])
-    has_wells = WellType.PRODUCER in by_type
-    if not has_wells:
-        by_type = {WellType.PRODUCER: [], WellType.INJECTOR: []}
-    pressure = float(median(deck.model.initial.pressure))
-    life = f"{deck.schedule.end:g} days  # as long as the deck's schedule"
-    vary = "location, controls" if has_wells else "count, type, location, controls"
+    start = deck.schedule.observed_until
+    existing, new = _wells(deck, start)
+    wells = existing | new
+    has_producer = any(own[-1].role is Role.PRODUCER for own in wells.values())
+    vary = "location, controls" if new else "controls"
     lines = [
         "# A first job for this deck. Each GUESS is not from the deck: put in your own figure.",
         f"# A bare number is in the deck's units ({deck.model.units.name}).",
         f"name: {_quoted(name)}",
         *_model(path, includes, realizations),
         *(_other_simulator() if deck.unsupported else ()),
-        "# start: end  # for a producing field: keep the deck's history, and plan from its end",
-        f"life: {life if deck.schedule.end >= 1 else '10 years  # GUESS'}",
-        *_economics(deck, WellType.GAS_INJECTOR in by_type),
+        *_span(deck, start),
+        *_economics(
+            deck,
+            any(c.role is Role.GAS_INJECTOR for p in deck.schedule.periods for c in p.controls),
+        ),
         "wells:",
-        *_indented(_layout(deck, controls) if has_wells else _no_layout()),
-        "  # Wells of a type share these rules, which replace the deck's own controls.",
-        "  producers:",
-        *_indented(producer_lines(deck, by_type[WellType.PRODUCER], pressure), 2),
-    ]
-    for kind in (WellType.INJECTOR, WellType.GAS_INJECTOR):
-        if kind in by_type:
-            rules = injector_lines(deck, kind, by_type[kind], pressure)
-            lines += [f"  {kind}s:", *_indented(rules, 2)]
-    lines += [
-        *field_lines(deck),
-        "# What may change. There are also type, count, selection, order and trajectory.",
-        f"vary: [{vary}]",
+        *_indented(_layout(deck, existing, new) if has_producer else _no_layout()),
+        "  # These replace the deck's rates and BHPs. The rest of its schedule stays in force.",
+        *_indented(_rules(deck, wells if has_producer else {})),
+        "# What may change. Also: type, count, selection, order, trajectory and perforations.",
+        f"vary: [{vary if has_producer else 'count, type, location, controls'}]",
         "simulations: 120  # the budget, in full runs of one realization",
         "seed: 1",
     ]
     return "\n".join(lines) + "\n"
+
+
+def _wells(deck: Deck, start: float) -> tuple[Wells, Wells]:
+    """The wells that are open on day `start`, and those that the deck first opens after it."""
+    controls: Wells = defaultdict(list)
+    statuses: dict[str, Status] = {}  # on day `start`
+    opened: dict[str, float] = {}
+    at_start: dict[str, Role] = {}
+    day = 0.0
+    for period in deck.schedule.periods:
+        for control in period.controls:
+            controls[control.well].append(control)
+        for name, status in period.statuses:
+            if day < start:
+                statuses[name] = status
+            if status is Status.OPEN:
+                opened.setdefault(name, day)
+        day = period.end
+        if day <= start:
+            at_start = {name: own[-1].role for name, own in controls.items()}
+    # A new well counts as what it is last, and an existing one as what it is then, as in a job.
+    existing = {n: at_start[n] for n, status in statuses.items() if status is Status.OPEN}
+    new = {name: controls[name][-1].role for name, first in opened.items() if first >= start}
+
+    def as_that(roles: Mapping[str, Role]) -> Wells:
+        return {n: [c for c in controls[n] if c.role is role] for n, role in roles.items()}
+
+    return as_that(existing), as_that(new)
+
+
+def _span(deck: Deck, start: float) -> list[str]:
+    left = deck.schedule.end - start
+    life = (
+        f"{left:g} days  # to the end of the deck's schedule" if left >= 1 else "10 years  # GUESS"
+    )
+    if not start:
+        hint = (
+            "# start: end  # for a producing field: keep the deck's history, and plan from its end"
+        )
+        return [hint, f"life: {life}"]
+    return [
+        f"start: {f'{start:.12g} days' if left else 'end'}  # where the deck's history ends",
+        f"life: {life}",
+    ]
+
+
+def _rules(deck: Deck, wells: Wells) -> list[str]:
+    """A section for each type of well, and `by_name` for the wells that differ from their type."""
+    pressure = float(median(deck.model.initial.pressure))
+    lines: list[str] = []
+    by_name: dict[str, Keys] = {}
+    for kind in WellType:
+        keys = {
+            name: well_keys(deck, kind, own, pressure)
+            for name, own in wells.items()
+            if TYPES[own[-1].role] is kind
+        }
+        if keys:
+            shared, own = shared_and_own(keys)
+            by_name |= own
+            shared |= shut_in_keys(deck, list(keys)) if kind is WellType.PRODUCER else {}
+            lines += _section(f"{kind}s", shared)
+        elif not wells and kind is not WellType.GAS_INJECTOR:
+            lines += _section(f"{kind}s", well_keys(deck, kind, (), pressure))
+    if by_name:
+        lines.append("by_name:  # what a well has in place of its type's keys")
+        lines += _indented(
+            line for name, own in by_name.items() for line in _section(_quoted(name), own)
+        )
+    return lines
+
+
+def _section(name: str, keys: Keys) -> list[str]:
+    return [f"{name}:", *_indented(f"{key}: {value}" for key, value in keys.items())]
 
 
 def _model(path: str, includes: Mapping[str, str], realizations: int) -> list[str]:
@@ -99,19 +159,32 @@ def _economics(deck: Deck, injects_gas: bool) -> list[str]:
     return ["economics:  # GUESS, all of it. Money is in any one currency.", *_indented(prices)]
 
 
-def _layout(deck: Deck, controls: Mapping[str, list[Control]]) -> list[str]:
+def _layout(deck: Deck, existing: Wells, new: Wells) -> list[str]:
+    lines = []
+    if existing:
+        lines.append(
+            f"existing: job  # the {len(existing)} wells that are open take the controls below"
+        )
+    if not new:
+        return [*lines, "# count: 2  # infill wells; add location to vary"]
+    lines.append(
+        f"initial: deck  # the {len(new)} wells that it opens, all from the plan's first day"
+    )
     wells = deck.schedule.wells()
-    if wells.keys() <= controls.keys():
-        lines = [f"initial: deck  # its {len(wells)} wells, all open from the first day"]
-    else:
-        wells = {name: well for name, well in wells.items() if name in controls}
-        lines = ["initial:  # as vertical wells, without those that the deck never controls"]
-        for name, well in wells.items():
-            kind = TYPES[controls[name][-1].role]
-            lines.append(
-                f"  - {{name: {_quoted(name)}, type: {kind}, cell: {list(well.wellhead)}}}"
-            )
-    if all(math.dist(a.wellhead, b.wellhead) >= 2 for a, b in combinations(wells.values(), 2)):
+    # A new well keeps its distance from every column of a well that was drilled before.
+    columns = {
+        name: {w.wellhead} if name in new else {w.wellhead, *(c.cell[:2] for c in w.connections)}
+        for name, w in wells.items()
+        if name in new or deck.schedule.observed_until
+    }
+    pairs = (
+        (a, b)
+        for name in new
+        for other in columns.keys() - {name}
+        for a in columns[name]
+        for b in columns[other]
+    )
+    if all(math.dist(a, b) >= 2 for a, b in pairs):
         return [*lines, "min_spacing: 2 cells  # GUESS"]
     return [*lines, "# min_spacing: 2 cells  # some of the deck's wells are closer than this"]
 

@@ -1,110 +1,116 @@
-"""A first job's controls and limits: those that are typical of the deck's wells of each type."""
+"""A first job's controls and limits. Each well keeps its own from the deck."""
 
-from collections.abc import Iterable, Sequence
-from statistics import median
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from fieldplan.job.well_types import WellType
 from fieldplan.simulator.deck import Deck
-from fieldplan.simulator.schedule import Control, Workover
+from fieldplan.simulator.schedule import Control, EconomicLimits
 
-Histories = Sequence[Sequence[Control]]  # by well, then in time
+Keys = dict[str, str]  # a job's keys, with their values and comments as they are written
 
 _PRODUCED = ("oil", "water", "gas", "liquid", "reservoir")
+_CONTROL_KEYS = ("bhp", "rate", "max_bhp")
 _NO_LIMIT_BARS = (2.0, 6000.0)  # a BHP limit beyond these is the format's default
 
 
-def producer_lines(deck: Deck, wells: Histories, pressure: float) -> list[str]:
-    """The YAML lines of `wells.producers`. `pressure` is the reservoir's initial pressure."""
-    unit = deck.model.units.pressure
-    own = _bhp(deck, wells)
-    lowest = own or pressure / 2
+def well_keys(deck: Deck, kind: WellType, controls: Sequence[Control], pressure: float) -> Keys:
+    """The keys that run a well as these controls of the deck's do, with room for a search.
+
+    `pressure` is the reservoir's initial pressure. With no controls, the keys are guesses.
+    """
+    controls = [_with_observed_rate(control) for control in controls]
+    if kind is WellType.PRODUCER:
+        return _producer(deck, controls, pressure)
+    return _injector(deck, "gas" if kind is WellType.GAS_INJECTOR else "water", controls, pressure)
+
+
+def shared_and_own(wells: Mapping[str, Keys]) -> tuple[Keys, dict[str, Keys]]:
+    """Splits the keys of one type's wells into the type's, and those of each well that differ.
+
+    A cap is shared only if every well has one, since a well cannot lift its type's.
+    """
+    controls = [tuple((k, own[k]) for k in _CONTROL_KEYS if k in own) for own in wells.values()]
+    shared = dict(Counter(controls).most_common(1)[0][0])
+    for key in next(iter(wells.values())):
+        if key not in _CONTROL_KEYS and all(key in own for own in wells.values()):
+            shared[key] = Counter(own[key] for own in wells.values()).most_common(1)[0][0]
+    differing = {
+        name: {key: value for key, value in own.items() if shared.get(key) != value}
+        for name, own in wells.items()
+    }
+    return shared, {name: own for name, own in differing.items() if own}
+
+
+def shut_in_keys(deck: Deck, producers: Sequence[str]) -> Keys:
+    """The deck's shut-in limits, if all producers always have the same ones."""
+    periods = deck.schedule.periods
+    given = [limits for period in periods for limits in period.economic_limits]
+    kinds = {replace(limits, well="") for limits in given}
+    first = {limits.well for limits in periods[0].economic_limits} if periods else set()
+    if len(kinds) != 1 or not first >= set(producers) or any(p.retests for p in periods):
+        return {}
+    [limits] = kinds
+    if limits.workover is not EconomicLimits("").workover:
+        return {}
+    ratios = {"max_water_cut": (limits.max_water_cut, 1.0)}
+    ratios |= {"max_gor": (limits.max_gor, 1e9)} if deck.model.fluids.has_gas else {}
+    return {
+        key: f"{value:.5g}  # shuts a well in"
+        for key, (value, highest) in ratios.items()
+        if value and value < highest
+    }
+
+
+def _producer(deck: Deck, controls: Sequence[Control], pressure: float) -> Keys:
+    unit, own = deck.model.units.pressure, _bhp(deck, controls)
+    # A history may have depleted the reservoir far below its initial pressure.
+    share, words = (0.25, "a quarter of") if deck.schedule.observed_until else (0.5, "half")
+    lowest = own or share * pressure
     highest = pressure if pressure > lowest else 1.1 * lowest
-    source = "from the deck's limit" if own else "GUESS: from half"
-    lines = [
-        f"bhp: {{min: {lowest:.5g} {unit}, max: {highest:.5g} {unit}}}"
-        f"  # {source} up to about the initial pressure"
-    ]
-    for phase in _phases(deck):
-        if rate := _rate(wells, phase):
-            lines.append(f"max_{phase}_rate: {rate:.5g} {_rate_unit(deck, phase)}")
-    return lines + _ratio_limits(deck, len(wells))
+    source = "from the deck's limit" if own else f"GUESS: from {words} the initial pressure"
+    keys = {"bhp": f"{{min: {lowest:.5g} {unit}, max: {highest:.5g} {unit}}}  # {source}"}
+    for phase in _PRODUCED:
+        if (rate := _rate(controls, phase)) is not None:
+            keys[f"max_{phase}_rate"] = f"{rate:.5g} {_rate_unit(deck, phase)}"
+    return keys
 
 
-def injector_lines(deck: Deck, kind: WellType, wells: Histories, pressure: float) -> list[str]:
-    """The YAML lines of `wells.injectors` or `wells.gas_injectors`."""
-    unit, phase = deck.model.units.pressure, "gas" if kind is WellType.GAS_INJECTOR else "water"
-    own = _bhp(deck, wells)
+def _injector(deck: Deck, phase: str, controls: Sequence[Control], pressure: float) -> Keys:
+    unit, own = deck.model.units.pressure, _bhp(deck, controls)
     highest, guess = (own, "") if own else (1.5 * pressure, "  # GUESS")
-    if rate := _rate(wells, phase):
+    if (rate := _rate(controls, phase)) is not None:
         per_day = _rate_unit(deck, phase)
         bounds = f"min: 0, max: {2 * rate:.5g} {per_day}, initial: {rate:.5g} {per_day}"
-        lines = [
-            f"rate: {{{bounds}}}  # GUESS: up to twice the deck's",
-            f"max_bhp: {highest:.5g} {unit}{guess}",
-        ]
+        keys = {
+            "rate": f"{{{bounds}}}  # GUESS: up to twice the deck's",
+            "max_bhp": f"{highest:.5g} {unit}{guess}",
+        }
     else:
         lowest = min(pressure, highest)
-        lines = [f"bhp: {{min: {lowest:.5g} {unit}, max: {highest:.5g} {unit}}}{guess}"]
-    if cap := _rate(wells, "reservoir"):
-        lines.append(f"max_reservoir_rate: {cap:.5g} {_rate_unit(deck, 'reservoir')}")
-    return lines
+        keys = {"bhp": f"{{min: {lowest:.5g} {unit}, max: {highest:.5g} {unit}}}{guess}"}
+    if (cap := _rate(controls, "reservoir")) is not None:
+        keys["max_reservoir_rate"] = f"{cap:.5g} {_rate_unit(deck, 'reservoir')}"
+    return keys
 
 
-def field_lines(deck: Deck) -> list[str]:
-    """The deck's last limits on the whole field."""
-    limits = next((p.field for p in reversed(deck.schedule.periods) if p.field), None)
-    if limits is None:
-        return []
-    rates = {phase: getattr(limits, phase) for phase in _phases(deck)}
-    lines = [f"  max_{p}_rate: {v:.5g} {_rate_unit(deck, p)}" for p, v in rates.items() if v]
-    for phase, own in (("water", limits.water_injection), ("gas", limits.gas_injection)):
-        caps = {
-            "max_rate": own.surface,
-            "max_reservoir_rate": own.reservoir,
-            "voidage_replacement": own.voidage,
-        }
-        if given := ", ".join(f"{key}: {value:.5g}" for key, value in caps.items() if value):
-            lines.append(f"  {phase}_injection: {{{given}}}")
-    return ["field:", *lines] if lines else []
+def _with_observed_rate(control: Control) -> Control:
+    if control.observed is None:
+        return control
+    water, oil, _ = control.observed
+    return replace(control, liquid=water + oil)
 
 
-def _ratio_limits(deck: Deck, producers: int) -> list[str]:
-    periods, lines = deck.schedule.periods, []
-    last = {limits.well: limits for period in periods for limits in period.economic_limits}
-    shut_ins = [limits for limits in last.values() if limits.workover is Workover.WELL]
-    cutbacks = list({c.well: c for period in periods for c in period.cutbacks}.values())
-    factor = _typical((c.factor for c in cutbacks if c.factor < 1), producers)
-    for key in ("max_water_cut", *["max_gor"] * deck.model.fluids.has_gas):
-        shut_in, cutback = (
-            _typical((getattr(limits, key) for limits in group), producers)
-            for group in (shut_ins, cutbacks)
-        )
-        highest = 1 if key == "max_water_cut" else 1e9
-        if shut_in and shut_in < highest:
-            lines.append(f"{key}: {shut_in:.5g}  # shuts a well in")
-        elif cutback and cutback < highest and factor and not deck.unsupported:
-            lines.append(f"{key}: {{limit: {cutback:.5g}, cut_back_to: {factor:.5g}}}")
-    return lines
+def _rate(controls: Sequence[Control], phase: str) -> float | None:
+    """The highest of a well's limits on this rate, if it has one at the end."""
+    rates: list[float | None] = [getattr(control, phase) for control in controls]
+    return max(rate or 0.0 for rate in rates) if rates and rates[-1] is not None else None
 
 
-def _phases(deck: Deck) -> list[str]:
-    return [phase for phase in _PRODUCED if phase != "gas" or deck.model.fluids.has_gas]
-
-
-def _typical(values: Iterable[float | None], wells: int) -> float | None:
-    """The median, if at least half of the wells have a value."""
-    given = [value for value in values if value]
-    return median(given) if given and 2 * len(given) >= wells else None
-
-
-def _rate(wells: Histories, phase: str) -> float | None:
-    highest = (max(getattr(control, phase) or 0 for control in own) for own in wells)
-    return _typical(highest, len(wells))
-
-
-def _bhp(deck: Deck, wells: Histories) -> float | None:
+def _bhp(deck: Deck, controls: Sequence[Control]) -> float | None:
     low, high = (bars / deck.model.units.bars for bars in _NO_LIMIT_BARS)
-    return _typical((own[-1].bhp for own in wells if low < own[-1].bhp < high), len(wells))
+    return controls[-1].bhp if controls and low < controls[-1].bhp < high else None
 
 
 def _rate_unit(deck: Deck, phase: str) -> str:

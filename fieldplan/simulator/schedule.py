@@ -200,6 +200,8 @@ class Schedule:
     # Whether the periods are a deck's report steps. A well that opens past an economic limit then
     # flows until the first report, as in OPM Flow, and otherwise for a day.
     reported: bool = field(default=False, compare=False)
+    # Of a deck's schedule: the last day on which an open well follows observed rates.
+    observed_until: float = field(default=0.0, compare=False)
 
     @property
     def end(self) -> float:

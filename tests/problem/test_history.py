@@ -71,14 +71,14 @@ def test_existing_wells_take_the_job_s_controls_and_are_optimised(problem, drive
     assert found.schedule(Plan.from_json(best)) in [request.schedule for request in run.requests]
 
 
-def test_taking_over_replaces_limits_keeps_efficiency_and_reopens_only_by_name(problem, tree):
+def test_taking_over_keeps_limits_and_efficiency_and_reopens_only_by_name(problem, tree):
     events = "WECON\nP1 5 4* WELL /\n/\nWEFAC\nP1 0.9 /\n/\nTSTEP\n10 /\nWELOPEN\nP2 SHUT /\n/\n"
     edit(tree, "TSTEP", events + "TSTEP")
     found = problem(INFILL | {"wells.existing": "job"})
     period = found.schedule(found.initial).periods[-1]
     assert {c.well: c.efficiency for c in period.controls} == {"N1": 1, "P1": 0.9, "I1": 1}
     assert period.statuses == (("N1", Status.OPEN),)
-    assert period.economic_limits == (EconomicLimits("P1"),)
+    assert period.economic_limits == (EconomicLimits("P1", min_oil=5),)
     found = problem(INFILL | {"wells.existing": ["P2"]})
     assert ("P2", Status.OPEN) in found.schedule(found.initial).periods[-1].statuses
 

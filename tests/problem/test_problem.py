@@ -25,11 +25,11 @@ def test_the_jobs_controls_and_life_replace_the_decks(problem):
     assert period.controls[2] == Control("I1", Role.WATER_INJECTOR, 260, water=20)
 
 
-def test_a_deck_well_keeps_its_perforations_until_it_moves(problem):
+def test_a_deck_well_keeps_its_perforations_when_it_moves(problem):
     field = problem()
     moved = field.schedule(field.initial.moved_to([(4, 3), (1, 1), (6, 8)])).wells()
     assert layers(field.schedule(field.initial).wells()["P1"]) == [1]
-    assert (layers(moved["P1"]), layers(moved["P2"])) == ([1, 2], [2])
+    assert (layers(moved["P1"]), layers(moved["P2"])) == ([1], [2])
     assert moved["P1"].connections[0].diameter == 0.3
 
 

@@ -46,7 +46,7 @@ class _Timeline:
         self.warnings = warnings
         self.refusals = refusals
         self.periods: list[Period] = []
-        self.day = 0.0
+        self.day = self.observed_until = 0.0
         self.groups = Groups(model)
         self.wells = Wellbores(model, self.groups, warnings)
         self.declared = self.wells.declared
@@ -187,6 +187,9 @@ class _Timeline:
     def advance(self, day: float) -> None:
         """End a report step on `day`, adding a period with the changes since the last one."""
         self.periods.append(self._changes(day) if self.touched else Period(day))
+        open_wells = (well for well in self.declared.values() if well.status is Status.OPEN)
+        if any(well.setting and well.setting.history_mode for well in open_wells):
+            self.observed_until = day
         self.day, self.touched = day, False
         self.restarted.clear()
         self.recompleted.clear()
@@ -295,4 +298,4 @@ def read_schedule(
         warnings.append(f"{keywords.main}: the deck has no TSTEP or DATES, so no time passes")
         if timeline.declared:
             timeline.advance(0.0)  # a job can still start from these wells
-    return Schedule(tuple(timeline.periods), reported=True)
+    return Schedule(tuple(timeline.periods), reported=True, observed_until=timeline.observed_until)
