@@ -13,7 +13,7 @@ import common  # noqa: F401
 import numpy as np
 
 from fieldplan.cli import main
-from fieldplan.simulator.production import Production
+from fieldplan.simulator.production import WELL_VECTORS, Production
 from fieldplan.simulator.schedule import Schedule
 from fieldplan.worker.slot import Slot
 
@@ -23,7 +23,9 @@ class SleepingStandIn:
         time.sleep(float(os.environ["SLEEP_SECONDS"]))
         days = np.linspace(0, schedule.end, 41)[1:]
         oil = days * (1000 + zlib.crc32(schedule.to_json()) % 1000)
-        return Production.of_field(days, oil, *[np.zeros_like(days)] * 5)
+        field = Production.of_field(days, oil, *[np.zeros_like(days)] * 5)
+        wells = {f"{name}:{well}": oil for well in schedule.wells() for name in WELL_VECTORS}
+        return Production({**field.vectors, **wells})
 
 
 if __name__ == "__main__":

@@ -3,11 +3,12 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from fieldplan.errors import InputError, SimulationError
+from fieldplan.errors import FieldplanError, InputError, SimulationError
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "FieldplanError",
     "InputError",
     "Result",
     "ServerError",

@@ -7,12 +7,12 @@ from typing import Any, Self
 
 import httpx
 
-from fieldplan.errors import InputError
+from fieldplan.errors import FieldplanError, InputError
 
 __all__ = ["Client", "ServerError", "ServerUnavailable"]
 
 
-class ServerError(Exception):
+class ServerError(FieldplanError):
     """The server did not do as asked, for a reason other than bad input."""
 
 
@@ -29,6 +29,8 @@ def zip_files(files: Mapping[str, bytes]) -> bytes:
 
 
 class Client:
+    """A connection to a fieldplan server. Use it in a `with` block."""
+
     def __init__(self, url: str, token: str | None = None) -> None:
         try:
             address = httpx.URL(url)

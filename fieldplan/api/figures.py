@@ -56,7 +56,7 @@ def map_figures(
     result, problem = jobs.result(database, job.id) or {}, fields.problem(job.id)
     names, layers = [each.name for each in problem.realizations], problem.deck.model.grid.shape[2]
     properties = ["permeability", "depth"]
-    if problem.job.simulator != "flow":
+    if problem.backend.can.saturations:
         properties.append("remaining_oil")
     if shown not in properties:
         raise InputError("property", "remaining oil needs a job on the embedded simulator")

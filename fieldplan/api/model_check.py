@@ -1,9 +1,8 @@
 """What an uploaded deck holds, and a first job on it."""
 
 import posixpath
-import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import PurePosixPath
 
 import yaml
@@ -13,6 +12,7 @@ from fieldplan.errors import InputError
 from fieldplan.job.template import starter_job
 from fieldplan.report.basis import grid_size
 from fieldplan.settings import ServiceSettings
+from fieldplan.simulator.backends.registry import BACKENDS
 from fieldplan.simulator.deck import Deck, find_files
 from fieldplan.simulator.deck.reader import survey_deck
 from fieldplan.simulator.deck.syntax.limits import DeckLimits, limited
@@ -37,6 +37,9 @@ def checked(
         check.unsupported = list(map(str, survey.refusals.entries()))
         if survey.mistake:
             raise survey.mistake
+        check.simulators = [
+            name for name, each in BACKENDS.items() if each.can.whole_deck or not check.unsupported
+        ]
         if survey.deck:
             check.facts = _facts(survey.deck)
             if patterns:
@@ -66,6 +69,31 @@ def _facts(deck: Deck) -> dict[str, str]:
     return facts
 
 
+class _WatchedTree(Mapping[str, bytes]):
+    """A model's files, which notes the paths that the deck reader looks for and does not find."""
+
+    def __init__(self, tree: Mapping[str, bytes]) -> None:
+        self._tree = tree
+        self.missing: list[str] = []  # the places tried for the last such file, in order
+
+    def __contains__(self, path: object) -> bool:
+        if path in self._tree:
+            self.missing = []
+            return True
+        name = posixpath.basename(str(path))
+        self.missing = [*(p for p in self.missing if posixpath.basename(p) == name), str(path)]
+        return False
+
+    def __getitem__(self, path: str) -> bytes:
+        return self._tree[path]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._tree)
+
+    def __len__(self) -> int:
+        return len(self._tree)
+
+
 def _with_realizations(
     deck: str, tree: Mapping[str, bytes]
 ) -> tuple[DeckFiles, dict[str, str], int]:
@@ -80,23 +108,23 @@ def _with_realizations(
         if parent not in ("", folder):
             alike[posixpath.dirname(parent), name].append(path)
     groups = {name: (top, paths) for (top, name), paths in alike.items() if len(paths) > 1}
-    stand_ins: dict[str, str] = {}
+    replacements: dict[str, str] = {}
     while True:
+        watched = _WatchedTree(tree)
         try:
-            files = find_files(deck, tree, stand_ins)
+            files = find_files(deck, watched, replacements)
             break
-        except InputError as error:  # an ensemble's own include is often left out
-            named = re.search("'(.+)' was not found", error.cause)
-            include = posixpath.normpath(posixpath.join(folder, named[1])) if named else ""
-            if include in stand_ins or posixpath.basename(include) not in groups:
+        except InputError:  # an ensemble's own include is often left out
+            include = next(iter(watched.missing), "")
+            if include in replacements or posixpath.basename(include) not in groups:
                 raise
-            stand_ins[include] = groups[posixpath.basename(include)][1][0]
+            replacements[include] = groups[posixpath.basename(include)][1][0]
 
     def beside(path: str) -> str:
         return posixpath.relpath(f"/{path}", f"/{folder}")
 
     patterns, counts = {}, set()
-    for include in dict.fromkeys([*stand_ins, *files.contents]):
+    for include in dict.fromkeys([*replacements, *files.contents]):
         if include != deck and (name := posixpath.basename(include)) in groups:
             top, paths = groups[name]
             patterns[beside(include)] = beside(posixpath.join(top, "*", name))

@@ -108,7 +108,10 @@ class ModelCheck(BaseModel):
     deck: str | None = Field(default=None, description="The one that was checked")
     facts: dict[str, str] = Field(default={}, description="For people to read")
     warnings: list[str] = []
-    unsupported: list[str] = Field(default=[], description="What only OPM Flow can simulate")
+    unsupported: list[str] = Field(default=[], description="What the embedded simulator lacks")
+    simulators: list[str] = Field(
+        default=[], description="The values that a job's `simulator` may have"
+    )
     error: Fault | None = None
     job: dict[str, Any] | None = Field(
         default=None, description="A job on this deck, to start from"

@@ -3,7 +3,7 @@
 import os
 import sys
 
-from fieldplan.errors import InputError, SimulationError
+from fieldplan.errors import FieldplanError, InputError
 from fieldplan.worker.threads import ONE_THREAD
 
 
@@ -21,12 +21,11 @@ def main() -> None:
 
 
 def _explain(error: Exception) -> str | None:
-    """None for a defect of our own, which keeps its traceback."""
-    if isinstance(error, InputError | SimulationError | OSError):
+    """The message for an error. None for a defect of our own, which keeps its traceback."""
+    if isinstance(error, FieldplanError | OSError):
         return str(error)
-    from fieldplan.client import ServerError
     from fieldplan.store.database import OUTAGE
 
     if isinstance(error, OUTAGE):
         return f"the database is unavailable: {getattr(error, 'orig', error)}"
-    return str(error) if isinstance(error, ServerError) else None
+    return None

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from fieldplan.errors import InputError
+from fieldplan.simulator.backends.registry import BACKENDS
 from fieldplan.simulator.deck import Deck, collect_files
 from fieldplan.simulator.deck.keywords.spec import SECTIONS, Support
 from fieldplan.simulator.deck.reader import Survey, survey_deck
@@ -42,11 +43,11 @@ def _check_job(path: Path) -> None:
     _print_row("Realizations", f"{len(realizations)}; the first is {realizations[0].name}")
     survey = survey_deck(realizations[0].files)
     _print_survey(survey)
-    if job.simulator != "flow":
+    backend = BACKENDS[job.simulator]
+    if not backend.can.whole_deck:
         _refuse(survey, path)
     _print_list("Warnings", Problem(job, realizations).warnings)
-    simulator = "OPM Flow" if job.simulator == "flow" else "the embedded simulator"
-    print(f"\nThe job suits its model, and can run on {simulator}.")
+    print(f"\nThe job suits its model, and can run on {backend.title}.")
 
 
 def _refuse(survey: Survey, path: Path) -> None:
@@ -102,7 +103,7 @@ def _print_wells(schedule: Schedule) -> None:
             if role not in roles[control.well]:
                 roles[control.well].append(role)
     lines = (
-        f"{name:<9} {', then '.join(roles[name]) or 'never controlled'}; head in {well.wellhead};"
+        f"{name:<9} {', then '.join(roles[name]) or 'never controlled'}; wellhead in {well.wellhead};"
         f" connections: {len(well.connections)}"
         for name, well in wells.items()
     )

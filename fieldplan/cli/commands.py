@@ -2,22 +2,25 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Argument, Option
 
 from fieldplan.cli import job_commands
 from fieldplan.cli.options import MaybeOut, Out, Processes, Server
+from fieldplan.simulator.backends.registry import BACKENDS, DEFAULT_BACKEND
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.add_typer(job_commands.app, name="jobs")
 
 
-class Simulator(StrEnum):
-    FIELDPLAN = "fieldplan"
-    FLOW = "flow"
-
+if TYPE_CHECKING:
+    Simulator = StrEnum
+else:
+    Simulator = StrEnum("Simulator", {name: name for name in BACKENDS})
+_DEFAULT_SIMULATOR = Simulator(DEFAULT_BACKEND.name)
+_SIMULATORS = "; ".join(f"{name} is {backend.title}" for name, backend in BACKENDS.items())
 
 JobFile = Annotated[Path, Argument(help="The job file, in YAML or JSON.")]
 DeckFile = Annotated[Path, Argument(help="The deck's .DATA file.")]
@@ -110,9 +113,7 @@ def evaluate(
 def simulate(
     deck: DeckFile,
     out: Out,
-    simulator: Annotated[
-        Simulator, Option(help="The embedded one, or OPM Flow.")
-    ] = Simulator.FIELDPLAN,
+    simulator: Annotated[Simulator, Option(help=f"{_SIMULATORS}.")] = _DEFAULT_SIMULATOR,
 ) -> None:
     """Simulate one deck, and write summary.csv, SMSPEC and UNSMRY."""
     from fieldplan.cli.simulate import simulate_deck

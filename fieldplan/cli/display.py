@@ -11,7 +11,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from fieldplan.runner.running import Watcher
+from fieldplan.runner.watching import Watcher
 
 _LOG_SECONDS = 10
 _STATISTICS = (("Mean", "mean"), ("Lowest", "min"))
@@ -90,7 +90,7 @@ def print_plan(result: dict[str, Any], failure_causes: dict[str, int], out: Path
             lines.append(f"Initial NPV: mean {initial['mean']:,.0f}, lowest {initial['min']:,.0f}")
         gain = _gain(initial and initial["mean"], best["mean"])
         lines.append(f"Best NPV:    mean {best['mean']:,.0f}{gain}, lowest {best['min']:,.0f}")
-    lines += _copies(result.get("copies") or [])
+    lines += _upscaled_models(result.get("copies") or [])
     reason = f" Stop reason: {result['stop_reason']}." if result["stop_reason"] else ""
     lines.append(
         f"{result['simulations']:,} simulations, {result['failed_simulations']:,} failed.{reason}"
@@ -161,8 +161,16 @@ def _written(out: Path | None) -> list[str]:
     return [f"Written to {out}"] if out else []
 
 
-def _copies(checks: list[dict[str, Any]]) -> list[str]:
-    """The last check of each coarse copy."""
+# Results keep the released verdicts, which are shown in these words.
+_VERDICTS = {
+    "too dear": "too costly",
+    "too rough": "too inaccurate",
+    "misleads": "ranks plans wrongly",
+}
+
+
+def _upscaled_models(checks: list[dict[str, Any]]) -> list[str]:
+    """A line for the last check of each upscaled model."""
     lines = []
     for name, check in {check["copy"]: check for check in checks}.items():
         parts = [f"{check['cost']:.0%} of a full run's work"]
@@ -172,7 +180,8 @@ def _copies(checks: list[dict[str, Any]]) -> list[str]:
             parts.append(f"scatter {check['scatter']:.2f}")
         if check["gain_confirmed"] is not None:
             parts.append(f"{check['gain_confirmed']:.0%} of its last gain confirmed")
-        lines.append(f"Coarse copy {name}: {check['verdict']} ({', '.join(parts)})")
+        verdict = _VERDICTS.get(check["verdict"], check["verdict"])
+        lines.append(f"Upscaled model {name}: {verdict} ({', '.join(parts)})")
     return lines
 
 

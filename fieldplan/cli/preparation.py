@@ -2,7 +2,7 @@
 
 import sys
 
-from fieldplan.runner.preparation import compile_if_needed
+from fieldplan.simulator.backends.registry import DEFAULT_BACKEND
 
 
 def say(message: str) -> None:
@@ -10,4 +10,4 @@ def say(message: str) -> None:
 
 
 def compile_once() -> None:
-    compile_if_needed(say)
+    DEFAULT_BACKEND.make_ready(say)

@@ -10,7 +10,8 @@ from fieldplan.cli.display import ProgressDisplay, print_plan, print_scores
 from fieldplan.errors import SimulationError
 from fieldplan.job.job import Job, load_job
 from fieldplan.runner.editing import read_plan, scoring_job, with_options
-from fieldplan.runner.running import Ending, jobs_at, run_to_end
+from fieldplan.runner.running import jobs_at, run_to_end
+from fieldplan.runner.watching import Ending
 
 
 def run_job(

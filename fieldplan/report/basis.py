@@ -21,7 +21,7 @@ def basis_panels(problem: Problem, result: dict[str, Any], version: str) -> list
         "Units": model.units.name,
         "Plan starts": problem.history.date.date().isoformat(),
         "Life": f"{job.life:,g} days",
-        "Simulator": "OPM Flow" if job.simulator == "flow" else "embedded",
+        "Simulator": problem.backend.title.removeprefix("the "),
         "State": ", ".join(filter(None, dict.fromkeys(map(result.get, ("state", "stop_reason"))))),
         "Seed": str(job.seed),
         "Version": f"fieldplan {version}",

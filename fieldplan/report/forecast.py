@@ -29,6 +29,7 @@ def forecast_panels(
     if "best" not in productions:
         note = "The best plan's simulations are no longer stored, so there is none to show."
         return [{"id": "oil", "title": "Production and cash flow", "note": note}]
+    productions = {key: productions[key] for key in p.PLANS if key in productions}
     units, start = problem.deck.model.units, problem.history.day
     days = np.linspace(start, problem.end, _STEPS + 1)
     middles = (days[1:] + days[:-1]) / 2 - start

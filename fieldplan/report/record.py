@@ -4,19 +4,18 @@ from dataclasses import dataclass, field
 from importlib.metadata import version
 from typing import Any
 
-from fieldplan.problem.plan import Plan
 from fieldplan.problem.problem import Problem
-from fieldplan.report.panels import plans
 from fieldplan.simulator.production import Production
-from fieldplan.simulator.settings import ENGINE_VERSION, Settings
-from fieldplan.store import jobs, simulations
+from fieldplan.store import jobs, reported
 from fieldplan.store.database import Database
-from fieldplan.store.packing import unpack
 
 
 @dataclass(frozen=True)
 class Record:
-    # Of the initial and best plans, by realization. A plan is left out unless it has them all.
+    """The stored production and failures of a job, and the version of fieldplan that ran it."""
+
+    # By the names of `reported.plans`, then by realization. A plan is left out unless it has them
+    # all. Wells' vectors are present if the job succeeded under a version that stores them.
     productions: dict[str, list[Production]] = field(default_factory=dict)
     failure_causes: dict[str, int] = field(default_factory=dict)
     version: str = field(default_factory=lambda: version("fieldplan"))
@@ -26,10 +25,10 @@ def read_record(
     database: Database, job_id: str, problem: Problem, result: dict[str, Any]
 ) -> Record:
     progress = (jobs.status(database, job_id) or {}).get("progress") or {}
-    ways = _ways(database, job_id, problem)
+    settings = _settings_by_engine(database, job_id, problem)
     found = {
-        key: _productions(database, problem, Plan.from_json(plan), ways)
-        for key, plan in plans(result).items()
+        key: _productions(database, problem, plan, settings)
+        for key, plan in reported.plans(result).items()
     }
     return Record(
         {key: productions for key, productions in found.items() if productions},
@@ -38,30 +37,29 @@ def read_record(
     )
 
 
-def _ways(database: Database, job_id: str, problem: Problem) -> list[tuple[str, dict[str, Any]]]:
-    """The engine versions and settings with which the job may have scored a plan."""
-    sample = simulations.sample(database, job_id)
-    if sample is None:
-        return []
-    if problem.job.simulator == "flow":
-        return [(sample.engine_version, sample.settings)]
-    settings = (Settings(), Settings(objective_weights=problem.economics.objective_weights()))
-    engines = dict.fromkeys([ENGINE_VERSION, sample.engine_version])
-    return [(engine, each.to_json()) for engine in engines for each in settings]
+def _settings_by_engine(
+    database: Database, job_id: str, problem: Problem
+) -> dict[str, list[dict[str, Any]]]:
+    """The engine versions and settings that may have scored the job's plans, likeliest first."""
+    stored, today = reported.stored_settings(database, job_id), reported.scoring_settings(problem)
+    latest = jobs.engine_version(database, job_id)
+    # An older engine may have had other settings than today's.
+    return {
+        engine: [*today, *filter(problem.backend.is_full_model, stored[engine])]
+        for engine in sorted(stored, key=lambda engine: engine != latest)
+    }
 
 
 def _productions(
-    database: Database, problem: Problem, plan: Plan, ways: list[tuple[str, dict[str, Any]]]
+    database: Database,
+    problem: Problem,
+    plan: dict[str, Any],
+    settings: dict[str, list[dict[str, Any]]],
 ) -> list[Production]:
-    schedule, found = problem.schedule(plan), []
-    shared = schedule.to_json()
-    for number, realization in enumerate(problem.realizations):
-        own = problem.on_realization(schedule, number)
-        text = shared if own is schedule else own.to_json()
-        head = realization.files.digest, problem.job.simulator
-        keys = [simulations.Simulation(*head, *way, text).key for way in ways]
-        stored = simulations.productions(database, keys)
-        if not stored:
-            return []
-        found.append(unpack(next(stored[key] for key in keys if key in stored)))
-    return found
+    """The plan's production on every realization, all from one engine version, or nothing."""
+    for engine, own in settings.items():
+        choices = reported.simulations_of(problem, plan, engine, own)
+        found = [run for each in choices if (run := reported.production(database, each))]
+        if len(found) == len(choices):
+            return found
+    return []

@@ -9,7 +9,9 @@ from fieldplan.errors import SimulationError
 from fieldplan.job.job import Job, adopt_job, load_job
 from fieldplan.runner.editing import read_plan, scoring_job, with_options
 from fieldplan.runner.result import Result
-from fieldplan.runner.running import Watcher, jobs_at, run_to_end
+from fieldplan.runner.running import jobs_at, run_to_end
+from fieldplan.runner.watching import Watcher
+from fieldplan.simulator.backends.registry import BackendName
 
 Location = str | os.PathLike[str]
 Progress = Callable[[dict[str, Any]], object]
@@ -21,7 +23,7 @@ def run(
     out: Location | None = None,
     seed: int | None = None,
     simulations: int | None = None,
-    simulator: Literal["fieldplan", "flow"] | None = None,
+    simulator: BackendName | None = None,
     workers: int | None = None,
     server: str | None = None,
     token: str | None = None,
@@ -43,7 +45,7 @@ def evaluate(
     unseen: int | Literal["all"] | None = None,
     realizations: Sequence[str] | None = None,
     out: Location | None = None,
-    simulator: Literal["fieldplan", "flow"] | None = None,
+    simulator: BackendName | None = None,
     workers: int | None = None,
     server: str | None = None,
     token: str | None = None,

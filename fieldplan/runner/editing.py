@@ -39,7 +39,7 @@ def _scaled(stages: list[dict[str, Any]], budget: int) -> list[dict[str, Any]]:
 
 
 def read_plan(source: Path | Mapping[str, Any], out: Path | None = None) -> Mapping[str, Any]:
-    """From a run's folder, its result.json, or a plan by itself. `out` is to be written."""
+    """Reads a plan from a run's folder, a result.json or a plan file, which `out` may not hold."""
     place, found = "plan", source
     if isinstance(source, Path):
         path = source / "result.json" if source.is_dir() else source
@@ -81,25 +81,23 @@ def scoring_job(
 
 def _unseen(job: Job, folder: Path, scored_on: list[str], count: int | str) -> dict[str, Any]:
     """The keys of `model` for realizations that neither the job uses nor the plan was scored on."""
+    from fieldplan.simulator.synthetic.ensemble import realization_names
+
     source, changes = job.model, {}
     if count != "all" and not (isinstance(count, int) and count > 0):
         raise InputError("unseen", f"expected a number above zero, or all, not {count!r}")
     if source.id is not None:
         raise InputError("unseen", "needs the model's files; list the realizations by name instead")
     if source.generate:
-        names = _generated(source.generate.realizations)
+        names = realization_names(source.generate.realizations)
     else:
         names = names_on_disk(source, folder)
     seen = {*chosen_names(names, source), *scored_on}
     if source.generate and isinstance(count, int):  # there are always more of these
-        names = _generated(min(max(len(names), len(seen) + count), 1000))
+        names = realization_names(min(max(len(names), len(seen) + count), 1000))
         changes["generate"] = source.generate.model_dump(mode="json") | {"realizations": len(names)}
     left = [name for name in names if name not in seen]
     if len(left) < (count if isinstance(count, int) else 1):
         cause = f"the search left out {len(left)} of the {len(names)} realizations"
         raise InputError("unseen", f"{cause}; model.use holds some back")
     return changes | {"use": left[:count] if isinstance(count, int) else left}
-
-
-def _generated(count: int) -> list[str]:
-    return [f"realization-{number}" for number in range(1, count + 1)]

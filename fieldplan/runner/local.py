@@ -8,8 +8,7 @@ from fieldplan.api.schemas import JobStatus
 from fieldplan.errors import InputError, SimulationError
 from fieldplan.job.job import Job
 from fieldplan.problem.problem import Problem
-from fieldplan.runner.preparation import compile_if_needed
-from fieldplan.runner.running import REFRESH_SECONDS, Ending, Watcher
+from fieldplan.runner.watching import REFRESH_SECONDS, Ending, Watcher
 from fieldplan.settings import ServiceSettings
 from fieldplan.store import jobs, models, retention
 from fieldplan.store.database import Database
@@ -19,6 +18,8 @@ from fieldplan.worker.threads import usable_cores
 
 
 class LocalJobs:
+    """Runs and manages jobs in the local store, with a pool of worker processes."""
+
     def __init__(self, settings: ServiceSettings, workers: int | None = None) -> None:
         self._settings = settings
         self._workers = workers or usable_cores()
@@ -79,7 +80,7 @@ class LocalJobs:
         return self._drive(job_id, problem, watcher)
 
     def _drive(self, job_id: str, problem: Problem, watcher: Watcher) -> Ending:
-        """Ctrl-C cancels the job, which keeps its best plan."""
+        """Runs the job to its end. Ctrl-C cancels the job, which keeps its best plan."""
         from fieldplan.worker.driver import Driver
         from fieldplan.worker.pool import LocalPool
 
@@ -122,12 +123,7 @@ class LocalJobs:
 def _prepare(problem: Problem, watcher: Watcher) -> None:
     for warning in problem.warnings:
         watcher.say(f"warning: {warning}")
-    if problem.job.simulator == "flow":
-        from fieldplan.simulator.backends.flow import engine_version
-
-        engine_version()  # refuses now if Flow is not installed
-    else:
-        compile_if_needed(watcher.say)
+    problem.backend.make_ready(watcher.say)
 
 
 def _as_served(status: dict[str, Any]) -> dict[str, Any]:

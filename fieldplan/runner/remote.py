@@ -4,12 +4,14 @@ import time
 
 from fieldplan.client import Client, ServerUnavailable
 from fieldplan.job.job import Job
-from fieldplan.runner.running import REFRESH_SECONDS, Ending, Watcher
+from fieldplan.runner.watching import REFRESH_SECONDS, Ending, Watcher
 
 _PATIENCE_SECONDS = 600
 
 
 class ServerJobs(Client):
+    """A client that also waits for jobs to end."""
+
     def run(self, job: Job, key: str, watcher: Watcher) -> Ending:
         return self.go_on(self.submit(job.document(), key)["id"], None, watcher)
 

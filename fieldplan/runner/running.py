@@ -2,49 +2,21 @@
 
 import hashlib
 import json
-import logging
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fieldplan.errors import InputError, SimulationError
+from fieldplan.errors import InputError
 from fieldplan.job.job import Job, parse_job
 from fieldplan.runner.preparation import make_folder
 from fieldplan.runner.result import write_folder
+from fieldplan.runner.watching import Ending, Watcher
 from fieldplan.settings import load_settings
 
 if TYPE_CHECKING:
     from fieldplan.runner.local import LocalJobs
     from fieldplan.runner.remote import ServerJobs
-
-REFRESH_SECONDS = 0.25
-
-log = logging.getLogger(__name__)
-
-
-class Watcher:
-    """Hears how a job is going."""
-
-    def say(self, message: str) -> None:
-        log.info(message)
-
-    def show(self, status: dict[str, Any]) -> None:
-        pass
-
-
-@dataclass(frozen=True)
-class Ending:
-    status: dict[str, Any]
-    files: dict[str, bytes]  # the run's folder
-    interrupted: bool = False
-
-    def raise_error(self) -> None:
-        if error := self.status["error"]:
-            if self.status["stop_reason"] == "bad_input":
-                raise InputError(error["place"], error["cause"])
-            raise SimulationError(error["cause"])
 
 
 @contextmanager
@@ -72,7 +44,7 @@ def jobs_at(
 def run_to_end(
     jobs: "LocalJobs | ServerJobs", job: Job, folder: Path, out: Path | None, watcher: Watcher
 ) -> Ending:
-    """`folder` is what the job's paths are relative to."""
+    """Runs a job, and writes its files to `out`. The job's paths are relative to `folder`."""
     from fieldplan.job.ensemble import gather
 
     job, tree = gather(job, folder)
@@ -92,5 +64,5 @@ def _with_model(job: Job, model_id: str) -> Job:
 
 
 def _identity(job: Job) -> str:
-    """The same for the same job, seed and model files, wherever they lie."""
+    """A key that is the same for the same job, seed and model files, wherever they lie."""
     return "run-" + hashlib.sha256(json.dumps(job.document()).encode()).hexdigest()

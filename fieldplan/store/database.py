@@ -13,7 +13,7 @@ from sqlalchemy.sql.expression import FunctionElement
 from fieldplan.errors import InputError
 from fieldplan.settings import ServiceSettings
 
-SCHEMA_REVISION = "0001"
+SCHEMA_REVISION = "0002"
 
 # The database cannot be reached just now. Whoever meets this tries again later.
 OUTAGE = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError)
@@ -48,8 +48,10 @@ def _sqlite_now(*_: Any, **__: Any) -> str:
 
 
 class Database:
+    """A pool of connections to the store."""
+
     def __init__(self, settings: ServiceSettings, for_slot: bool = False) -> None:
-        """Slots are many, and retry by themselves: each has one connection, and never pings."""
+        """`for_slot` gives one connection and no pings: worker slots are many, and retry."""
         url = _url(settings)
         self._is_sqlite = url.get_backend_name() == "sqlite"
         if self._is_sqlite:

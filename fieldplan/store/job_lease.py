@@ -8,7 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from fieldplan.store.database import Database, Now
-from fieldplan.store.jobs import UNFINISHED, JobState
+from fieldplan.store.jobs import UNFINISHED, JobState, history_rows
 from fieldplan.store.tables import history, jobs
 
 _VERSION = version("fieldplan")
@@ -19,6 +19,8 @@ _FREE = sa.and_(
 
 @dataclass
 class JobLease:
+    """The right to drive one job, which ends after `seconds` unless it is renewed."""
+
     database: Database
     job_id: str
     owner: str
@@ -28,13 +30,13 @@ class JobLease:
 
     @classmethod
     def take_next(cls, database: Database, seconds: float) -> "JobLease | None":
-        """The oldest job that nobody holds."""
+        """Takes the oldest job that nobody holds."""
         oldest = database.row(sa.select(jobs.c.id).where(_FREE).order_by(jobs.c.created_at))
         return oldest and cls._take(database, oldest.id, seconds, _FREE)
 
     @classmethod
     def take_over(cls, database: Database, job_id: str, seconds: float) -> "JobLease | None":
-        """This job, without waiting for a killed holder's lease to end."""
+        """Takes this job, without waiting for a killed holder's lease to end."""
         return cls._take(database, job_id, seconds, jobs.c.state.in_(UNFINISHED))
 
     @classmethod
@@ -60,6 +62,28 @@ class JobLease:
     def renew(self) -> bool:
         """False once the job is cancelled, ended or someone else's."""
         return self.database.change(self._while_running().values(lease_ends=Now() + self.seconds))
+
+    def record_versions(self, engine: str, search: str) -> dict[str, Any] | None:
+        """Records the versions that the job now runs under, and returns any earlier run of it.
+
+        A job cannot replay under other versions. If it has a plan, its `result`, `history` and
+        `failure_causes` are then set aside as its earlier run, which every later replay starts from.
+        """
+        columns = jobs.c["engine_version", "search_version", "earlier_run", "result", "progress"]
+        row = self.database.row(sa.select(*columns).where(jobs.c.id == self.job_id))
+        if row is None:
+            return None
+        earlier = row.earlier_run
+        if (row.engine_version, row.search_version) != (engine, search):
+            if row.result and row.result.get("best"):
+                earlier = {
+                    "result": row.result,
+                    "history": history_rows(self.database, self.job_id),
+                    "failure_causes": (row.progress or {}).get("failure_causes", {}),
+                }
+            versions = {"engine_version": engine, "search_version": search}
+            self.database.change(self._while_held().values(earlier_run=earlier, **versions))
+        return earlier
 
     def release(self) -> None:
         self.database.change(

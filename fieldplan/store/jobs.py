@@ -14,6 +14,8 @@ from fieldplan.store.tables import history, job_simulations, jobs
 
 
 class JobState(StrEnum):
+    """Where a job stands."""
+
     QUEUED = "queued"
     RUNNING = "running"
     SUCCEEDED = "succeeded"
@@ -76,8 +78,13 @@ def count(database: Database, state: JobState) -> int:
 
 
 def version(database: Database, job_id: str) -> str | None:
-    """Of the program that last drove the search."""
+    """The version of fieldplan that last drove the job."""
     return database.row(sa.select(jobs.c.version).where(jobs.c.id == job_id)).version
+
+
+def engine_version(database: Database, job_id: str) -> str | None:
+    """The version of the simulator under which the job last ran."""
+    return database.row(sa.select(jobs.c.engine_version).where(jobs.c.id == job_id)).engine_version
 
 
 def document(database: Database, job_id: str) -> dict[str, Any]:

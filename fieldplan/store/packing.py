@@ -5,6 +5,7 @@ Reading a NumPy archive would cost a tenth of an upscaled simulation, and most o
 
 import json
 import math
+import zlib
 
 import numpy as np
 
@@ -18,6 +19,12 @@ _STORED_AS = dict(zip(FIELD_VECTORS, _FIELD_NAMES, strict=True))
 _READ_AS = dict(zip(_FIELD_NAMES, FIELD_VECTORS, strict=True))
 
 
+def pack_wells(production: Production) -> bytes | None:
+    """Packs the wells' vectors alone, compressed. None for a run of an upscaled model."""
+    wells = {name: v for name, v in production.vectors.items() if name not in FIELD_VECTORS}
+    return zlib.compress(pack(Production(wells)), 1) if wells else None
+
+
 def pack(production: Production) -> bytes:
     arrays = {_STORED_AS.get(name, name): vector for name, vector in production.vectors.items()}
     arrays |= {"gradient": production.gradient, "drift": production.location_gradient}
@@ -27,7 +34,8 @@ def pack(production: Production) -> bytes:
     return b"".join([json.dumps(header).encode(), b"\n", *body])
 
 
-def unpack(packed: bytes) -> Production:
+def unpack(packed: bytes, wells: bytes | None = None) -> Production:
+    """Reads what `pack` wrote, and adds any vectors that `pack_wells` wrote."""
     line, _, body = packed.partition(b"\n")
     header, values = json.loads(line), np.frombuffer(body, _FLOAT).copy()
     counts = {name: header.pop(name) for name in _COUNTS}
@@ -36,4 +44,6 @@ def unpack(packed: bytes) -> Production:
         size = math.prod(shape)
         arrays[_READ_AS.get(name, name)], values = values[:size].reshape(shape), values[size:]
     gradient, location_gradient = arrays.pop("gradient"), arrays.pop("drift")
+    if wells:
+        arrays |= unpack(zlib.decompress(wells)).vectors
     return Production(arrays, gradient=gradient, location_gradient=location_gradient, **counts)

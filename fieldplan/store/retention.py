@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import sqlalchemy as sa
 
-from fieldplan.store import tables
+from fieldplan.store import reported, tables
 from fieldplan.store.database import Database, in_chunks
 from fieldplan.store.jobs import UNFINISHED, JobState
 from fieldplan.store.tables import job_simulations as links
@@ -23,14 +23,17 @@ _IS_SPARE = sa.and_(
 
 
 def delete_job(database: Database, job_id: str) -> bool:
-    """False unless it has ended. Its simulations stay for reuse, and are the first to go."""
-    return database.change(
-        sa.delete(jobs).where(jobs.c.id == job_id, jobs.c.state.not_in(UNFINISHED))
-    )
+    """Deletes a job if it has ended. Its simulations stay for reuse, and are the first to go."""
+    keys = reported.reported_keys(database, job_id)
+    ended = sa.delete(jobs).where(jobs.c.id == job_id, jobs.c.state.not_in(UNFINISHED))
+    if not database.change(ended):
+        return False
+    reported.clear_well_vectors(database, keys)
+    return True
 
 
 def delete_model(database: Database, model_id: str) -> bool:
-    """False while a job names it. What was simulated on its own files goes with it."""
+    """Deletes a model and the simulations of its files. Returns False if a job names it."""
     query = sa.select(model_files.c.digest).where(model_files.c.model_id == model_id)
     digests = [row.digest for row in database.rows(query)]
     try:
@@ -68,7 +71,7 @@ def trim(database: Database, kept: int) -> None:
 
 
 def _sweep(database: Database, digests: list[str]) -> None:
-    """Drops realizations with no simulation, and such of their files and these as nothing uses."""
+    """Drops realizations with no simulation, then unused files among theirs and `digests`."""
     realizations, files = tables.realizations, tables.files
     is_idle = ~sa.exists().where(simulations.c.realization_id == realizations.c.id)
     theirs = sa.select(realization_files.c.digest).join(realizations).where(is_idle).distinct()

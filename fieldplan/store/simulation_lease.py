@@ -41,6 +41,8 @@ _FINISH = (
 
 @dataclass(frozen=True)
 class SimulationLease:
+    """The right to run one simulation, which ends after `seconds` unless it is renewed."""
+
     database: Database
     key: str
     owner: str
@@ -83,6 +85,7 @@ class SimulationLease:
         if outcome.state == SimulationState.LOST:
             update = update.filter_by(owner=self.owner)
         values = {"state": outcome.state, "production": outcome.production, "error": outcome.error}
+        values["well_vectors"] = outcome.well_vectors
         self.database.change(update, wanted=self.key, cpu_seconds=cpu_seconds, **values)
 
     def _while_held(self) -> sa.Update:

@@ -17,6 +17,8 @@ from fieldplan.store.tables import job_simulations, jobs, simulations
 
 
 class SimulationState(StrEnum):
+    """Where a stored simulation stands."""
+
     QUEUED = "queued"
     RUNNING = "running"
     DONE = "done"
@@ -26,6 +28,8 @@ class SimulationState(StrEnum):
 
 
 OPEN = (SimulationState.QUEUED, SimulationState.RUNNING)
+# Added to the settings of a simulation that is repeated only for its wells' vectors.
+REPEAT = {"repeat": True}
 
 _SECONDS = (simulations.c.ended_at - simulations.c.started_at).label("seconds")
 _OUTCOMES = sa.select(*simulations.c["key", "state", "production", "error"], _SECONDS).where(
@@ -43,7 +47,7 @@ _KNOWN = _OUTCOMES.add_columns(
 
 @dataclass(frozen=True)
 class Simulation:
-    """All that decides a result."""
+    """Everything that determines a simulation's result. Its hash is the key."""
 
     realization_id: str
     simulator: str
@@ -51,18 +55,28 @@ class Simulation:
     settings: dict[str, Any]
     schedule: bytes
 
+    @property
+    def backend_settings(self) -> dict[str, Any]:
+        """The settings as the back end gave them."""
+        return {name: value for name, value in self.settings.items() if name not in REPEAT}
+
     @cached_property
     def key(self) -> str:
-        head = [self.realization_id, self.simulator, self.engine_version, self.settings]
-        return hashlib.sha256(json.dumps(head, sort_keys=True).encode() + self.schedule).hexdigest()
+        identity = [self.realization_id, self.simulator, self.engine_version, self.settings]
+        return hashlib.sha256(
+            json.dumps(identity, sort_keys=True).encode() + self.schedule
+        ).hexdigest()
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """A simulation's state, with its packed production or its error."""
+
     state: SimulationState
     production: bytes | None = None
     error: dict[str, str] | None = None  # place and cause
     seconds: float | None = field(default=None, compare=False)  # on the clock, once it is stored
+    well_vectors: bytes | None = None  # from a worker; a search is never given them
 
 
 def request(database: Database, job_id: str, batch: Sequence[Simulation]) -> dict[str, Outcome]:
@@ -92,24 +106,13 @@ def request(database: Database, job_id: str, batch: Sequence[Simulation]) -> dic
 
 
 def collect(database: Database, job_id: str, keys: Sequence[str]) -> dict[str, Outcome]:
-    """How each of these stands now."""
+    """The present outcome of each of these simulations, by key."""
     outcomes = {row.key: _outcome(row) for row in _by_key(database, _OUTCOMES, keys)}
     for key, outcome in outcomes.items():
         if outcome.state == SimulationState.LOST:
             link = sa.update(job_simulations).filter_by(job_id=job_id, key=key)
             database.change(link.values(error=outcome.error))
     return outcomes
-
-
-def productions(database: Database, keys: Sequence[str]) -> dict[str, bytes]:
-    """Of such of these as are done and still kept."""
-    return {row.key: row.production for row in _by_key(database, _OUTCOMES, keys) if row.production}
-
-
-def sample(database: Database, job_id: str) -> Any:
-    """The `engine_version` and `settings` of one of the job's simulations, or None."""
-    query = sa.select(*simulations.c["engine_version", "settings"]).join(job_simulations)
-    return database.row(query.where(job_simulations.c.job_id == job_id).limit(1))
 
 
 def waiting(database: Database) -> int:

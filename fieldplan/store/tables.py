@@ -110,6 +110,9 @@ jobs = sa.Table(
     sa.Column("progress", Json),  # kept up by the coordinator, so that status counts nothing
     _required("document", Json),
     sa.Column("result", Json),
+    sa.Column("engine_version", sa.Text),  # the job replays only under these two versions
+    sa.Column("search_version", sa.Text),
+    sa.Column("earlier_run", Json),  # what it had stored when either of them last changed
     sa.Index("ix_jobs_created_at", "created_at", "id"),
 )
 
@@ -134,7 +137,8 @@ simulations = sa.Table(
     sa.Column("cpu_seconds", sa.Double),
     sa.Column("error", Json),
     _required("schedule", sa.LargeBinary),  # zlib
-    sa.Column("production", sa.LargeBinary),
+    sa.Column("production", sa.LargeBinary),  # the field's vectors, and any gradients
+    sa.Column("well_vectors", sa.LargeBinary),  # cleared unless a job reports the plan
 )
 
 job_simulations = sa.Table(
@@ -144,6 +148,7 @@ job_simulations = sa.Table(
     _uses("key", "simulations.key", primary_key=True),
     # A loss that the job was told of. Its replay must hear the same, whatever others get later.
     sa.Column("error", Json),
+    sa.Column("is_reported", sa.Boolean),  # it is of the initial, best or a trade-off plan
 )
 
 slots = sa.Table(

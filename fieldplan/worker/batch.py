@@ -11,13 +11,15 @@ from fieldplan.store.job_lease import JobLease
 from fieldplan.store.simulations import OPEN, Outcome, Simulation, SimulationState
 from fieldplan.worker.executor import Executor
 
-# Workers wake the job as they finish. It looks unprompted only in case their word was lost.
+# Workers wake the job as they finish. It also polls, in case a notification was lost.
 _LOOK_SECONDS = 0.5
 _GROUP_SECONDS = 0.3
 _LARGEST_GROUP = 50
 
 
 class BatchRunner:
+    """Sends a job's simulations to workers, and collects their outcomes from the store."""
+
     def __init__(self, settings: ServiceSettings, lease: JobLease, executor: Executor) -> None:
         self._settings = settings
         self._database = lease.database
@@ -27,9 +29,15 @@ class BatchRunner:
         self._swept_at = time.monotonic()
         self._seconds: dict[int, float] = {}  # what the last simulation with such settings took
         self.simulated = 0  # as against those answered from the store
+        self._newly_simulated: list[str] = []
+
+    def take_simulated(self) -> list[str]:
+        """The keys that workers have answered since the last call."""
+        keys, self._newly_simulated = self._newly_simulated, []
+        return keys
 
     def answer(self, batch: Sequence[Simulation], on_wait: Callable[[], None]) -> list[Outcome]:
-        """In the batch's order. `on_wait` is called while workers are busy, and may raise."""
+        """Returns the outcomes in order. `on_wait` is called while workers run, and may raise."""
         answers = simulations.request(self._database, self._job_id, batch)
         kinds = {s.key: hash(repr(s.settings)) for s in batch if s.key not in answers}
         unsent = deque(kinds)
@@ -56,6 +64,7 @@ class BatchRunner:
                         answers[key] = outcome
                         del out[key]
                         self.simulated += 1
+                        self._newly_simulated.append(key)
                         if outcome.state == SimulationState.DONE and outcome.seconds is not None:
                             self._seconds[kinds[key]] = outcome.seconds
                     elif outcome.state == SimulationState.QUEUED:
@@ -64,7 +73,7 @@ class BatchRunner:
         return [answers[simulation.key] for simulation in batch]
 
     def _group(self, unsent: deque[str], kinds: dict[str, int], most: int) -> list[str]:
-        """The next message. Short simulations share one, which would cost as much as they do."""
+        """The next message's keys. Short simulations share one, to spread its overhead."""
         group: list[str] = []
         left = _GROUP_SECONDS
         while unsent and len(group) < min(most, _LARGEST_GROUP):

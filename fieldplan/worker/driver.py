@@ -1,4 +1,4 @@
-"""Drives one job's search from the top. What was simulated before is answered from the store."""
+"""Runs one job's search from its start. What was simulated before is answered from the store."""
 
 import logging
 import threading
@@ -9,11 +9,12 @@ from contextlib import suppress
 from sqlalchemy.exc import IntegrityError
 
 from fieldplan.errors import InputError, SimulationError
-from fieldplan.optimizer.search import Failure, Request, Search
+from fieldplan.optimizer.search import EarlierRun, Failure, Request, Search
+from fieldplan.optimizer.version import SEARCH_VERSION
 from fieldplan.problem.problem import Problem
 from fieldplan.settings import ServiceSettings
 from fieldplan.simulator.production import Production
-from fieldplan.store import models, retention
+from fieldplan.store import jobs, models, retention
 from fieldplan.store.database import OUTAGE
 from fieldplan.store.job_lease import JobLease
 from fieldplan.store.jobs import JobState
@@ -22,7 +23,7 @@ from fieldplan.store.simulations import Outcome, Simulation, SimulationState
 from fieldplan.store.submission import stored_problem
 from fieldplan.worker.batch import BatchRunner
 from fieldplan.worker.executor import BrokenExecutor, Executor
-from fieldplan.worker.simulate import identity
+from fieldplan.worker.well_vectors import WellVectors
 
 log = logging.getLogger(__name__)
 
@@ -37,6 +38,8 @@ class _Stopped(Exception):
 
 
 class Driver(threading.Thread):
+    """Runs one job's search while it holds the job's lease, and stores its progress."""
+
     def __init__(
         self,
         settings: ServiceSettings,
@@ -51,6 +54,8 @@ class Driver(threading.Thread):
         self._log = logging.LoggerAdapter(log, {"job": lease.job_id})
         self._batches = BatchRunner(settings, lease, executor)
         self._search: Search | None = None
+        self._earlier: EarlierRun | None = None
+        self._well_vectors: WellVectors | None = None
         self._stopping = threading.Event()
         self.ended = threading.Event()  # unlike join(), safe to wait on through a Ctrl-C
         self._causes: Counter[str] = Counter()
@@ -67,6 +72,7 @@ class Driver(threading.Thread):
         threading.Thread(target=self._keep_lease, daemon=True).start()
         try:
             self._conclude()
+            self._trim_well_vectors()
             retention.trim(self._lease.database, self._settings.kept_simulations)
         except OUTAGE as error:
             self._log.warning("Job %s waits for the database: %s", self._lease.job_id, error)
@@ -101,29 +107,48 @@ class Driver(threading.Thread):
         database = self._lease.database
         problem = self._problem or stored_problem(database, self._lease.job_id)
         self._store_realizations(problem)
-        self._search = search = Search(problem)
+        engine = problem.backend.engine_version()
+        if stored := self._lease.record_versions(engine, SEARCH_VERSION):
+            self._earlier = EarlierRun(stored["result"], stored["history"])
+            self._causes.update(stored["failure_causes"])
+        self._search = search = Search(problem, self._earlier)
+        self._well_vectors = wells = WellVectors(database, self._lease.job_id, problem, engine)
         steps = search.run()
         with suppress(StopIteration):
             batch = next(steps)
             while True:
                 self._is_published = False
-                answers = self._answer(problem, batch)
+                answers = self._answer(problem, engine, batch)
                 batch = steps.send(answers)
+                wells.trim_older(self._batches.take_simulated(), search.result)
         self._is_published = False
-        return search.result()["stop_reason"]
+        result = search.result()
+        if missing := wells.missing(result):
+            self._outcomes(problem, missing)
+        return result["stop_reason"]
 
-    def _answer(self, problem: Problem, batch: list[Request]) -> list[Production | Failure]:
+    def _trim_well_vectors(self) -> None:
+        """Once the job has ended, keeps only the wells' vectors of its stored result's plans."""
+        result = jobs.result(self._lease.database, self._lease.job_id)
+        if self._well_vectors and result and result["state"] in jobs.ENDED:
+            self._well_vectors.trim_all(result)
+
+    def _answer(
+        self, problem: Problem, engine: str, batch: list[Request]
+    ) -> list[Production | Failure]:
         if self._stopping.is_set():
             raise _Stopped
         asked = {id(request.settings): request.settings for request in batch}
-        simulators = {at: identity(problem.job.simulator, own) for at, own in asked.items()}
+        settings = {at: problem.backend.key_settings(own) for at, own in asked.items()}
         # A plan's schedule is shared by its realizations, and is written out once.
         schedules = {id(request.schedule): request.schedule for request in batch}
         texts = {address: schedule.to_json() for address, schedule in schedules.items()}
         wanted = [
             Simulation(
                 problem.realizations[request.realization].files.digest,
-                *simulators[id(request.settings)],
+                problem.backend.name,
+                engine,
+                settings[id(request.settings)],
                 texts[id(request.schedule)],
             )
             for request in batch
@@ -171,14 +196,16 @@ class Driver(threading.Thread):
     def _publish(self) -> None:
         if self._search is None or self._is_published:
             return
-        progress = self._search.progress()
+        progress, result = self._search.progress(), self._search.result()
+        if self._earlier and not result["best"]:  # no plan runs now, so the stored one stays
+            return
         seconds_left = None
         if self._replayed_at is not None and self._batches.simulated:
             pace = (time.monotonic() - self._replayed_at) / self._batches.simulated
             seconds_left = round(pace * max(0, progress["budget"] - progress["simulations"]), 1)
         failures = dict(self._causes.most_common(_MAX_CAUSES))
         progress = progress | {"seconds_left": seconds_left, "failure_causes": failures}
-        self._lease.publish(progress, self._search.result(), self._search.history)
+        self._lease.publish(progress, result, self._search.history)
         self._is_published, self._published_at = True, time.monotonic()
 
     def _fail(self, stop_reason: str, place: str, cause: str) -> None:

@@ -5,12 +5,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 
+from fieldplan.errors import FieldplanError
 
-class BrokenExecutor(Exception):
+
+class BrokenExecutor(FieldplanError):
     """No simulation can run, and waiting will not help."""
 
 
 class Executor(ABC):
+    """Sends simulations' keys to workers, and wakes the jobs that wait for them."""
+
     def __init__(self) -> None:
         self._watchers: dict[threading.Event, Collection[str]] = {}
 

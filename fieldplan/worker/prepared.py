@@ -1,31 +1,29 @@
 """A worker process's prepared realizations, bounded by memory."""
 
-from collections import OrderedDict
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
 import numpy as np
+from cachetools import LRUCache
 
 Key = TypeVar("Key")
 Prepared = TypeVar("Prepared")
 
 
 class PreparedCache(Generic[Key, Prepared]):
+    """Keeps the most recently used realizations that fit in `max_bytes`, and at least one."""
+
     def __init__(self, prepare: Callable[[Key], Prepared], max_bytes: int) -> None:
         self._prepare = prepare
-        self._max_bytes = max_bytes
-        self._kept: OrderedDict[Key, tuple[Prepared, int]] = OrderedDict()
+        room = max(max_bytes, 1)
+        self._kept: LRUCache[Key, Prepared] = LRUCache(
+            room, getsizeof=lambda prepared: min(array_bytes(prepared), room)
+        )
 
     def get(self, key: Key) -> Prepared:
-        if key in self._kept:
-            self._kept.move_to_end(key)
-            return self._kept[key][0]
-        prepared = self._prepare(key)
-        size = array_bytes(prepared)
-        while self._kept and size + sum(s for _, s in self._kept.values()) > self._max_bytes:
-            self._kept.popitem(last=False)
-        self._kept[key] = prepared, size
-        return prepared
+        if key not in self._kept:
+            self._kept[key] = self._prepare(key)
+        return self._kept[key]
 
 
 def array_bytes(root: object) -> int:

@@ -4,27 +4,25 @@ import errno
 import logging
 import os
 import secrets
-import shutil
-import tempfile
 import threading
 import time
 from contextlib import suppress
+from importlib import import_module
 from importlib.metadata import version
-from typing import Any
 
 from fieldplan.errors import InputError, SimulationError
 from fieldplan.settings import MEGABYTE, ServiceSettings
-from fieldplan.simulator.backends import flow
-from fieldplan.simulator.deck import read_deck
-from fieldplan.simulator.engine import ENGINE_VERSION, Settings, Simulator
+from fieldplan.simulator.backends.interface import Prepared
+from fieldplan.simulator.backends.registry import BACKENDS
 from fieldplan.simulator.schedule import Schedule
+from fieldplan.simulator.settings import ENGINE_VERSION
 from fieldplan.store import models, slots
 from fieldplan.store.database import OUTAGE, Database, is_full
-from fieldplan.store.packing import pack
+from fieldplan.store.packing import pack, pack_wells
 from fieldplan.store.simulation_lease import SimulationLease
 from fieldplan.store.simulations import Outcome, SimulationState
 from fieldplan.worker.prepared import PreparedCache
-from fieldplan.worker.simulate import EMBEDDED, FLOW, AnySimulator, overtime, simulate, time_limit
+from fieldplan.worker.time_limit import overtime, time_limit
 
 log = logging.getLogger(__name__)
 
@@ -37,7 +35,7 @@ class _Unwanted(Exception):
 
 
 def _cpu_seconds() -> float:
-    """With those of finished children, of which Flow is one."""
+    """The CPU time of this process and its finished children, such as an external simulator."""
     times = os.times()
     return time.process_time() + times.children_user + times.children_system
 
@@ -47,15 +45,9 @@ def _loss(error: BaseException) -> Outcome:
     return Outcome(SimulationState.LOST, error={"place": "", "cause": cause})
 
 
-def _full_scratch(needed_mb: int) -> OSError | None:
-    """Flow blames no disk when it fails, and its failures are kept as answers. So we look."""
-    folder = tempfile.gettempdir()
-    if shutil.disk_usage(folder).free < needed_mb * MEGABYTE:
-        return OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), folder)
-    return None
-
-
 class Slot:
+    """Runs one simulation at a time, and renews its lease from a second thread."""
+
     def __init__(
         self,
         settings: ServiceSettings,
@@ -68,13 +60,14 @@ class Slot:
         self._settings = settings
         self._database = Database(settings, for_slot=True)
         self._id = slot_id or secrets.token_hex(8)
-        self._has_flow = flow.is_installed()
+        self._backends = [backend for backend in BACKENDS.values() if backend.is_available()]
+        import_module("fieldplan.simulator.engine")  # slow, so not within a simulation's time limit
         self._entry = {
             "id": self._id,
             "worker": worker,
             "version": version("fieldplan"),
             "engine_version": ENGINE_VERSION,
-            "simulators": [EMBEDDED, FLOW] if self._has_flow else [EMBEDDED],
+            "simulators": [backend.name for backend in self._backends],
         }
         self._simulators = PreparedCache(self._prepare, settings.cache_mb * MEGABYTE)
         self._lease: SimulationLease | None = None
@@ -82,11 +75,11 @@ class Slot:
         self._revoked_at = 0.0
         self._simulating: SimulationLease | None = None
         self._closed = threading.Event()
-        self._heart = threading.Thread(target=self._beat, daemon=True)
-        self._heart.start()
+        self._heartbeat = threading.Thread(target=self._beat, daemon=True)
+        self._heartbeat.start()
 
     def evaluate(self, message: str) -> None:
-        """Runs such of the message's simulations as are there to be claimed, one at a time."""
+        """Runs each of the message's simulations that it can claim, one at a time."""
         started = time.monotonic()
         for key in message.split():
             if time.monotonic() - started > _MESSAGE_SECONDS or self._closed.is_set():
@@ -115,7 +108,7 @@ class Slot:
     def close(self) -> None:
         """Hands back the simulation in flight. Any thread may call it."""
         self._closed.set()
-        self._heart.join(2)
+        self._heartbeat.join(2)
         with suppress(*OUTAGE):
             if lease := self._lease:
                 lease.release()
@@ -123,15 +116,13 @@ class Slot:
         self._database.close()
 
     def _take(self, key: str) -> SimulationLease | None:
-        def take(engine_version: str) -> SimulationLease | None:
-            seconds = self._settings.lease_seconds
-            return SimulationLease.take(self._database, key, self._id, engine_version, seconds)
-
-        lease = take(ENGINE_VERSION)
-        if lease is None and self._has_flow:  # only now, since asking Flow its version takes time
+        seconds = self._settings.lease_seconds
+        for backend in self._backends:  # in turn, since asking a program its version takes time
             with suppress(InputError):
-                return take(flow.engine_version())
-        return lease
+                engine = backend.engine_version()
+                if lease := SimulationLease.take(self._database, key, self._id, engine, seconds):
+                    return lease
+        return None
 
     def _outcome(self, lease: SimulationLease) -> Outcome:
         check_time = time_limit(self._settings.simulation_seconds)
@@ -140,28 +131,25 @@ class Slot:
             if self._revoked is lease:
                 raise _Unwanted
             check_time()
-            if wanted.simulator == FLOW and (full := _full_scratch(1)):
+            if full := backend.full_scratch_disk():
                 raise full
 
         wanted, simulator = lease.simulation, None
+        backend = BACKENDS[wanted.simulator]
         self._simulating = lease
         try:
             simulator = self._simulators.get((wanted.simulator, wanted.realization_id))
             schedule = Schedule.from_json(wanted.schedule)
-            settings = (
-                flow.FlowSettings(**wanted.settings)
-                if wanted.simulator == FLOW
-                else Settings.from_json(wanted.settings)
-            )
-            production = simulate(simulator, schedule, settings, check)
-            return Outcome(SimulationState.DONE, pack(production))
+            production = backend.simulate(simulator, schedule, wanted.backend_settings, check)
+            field, wells = pack(production.without_wells()), pack_wells(production)
+            return Outcome(SimulationState.DONE, field, well_vectors=wells)
         except (_Unwanted, *OUTAGE):
             raise
         except InputError as error:
             state = SimulationState.REFUSED if simulator is None else SimulationState.FAILED
             return Outcome(state, error={"place": error.place, "cause": error.cause})
         except SimulationError as error:
-            if wanted.simulator == FLOW and (full := _full_scratch(64)):  # its files are gone now
+            if full := backend.full_scratch_disk(after_failure=True):
                 return _loss(full)
             return Outcome(SimulationState.FAILED, error={"place": "", "cause": str(error)})
         except Exception as error:
@@ -182,10 +170,10 @@ class Slot:
                 elif time.monotonic() > give_up or self._closed.wait(0.5):
                     raise
 
-    def _prepare(self, wanted: tuple[str, str]) -> AnySimulator[Any]:
+    def _prepare(self, wanted: tuple[str, str]) -> Prepared:
         simulator, realization_id = wanted
         files = models.realization_files(self._database, realization_id)
-        return flow.Flow(files) if simulator == FLOW else Simulator(read_deck(files).model)
+        return BACKENDS[simulator].prepare(files)
 
     def _beat(self) -> None:
         settings, was_busy, due = self._settings, False, 0.0
@@ -202,7 +190,7 @@ class Slot:
             self._closed.wait(settings.heartbeat_seconds)
 
     def _exit_if_stuck(self, lease: SimulationLease) -> None:
-        """Nothing stops a simulation that reaches no check but the end of its process."""
+        """Ends the process if its simulation should have stopped but never calls its check."""
         seconds = self._settings.simulation_seconds
         is_revoked = self._revoked is lease
         due = self._revoked_at if is_revoked else lease.taken_at + seconds

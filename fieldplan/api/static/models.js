@@ -43,7 +43,7 @@ async function checkPage({ root, ids: [id], query }) {
     const href = `#/new?${new URLSearchParams({ model: id, deck: check.deck })}`;
     actions.append(element("a", { class: "button primary", href }, "Start a job"));
     message.textContent = check.unsupported.length
-      ? "The embedded simulator lacks what is listed below. A job can use simulator: flow."
+      ? `The embedded simulator lacks what is listed below. A job can use simulator: ${check.simulators.join(" or ")}.`
       : "The embedded simulator can run this deck.";
   }
   const lists = [

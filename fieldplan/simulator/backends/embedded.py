@@ -1,11 +1,34 @@
 """Our own simulator as a back end."""
 
-from fieldplan.simulator.backends.interface import Backend, Capabilities
-from fieldplan.simulator.deck import Deck, read_deck
-from fieldplan.simulator.files import DeckFiles
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fieldplan.errors import InputError
+from fieldplan.simulator.backends.interface import (
+    Backend,
+    Capabilities,
+    Check,
+    DeckRun,
+    Prepared,
+    Say,
+    with_retry,
+)
+from fieldplan.simulator.settings import ENGINE_VERSION, Settings
+
+if TYPE_CHECKING:
+    from fieldplan.simulator.deck import Deck
+    from fieldplan.simulator.files import DeckFiles
+    from fieldplan.simulator.model import Floats, Model
+    from fieldplan.simulator.schedule import Schedule
 
 
 class Embedded(Backend):
+    """The black-oil simulator in `fieldplan.simulator`, run within the calling process."""
+
     name = "fieldplan"
     title = "the embedded simulator"
     can = Capabilities(
@@ -13,4 +36,61 @@ class Embedded(Backend):
     )
 
     def read(self, files: DeckFiles, keeps_schedule: bool) -> Deck:
+        from fieldplan.simulator.deck import read_deck
+
         return read_deck(files)
+
+    def is_available(self) -> bool:
+        return True
+
+    def engine_version(self) -> str:
+        return ENGINE_VERSION
+
+    def make_ready(self, say: Say) -> None:
+        """Fills the kernels' cache on disk, so that worker processes do not each compile them."""
+        from fieldplan.simulator.engine import compile_kernels, kernels_are_compiled
+
+        if not kernels_are_compiled():
+            say("Compiling the simulator. This happens once, and takes up to a minute.")
+            compile_kernels()
+
+    def key_settings(self, asked: Settings | None = None) -> dict[str, Any]:
+        return (asked or Settings()).to_json()
+
+    def own_settings(self, stored: Mapping[str, Any]) -> Settings:
+        return Settings.from_json(stored)
+
+    def is_full_model(self, stored: Mapping[str, Any]) -> bool:
+        return tuple(stored["merge"]) == (1, 1, 1)
+
+    def prepare(self, files: DeckFiles) -> Prepared:
+        from fieldplan.simulator.engine import Simulator
+
+        return Simulator(self.read(files, keeps_schedule=True).model)
+
+    def run_as_written(
+        self, path: Path, say: Say, on_start: Callable[[], None], check: Check | None = None
+    ) -> DeckRun:
+        from fieldplan.simulator.deck import collect_files
+
+        deck = self.read(collect_files(path), keeps_schedule=True)
+        for warning in deck.warnings:  # now, so that the user need not wait for them
+            say(f"warning: {warning}")
+        if not deck.schedule.end:
+            raise InputError(str(path), "has no TSTEP or DATES, so there is nothing to simulate")
+        on_start()
+        self.make_ready(say)
+
+        from fieldplan.simulator.engine import Simulator
+
+        model, started = deck.model, time.perf_counter()
+        production = self.simulate(Simulator(model), deck.schedule, self.key_settings(), check)
+        seconds = time.perf_counter() - started
+        report_days = [period.end for period in deck.schedule.periods]
+        return DeckRun(production, model.units, model.start, report_days, seconds, deck.warnings)
+
+    def remaining_oil(self, model: Model, schedule: Schedule, check: Check | None = None) -> Floats:
+        from fieldplan.simulator.engine import Simulator
+
+        simulator = Simulator(model)
+        return with_retry(lambda own: simulator.remaining_oil(schedule, own, check), Settings())

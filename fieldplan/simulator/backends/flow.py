@@ -1,4 +1,4 @@
-"""OPM Flow behind the embedded simulator's interface."""
+"""Runs OPM Flow on a deck, in a scratch folder."""
 
 import os
 import re
@@ -8,60 +8,42 @@ import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from datetime import datetime
 from functools import cache
 from pathlib import Path
-from typing import Any
-
-import numpy as np
-import resfo
 
 from fieldplan.errors import InputError, SimulationError
 from fieldplan.simulator.backends.flow_deck import (
     ignored_by_flow,
-    read_for_plans,
     refuse_unsafe,
     with_absolute_paths,
     without_reports,
 )
-from fieldplan.simulator.backends.interface import Backend, Capabilities
-from fieldplan.simulator.deck import Deck
+from fieldplan.simulator.backends.flow_summary import read_summary, with_well_names
+from fieldplan.simulator.backends.interface import Check, DeckRun
 from fieldplan.simulator.deck.export.writer import DeckWriter
 from fieldplan.simulator.deck.syntax.parser import parse
 from fieldplan.simulator.files import DeckFiles
 from fieldplan.simulator.production import Production
 from fieldplan.simulator.schedule import Schedule
-from fieldplan.simulator.units import FIELD, METRIC, Units
-
-Check = Callable[[], None]
 
 _DECK_FORMAT = 1  # raise it with any change to the written deck that alters results
 _CHECK_SECONDS = 0.1
-_VECTORS = ("TIME", "FOPT", "FWPT", "FWIT", "FGPT", "FGIT", "FPR")  # in Production's order
-_UNITS = {"SM3": METRIC, "STB": FIELD}
 _GAVE_UP_ON_WELL = re.compile(r".*(?:shut because it cannot get converged|well\(s\) were shut).*")
 _ERROR = re.compile(r"(?im)^\s*(?:error\b|program threw|simulation aborted|terminate called)")
 
 
 @dataclass(frozen=True)
 class FlowSettings:
-    """They are part of a stored simulation's key."""
+    """Flow's numerical settings. They are part of a stored simulation's key."""
 
     longest_step: float = 30.0  # days
 
     def cautious(self) -> "FlowSettings":
         return FlowSettings(self.longest_step / 5)
-
-
-@dataclass(frozen=True)
-class FlowRun:
-    production: Production
-    units: Units
-    start: datetime
-    warnings: list[str]
 
 
 class Flow:
@@ -74,34 +56,21 @@ class Flow:
     def run(
         self, schedule: Schedule, settings: FlowSettings | None = None, check: Check | None = None
     ) -> Production:
-        """Raises SimulationError. `check` is called often, and may raise to stop the run."""
+        """Simulates a schedule, or raises SimulationError. `check` may raise to stop the run."""
         text = without_reports(self._writer.with_schedule(schedule))
         refuse_unsafe(text, self._main)
         run = _run(text, settings or FlowSettings(), check)
         if run.warnings:  # the volumes are not those of the plan
             raise SimulationError(run.warnings[0])
-        return run.production
+        return with_well_names(run.production, self._writer.wellbore_names(schedule))
 
 
-class FlowBackend(Backend):
-    name = "flow"
-    title = "OPM Flow"
-    can = Capabilities(whole_deck=True)
-
-    def read(self, files: DeckFiles, keeps_schedule: bool) -> Deck:
-        return read_for_plans(files, keeps_schedule)
-
-
-def run_as_written(files: DeckFiles, folder: Path, check: Check | None = None) -> FlowRun:
-    """A trusted deck with its own schedule. It may read binary files from its `folder`."""
+def run_as_written(files: DeckFiles, folder: Path, check: Check | None = None) -> DeckRun:
+    """Runs a trusted deck with its own schedule. It may read binary files from its `folder`."""
     text = without_reports(DeckWriter(files).with_own_schedule())
     run = _run(with_absolute_paths(text, folder), FlowSettings(), check)
     run.warnings.extend(ignored_by_flow(parse(files, [])))
     return run
-
-
-def is_installed() -> bool:
-    return shutil.which("flow") is not None
 
 
 def engine_version() -> str:
@@ -129,18 +98,20 @@ def _version(program: str) -> str:
     raise InputError("simulator", f"{program} is not a working OPM Flow; --version gives {said!r}")
 
 
-def _run(text: str, settings: FlowSettings, check: Check | None) -> FlowRun:
+def _run(text: str, settings: FlowSettings, check: Check | None) -> DeckRun:
     options = [
         "--threads-per-process=1",
         "--enable-async-ecl-output=false",
         f"--solver-max-time-step-in-days={settings.longest_step}",
     ]
+    started = time.perf_counter()
     with _finished([_program(), "CASE.DATA", *options], text, check) as (folder, status):
         log = (folder / "log").read_text(errors="replace")
         if status or "End of simulation" not in log:
             raise SimulationError(f"OPM Flow failed (exit status {status}): {_error_text(log)}")
         shut = dict.fromkeys(line.strip() for line in _GAVE_UP_ON_WELL.findall(log))
-        return _read_summary(folder, [f"OPM Flow could not solve a well: {line}" for line in shut])
+        warnings = [f"OPM Flow could not solve a well: {line}" for line in shut]
+        return read_summary(folder, time.perf_counter() - started, warnings)
 
 
 @contextmanager
@@ -191,19 +162,3 @@ def _error_text(log: str) -> str:
     lines = [line.strip() for line in log[found.start() if found else 0 :].splitlines()]
     lines = [line for line in lines if line]
     return " | ".join(lines[:8] if found else lines[-8:])[:1500] or "it printed nothing"
-
-
-def _read_summary(folder: Path, warnings: list[str]) -> FlowRun:
-    if not (folder / "CASE.UNSMRY").exists():
-        raise SimulationError("OPM Flow took no step: the deck has no TSTEP or DATES")
-    header: dict[str, Any] = {n.strip(): v for n, v in resfo.read(folder / "CASE.SMSPEC")}
-    names = [name.decode().strip() for name in header["KEYWORDS"]]
-    steps = [values for name, values in resfo.read(folder / "CASE.UNSMRY") if "PARAMS" in name]
-    time, *totals = np.array(steps, dtype=float).T[[names.index(name) for name in _VECTORS]]
-    oil, water, water_injected, gas, gas_injected, pressure = totals
-    liquid = header["UNITS"][names.index("FOPT")].decode().strip()
-    if liquid not in _UNITS:
-        raise InputError("simulator", "a summary is written only in METRIC or FIELD units")
-    day, month, year, hour, minute = [*header["STARTDAT"].tolist(), 0, 0][:5]
-    production = Production.of_field(time, oil, water, water_injected, gas, gas_injected, pressure)
-    return FlowRun(production, _UNITS[liquid], datetime(year, month, day, hour, minute), warnings)

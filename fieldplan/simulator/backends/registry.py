@@ -1,7 +1,12 @@
 """The back ends by name."""
 
+from typing import Literal
+
 from fieldplan.simulator.backends.embedded import Embedded
-from fieldplan.simulator.backends.flow import FlowBackend
+from fieldplan.simulator.backends.flow_backend import FlowBackend
 from fieldplan.simulator.backends.interface import Backend
 
-BACKENDS: dict[str, Backend] = {backend.name: backend for backend in (Embedded(), FlowBackend())}
+BackendName = Literal["fieldplan", "flow"]
+
+DEFAULT_BACKEND: Backend = Embedded()
+BACKENDS: dict[str, Backend] = {each.name: each for each in (DEFAULT_BACKEND, FlowBackend())}
