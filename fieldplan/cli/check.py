@@ -103,8 +103,8 @@ def _print_wells(schedule: Schedule) -> None:
             if role not in roles[control.well]:
                 roles[control.well].append(role)
     lines = (
-        f"{name:<9} {', then '.join(roles[name]) or 'never controlled'}; wellhead in {well.wellhead};"
-        f" connections: {len(well.connections)}"
+        f"{name:<9} {', then '.join(roles[name]) or 'never controlled'};"
+        f" wellhead in {well.wellhead}; connections: {len(well.connections)}"
         for name, well in wells.items()
     )
     _print_list(f"Wells ({len(wells)})", lines)

@@ -67,7 +67,7 @@ class JobLease:
         """Records the versions that the job now runs under, and returns any earlier run of it.
 
         A job cannot replay under other versions. If it has a plan, its `result`, `history` and
-        `failure_causes` are then set aside as its earlier run, which every later replay starts from.
+        `failure_causes` are then set aside as its earlier run, where every later replay starts.
         """
         columns = jobs.c["engine_version", "search_version", "earlier_run", "result", "progress"]
         row = self.database.row(sa.select(*columns).where(jobs.c.id == self.job_id))

@@ -1,7 +1,10 @@
 import time
+from contextlib import closing
+from pathlib import Path
 
 import pytest
 import sqlalchemy as sa
+from alembic import command, config
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
@@ -17,6 +20,26 @@ def test_the_migrations_build_the_declared_schema(database):
         context = MigrationContext.configure(connection)
         assert compare_metadata(context, tables.metadata) == []
         assert context.get_current_revision() == SCHEMA_REVISION
+
+
+def test_the_first_schema_s_jobs_get_the_versions_that_they_ran_under(settings):
+    job = "INSERT INTO jobs (id, submitted, name, state, document, created_at, started_at) VALUES"
+    rows = [
+        f"{job} ('ran', '', '1', 'cancelled', '1', 0, 1), ('new', '', '1', 'queued', '1', 0, NULL)",
+        "INSERT INTO realizations (id, main, created_at) VALUES ('r', 'A.DATA', 0)",
+        "INSERT INTO simulations (key, realization_id, simulator, engine_version, settings, state,"
+        " created_at, schedule) VALUES ('k', 'r', 'flow', 'flow 2022.10', '1', 'done', 0, '')",
+        "INSERT INTO job_simulations (job_id, key) VALUES ('ran', 'k')",
+    ]
+    with closing(Database(settings)) as old, old.engine.begin() as connection:
+        alembic = config.Config(attributes={"connection": connection})
+        alembic.set_main_option("script_location", str(Path(tables.__file__).parent / "migrations"))
+        command.upgrade(alembic, "0001")
+        for row in rows:
+            connection.execute(sa.text(row))
+    with closing(Database.open(settings)) as database:
+        found = database.rows(sa.select(*tables.jobs.c["id", "engine_version", "search_version"]))
+    assert sorted(map(tuple, found)) == [("new", None, None), ("ran", "flow 2022.10", "1")]
 
 
 def test_the_clock_counts_seconds_since_1970(database):

@@ -56,9 +56,9 @@ def test_a_repeat_or_a_change_of_prices_reuses_simulations():
     status, result, sent = drive()
     assert status["state"] == "succeeded"
     assert drive()[1:] == (result, [])
-    dearer = drive(JOB | {"economics": JOB["economics"] | {"oil_price": 90}})
-    assert dearer[1]["initial"]["mean"] > result["initial"]["mean"]
-    assert not set(dearer[2]) & set(sent)
+    repriced = drive(JOB | {"economics": JOB["economics"] | {"oil_price": 90}})
+    assert repriced[1]["initial"]["mean"] > result["initial"]["mean"]
+    assert not set(repriced[2]) & set(sent)
 
 
 def test_vanished_messages_are_sent_again():
