@@ -49,7 +49,7 @@ class Client:
         self._http.close()
 
     def upload_model(self, files: Mapping[str, bytes]) -> str:
-        """Takes files by relative path, and returns the id for a job's `model.id`."""
+        """Uploads files by relative path, and returns the id for a job's `model.id`."""
         headers = {"Content-Type": "application/zip"}
         return self._call("POST", "models", content=zip_files(files), headers=headers).json()["id"]
 
@@ -83,7 +83,7 @@ class Client:
         return self._call("POST", f"jobs/{job_id}/cancel").json()
 
     def resume(self, job_id: str, simulations: int | None = None) -> dict[str, Any]:
-        """`simulations` is a larger budget for the whole job."""
+        """Resumes a job. `simulations` is a larger budget for the whole job."""
         return self._call("POST", f"jobs/{job_id}/resume", json={"simulations": simulations}).json()
 
     def delete_job(self, job_id: str) -> None:

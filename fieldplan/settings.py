@@ -13,6 +13,8 @@ MEGABYTE = 1 << 20
 
 
 class ServiceSettings(BaseSettings):
+    """The service's settings, read from FIELDPLAN_* environment variables."""
+
     model_config = SettingsConfigDict(env_prefix="FIELDPLAN_", env_ignore_empty=True, frozen=True)
 
     home: Path = Field(default_factory=lambda: user_data_path("fieldplan", appauthor=False))
@@ -45,7 +47,7 @@ class ServiceSettings(BaseSettings):
 
     @property
     def hard_limit_seconds(self) -> float:
-        """When a process is killed from outside, being too stuck even to end itself."""
+        """The seconds after which a simulation's process is killed, if it has not ended itself."""
         return self.simulation_seconds + 30
 
 

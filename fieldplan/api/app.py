@@ -20,6 +20,8 @@ from fieldplan.store.database import OUTAGE, Database
 
 
 class _Api(FastAPI):
+    """The application, with the job's schema in its OpenAPI document."""
+
     def openapi(self) -> dict[str, Any]:
         """Describes a job's body, which the route leaves to `parse_job` for its better errors."""
         schema = super().openapi()

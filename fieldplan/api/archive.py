@@ -50,7 +50,7 @@ def unpacked(upload: IO[bytes], settings: ServiceSettings) -> Iterator[Unpacked]
 
 
 def _count_entries(upload: IO[bytes], most: int) -> None:
-    """By their marks, since merely listing millions of them would fill the memory."""
+    """Counts the zip's entries by their signatures, since listing millions fills the memory."""
     upload.seek(0)
     count, tail = 0, b""
     while chunk := upload.read(MEGABYTE):

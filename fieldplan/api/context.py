@@ -30,5 +30,5 @@ Limit = Annotated[int, Query(ge=1, le=1000)]
 
 
 def next_offset(rows: Sized, offset: int, limit: int) -> int | None:
-    """`rows` start at the offset, and run past the limit if there are more."""
+    """Cuts one page from `rows`, which start at the offset and exceed the limit if more follow."""
     return offset + limit if len(rows) > limit else None

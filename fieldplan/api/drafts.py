@@ -38,7 +38,7 @@ def list_examples() -> Examples:
 
 @router.post("/drafts/check")
 def check_draft(draft: Draft, database: Store, settings: Configuration) -> DraftCheck:
-    """Reads a job file, and checks it as a submission would. A fault in it is the answer."""
+    """Checks a job file as a submission would. An error in it is returned with status 200."""
     found = DraftCheck()
     try:
         document = _read(draft.text)
@@ -69,7 +69,7 @@ def _read(text: str) -> dict[str, Any]:
 
 
 def _refuse_aliases(text: str) -> None:
-    """A few lines of them can stand for more than the memory holds."""
+    """Refuses YAML aliases, since a few lines of them can expand to fill the memory."""
     with suppress(yaml.YAMLError):  # the reader says it better
         for token in yaml.scan(text):
             if isinstance(token, yaml.AliasToken):

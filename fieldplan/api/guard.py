@@ -23,6 +23,8 @@ def is_loopback(host: str) -> bool:
 
 
 class Guard:
+    """Middleware that checks each request's host, origin, token and size."""
+
     def __init__(self, app: ASGIApp, settings: ServiceSettings) -> None:
         self._app = app
         self._settings = settings

@@ -57,7 +57,7 @@ def submit_job(
 
 @router.get("")
 def list_jobs(database: Store, offset: Offset = 0, limit: Limit = 100) -> JobPage:
-    """The newest first."""
+    """Lists the jobs, the newest first."""
     rows = jobs.newest(database, offset, limit + 1)
     return JobPage(
         jobs=[JobStatus(**row) for row in rows[:limit]],
@@ -120,7 +120,7 @@ def cancel_job(job: Found, database: Store) -> JobStatus:
 
 @router.post("/{job_id}/resume")
 def resume_job(job: Found, database: Store, asked: Resumption | None = None) -> JobStatus:
-    """Takes a cancelled or failed job on, or with a larger budget any job that has ended."""
+    """Resumes a cancelled or failed job, or with a larger budget any job that has ended."""
     budget = asked.simulations if asked else None
     larger = with_budget(jobs.document(database, job.id), budget) if budget else None
     if larger is None:

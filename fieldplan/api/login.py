@@ -39,7 +39,7 @@ def has_session(request: Request, token: str) -> bool:
 
 
 def form(path: str, notice: str = "Enter this server's FIELDPLAN_TOKEN.") -> Response:
-    """The refusal that a browser gets."""
+    """The sign-in form that a browser gets in place of a refusal."""
     return HTMLResponse(_PAGE.format(notice=notice, path=html.escape(path)), 401, CHALLENGE)
 
 

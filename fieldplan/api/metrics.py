@@ -16,6 +16,8 @@ from fieldplan.store.simulations import SimulationState
 
 
 class StoreCollector(Collector):
+    """Reads Prometheus metrics from the store at each scrape."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
 
@@ -37,6 +39,8 @@ class StoreCollector(Collector):
 
 
 class Timing:
+    """Middleware that times requests, by route."""
+
     def __init__(self, app: ASGIApp, registry: CollectorRegistry) -> None:
         self._app = app
         self._seconds = Histogram(

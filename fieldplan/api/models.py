@@ -51,7 +51,7 @@ async def upload_model(request: Request, database: Store, settings: Configuratio
 
 @router.get("")
 def list_models(database: Store, offset: Offset = 0, limit: Limit = 100) -> ModelPage:
-    """The newest first."""
+    """Lists the uploaded models, the newest first."""
     rows = models.newest(database, offset, limit + 1)
     return ModelPage(
         models=[ListedModel(**row) for row in rows[:limit]],

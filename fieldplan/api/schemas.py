@@ -9,19 +9,27 @@ from fieldplan.store.jobs import JobState
 
 
 class Refusal(BaseModel):
+    """Why a request was refused."""
+
     detail: str
 
 
 class Fault(BaseModel):
+    """An error's place, as FILE:LINE or a job's key, and its cause."""
+
     place: str = Field(description="FILE:LINE, a job field such as `wells.count`, or empty")
     cause: str
 
 
 class BadInput(Refusal, Fault):
+    """A refusal of input that the user must mend."""
+
     pass
 
 
 class StoredModel(BaseModel):
+    """A model that was just uploaded."""
+
     id: str = Field(description="For a job's `model.id`. The same files always give the same id.")
     files: int
     size: int = Field(description="Unpacked, in bytes")
@@ -29,6 +37,8 @@ class StoredModel(BaseModel):
 
 
 class ListedModel(BaseModel):
+    """An uploaded model in a list."""
+
     id: str
     files: int
     size: int
@@ -36,17 +46,23 @@ class ListedModel(BaseModel):
 
 
 class ModelPage(BaseModel):
+    """One page of the uploaded models."""
+
     models: list[ListedModel]
     next_offset: int | None
 
 
 class Resumption(BaseModel):
+    """The options for resuming a job."""
+
     model_config = ConfigDict(extra="forbid", strict=True)
 
     simulations: int | None = Field(None, ge=1, lt=2**31, description="A larger budget, in all")
 
 
 class Progress(BaseModel):
+    """How far a job's search has come."""
+
     model_config = ConfigDict(extra="allow")
 
     stage: int = 0
@@ -62,6 +78,8 @@ class Progress(BaseModel):
 
 
 class JobStatus(BaseModel):
+    """A job's state and progress."""
+
     id: str
     name: str
     model_id: str | None
@@ -75,16 +93,22 @@ class JobStatus(BaseModel):
 
 
 class JobPage(BaseModel):
+    """One page of the jobs."""
+
     jobs: list[JobStatus]
     next_offset: int | None
 
 
 class HistoryPage(BaseModel):
+    """One page of a job's history."""
+
     history: list[dict[str, object]] = Field(description="The rows of history.csv")
     next_offset: int | None
 
 
 class Worker(BaseModel):
+    """A live worker and its slots."""
+
     name: str
     version: str
     engine_version: str
@@ -93,17 +117,23 @@ class Worker(BaseModel):
 
 
 class Workers(BaseModel):
+    """The live workers."""
+
     workers: list[Worker]
     next_offset: int | None
 
 
 class Queue(BaseModel):
+    """The work that is waiting or under way."""
+
     queued_jobs: int
     running_jobs: int
     waiting_simulations: int = Field(description="Asked for by running jobs, and not yet started")
 
 
 class ModelCheck(BaseModel):
+    """What the deck reader finds in an uploaded deck."""
+
     decks: list[str]
     deck: str | None = Field(default=None, description="The one that was checked")
     facts: dict[str, str] = Field(default={}, description="For people to read")
@@ -119,12 +149,16 @@ class ModelCheck(BaseModel):
 
 
 class Draft(BaseModel):
+    """The text of a job file, to be checked."""
+
     model_config = ConfigDict(extra="forbid", strict=True)
 
     text: str = Field(description="A job file's YAML or JSON")
 
 
 class DraftCheck(BaseModel):
+    """The outcome of checking a job file."""
+
     document: dict[str, Any] | None = Field(
         default=None, description="As JSON, if it could be read"
     )
@@ -133,21 +167,29 @@ class DraftCheck(BaseModel):
 
 
 class Example(BaseModel):
+    """An example job file."""
+
     description: str
     document: dict[str, Any]
 
 
 class Examples(BaseModel):
+    """The example job files."""
+
     examples: list[Example]
 
 
 class Panels(BaseModel):
+    """Figures and tables to draw."""
+
     panels: list[dict[str, Any]] = Field(
         description="Each has an `id`, `title` and `note`, and a Plotly `plot`, `table` or `tiles`"
     )
 
 
 class MapPanels(Panels):
+    """Maps to draw, and the choices of what they can show."""
+
     properties: list[str]
     layers: int
     realizations: list[str]

@@ -122,7 +122,7 @@ def print_scores(result: dict[str, Any], compared: bool, out: Path | None) -> No
 
 
 def print_jobs(statuses: list[dict[str, Any]]) -> None:
-    """In plain columns, so that no id is cut short on a narrow screen."""
+    """Prints jobs in plain columns, so that no id is cut short on a narrow screen."""
     if not statuses:
         print("There are no jobs yet. `fieldplan run` starts one.")
         return
@@ -153,7 +153,7 @@ def _console() -> Console:
 
 
 def _plain(text: str) -> str:
-    """Another user's job must not steer this terminal by its name."""
+    """Makes text safe to print: another user's job may have control characters in its name."""
     return "".join(character if character.isprintable() else " " for character in text)
 
 

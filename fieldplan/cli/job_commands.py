@@ -86,7 +86,7 @@ def resume(
     workers: Processes = None,
     server: Server = None,
 ) -> None:
-    """Take a job on to its end, reusing what it has simulated."""
+    """Run a job on to its end, reusing what it has simulated."""
     from fieldplan.cli.run import conclude, watching
     from fieldplan.runner.preparation import make_folder
     from fieldplan.runner.result import write_folder

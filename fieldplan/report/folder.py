@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 
 
 def _file_name(well: str) -> str:
-    """A deck may call a well 15/9-F."""
+    """A well's name made safe as a file name, since a deck may call a well 15/9-F."""
     return quote(well, safe="")
 
 
@@ -27,7 +27,7 @@ def run_files(
     history: list[dict[str, Any]],
     record: Record | None = None,
 ) -> dict[str, bytes]:
-    """The files by relative path. A run that has scored no plan yet has the first two alone.
+    """A run's files by relative path: only result.json and history.csv until a plan is scored.
 
     Without a `record`, the report has no production or cash flow.
     """
@@ -41,7 +41,7 @@ def run_files(
         deck = write_deck(first, schedule)
         try:
             files["report.html"] = report_page(problem, result, history, record or Record())
-        except Exception:  # a figure is not worth the plan
+        except Exception:  # the plan's files must be written even if a figure fails
             log.exception("report.html could not be made")
         files["wells.csv"] = wells_table(best["wells"])
         files["plan.sch"] = write_schedule(schedule, first).encode()

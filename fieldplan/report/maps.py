@@ -21,7 +21,7 @@ def map_panels(
     layer: int | None = None,
     oil: Mapping[str, Floats] | None = None,
 ) -> list[Panel]:
-    """`shown` is permeability, depth or remaining_oil, which takes each plan's saturations."""
+    """Maps of the wells over `shown`: permeability, depth, or each plan's remaining_oil."""
     grid, unit, plans = model.grid, model.units.length, p.plans(result)
     layers = slice(layer - 1, layer) if layer else slice(None)
     outlines = grid.corners[layers, ..., :2].mean(axis=(0, 3))
@@ -59,7 +59,7 @@ def map_panels(
 
 
 def section_panels(model: Model, result: dict[str, Any]) -> list[Panel]:
-    """One for each deviated well of the best plan."""
+    """A vertical section along each deviated well of the best plan."""
     grid, unit, panels = model.grid, model.units.length, []
     before = {well["name"]: well for well in (result.get("initial") or {}).get("wells", ())}
     for number, well in enumerate(result["best"]["wells"]):
@@ -93,7 +93,7 @@ def _decades(low: float, high: float) -> dict[str, Any]:
 
 
 def _course(grid: Grid, well: Well) -> Floats:
-    """Its points from heel to toe, or one point if it stays in a column."""
+    """A well's points from heel to toe, or one point if it stays in a column."""
     if "path" in well:
         return np.array(well["path"])
     if cells := well.get("cells"):
@@ -122,7 +122,7 @@ def _reservoir(grid: Grid, points: Floats) -> Trace:
 
 
 def _wells(grid: Grid, wells: list[Well]) -> list[Trace]:
-    paths, heads = [], []
+    paths, wellheads = [], []
     for kind, (name, colour, symbol) in p.KINDS.items():
         for existing in (False, True):
             group = [w for w in wells if (w["type"], "existing" in w) == (kind, existing)]
@@ -146,10 +146,10 @@ def _wells(grid: Grid, wells: list[Well]) -> list[Trace]:
                 "hoverinfo": "text+name",
                 "cliponaxis": False,
             }
-            heads.append(trace | _places(np.array([course[0] for course in courses])))
-    return paths + heads
+            wellheads.append(trace | _places(np.array([course[0] for course in courses])))
+    return paths + wellheads
 
 
 def _places(points: Floats) -> dict[str, Any]:
-    """With every digit, since map coordinates run to millions."""
+    """A trace's x and y with every digit, since map coordinates run to millions."""
     return {"x": points[:, 0].tolist(), "y": points[:, 1].tolist()}

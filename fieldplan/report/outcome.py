@@ -36,7 +36,7 @@ def outcome_panels(result: dict[str, Any], history: Rows, causes: Mapping[str, i
 
 
 def comparison_panels(runs: Sequence[tuple[str, dict[str, Any], Rows]]) -> list[Panel]:
-    """Of two jobs, each with its name, result and history."""
+    """Panels that compare two jobs, each given as its name, result and history."""
     named, curves = [], []
     for letter, (name, result, history), style in zip("AB", runs, p.LINES.values(), strict=True):
         if result.get("best"):
@@ -106,7 +106,7 @@ def _progress(history: Rows) -> Panel:
 
 
 def _percentiles(plan: Mapping[str, Any]) -> list[float]:
-    """P90, P50 and P10."""
+    """The P90 (low), P50 and P10 (high) values."""
     return np.percentile(list(plan["npv"].values()), [10, 50, 90]).tolist()
 
 

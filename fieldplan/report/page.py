@@ -45,7 +45,7 @@ def plotly_file() -> Path:
 
 
 def plan_panels(problem: Problem, result: dict[str, Any], record: Record) -> list[Panel]:
-    """All that needs the model, but for the maps."""
+    """The panels that need the model, other than the maps."""
     groups = {
         "Production and cash": forecast_panels(problem, result, record.productions),
         "Drilling and controls": operation_panels(problem, result),

@@ -28,12 +28,12 @@ YEARS = "Time from the plan's start (years)"
 
 
 def label(name: str) -> str:
-    """Plotly reads tags in its labels, so a name must be escaped to stay text."""
+    """Escapes a name, since Plotly reads HTML tags in its labels."""
     return html.escape(name, quote=False)
 
 
 def numbers(values: ArrayLike) -> list[Any]:
-    """To six digits, with None for a gap."""
+    """The values rounded to six digits, with None for a gap."""
     return [float(f"{v:.6g}") if np.isfinite(v) else None for v in np.asarray(values, float).flat]
 
 
@@ -80,5 +80,5 @@ def table(
 
 
 def plans(result: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    """Such of the initial and best plans as have been scored."""
+    """The initial and best plans by name, leaving out one that is not yet scored."""
     return {key: result[key] for key in PLANS if result.get(key)}

@@ -11,7 +11,7 @@ WELL_COLUMNS = ("name", "type", "start_day", "i", "j")
 
 
 def csv_table(rows: Sequence[Mapping[str, Any]], first_columns: Iterable[str] = ()) -> bytes:
-    """A column for every key of any row, in order of first appearance."""
+    """CSV with a column for every key of any row, in order of first appearance."""
     columns = list(dict.fromkeys([*first_columns, *(key for row in rows for key in row)]))
     text = io.StringIO()
     writer = csv.writer(text)

@@ -66,6 +66,8 @@ def evaluate(
 
 
 class _Reporter(Watcher):
+    """Passes a job's progress to the caller's function."""
+
     def __init__(self, progress: Progress | None) -> None:
         self._progress = progress
 

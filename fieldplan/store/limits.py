@@ -14,7 +14,7 @@ _DEEPEST_JOB = 32  # no key of a job lies a third as deep
 
 
 def check_document(document: dict[str, Any], settings: ServiceSettings) -> None:
-    """What would make the job slow even to parse."""
+    """Refuses a job document that would be slow even to parse."""
     level: list[Any] = [document]
     for _ in range(_DEEPEST_JOB):
         members = (part.values() if isinstance(part, dict) else part for part in level)
@@ -28,7 +28,7 @@ def check_document(document: dict[str, Any], settings: ServiceSettings) -> None:
 
 
 def check_job(job: Job, paths: Collection[str], settings: ServiceSettings) -> None:
-    """`paths` are those of its model. The deck reader counts a deck's own cells and wells."""
+    """Checks a job and its model's `paths`. The deck reader limits a deck's cells and wells."""
     wells, source = job.wells, job.model
     _hold("wells.initial", len(wells.listed), "wells", settings)
     _hold("wells.candidates", len(wells.listed_candidates), "wells", settings)

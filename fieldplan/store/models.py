@@ -40,7 +40,7 @@ class StoredTree(Mapping[str, bytes]):
 
 
 def add_model(database: Database, tree: Mapping[str, bytes], name: str | None = None) -> str:
-    """Returns the model's id, which depends only on its paths and contents."""
+    """Stores a model and returns its id, which depends only on its paths and contents."""
 
     def add() -> str:
         digests = _add_files(database, tree)

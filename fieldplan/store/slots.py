@@ -15,7 +15,7 @@ def announce(database: Database, slot: dict[str, Any], busy: bool, seconds: floa
 
 
 def retire(database: Database, slot_id: str) -> None:
-    """Removes this slot, and any that died without a word."""
+    """Removes this slot, and any whose lease has expired."""
     gone = sa.or_(slots.c.id == slot_id, slots.c.lease_ends < Now())
     database.change(sa.delete(slots).where(gone))
 

@@ -1,4 +1,4 @@
-"""The cluster's executor and worker: keys go out through Celery, and word comes back by Redis."""
+"""The cluster's executor and worker. Celery carries keys out, and Redis notifications back."""
 
 import logging
 import os
@@ -56,6 +56,8 @@ def _connect(settings: ServiceSettings) -> tuple[Celery, redis.Redis]:
 
 
 class CeleryExecutor(Executor):
+    """Sends simulations to the cluster's workers through Celery and Redis."""
+
     def __init__(self, settings: ServiceSettings, database: Database) -> None:
         super().__init__()
         self._app, self._redis = _connect(settings)

@@ -64,7 +64,7 @@ class Driver(threading.Thread):
         self._replayed_at: float | None = None
 
     def stop(self) -> None:
-        """Makes the thread store where it stands and hand the job back."""
+        """Makes the thread store its progress and release the job."""
         self._stopping.set()
 
     def run(self) -> None:
@@ -131,7 +131,10 @@ class Driver(threading.Thread):
         """Once the job has ended, keeps only the wells' vectors of its stored result's plans."""
         result = jobs.result(self._lease.database, self._lease.job_id)
         if self._well_vectors and result and result["state"] in jobs.ENDED:
-            self._well_vectors.trim_all(result)
+            earlier = self._earlier.result if self._earlier else {}
+            if any(result[key] != earlier.get(key) for key in ("best", "simulations")):
+                self._well_vectors.mark(result)  # else the earlier engine's are still reported
+            self._well_vectors.trim_all()
 
     def _answer(
         self, problem: Problem, engine: str, batch: list[Request]

@@ -20,7 +20,7 @@ class Executor(ABC):
 
     @abstractmethod
     def send(self, messages: Sequence[str]) -> None:
-        """A message is for one slot: a key, or several with spaces between."""
+        """Sends each message to one slot. It is a key, or several with spaces between."""
 
     @abstractmethod
     def slots(self) -> int:

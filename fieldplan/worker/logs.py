@@ -11,6 +11,8 @@ _FIELDS = ("job", "simulation")  # given to a log call as `extra`
 
 
 class _JsonLines(logging.Formatter):
+    """Formats each log record as one line of JSON."""
+
     def format(self, record: logging.LogRecord) -> str:
         entry = {
             "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),

@@ -25,6 +25,8 @@ _MAX_FALSE_STARTS = 5
 
 
 class _Child:
+    """One worker process, which is sent messages through its standard input."""
+
     def __init__(self, settings: ServiceSettings) -> None:
         self.slot_id = secrets.token_hex(8)
         self._settings = settings
@@ -78,6 +80,8 @@ class _Child:
 
 
 class LocalPool(Executor):
+    """A fixed number of worker processes on this machine."""
+
     def __init__(self, settings: ServiceSettings, database: Database, size: int) -> None:
         super().__init__()
         self._settings = settings

@@ -28,13 +28,12 @@ class WellVectors:
         self._recent += simulated
         kept = max(RECENT_SIMULATIONS, len(simulated))
         if len(self._recent) - kept >= RECENT_SIMULATIONS:
-            self._mark(result())
+            self.mark(result())
             reported.clear_well_vectors(self._database, self._recent[:-kept])
             del self._recent[:-kept]
 
-    def trim_all(self, result: dict[str, Any]) -> None:
+    def trim_all(self) -> None:
         """Clears the vectors of all the job's simulations that no job reports."""
-        self._mark(result)
         reported.clear_job_well_vectors(self._database, self._job_id)
 
     def missing(self, result: dict[str, Any]) -> list[Simulation]:
@@ -42,14 +41,14 @@ class WellVectors:
 
         A repeat has a key of its own. Whatever becomes of it, a replay gets the same answers.
         """
-        choices = self._mark(result)
+        choices = self.mark(result)
         keys = [simulation.key for each in choices for simulation in each]
         present = reported.with_well_vectors(self._database, self._job_id, keys)
         repeats = [each[-1] for each in choices if not any(s.key in present for s in each)]
         reported.queue_again(self._database, self._job_id, repeats)
         return repeats
 
-    def _mark(self, result: dict[str, Any]) -> list[list[Simulation]]:
+    def mark(self, result: dict[str, Any]) -> list[list[Simulation]]:
         """Marks and returns the possible simulations of each reported plan on each realization."""
         settings = reported.scoring_settings(self._problem)
         choices = [

@@ -38,7 +38,7 @@ def submit(api, text, simulator):
 
 
 @pytest.mark.parametrize("simulator", ["fieldplan", "flow"])
-def test_the_door_refuses_each_way_out(api, tmp_path, simulator):
+def test_a_deck_that_runs_code_or_reads_outside_files_is_refused(api, tmp_path, simulator):
     (tmp_path / "OUTSIDE.INC").write_text("MULTX\n 36*2 /\n")  # valid, were it read
     assert submit(api, deck_text(), simulator).status_code == 201
     folders = [tmp_path, "../" * 20 + str(tmp_path), str(tmp_path).replace("/", "\\")]
@@ -50,7 +50,7 @@ def test_the_door_refuses_each_way_out(api, tmp_path, simulator):
 
 
 @pytest.mark.parametrize("name", RECORDS)
-def test_no_spelling_reaches_flow(name, tmp_path, monkeypatch):
+def test_no_spelling_of_an_unsafe_keyword_reaches_flow(name, tmp_path, monkeypatch):
     handed = []
 
     def instead_of_flow(text, *_):

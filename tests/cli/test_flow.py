@@ -68,11 +68,11 @@ def test_an_infill_job_leaves_punq_s_history_unchanged(shared, tmp_path):
     simulator = Simulator(problem.deck.model)
     alone = simulator.run(problem.deck.schedule)
     first, second = (simulator.run(problem.schedule(plan)) for plan in plans)
-    past = np.count_nonzero(first.time <= problem.history.day)
-    assert first.time[past - 1] == problem.deck.schedule.end
+    history = np.count_nonzero(first.time <= problem.history.day)
+    assert first.time[history - 1] == problem.deck.schedule.end
     for name, values in first.vectors.items():
-        np.testing.assert_array_equal(values[:past], second.vectors[name][:past])
-        assert values[past - 1] == pytest.approx(alone.vectors[name][-1], rel=0.005)
+        np.testing.assert_array_equal(values[:history], second.vectors[name][:history])
+        assert values[history - 1] == pytest.approx(alone.vectors[name][-1], rel=0.005)
     assert first.oil[-1] != second.oil[-1]
 
 

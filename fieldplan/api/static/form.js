@@ -3,7 +3,7 @@ import { element } from "./panels.js";
 import { faultText, labelled } from "./parts.js";
 import { block, indented, inline } from "./yaml.js";
 
-// The key, its label and a hint. A key that ends in * takes what its neighbours leave.
+// The key, its label and a hint. A key that ends in * takes the keys that no other field has.
 const LINES = [
   ["name", "Name"], ["life", "Life", "Such as 10 years"],
   ["simulations", "Budget", "In simulations; empty with stages"], ["seed", "Seed", "1 if empty"],
@@ -38,7 +38,7 @@ export function jobForm() {
   const root = element("div", { class: "panels" }, CARDS.map(([title, lines, boxes]) =>
     element("section", { class: "card stack" }, element("h3", {}, title),
       lines.length > 0 && element("div", { class: "pairs" }, lines.map(add("input"))), boxes.map(add("textarea")))));
-  let owners = []; // of each line of the text that was last written
+  let owners = []; // the field behind each line of the text last written
 
   function fill(job) {
     const { economics, ...top } = job;

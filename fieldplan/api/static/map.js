@@ -20,7 +20,7 @@ export function mapSection(jobId) {
     menus.realization.append(...realizations.map((name, n) => new Option(name, n + 1)));
   }
 
-  // One request at a time, since each may cost simulations. The last wish is the one shown.
+  // One request at a time, since each may cost simulations. The latest choice is the one shown.
   let busy = false, again = false;
   async function refresh() {
     again = busy;
