@@ -72,7 +72,8 @@ def test_an_infill_job_leaves_punq_s_history_unchanged(shared, tmp_path):
     assert first.time[history - 1] == problem.deck.schedule.end
     for name, values in first.vectors.items():
         np.testing.assert_array_equal(values[:history], second.vectors[name][:history])
-        assert values[history - 1] == pytest.approx(alone.vectors[name][-1], rel=0.005)
+        expected = alone.vectors[name][-1] if name in alone.vectors else 0  # a new well
+        assert values[history - 1] == pytest.approx(expected, rel=0.005)
     assert first.oil[-1] != second.oil[-1]
 
 
