@@ -16,7 +16,10 @@ def main() -> None:
     except Exception as error:
         if (message := _explain(error)) is None:
             raise
-        print(f"error: {message}", file=sys.stderr)
+        others = error.others if isinstance(error, InputError) else []
+        message = message.removesuffix("".join(f"\n{other}" for other in others))
+        for each in (message, *others):
+            print(f"error: {each}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
 
 

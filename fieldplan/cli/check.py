@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from fieldplan.errors import InputError
-from fieldplan.simulator.backends.registry import BACKENDS
 from fieldplan.simulator.deck import Deck, collect_files
 from fieldplan.simulator.deck.keywords.spec import SECTIONS, Support
 from fieldplan.simulator.deck.reader import Survey, survey_deck
@@ -31,23 +30,19 @@ def check_input(path: Path) -> None:
 
 
 def _check_job(path: Path) -> None:
-    from fieldplan.job.ensemble import gather, resolve
-    from fieldplan.job.job import load_job
-    from fieldplan.problem.problem import Problem
+    from fieldplan.cli.understood import economics_lines, job_rows, well_lines
+    from fieldplan.runner.checking import checked_problem
 
-    job = load_job(path)
-    if job.model.id is not None:
-        raise InputError("model.id", "names a model on a server, which checks the job when sent")
-    job, tree = gather(job, path.parent)
-    realizations = resolve(job, tree)
-    _print_row("Realizations", f"{len(realizations)}; the first is {realizations[0].name}")
-    survey = survey_deck(realizations[0].files)
-    _print_survey(survey)
-    backend = BACKENDS[job.simulator]
-    if not backend.can.whole_deck:
-        _refuse(survey, path)
-    _print_list("Warnings", Problem(job, realizations).warnings)
-    print(f"\nThe job suits its model, and can run on {backend.title}.")
+    problem = checked_problem(path)
+    _print_survey(survey_deck(problem.realizations[0].files))
+    print("\nThe job, as it was understood")
+    for title, value in job_rows(problem):
+        _print_row(title, value)
+    _print_list("Economics", economics_lines(problem))
+    _print_list("The plan's wells", well_lines(problem))
+    _print_list("Replaced in the deck's schedule", problem.replaced)
+    _print_list("Warnings", problem.warnings)
+    print(f"\nThe job suits its model, and can run on {problem.backend.title}.")
 
 
 def _refuse(survey: Survey, path: Path) -> None:

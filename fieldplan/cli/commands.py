@@ -2,14 +2,14 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, get_args
 
 import typer
 from typer import Argument, Option
 
 from fieldplan.cli import job_commands
 from fieldplan.cli.options import MaybeOut, Out, Processes, Server
-from fieldplan.simulator.backends.registry import BACKENDS, DEFAULT_BACKEND
+from fieldplan.simulator.backends.registry import BACKENDS, DEFAULT_BACKEND, ConfirmingBackend
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.add_typer(job_commands.app, name="jobs")
@@ -24,6 +24,13 @@ _SIMULATORS = "; ".join(f"{name} is {backend.title}" for name, backend in BACKEN
 
 JobFile = Annotated[Path, Argument(help="The job file, in YAML or JSON.")]
 DeckFile = Annotated[Path, Argument(help="The deck's .DATA file.")]
+Confirming = Annotated[
+    str | None,
+    Option(
+        metavar="|".join(get_args(ConfirmingBackend)),
+        help="Run the initial and best plans on this simulator too, and compare the gains.",
+    ),
+]
 JobSimulator = Annotated[Simulator | None, Option(help="Replaces the job's simulator.")]
 
 
@@ -73,11 +80,12 @@ def run(
     workers: Processes = None,
     server: Server = None,
     simulator: JobSimulator = None,
+    confirm: Confirming = None,
 ) -> None:
     """Run a job, here or on a server. The same command again resumes it."""
     from fieldplan.cli.run import run_job
 
-    run_job(job, out, seed, workers, server, simulator and simulator.value, simulations)
+    run_job(job, out, seed, workers, server, simulator and simulator.value, simulations, confirm)
 
 
 @app.command()
@@ -101,12 +109,13 @@ def evaluate(
     workers: Processes = None,
     server: Server = None,
     simulator: JobSimulator = None,
+    confirm: Confirming = None,
 ) -> None:
     """Score a plan beside the job's starting plan, with no search."""
     from fieldplan.cli.run import evaluate_plan
 
     engine = simulator and simulator.value
-    evaluate_plan(job, plan, unseen, realization, out, workers, server, engine)
+    evaluate_plan(job, plan, unseen, realization, out, workers, server, engine, confirm)
 
 
 @app.command()

@@ -11,7 +11,9 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
+from fieldplan.report.tables import open_layers
 from fieldplan.runner.watching import Watcher
+from fieldplan.simulator.backends.registry import BACKENDS
 
 _LOG_SECONDS = 10
 _STATISTICS = (("Mean", "mean"), ("Lowest", "min"))
@@ -52,6 +54,8 @@ def describe(progress: dict[str, Any]) -> str:
         f"stage {progress['stage']}/{progress['stages']} ({progress['method']})",
         f"{progress['simulations']:,}/{progress['budget']:,} simulations",
     ]
+    if progress.get("confirming"):
+        return "confirming the gain on the other simulator"
     if not progress["stages"]:
         return "scoring on every realization"
     if progress["failed_simulations"]:
@@ -69,15 +73,24 @@ def print_plan(result: dict[str, Any], failure_causes: dict[str, int], out: Path
     lines = []
     if best:
         before = {well["name"]: well for well in initial["wells"]} if initial else {}
-        headings = ["Well", "Type", "Cell", "Start day", *(["Was"] if initial else [])]
+        headings = ["Well", "Type", "Cell", "Layers", "Start day", *(["Was"] if initial else [])]
         table = Table(*headings, title="The best plan")
         for well in sorted(best["wells"], key=lambda well: well["start_day"]):
             was = _change(before.pop(well["name"], None), well) if initial else ""
             was = "existing" if well.get("existing") else was
-            row = [well["name"], well["type"], _cell(well), f"{well['start_day']:g}", was]
+            row = [
+                well["name"],
+                well["type"],
+                _cell(well),
+                open_layers(well),
+                f"{well['start_day']:g}",
+                was,
+            ]
             table.add_row(*row[: len(headings)])
         for well in before.values():
-            table.add_row(well["name"], "not drilled", "", "", f"{well['type']} at {_cell(well)}")
+            table.add_row(
+                well["name"], "not drilled", "", "", "", f"{well['type']} at {_cell(well)}"
+            )
         console.print(table)
         if plans := result.get("trade_off"):
             console.print(_trade_off(plans))
@@ -90,6 +103,7 @@ def print_plan(result: dict[str, Any], failure_causes: dict[str, int], out: Path
             lines.append(f"Initial NPV: mean {initial['mean']:,.0f}, lowest {initial['min']:,.0f}")
         gain = _gain(initial and initial["mean"], best["mean"])
         lines.append(f"Best NPV:    mean {best['mean']:,.0f}{gain}, lowest {best['min']:,.0f}")
+    lines += _confirmation(result)
     lines += _upscaled_models(result.get("copies") or [])
     reason = f" Stop reason: {result['stop_reason']}." if result["stop_reason"] else ""
     lines.append(
@@ -116,6 +130,7 @@ def print_scores(result: dict[str, Any], compared: bool, out: Path | None) -> No
     lines = [f"The plan gains on {wins} of {len(plan['npv'])} realizations."] if start else []
     if result["failed_simulations"]:
         lines.append(f"The starting plan failed; {result['last_failure']}")
+    lines += _confirmation(result)
     _console().print(table)
     for line in (*lines, *_written(out)):
         print(line)
@@ -169,6 +184,23 @@ _VERDICTS = {
 }
 
 
+def _confirmation(result: dict[str, Any]) -> list[str]:
+    """Both simulators' NPVs and gains, on the realizations that the other one ran."""
+    if not (confirmed := result.get("confirmed")):
+        return []
+    lines = []
+    if confirmed["best"]:
+        lines.append(f"Confirmation, on {', '.join(confirmed['best']['npv'])}:")
+        for name, side in (
+            (confirmed["simulator"], confirmed),
+            (result["simulator"], confirmed["own"]),
+        ):
+            before, best = side["initial"] and side["initial"]["mean"], side["best"]["mean"]
+            start = "" if before is None else f"from {before:,.0f} to "
+            lines.append(f"  {BACKENDS[name].title}: {start}{best:,.0f}{_gain(before, best)}")
+    return [*lines, *(f"warning: {warning}" for warning in confirmed["warnings"])]
+
+
 def _upscaled_models(checks: list[dict[str, Any]]) -> list[str]:
     """A line for the last check of each upscaled model."""
     lines = []
@@ -207,6 +239,10 @@ def _change(before: dict[str, Any] | None, well: dict[str, Any]) -> str:
         changes.append(f"at {_cell(before)}")
     elif before.get("path") != well.get("path"):
         changes.append("on another path")
+    if open_layers(before) != open_layers(well) or before.get("open_intervals") != well.get(
+        "open_intervals"
+    ):
+        changes.append(f"in layers {open_layers(before)}")
     if before["start_day"] != well["start_day"]:
         changes.append(f"on day {before['start_day']:g}")
     return " ".join(changes)

@@ -9,10 +9,10 @@ from fieldplan.cli.preparation import say
 from fieldplan.errors import InputError
 from fieldplan.job.ensemble import gather, names_on_disk, resolve
 from fieldplan.job.job import ModelSource, load_job
-from fieldplan.job.schema import job_schema
+from fieldplan.job.schema import SCHEMA_TITLE, job_schema
 from fieldplan.job.template import starter_job
 from fieldplan.problem.problem import Problem
-from fieldplan.runner.preparation import make_folder
+from fieldplan.runner.output import prepare_folder
 from fieldplan.simulator.deck import Deck, collect_files, read_deck
 from fieldplan.simulator.deck.reader import survey_deck
 
@@ -38,8 +38,8 @@ def write_starter(deck: Path, out: Path, realizations: list[str]) -> None:
     if not count:
         raise InputError("--realizations", "no file matches; patterns are relative to the deck")
     text = starter_job(read, deck.stem, path, includes, count)
-    make_folder(out.parent)
-    out.with_name(_SCHEMA_FILE).write_text(schema_text(), encoding="utf-8")
+    prepare_folder(out.parent)
+    _write_schema(out.with_name(_SCHEMA_FILE))
     out.write_text(f"# yaml-language-server: $schema={_SCHEMA_FILE}\n{text}", encoding="utf-8")
     try:
         job, tree = gather(load_job(out), out.parent)
@@ -49,6 +49,12 @@ def write_starter(deck: Path, out: Path, realizations: list[str]) -> None:
         raise
     print(f"Wrote {out}. Put in your own figure for each GUESS, then:")
     print(f"  fieldplan run {shlex.quote(str(out))} --out runs/first")
+
+
+def _write_schema(path: Path) -> None:
+    """Replaces a schema of any release, and leaves any other file of that name alone."""
+    if not os.path.lexists(path) or (path.is_file() and SCHEMA_TITLE.encode() in path.read_bytes()):
+        path.write_text(schema_text(), encoding="utf-8")
 
 
 def _include(given: str) -> tuple[str, str]:

@@ -88,28 +88,25 @@ def resume(
 ) -> None:
     """Run a job on to its end, reusing what it has simulated."""
     from fieldplan.cli.run import conclude, watching
-    from fieldplan.runner.preparation import make_folder
-    from fieldplan.runner.result import write_folder
+    from fieldplan.runner.output import RUN_FILES, prepare_folder, write_run
 
     if out:
-        make_folder(out)
+        prepare_folder(out, RUN_FILES)
     with _jobs(server, workers) as jobs, watching(server) as display:
         ending = jobs.go_on(job_id, simulations, display)
     if out:
-        write_folder(ending.files, out)
+        write_run(ending.files, out)
     conclude(ending, out)
 
 
 @app.command()
 def fetch(job_id: JobId, out: Out, server: Server = None) -> None:
     """Write a job's folder, with its best plan so far."""
-    from fieldplan.runner.preparation import make_folder
-    from fieldplan.runner.result import write_folder
+    from fieldplan.runner.output import write_run
 
     with _jobs(server) as jobs:
         files = jobs.export(job_id)
-    make_folder(out)
-    write_folder(files, out)
+    write_run(files, out)
     print(f"Written to {out}")
 
 

@@ -22,8 +22,9 @@ def run_job(
     server: str | None,
     simulator: str | None = None,
     simulations: int | None = None,
+    confirm: str | None = None,
 ) -> None:
-    job = with_options(load_job(path), seed, simulator, simulations)
+    job = with_options(load_job(path), seed, simulator, simulations, confirm)
     conclude(_run(job, path.parent, out, workers, server), out)
 
 
@@ -36,11 +37,14 @@ def evaluate_plan(
     workers: int | None,
     server: str | None,
     simulator: str | None,
+    confirm: str | None = None,
 ) -> None:
     count = int(unseen) if unseen and unseen.isdecimal() else unseen
     given = read_plan(plan, out) if plan else None
     job = scoring_job(load_job(path), path.parent, given, count, realizations)
-    ending = _run(with_options(job, None, simulator), path.parent, out, workers, server)
+    ending = _run(
+        with_options(job, None, simulator, confirm=confirm), path.parent, out, workers, server
+    )
     ending.raise_error()
     _require_success(ending)
     print_scores(json.loads(ending.files["result.json"]), job.plan is not None, out)

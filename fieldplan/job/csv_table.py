@@ -16,6 +16,8 @@ UNREADABLE_CAUSE = "has letters in an unknown code page; save the file as UTF-8"
 
 _DELIMITERS = (",", ";", "\t", "|")
 _IGNORED = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
+_NUMBER = re.compile(r"(?<![a-zA-Z])\d")  # but not the 3 of m3
+_UNIT = re.compile(r"(?i)^[(\[].*[)\]]$|[$€£]|^[^#]*/|usd|eur|gbp|nok|^(days?|date|millions?|-)$")
 _HEADING = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]])?", re.DOTALL)
 
 
@@ -81,7 +83,10 @@ def read_table(text: str, name: str, columns: Collection[str], keys: Collection[
             raise InputError(f"{name}:{line}", cause)
         if names.count(heading) > 1:
             raise InputError(f"{name}:{line}", f"the column {heading!r} is given twice")
-    rows = {}
+    rows, units = {}, dict(header)
+    if len(records) > 1 and _is_row_of_units(records[1][1]):
+        for heading, cell in zip(names, records.pop(1)[1], strict=False):
+            units[heading] = cell.strip("()[]- ") or units[heading]
     for line, cells in records[1:]:
         if cells[0].startswith("# ") and names[0] not in _IGNORED:  # but not #REF!
             continue
@@ -95,7 +100,12 @@ def read_table(text: str, name: str, columns: Collection[str], keys: Collection[
     rows = {line: row for line, row in rows.items() if row}
     if not rows:
         raise InputError(name, "has no rows under its header")
-    return Table(rows, dict(header), delimiter)
+    return Table(rows, units, delimiter)
+
+
+def _is_row_of_units(cells: list[str]) -> bool:
+    """Every row of values has a number or a date in it, and a row of units has none."""
+    return not any(map(_NUMBER.search, cells)) and any(map(_UNIT.search, cells))
 
 
 def _records(

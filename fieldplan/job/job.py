@@ -16,6 +16,7 @@ from fieldplan.job.stage import Stage
 from fieldplan.job.tables import with_tables
 from fieldplan.job.text import read_document, usual_spelling
 from fieldplan.job.wells import FieldCaps, Wells
+from fieldplan.simulator.backends.registry import BackendName, ConfirmingBackend
 
 _MOST_GENERATED_CELLS = 200_000_000  # over all realizations, which are held in memory as text
 
@@ -59,7 +60,7 @@ class ModelSource(Section):
 class Confirm(Section):
     """Another simulator's run of the initial and best plans, when the search has ended."""
 
-    simulator: Literal["flow"] = "flow"
+    simulator: ConfirmingBackend = "flow"
     realizations: Count = 3
 
 
@@ -68,7 +69,7 @@ class Job(Section):
 
     name: Annotated[Text, Field(max_length=200)] = "job"
     model: ModelSource
-    simulator: Literal["fieldplan", "flow"] = "fieldplan"
+    simulator: BackendName = "fieldplan"
     start: Moment | None = None
     life: Life
     max_step: StepDays | None = None
@@ -82,7 +83,7 @@ class Job(Section):
     seed: Whole = 1
     confirm: (
         Annotated[
-            Annotated[Literal["flow"], Tag("<value>")] | Annotated[Confirm, Tag("<mapping>")],
+            Annotated[ConfirmingBackend, Tag("<value>")] | Annotated[Confirm, Tag("<mapping>")],
             ValueOrMapping,
         ]
         | None

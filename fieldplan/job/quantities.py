@@ -17,8 +17,14 @@ from fieldplan.job.csv_values import Dates, Numbers
 from fieldplan.simulator.units import FIELD, Units
 
 _NUMBER = re.compile(r"\s*([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.ASCII)
+_CURRENCY = re.compile(r"[$€£]|usd|eur|gbp|nok")
 LONGEST_DAYS = 365_000
 _DAYS = {"day": 1.0, "days": 1.0, "d": 1.0, "year": 365.0, "years": 365.0}
+_MONEY = {"k": 1e3, "m": 1e6, "mm": 1e6, "million": 1e6, "bn": 1e9, "billion": 1e9}
+_GAUGE = {
+    "barg": ("bar", 1.01325),
+    "psig": ("psi", 14.696),
+}  # the absolute unit, and the atmosphere
 _METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1e3, "ft": FIELD.metres, "in": 0.0254}
 _M3 = {"m3": 1.0, "sm3": 1.0, "stb": FIELD.liquid_m3, "bbl": FIELD.liquid_m3}
 _MSCF = FIELD.gas_m3
@@ -98,6 +104,7 @@ def _split(value: Any, kind: str, known: Collection[str]) -> tuple[float, str]:
     if not math.isfinite(amount):
         raise ValueError(f"expected a number, not {value!r:.60}")
     unit = written.lower().replace(" ", "").removeprefix("$")
+    unit = _CURRENCY.sub("", unit) if kind == "money" else unit
     if unit and not known:
         raise ValueError(f"expected a number with no unit, not {value!r:.60}")
     if unit and unit not in known:
@@ -107,7 +114,11 @@ def _split(value: Any, kind: str, known: Collection[str]) -> tuple[float, str]:
 
 def _quantity(kind: str, zero_allowed: bool) -> GetPydanticSchema:
     def read(value: Any) -> Quantity:
-        amount, unit = _split(value, kind, _KINDS[kind][0])
+        amount, unit = _split(
+            value, kind, [*_KINDS[kind][0], *(_GAUGE if kind == "pressure" else ())]
+        )
+        if unit in _GAUGE:
+            unit, amount = _GAUGE[unit][0], round(amount + _GAUGE[unit][1], 9)
         if amount < 0 or (amount == 0 and not zero_allowed):
             raise ValueError("cannot be negative" if zero_allowed else "must be above zero")
         return Quantity(amount, unit, kind)
@@ -204,7 +215,7 @@ Days = Annotated[
 ]
 StepDays = Annotated[float, Field(ge=0.01), _reader(partial(_scaled, kind="time", sizes=_DAYS))]
 Life = Annotated[float | str, _reader(_life)]  # days, or a date in ISO form
-Money = Annotated[float, Field(ge=0), _reader(partial(_scaled, kind="money", sizes={}))]
+Money = Annotated[float, Field(ge=0), _reader(partial(_scaled, kind="money", sizes=_MONEY))]
 Fraction = Annotated[float, _reader(_fraction)]
 Ratio = Annotated[float, Field(gt=0, le=10), _reader(_ratio)]
 Whole = Annotated[int, Field(ge=0), BeforeValidator(_whole)]

@@ -6,6 +6,7 @@ from fieldplan.job.job import Job
 from fieldplan.job.methods import METHODS
 from fieldplan.job.stage import VARIABLES
 
+SCHEMA_TITLE = "A fieldplan job"
 _CSV = [
     {"type": "string", "description": "A CSV file, relative to the job file"},
     {
@@ -27,4 +28,4 @@ def job_schema() -> dict[str, Any]:
         sections[stage.__name__]["properties"]["vary"]["items"] = {"enum": list(stage.can_vary)}
     schema["properties"]["$schema"] = {"type": "string"}
     draft = "https://json-schema.org/draft/2020-12/schema"
-    return {"$schema": draft, **schema, "title": "A fieldplan job"}
+    return {"$schema": draft, **schema, "title": SCHEMA_TITLE}

@@ -2,12 +2,26 @@
 
 import difflib
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Discriminator, Field, ValidationError, model_validator
-from pydantic_core import PydanticCustomError
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Discriminator,
+    Field,
+    ModelWrapValidatorHandler,
+    ValidationError,
+    model_validator,
+)
+from pydantic_core import InitErrorDetails, PydanticCustomError
 
 from fieldplan.errors import InputError
+
+_PLAIN_CAUSES = {
+    "missing": "is required",
+    "model_type": "expected keys with values",
+    "tuple_type": "expected a list",
+}
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:
@@ -30,13 +44,25 @@ class Section(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
-    @model_validator(mode="before")
+    @model_validator(mode="wrap")
     @classmethod
-    def _refuse_unknown_keys(cls, given: Any) -> Any:
-        for key in given if isinstance(given, Mapping) else ():
-            if key not in cls.model_fields:
-                raise fault(key, f"unknown key; {suggestion(key, cls.model_fields)}")
-        return given
+    def _refuse_unknown_keys(cls, given: Any, check: ModelWrapValidatorHandler[Self]) -> Self:
+        """The known keys are still checked, so that all of a section's errors are found at once."""
+        fields = cls.model_fields
+        unknown = [key for key in given if key not in fields] if isinstance(given, Mapping) else []
+        if not unknown:
+            return check(given)
+        hints = {str(key): suggestion(key, fields) for key in unknown}
+        causes = [(key, f"unknown key; {hint}") for key, hint in hints.items()]
+        try:
+            check({key: value for key, value in given.items() if key in fields})
+        except ValidationError as error:
+            # A key that is only misspelt is not missing as well.
+            meant = {f"did you mean {key!r}?": key for key in fields}
+            misspelt = {meant.get(hint) for hint in hints.values()}
+            causes += [found for found in _causes(error) if found[0] not in misspelt]
+        details = [InitErrorDetails(type=fault(*found), input=given) for found in causes]
+        raise ValidationError.from_exception_data(cls.__name__, details)
 
 
 def _shape(value: Any) -> str:
@@ -51,19 +77,27 @@ Text = Annotated[str, Field(min_length=1, max_length=1000, pattern=r"^[^\x00]*$"
 
 
 def explain(error: ValidationError) -> InputError:
-    """The first fault, at a place such as `stages[2].method`. Entries count from 1."""
-    first = error.errors()[0]
-    place = ""
-    for part in first["loc"]:
-        if isinstance(part, int):
-            place += f"[{part + 1}]"
-        elif not part.startswith("<"):  # the tags of unions are written <so>
-            place += f".{part}"
-    if first["type"] == "fault":
-        place += f".{first['ctx']['key']}"
-    cause = {
-        "missing": "is required",
-        "model_type": "expected keys with values",
-        "tuple_type": "expected a list",
-    }.get(first["type"], first["msg"].removeprefix("Value error, ").replace("Input should", "must"))
-    return InputError(place.lstrip(".") or "job", cause.replace("Tuple should", "the list must"))
+    """The first fault, with the rest as its `others`."""
+    first, *others = (InputError(place or "job", cause) for place, cause in _causes(error))
+    first.others = others
+    return first
+
+
+def _causes(error: ValidationError) -> list[tuple[str, str]]:
+    """Each fault's place, such as `stages[2].method`, and its cause. Entries count from 1."""
+    found: dict[str, str] = {}
+    for each in error.errors():
+        place = ""
+        for part in each["loc"]:
+            if isinstance(part, int):
+                place += f"[{part + 1}]"
+            elif not part.startswith("<"):  # the tags of unions are written <so>
+                place += f".{part}"
+        if each["type"] == "fault":
+            place += f".{each['ctx']['key']}"
+        message = each["msg"].removeprefix("Value error, ").replace("Input should", "must")
+        cause = _PLAIN_CAUSES.get(each["type"], message.replace("Tuple should", "the list must"))
+        # A list is too short only because its entries were wrong.
+        if not any(other.startswith(f"{place.strip('.')}[") for other in found):
+            found.setdefault(place.strip("."), cause)
+    return list(found.items())

@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from fieldplan.errors import InputError
+from fieldplan.errors import InputError, InputErrors
 from fieldplan.job.csv_table import Table, decode, read_table
 from fieldplan.job.csv_values import Dates, Numbers
 from fieldplan.job.economics import PriceChange
@@ -25,6 +25,7 @@ _TIMES = ("start", "date", "day", "year")
 _PRICES = tuple(key for key in PriceChange.model_fields if key != "start")
 _GUARD = re.compile(r"^'(?=[-=+@])")  # what keeps a name from being run as a formula
 _CURRENCY = re.compile(r"^([$€£]|usd|eur|gbp|nok)\s*", re.IGNORECASE)
+_PER_YEAR = re.compile(r"\s*(/|per )\s*(year|yr|y|a)$", re.IGNORECASE)
 
 
 def with_tables(document: Any, folder: Path | None) -> Any:
@@ -125,7 +126,8 @@ def _amounts(
             value, unit = numbers.read(row[column])
         except ValueError as error:
             raise ValueError(f"{column}: {error}") from None
-        unit = _CURRENCY.sub("", unit or table.units[column])
+        unit = _CURRENCY.sub("", unit or ("" if column in _INDICES else table.units[column]))
+        unit = _PER_YEAR.sub("", unit) if column == "yearly_cost" else unit
         return f"{value!r} {unit}" if unit else value
 
     return amount
@@ -138,18 +140,23 @@ def _checked(
     section: type[Section],
     key: str,
 ) -> list[_Row]:
-    rows = []
+    rows, errors = [], InputErrors()
     lines: dict[str, int] = {}
     for line, cells in table.rows.items():
         try:
             row = section.model_validate(convert(cells)).model_dump(mode="json", exclude_none=True)
         except ValidationError as error:
             fault = explain(error)
-            raise InputError(f"{name}:{line}", f"{fault.place}: {fault.cause}") from None
+            errors.add(InputError(f"{name}:{line}", f"{fault.place}: {fault.cause}"))
+            continue
         except ValueError as error:
-            raise InputError(f"{name}:{line}", str(error)) from None
+            errors.add(InputError(f"{name}:{line}", str(error)))
+            continue
         first = lines.setdefault(str(row[key]).upper(), line)
         if first != line:
-            raise InputError(f"{name}:{line}", f"{row[key]} is given twice, first on line {first}")
+            errors.add(
+                InputError(f"{name}:{line}", f"{row[key]} is given twice, first on line {first}")
+            )
         rows.append(row)
+    errors.raise_any()
     return rows

@@ -10,6 +10,7 @@ import numpy as np
 from fieldplan.errors import SimulationError
 from fieldplan.job.stage import Stage
 from fieldplan.optimizer.algorithms.risk import Goal
+from fieldplan.optimizer.confirmation import confirm
 from fieldplan.optimizer.description import describe, mean_npv, statistics
 from fieldplan.optimizer.earlier import EarlierRun
 from fieldplan.optimizer.evaluation.best import Scored
@@ -46,6 +47,8 @@ class Search:
         self._sweep: dict[float | None, Goal] = {}
         self._trade_off: list[dict[str, Any]] = []
         self._stop_reason: str | None = None
+        self._confirmed: dict[str, Any] = {}
+        self._is_confirming = False
         self._earlier, self._has_caught_up = earlier, earlier is None
         if earlier:
             self._carry_over(earlier)
@@ -61,6 +64,14 @@ class Search:
 
     def run(self) -> Steps[None]:
         """Yields requests, none of them twice, and takes their answers in the same order."""
+        yield from self._search()
+        if (asked := self.problem.job.confirmation) and (best := self._evaluator.best):
+            plans = {"initial": self._initial, "best": best} if self._initial else {"best": best}
+            self._is_confirming = True
+            self._confirmed = yield from confirm(self.problem, asked, plans)
+            self._is_confirming = False
+
+    def _search(self) -> Steps[None]:
         evaluator = self._evaluator
         if self.problem.given:
             yield from self._compare(self.problem.given)
@@ -175,6 +186,7 @@ class Search:
             "initial_mean": mean_npv(self._initial),
             "best_mean": mean_npv(evaluator.best),
         }
+        found |= {"confirming": True} if self._is_confirming else {}
         if self._earlier and not self._has_caught_up:
             plans = {key: self._earlier.result[key] or {} for key in ("initial", "best")}
             found |= {f"{key}_mean": plan.get("mean") for key, plan in plans.items()}
@@ -186,7 +198,12 @@ class Search:
             stored = {key: value for key, value in self._earlier.result.items() if key != "state"}
             return stored | {"stop_reason": None}
         evaluator, history = self._evaluator, self.problem.history
-        optional = {"trade_off": self._trade_off, "copies": list(evaluator.history.model_checks)}
+        optional = {
+            "trade_off": self._trade_off,
+            "copies": list(evaluator.history.model_checks),
+            "confirmed": self._confirmed,
+        }
+        warnings = [*self._confirmed.get("warnings", ()), *self.problem.warnings]
         return {
             "stop_reason": self._stop_reason,
             "simulations": evaluator.budget.spent,
@@ -195,7 +212,7 @@ class Search:
             "last_failure": evaluator.failures.last,
             "simulator": self.problem.job.simulator,
             "plan_start": {"day": history.day, "date": history.date.isoformat(timespec="seconds")},
-            "warnings": self.problem.warnings[:_MOST_WARNINGS],
+            "warnings": warnings[:_MOST_WARNINGS],
             "replaced": self.problem.replaced,
             "stages": list(self._finished_stages),
             "initial": describe(self.problem, self._initial, evaluator.goal),

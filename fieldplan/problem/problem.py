@@ -16,7 +16,9 @@ from fieldplan.problem.economics import Economics
 from fieldplan.problem.field import Field
 from fieldplan.problem.plan import Plan
 from fieldplan.problem.scheduling import plan_schedule
+from fieldplan.problem.slips import slips
 from fieldplan.problem.well_costs import WellCosts
+from fieldplan.simulator.backends.registry import BACKENDS
 from fieldplan.simulator.schedule import Schedule
 
 
@@ -48,12 +50,27 @@ class Problem:
         replaced = replacements(choices)
         self.replaced = [each.text for each in replaced]  # of the deck's schedule, by the job
         losses = [each.text for each in replaced if each.is_loss]
-        self.warnings = [*choices.warnings, *losses, *self._check_gas_prices(), *self.deck.warnings]
+        self.warnings = [
+            *choices.warnings,
+            *slips(field),
+            *losses,
+            *self._check_gas_prices(),
+            *self.deck.warnings,
+        ]
         check_stages(choices)
 
     def schedule(self, plan: Plan, realization: int = 0) -> Schedule:
         """The plan's schedule, with that realization's own history and connection factors."""
         return self._schedules(plan, self.field.variant_of[realization])
+
+    def require_confirming_backend(self) -> None:
+        """Raises InputError if the job's `confirm` names a simulator that is not installed here."""
+        if asked := self.job.confirmation:
+            try:
+                BACKENDS[asked.simulator].engine_version()
+            except InputError as error:
+                cause = error.cause.replace("use the embedded simulator", "leave out confirm")
+                raise InputError("confirm", cause) from None
 
     @property
     def starts_from_the_map(self) -> bool:

@@ -6,11 +6,20 @@ from typing import Any, Literal
 
 from pydantic import ValidationError
 
-from fieldplan.errors import InputError
+from fieldplan.errors import InputError, InputErrors
 from fieldplan.job.quantities import Quantity
 from fieldplan.job.section import explain, suggestion
 from fieldplan.job.well_types import ROLES, WellType
-from fieldplan.job.wells import GasInjectors, Injectors, Producers, Range, Wells
+from fieldplan.job.wells import (
+    GasInjectors,
+    Group,
+    Injectors,
+    OwnRules,
+    Producers,
+    Range,
+    WellGroup,
+    Wells,
+)
 from fieldplan.problem import limits
 from fieldplan.problem.plan import SAME_PATH
 from fieldplan.simulator.model import Model
@@ -71,29 +80,43 @@ class Rules(dict[WellType, WellRules]):
 
     def __init__(self, wells: Wells, model: Model, types: Mapping[str, WellType]) -> None:
         groups = {kind: group for kind in WellType if (group := getattr(wells, f"{kind}s"))}
-        super().__init__({k: _rules(k, g, wells, model, f"wells.{k}s") for k, g in groups.items()})
-        self.sections = {f"wells.{kind}s": group for kind, group in groups.items()}  # by place
+        super().__init__()
+        # Each type's keys and each named well's, and their rules, by their place in the job.
+        self.sections: dict[str, WellGroup] = {}
+        self.by_place: dict[str, WellRules] = {}
         self._own: dict[tuple[str, WellType], WellRules] = {}
+        errors = InputErrors()
+        for kind, group in groups.items():
+            with errors.gathered():
+                place = f"wells.{kind}s"
+                self[kind] = self.by_place[place] = _rules(kind, group, wells, model, place)
+                self.sections[place] = group
         for name, own in (wells.by_name or {}).items():
-            place = f"wells.by_name.{name}"
-            if name not in types:
-                hint = suggestion(name, types) if types else "there is none"
-                raise InputError(place, f"is not a well of the job or its deck; {hint}")
-            if types[name] not in groups:
-                raise InputError(f"wells.{types[name]}s", f"is required, since {name} is one")
-            for kind, group in groups.items():
-                try:
-                    merged = own.over(group, kind is types[name])
-                except ValidationError as error:
-                    fault = explain(error)
-                    cause = fault.cause.replace("unknown key", f"is not a key of {kind}s")
-                    raise InputError(f"{place}.{fault.place}", cause) from None
-                self._own[name, kind] = _rules(kind, merged, wells, model, place)
-                if kind is types[name]:
-                    self.sections[place] = merged
+            with errors.gathered():
+                place = f"wells.by_name.{name}"
+                if name not in types:
+                    hint = suggestion(name, types) if types else "there is none"
+                    raise InputError(place, f"is not a well of the job or its deck; {hint}")
+                if types[name] not in groups:
+                    raise InputError(f"wells.{types[name]}s", f"is required, since {name} is one")
+                for kind in list(self):
+                    merged = _merged(own, groups[kind], kind, kind is types[name], place)
+                    self._own[name, kind] = _rules(kind, merged, wells, model, place)
+                    if kind is types[name]:
+                        self.sections[place], self.by_place[place] = merged, self._own[name, kind]
+        errors.raise_any()
 
     def of(self, name: str, kind: WellType) -> WellRules:
         return self._own.get((name.partition(SAME_PATH)[0], kind)) or self[kind]
+
+
+def _merged(own: OwnRules, group: Group, kind: WellType, is_own_type: bool, place: str) -> Group:
+    try:
+        return own.over(group, is_own_type)
+    except ValidationError as error:
+        fault = explain(error)
+        cause = fault.cause.replace("unknown key", f"is not a key of {kind}s")
+        raise InputError(f"{place}.{fault.place}", cause) from None
 
 
 def _rules(

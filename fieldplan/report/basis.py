@@ -33,6 +33,10 @@ def basis_panels(problem: Problem, result: dict[str, Any], version: str) -> list
         table("economics", "Economics", (), _economics(problem, job.economics)),
         table("run", "The run", (), facts.items()),
     ]
+    if replaced := result.get("replaced"):
+        note = "All else in the deck's schedule stays in force."
+        title, rows = "What the plan replaces in the deck", ([line] for line in replaced)
+        panels.append(table("replaced", title, (), rows, note))
     if warnings := result.get("warnings"):
         panels.append(table("warnings", "Warnings", (), ([warning] for warning in warnings)))
     return panels

@@ -12,6 +12,7 @@ from fieldplan.report.page import report_page
 from fieldplan.report.record import Record
 from fieldplan.report.tables import csv_table, wells_table
 from fieldplan.simulator.deck.export.writer import write_deck, write_schedule
+from fieldplan.simulator.schedule import Schedule
 
 log = logging.getLogger(__name__)
 
@@ -35,12 +36,16 @@ def run_files(
         "result.json": (json.dumps(result, indent=2) + "\n").encode(),
         "history.csv": csv_table(history),
     }
-    first = problem.realizations[0].files
+    first, record = problem.realizations[0].files, record or Record()
+
+    def schedule_of(key: str, plan: dict[str, Any]) -> Schedule:
+        return record.schedules.get(key) or problem.schedule(Plan.from_json(plan))
+
     if best := result.get("best"):
-        schedule = problem.schedule(Plan.from_json(best))
+        schedule = schedule_of("best", best)
         deck = write_deck(first, schedule)
         try:
-            files["report.html"] = report_page(problem, result, history, record or Record())
+            files["report.html"] = report_page(problem, result, history, record)
         except Exception:  # the plan's files must be written even if a figure fails
             log.exception("report.html could not be made")
         files["wells.csv"] = wells_table(best["wells"])
@@ -55,6 +60,6 @@ def run_files(
         columns = ("keep_mean", "mean", "min", "cvar", "well_costs")
         files["trade-off.csv"] = csv_table([{k: p[k] for k in columns if k in p} for p in plans])
         for plan in plans:
-            text = write_schedule(problem.schedule(Plan.from_json(plan)), first)
-            files[f"trade-off/keep-{100 * plan['keep_mean']:.10g}.sch"] = text.encode()
+            key = f"keep-{100 * plan['keep_mean']:.10g}"
+            files[f"trade-off/{key}.sch"] = write_schedule(schedule_of(key, plan), first).encode()
     return files

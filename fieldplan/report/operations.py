@@ -8,6 +8,7 @@ from fieldplan.problem.plan import WellType
 from fieldplan.problem.problem import Problem
 from fieldplan.report import panels as p
 from fieldplan.report.panels import Panel, axis, plot
+from fieldplan.report.tables import open_layers
 
 Wells = list[dict[str, Any]]
 
@@ -19,10 +20,21 @@ def operation_panels(problem: Problem, result: dict[str, Any]) -> list[Panel]:
     fixed = []
     for kind, (name, *_) in p.KINDS.items():
         controlled = [well for well in wells if well["type"] == kind and well["controls"]]
-        if controlled and (rules := problem.rules[WellType(kind)]).adjustable:
-            panels.append(_controls(problem, kind, controlled))
-        elif controlled:
-            fixed.append((f"{name}s, {_target(problem, kind)}", f"{rules.initial:,.5g}"))
+        rules = {w["name"]: problem.rules.of(w["name"], WellType(kind)) for w in controlled}
+        for mode in dict.fromkeys(each.mode for each in rules.values()):
+            alike = {well: own for well, own in rules.items() if own.mode == mode}
+            target = _target(problem, kind, mode)
+            if varied := [
+                w for w in controlled if w["name"] in alike and alike[w["name"]].adjustable
+            ]:
+                panel = _controls(problem, kind, varied, target)
+                is_usual = mode == problem.rules[WellType(kind)].mode
+                panels.append(panel if is_usual else panel | {"id": f"{panel['id']}-{mode}"})
+            values = {well: own.initial for well, own in alike.items() if not own.adjustable}
+            for value in dict.fromkeys(values.values()):
+                names = [well for well in values if values[well] == value]
+                who = f"{name}s" if len(names) == len(controlled) else ", ".join(names)
+                fixed.append((f"{who}, {target}", f"{value:,.5g}"))
     if fixed:
         panels.append(p.table("fixed-controls", "Controls that the job fixes", (), fixed))
     return [*panels, _wells(problem, wells)]
@@ -59,15 +71,15 @@ def _schedule(problem: Problem, wells: Wells) -> Panel:
     return plot("schedule", "Drilling schedule", note, traces, xaxis=time, **layout)
 
 
-def _target(problem: Problem, kind: str) -> str:
+def _target(problem: Problem, kind: str, mode: str) -> str:
     units = problem.deck.model.units
-    if problem.rules[WellType(kind)].mode == "bhp":
+    if mode == "bhp":
         return f"BHP ({units.pressure})"
     return f"Rate ({units.gas if kind == 'gas_injector' else units.liquid}/day)"
 
 
-def _controls(problem: Problem, kind: str, wells: Wells) -> Panel:
-    rules, life, title = problem.rules[WellType(kind)], problem.life, _target(problem, kind)
+def _controls(problem: Problem, kind: str, wells: Wells, title: str) -> Panel:
+    rules, life = [problem.rules.of(well["name"], WellType(kind)) for well in wells], problem.life
     opens = [well["start_day"] - problem.history.day for well in wells]
     counts = {len(well["controls"]) for well in wells}
     steps = {life * step / count for count in counts for step in range(count + 1)}
@@ -81,7 +93,7 @@ def _controls(problem: Problem, kind: str, wells: Wells) -> Panel:
     heat |= {"colorscale": "Cividis", "colorbar": p.colour_bar(title), "hoverongaps": False}
     heat["hovertemplate"] = f"{title}: %{{z:.5g}}<extra></extra>"
     note = "The best plan's targets, on a scale of their bounds. Blank until a well opens."
-    heat |= {"zmin": rules.lowest, "zmax": rules.highest}
+    heat |= {"zmin": min(own.lowest for own in rules), "zmax": max(own.highest for own in rules)}
     name = f"{p.KINDS[kind][0]} controls"
     return plot(f"controls-{kind}", name, note, [heat], xaxis=axis(p.YEARS), **_rows(wells))
 
@@ -93,12 +105,13 @@ def _wells(problem: Problem, wells: Wells) -> Panel:
             well["name"],
             p.KINDS[well["type"]][0],
             "{}, {}".format(*well["cell"]),
+            open_layers(well),
             "existing" if well.get("existing") else _date(problem, well),
             p.money(well.get("cost")),
             f"{well['length']:,.0f}" if "length" in well else "",
         )
         for well in wells
     ]
-    columns = ("Well", "Type", "Cell (i, j)", "Opens", "Cost", f"Length ({unit})")
+    columns = ("Well", "Type", "Cell (i, j)", "Open layers", "Opens", "Cost", f"Length ({unit})")
     kept = len(columns) if any("length" in well for well in wells) else -1
     return p.table("wells", "Wells of the best plan", columns[:kept], (row[:kept] for row in rows))

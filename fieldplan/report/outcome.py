@@ -8,6 +8,7 @@ import numpy as np
 
 from fieldplan.report import panels as p
 from fieldplan.report.panels import MILLION, NPV, Panel, Trace, axis, line, money, plot, table
+from fieldplan.simulator.backends.registry import BACKENDS
 
 Rows = Sequence[Mapping[str, Any]]
 
@@ -22,6 +23,8 @@ _SIMULATIONS = "Simulations (full runs)"
 
 def outcome_panels(result: dict[str, Any], history: Rows, causes: Mapping[str, int]) -> list[Panel]:
     panels = [_headline(result)]
+    if result.get("confirmed"):
+        panels.append(_confirmation(result))
     if failed := result["failed_simulations"]:
         rows = [(cause, str(count)) for cause, count in causes.items()]
         rows = rows or [(f"The last: {result['last_failure']}", str(failed))]
@@ -74,6 +77,22 @@ def _headline(result: dict[str, Any]) -> Panel:
         ("Failed simulations", f"{result['failed_simulations']:,}", spent),
     ]
     return {"id": "headline", "title": "", "note": "", "tiles": tiles}
+
+
+def _confirmation(result: dict[str, Any]) -> Panel:
+    confirmed, rows = result["confirmed"], []
+    for name, side in (
+        (confirmed["simulator"], confirmed),
+        (result["simulator"], confirmed["own"]),
+    ):
+        means = (money(side[key] and side[key]["mean"]) for key in ("initial", "best"))
+        gain = "none" if side["gain"] is None else f"{side['gain']:+.1%}"
+        rows.append((BACKENDS[name].title.removeprefix("the "), *means, gain))
+    names = ", ".join(confirmed["best"]["npv"]) if confirmed["best"] else "no realization"
+    verdicts = [f"{warning.removeprefix('confirm: ')}." for warning in confirmed["warnings"]]
+    note = " ".join([f"Mean NPVs on {names}.", *(verdicts or ["The two agree."])])
+    columns = ("Simulator", "Initial plan", "Best plan", "Gain")
+    return table("confirmation", "The gain on two simulators", columns, rows, note)
 
 
 def _best(history: Rows) -> tuple[list[float], list[float]]:

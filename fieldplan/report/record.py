@@ -6,6 +6,7 @@ from typing import Any
 
 from fieldplan.problem.problem import Problem
 from fieldplan.simulator.production import Production
+from fieldplan.simulator.schedule import Schedule
 from fieldplan.store import jobs, reported
 from fieldplan.store.database import Database
 
@@ -19,6 +20,8 @@ class Record:
     productions: dict[str, list[Production]] = field(default_factory=dict)
     failure_causes: dict[str, int] = field(default_factory=dict)
     version: str = field(default_factory=lambda: version("fieldplan"))
+    # On the first realization, of the plans that were scored with another schedule than today's.
+    schedules: dict[str, Schedule] = field(default_factory=dict)
 
 
 def read_record(
@@ -26,22 +29,24 @@ def read_record(
 ) -> Record:
     progress = (jobs.status(database, job_id) or {}).get("progress") or {}
     settings = _settings_by_engine(database, job_id, problem)
-    found = {
-        key: _productions(database, problem, plan, settings)
-        for key, plan in reported.plans(result).items()
-    }
-    return Record(
-        {key: productions for key, productions in found.items() if productions},
-        progress.get("failure_causes", {}),
-        jobs.version(database, job_id) or version("fieldplan"),
-    )
+    productions, schedules = {}, {}
+    for key, plan in reported.plans(result).items():
+        if found := _productions(database, problem, plan, settings):
+            productions[key] = found
+        elif runs := reported.scored_runs(database, job_id, problem, plan):
+            productions[key], schedules[key] = [run for _, run in runs], runs[0][0]
+    ran_under = jobs.version(database, job_id) or version("fieldplan")
+    return Record(productions, progress.get("failure_causes", {}), ran_under, schedules)
 
 
 def _settings_by_engine(
     database: Database, job_id: str, problem: Problem
 ) -> dict[str, list[dict[str, Any]]]:
     """The engine versions and settings that may have scored the job's plans, likeliest first."""
-    stored, today = reported.stored_settings(database, job_id), reported.scoring_settings(problem)
+    stored, today = (
+        reported.stored_settings(database, job_id, problem.backend.name),
+        reported.scoring_settings(problem),
+    )
     latest = jobs.engine_version(database, job_id)
     # An older engine may have had other settings than today's.
     return {

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby
 from typing import Any
 
 FORMULA_STARTS = ("=", "+", "-", "@")
@@ -29,6 +30,13 @@ def wells_table(wells: Iterable[Mapping[str, Any]]) -> bytes:
         row.update(zip("ij", row.pop("cell", None) or (), strict=False))
         rows.append(row)
     return csv_table(rows, WELL_COLUMNS)
+
+
+def open_layers(well: Mapping[str, Any]) -> str:
+    """The layers of a well's perforations, such as "1-3, 5". A result of format 1 has none."""
+    layers = sorted({k for _, _, k in well.get("perforations", ())})
+    runs = [[k for _, k in run] for _, run in groupby(enumerate(layers), lambda p: p[1] - p[0])]
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
 def _cell(value: Any) -> Any:

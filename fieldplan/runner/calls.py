@@ -11,7 +11,7 @@ from fieldplan.runner.editing import read_plan, scoring_job, with_options
 from fieldplan.runner.result import Result
 from fieldplan.runner.running import jobs_at, run_to_end
 from fieldplan.runner.watching import Watcher
-from fieldplan.simulator.backends.registry import BackendName
+from fieldplan.simulator.backends.registry import BackendName, ConfirmingBackend
 
 Location = str | os.PathLike[str]
 Progress = Callable[[dict[str, Any]], object]
@@ -24,6 +24,7 @@ def run(
     seed: int | None = None,
     simulations: int | None = None,
     simulator: BackendName | None = None,
+    confirm: ConfirmingBackend | None = None,
     workers: int | None = None,
     server: str | None = None,
     token: str | None = None,
@@ -34,7 +35,7 @@ def run(
     `job` is a job file, or a job's keys with paths relative to the working folder.
     """
     read, folder = _read(job)
-    asked = with_options(read, seed, simulator, simulations)
+    asked = with_options(read, seed, simulator, simulations, confirm)
     return _finish(asked, folder, out, workers, server, token, progress)
 
 
@@ -46,6 +47,7 @@ def evaluate(
     realizations: Sequence[str] | None = None,
     out: Location | None = None,
     simulator: BackendName | None = None,
+    confirm: ConfirmingBackend | None = None,
     workers: int | None = None,
     server: str | None = None,
     token: str | None = None,
@@ -61,7 +63,9 @@ def evaluate(
     if source is not None:
         written = source if isinstance(source, Mapping) else Path(source)
         given = read_plan(written, None if out is None else Path(out))
-    asked = with_options(scoring_job(read, folder, given, unseen, realizations), None, simulator)
+    asked = with_options(
+        scoring_job(read, folder, given, unseen, realizations), None, simulator, confirm=confirm
+    )
     return _finish(asked, folder, out, workers, server, token, progress)
 
 

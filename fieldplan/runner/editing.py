@@ -13,9 +13,15 @@ _WORKED_OUT = ("cost", "cells", "length", "dogleg")  # keys of a well that a res
 
 
 def with_options(
-    job: Job, seed: int | None, simulator: str | None, simulations: int | None = None
+    job: Job,
+    seed: int | None,
+    simulator: str | None,
+    simulations: int | None = None,
+    confirm: str | None = None,
 ) -> Job:
     given: dict[str, Any] = {"seed": seed, "simulator": simulator}
+    if confirm and not (job.confirmation and job.confirmation.simulator == confirm):
+        given["confirm"] = confirm  # else the job's own number of realizations stays
     if simulations is not None and job.stages is not None:
         given["stages"] = _scaled(job.document()["stages"], simulations)
     else:

@@ -123,6 +123,7 @@ class LocalJobs:
 def _prepare(problem: Problem, watcher: Watcher) -> None:
     for warning in problem.warnings:
         watcher.say(f"warning: {warning}")
+    problem.require_confirming_backend()
     problem.backend.make_ready(watcher.say)
 
 

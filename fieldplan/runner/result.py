@@ -8,7 +8,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from fieldplan.errors import InputError, SimulationError
+from fieldplan.errors import InputError
+from fieldplan.runner.output import MANIFEST, write_run
 
 Rows = list[dict[str, Any]]
 
@@ -71,8 +72,8 @@ class Result:
         return [{key: _value(key, cell) for key, cell in row.items()} for row in rows]
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Writes the run's folder."""
-        write_folder(self.files, Path(folder))
+        """Writes the run's folder. Raises InputError if that would replace someone else's file."""
+        write_run(self.files, Path(folder))
 
 
 def load_result(folder: str | os.PathLike[str]) -> Result:
@@ -81,7 +82,7 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
     for name in ("result.json", "history.csv"):
         if not (top / name).is_file():
             raise InputError(str(top), f"is not a run's folder: it has no {name}")
-    paths = (path for path in top.rglob("*") if path.is_file())
+    paths = (path for path in top.rglob("*") if path.is_file() and path.name != MANIFEST)
     try:
         result = Result({path.relative_to(top).as_posix(): path.read_bytes() for path in paths})
     except ValueError as error:
@@ -89,20 +90,6 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
     if not (isinstance(result.summary, dict) and result.summary.get("best")):
         raise InputError(str(top / "result.json"), "has no plan")
     return result
-
-
-def write_folder(files: Mapping[str, bytes], out: Path) -> None:
-    # result.json comes last, so a folder that has it is whole.
-    if files:
-        (out / "result.json").unlink(missing_ok=True)
-    for name in sorted(files, key=lambda name: name == "result.json"):
-        if Path(name).anchor or ".." in Path(name).parts:
-            raise SimulationError(f"the export names a file outside its folder: {name}")
-        path = out / name
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial = path.with_name(f"{path.name}.partial")
-        partial.write_bytes(files[name])
-        partial.replace(path)
 
 
 def _value(column: str, cell: str) -> Any:

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from fieldplan.errors import InputError
 from fieldplan.job.job import Job, parse_job
-from fieldplan.runner.preparation import make_folder
-from fieldplan.runner.result import write_folder
+from fieldplan.runner.output import RUN_FILES, SURVEYS, TRADE_OFF, prepare_folder, write_run
 from fieldplan.runner.watching import Ending, Watcher
 from fieldplan.settings import load_settings
 
@@ -47,15 +46,34 @@ def run_to_end(
     """Runs a job, and writes its files to `out`. The job's paths are relative to `folder`."""
     from fieldplan.job.ensemble import gather
 
+    if (
+        out
+        and job.model.deck
+        and (folder / job.model.deck).resolve() == (out / "deck/PLAN.DATA").resolve()
+    ):
+        raise InputError("--out", "would replace the job's own deck; name another folder")
     job, tree = gather(job, folder)
     if out:
-        make_folder(out)
+        prepare_folder(out, _files_of(job))
     if tree:
         job = _with_model(job, jobs.upload_model(tree))
     ending = jobs.run(job, _identity(job), watcher)
     if out:
-        write_folder(ending.files, out)
+        write_run(ending.files, out)
     return ending
+
+
+def _files_of(job: Job) -> list[str]:
+    """Patterns for the files that a job may write."""
+    stages, wells = job.all_stages, job.wells
+    paths = [
+        *(w.path for w in wells.listed),
+        *(c.path for c in wells.listed_candidates),
+        *(w.path for w in job.plan or ()),
+    ]
+    has_paths = any(paths) or any("trajectory" in stage.vary for stage in stages)
+    has_sweep = any(isinstance(stage.keep_mean, tuple) for stage in stages)
+    return [*RUN_FILES, *(SURVEYS if has_paths else ()), *(TRADE_OFF if has_sweep else ())]
 
 
 def _with_model(job: Job, model_id: str) -> Job:

@@ -1,13 +1,18 @@
 """The stored simulations of the plans that a job reports, which alone keep wells' vectors."""
 
+import math
+import zlib
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import Any
 
 import sqlalchemy as sa
 
+from fieldplan.job.ensemble import Realization
 from fieldplan.problem.plan import Plan
 from fieldplan.problem.problem import Problem
 from fieldplan.simulator.production import Production
+from fieldplan.simulator.schedule import Schedule
 from fieldplan.simulator.settings import Settings
 from fieldplan.store.database import Database, in_chunks
 from fieldplan.store.packing import unpack
@@ -37,10 +42,13 @@ def scoring_settings(problem: Problem) -> list[dict[str, Any]]:
     return [*found, found[0] | REPEAT]
 
 
-def stored_settings(database: Database, job_id: str) -> dict[str, list[dict[str, Any]]]:
-    """The settings that the job's simulations have, by engine version, the last used first."""
+def stored_settings(
+    database: Database, job_id: str, simulator: str
+) -> dict[str, list[dict[str, Any]]]:
+    """The settings of the job's runs on this simulator, by engine version, the last used first."""
     columns = simulations.c["engine_version", "settings"]
     query = sa.select(*columns).join(links).where(links.c.job_id == job_id).group_by(*columns)
+    query = query.where(simulations.c.simulator == simulator)
     found: dict[str, list[dict[str, Any]]] = {}
     for row in database.rows(query.order_by(sa.func.max(simulations.c.created_at).desc())):
         found.setdefault(row.engine_version, []).append(row.settings)
@@ -70,6 +78,37 @@ def production(database: Database, choices: Sequence[Simulation]) -> Production 
     )
     rows = sorted(database.rows(query), key=lambda r: (not r.well_vectors, keys.index(r.key)))
     return unpack(rows[0].production, rows[0].well_vectors) if rows else None
+
+
+def scored_runs(
+    database: Database, job_id: str, problem: Problem, plan: dict[str, Any]
+) -> list[tuple[Schedule, Production]]:
+    """The stored run that gave a plan its NPV on each realization, or nothing unless all are kept.
+
+    They are found by that NPV, for a plan whose schedule today is not the one that it was scored
+    with. An earlier release, for one, opened a moved well in every layer.
+    """
+    wellheads = {w["name"]: tuple(w["cell"]) for w in plan["wells"] if not w.get("existing")}
+    query = sa.select(*simulations.c["schedule", "production", "well_vectors"]).join(links)
+    query = query.where(links.c.job_id == job_id, simulations.c.production.is_not(None))
+
+    def on(realization: Realization) -> tuple[Schedule, Production] | None:
+        earned = plan["npv"].get(realization.name, math.nan) + plan["well_costs"]
+        for row in database.rows(
+            query.where(simulations.c.realization_id == realization.files.digest)
+        ):
+            run = unpack(row.production, row.well_vectors)
+            if math.isclose(problem.economics.cash_flows(run).sum(), earned, rel_tol=1e-11):
+                schedule = Schedule.from_json(zlib.decompress(row.schedule))
+                if (
+                    wellheads.items()
+                    <= {n: w.wellhead for n, w in schedule.wells().items()}.items()
+                ):
+                    return schedule, run
+        return None
+
+    found = list(takewhile(bool, map(on, problem.realizations)))
+    return list(filter(None, found)) if len(found) == len(problem.realizations) else []
 
 
 def mark(database: Database, job_id: str, keys: Sequence[str]) -> None:

@@ -13,6 +13,7 @@ from fieldplan.optimizer.search import EarlierRun, Failure, Request, Search
 from fieldplan.optimizer.version import SEARCH_VERSION
 from fieldplan.problem.problem import Problem
 from fieldplan.settings import ServiceSettings
+from fieldplan.simulator.backends.registry import BACKENDS
 from fieldplan.simulator.production import Production
 from fieldplan.store import jobs, models, retention
 from fieldplan.store.database import OUTAGE
@@ -108,6 +109,7 @@ class Driver(threading.Thread):
         problem = self._problem or stored_problem(database, self._lease.job_id)
         self._store_realizations(problem)
         engine = problem.backend.engine_version()
+        problem.require_confirming_backend()
         if stored := self._lease.record_versions(engine, SEARCH_VERSION):
             self._earlier = EarlierRun(stored["result"], stored["history"])
             self._causes.update(stored["failure_causes"])
@@ -141,15 +143,18 @@ class Driver(threading.Thread):
     ) -> list[Production | Failure]:
         if self._stopping.is_set():
             raise _Stopped
+        backend = BACKENDS[batch[0].simulator or problem.backend.name]  # a batch has only one
+        is_own = backend is problem.backend
+        engine = engine if is_own else backend.engine_version()
         asked = {id(request.settings): request.settings for request in batch}
-        settings = {at: problem.backend.key_settings(own) for at, own in asked.items()}
+        settings = {at: backend.key_settings(own) for at, own in asked.items()}
         # A plan's schedule is shared by its realizations, and is written out once.
         schedules = {id(request.schedule): request.schedule for request in batch}
         texts = {address: schedule.to_json() for address, schedule in schedules.items()}
         wanted = [
             Simulation(
                 problem.realizations[request.realization].files.digest,
-                problem.backend.name,
+                backend.name,
                 engine,
                 settings[id(request.settings)],
                 texts[id(request.schedule)],
@@ -158,7 +163,7 @@ class Driver(threading.Thread):
         ]
         outcomes = self._outcomes(problem, wanted)
         return [
-            self._read(outcome, problem.realizations[request.realization].name)
+            self._read(outcome, problem.realizations[request.realization].name, is_own)
             for request, outcome in zip(batch, outcomes, strict=True)
         ]
 
@@ -177,15 +182,17 @@ class Driver(threading.Thread):
             for realization in problem.realizations:
                 models.add_realization(self._lease.database, realization.files)
 
-    def _read(self, outcome: Outcome, realization: str) -> Production | Failure:
+    def _read(self, outcome: Outcome, realization: str, is_own: bool) -> Production | Failure:
+        """A failure of another simulator than the job's own neither stops the job nor counts."""
         if outcome.production is not None:
             return unpack(outcome.production)
         assert outcome.error
         place, cause = outcome.error["place"], outcome.error["cause"]
-        if outcome.state == SimulationState.REFUSED:
+        if outcome.state == SimulationState.REFUSED and is_own:
             raise InputError(place, f"{cause} (in {realization})")
         cause = f"{place}: {cause}" if place else cause
-        self._causes[cause] += 1
+        if is_own:
+            self._causes[cause] += 1
         return Failure(cause)
 
     def _while_waiting(self) -> None:

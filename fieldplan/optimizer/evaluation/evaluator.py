@@ -22,6 +22,18 @@ from fieldplan.simulator.production import Production
 _SHORTFALL_PRICE = 100  # of a unit of mean NPV below the floor, where a method sets none
 
 
+def earnings_or_cause(problem: Problem, answer: Production | Failure) -> tuple[float, str | None]:
+    """A run's NPV before well costs, or else NaN and the reason why it has none."""
+    if isinstance(answer, Failure):
+        return math.nan, answer.cause
+    earned = float(problem.economics.cash_flows(answer).sum())
+    if not math.isfinite(earned):
+        return math.nan, "the simulation gave volumes that are not numbers"
+    if not len(answer.time) or answer.time[-1] < problem.end * (1 - 1e-5):
+        return math.nan, "the simulation stopped before the end of the field's life"
+    return earned, None
+
+
 class Evaluator:
     """Every simulation that it runs goes into its cache, budget, scored plans and history.
 
@@ -69,7 +81,7 @@ class Evaluator:
     ) -> None:
         """Records full runs that were made, and paid for, to get their gradients."""
         for realization, answer in answers.items():
-            earned, _ = self._earnings_or_cause(answer)
+            earned, _ = earnings_or_cause(self.problem, answer)
             self.cache.earnings(plan).setdefault(realization, earned)
         self._consider(plan)
         if answers:
@@ -198,23 +210,13 @@ class Evaluator:
 
     def earned(self, realization: int, answer: Production | Failure, in_full: bool = True) -> float:
         """A run's NPV before well costs. A failure is counted, and gives NaN."""
-        earned, cause = self._earnings_or_cause(answer)
+        earned, cause = earnings_or_cause(self.problem, answer)
         if cause is not None:
             name = self.problem.realizations[realization].name
             self.failures.add(realization, f"{name}{'' if in_full else ', upscaled'}: {cause}")
         elif in_full:
             self.failures.add_success(realization)
         return earned
-
-    def _earnings_or_cause(self, answer: Production | Failure) -> tuple[float, str | None]:
-        if isinstance(answer, Failure):
-            return math.nan, answer.cause
-        earned = float(self.problem.economics.cash_flows(answer).sum())
-        if not math.isfinite(earned):
-            return math.nan, "the simulation gave volumes that are not numbers"
-        if not len(answer.time) or answer.time[-1] < self.problem.end * (1 - 1e-5):
-            return math.nan, "the simulation stopped before the end of the field's life"
-        return earned, None
 
     def _consider(self, plan: Plan) -> Scored | None:
         """Records a plan as scored, if it has an NPV on every realization."""

@@ -16,6 +16,7 @@ class Request:
     realization: int
     schedule: Schedule
     settings: Settings | None = None  # for an upscaled model or a gradient
+    simulator: str | None = None  # the name of another back end than the job's
 
 
 @dataclass(frozen=True)

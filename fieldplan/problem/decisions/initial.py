@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
 
-from fieldplan.errors import InputError
+from fieldplan.errors import InputError, InputErrors
 from fieldplan.job.section import suggestion
 from fieldplan.job.well_types import TYPES, Cell, Points, WellType
 from fieldplan.problem.completions import Site
@@ -33,7 +33,11 @@ def starting_wells(
             cause = f"is {count}, but only {len(candidates)} candidates can be drilled"
             raise InputError("wells.count", cause)
     if job.initial:
-        wells = [_new_well(constraints, candidates, *given) for given in _given_wells(constraints)]
+        wells, errors = [], InputErrors()
+        for given in _given_wells(constraints):
+            with errors.gathered():
+                wells.append(_new_well(constraints, candidates, *given))
+        errors.raise_any()
         if job.count and len(wells) != count:
             raise InputError("wells.count", f"is {count}, but wells.initial has {len(wells)}")
         if job.max_count and len(wells) > count:
@@ -49,10 +53,16 @@ def starting_wells(
             raise InputError("wells.min_spacing" if job.min_spacing else "wells", cause)
     _check_spacing(constraints, wells, bool(candidates))
     named = [well.name for well in wells if job.initial or job.candidates]
-    _check_names("wells.fixed", constraints.fixed, named)
-    _check_names("wells.regions", job.regions or (), [*named, *candidates])
     costs = getattr(constraints.field.job.economics.well_cost, "wells", None) or ()
-    _check_names("economics.well_cost.wells", costs, [*named, *candidates])
+    errors = InputErrors()
+    for place, names, known in (
+        ("wells.fixed", constraints.fixed, named),
+        ("wells.regions", job.regions or (), [*named, *candidates]),
+        ("economics.well_cost.wells", costs, [*named, *candidates]),
+    ):
+        with errors.gathered():
+            _check_names(place, names, known)
+    errors.raise_any()
     return wells
 
 

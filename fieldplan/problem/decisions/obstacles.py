@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from fieldplan.errors import InputError
+from fieldplan.errors import InputError, InputErrors
 from fieldplan.job.methods import RateGradientStage
 from fieldplan.job.stage import Stage
 from fieldplan.problem.decisions.choices import Choices
@@ -10,14 +10,15 @@ from fieldplan.problem.field import Field
 
 
 def check_stages(choices: Choices) -> None:
-    field = choices.constraints.field
+    field, errors = choices.constraints.field, InputErrors()
     for number, stage in enumerate(field.job.all_stages, start=1):
         place = f"stages[{number}]." if field.job.stages else ""
         for name in stage.vary:
             if obstacle := _OBSTACLES[name](choices):
-                raise InputError(f"{place}vary", f"cannot vary {name}: {obstacle}")
+                errors.add(InputError(f"{place}vary", f"cannot vary {name}: {obstacle}"))
         if obstacle := _method_obstacle(stage, field):
-            raise InputError(f"{place}method", f"{stage.method} {obstacle}")
+            errors.add(InputError(f"{place}method", f"{stage.method} {obstacle}"))
+    errors.raise_any()
 
 
 def _method_obstacle(stage: Stage, field: Field) -> str | None:

@@ -8,5 +8,6 @@ from fieldplan.simulator.backends.interface import Backend
 
 BackendName = Literal["fieldplan", "flow"]
 
+ConfirmingBackend = Literal["flow"]  # those that can confirm a job's gain
 DEFAULT_BACKEND: Backend = Embedded()
 BACKENDS: dict[str, Backend] = {each.name: each for each in (DEFAULT_BACKEND, FlowBackend())}

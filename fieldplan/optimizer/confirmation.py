@@ -1,0 +1,90 @@
+"""Runs the initial and best plans on another simulator, and compares its gain with the job's."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from fieldplan.job.job import Confirm
+from fieldplan.optimizer.evaluation.best import Scored
+from fieldplan.optimizer.evaluation.evaluator import earnings_or_cause
+from fieldplan.optimizer.evaluation.requests import Request, Steps
+from fieldplan.problem.problem import Problem
+from fieldplan.simulator.backends.interface import Backend
+from fieldplan.simulator.backends.registry import BACKENDS
+
+# Two gains agree within the larger of these: a point, and a tenth of the other simulator's gain.
+_POINT, _SHARE = 0.01, 0.1
+_LEVEL = 0.03  # the same for a plan's NPV before well costs
+
+
+def confirm(problem: Problem, asked: Confirm, plans: Mapping[str, Scored]) -> Steps[dict[str, Any]]:
+    """`confirmed` of result.json. `plans` has "best" and, if the job gives one, "initial"."""
+    backend, chosen = BACKENDS[asked.simulator], _spread(plans["best"], asked.realizations)
+    runs = list(dict.fromkeys((scored.plan, r) for scored in plans.values() for r in chosen))
+    answers = yield [
+        Request(r, problem.schedule(plan, r), simulator=backend.name) for plan, r in runs
+    ]
+    npvs, warnings = {}, []
+    for (plan, r), answer in zip(runs, answers, strict=True):
+        earned, cause = earnings_or_cause(problem, answer)
+        npvs[plan, r] = earned - problem.economics.well_costs(plan)
+        if cause:
+            which = "best" if plan == plans["best"].plan else "initial"
+            where = f"the {which} plan on {problem.realizations[r].name}"
+            warnings.append(f"confirm: {backend.title} did not run {where}: {cause}")
+    # Both sides are measured on the same realizations: those on which every run ended.
+    ran = [r for r in chosen if not any(math.isnan(npvs[s.plan, r]) for s in plans.values())]
+    names = [problem.realizations[r].name for r in ran]
+    theirs = _scores(names, {key: [npvs[s.plan, r] for r in ran] for key, s in plans.items()})
+    ours = _scores(names, {key: s.npvs[ran].tolist() for key, s in plans.items()})
+    if ran and (difference := _difference(problem, backend, plans, theirs, ours)):
+        warnings.insert(0, f"confirm: {difference}{_known_cause(problem, backend, plans['best'])}")
+    return {"simulator": backend.name, **theirs, "own": ours, "warnings": warnings}
+
+
+def _spread(best: Scored, count: int) -> list[int]:
+    """So many realizations, evenly through the best plan's NPVs, in the job's order."""
+    order = np.argsort(best.npvs, kind="stable").tolist()
+    count = min(count, len(order))
+    return sorted(order[int((n + 0.5) * len(order) / count)] for n in range(count))
+
+
+def _scores(names: list[str], npvs: Mapping[str, list[float]]) -> dict[str, Any]:
+    found: dict[str, Any] = {"initial": None, "best": None, "gain": None}
+    for key, values in npvs.items() if names else ():
+        found[key] = {"mean": float(np.mean(values)), "npv": dict(zip(names, values, strict=True))}
+    if before := found["initial"] and found["initial"]["mean"]:
+        found["gain"] = (found["best"]["mean"] - before) / abs(before)
+    return found
+
+
+def _difference(
+    problem: Problem,
+    backend: Backend,
+    plans: Mapping[str, Scored],
+    theirs: dict[str, Any],
+    ours: dict[str, Any],
+) -> str | None:
+    gain, own_gain = theirs["gain"], ours["gain"]
+    if None not in (gain, own_gain) and abs(gain - own_gain) > max(_POINT, _SHARE * abs(gain)):
+        return (
+            f"{backend.title} gives a gain of {gain:+.1%}, where {problem.backend.title} gives "
+            f"{own_gain:+.1%} on the same realizations. Do not rely on the gain"
+        )
+    for key, scored in plans.items():
+        npv, own = theirs[key]["mean"], ours[key]["mean"]
+        if abs(npv - own) > _LEVEL * abs(npv + problem.economics.well_costs(scored.plan)):
+            return (
+                f"{backend.title} gives the {key} plan an NPV of {npv:,.0f}, where "
+                f"{problem.backend.title} gives {own:,.0f} on the same realizations"
+            )
+    return None
+
+
+def _known_cause(problem: Problem, backend: Backend, best: Scored) -> str:
+    periods = problem.schedule(best.plan).periods
+    if not backend.can.cutbacks and any(c.factor < 1 for p in periods for c in p.cutbacks):
+        return f". {backend.title} ignores the plan's cutbacks (WCUTBACK), which may be the cause"
+    return ""
