@@ -8,37 +8,48 @@ from fieldplan.errors import InputError
 from fieldplan.simulator.deck.grid.arrays import CellArrays
 from fieldplan.simulator.deck.grid.cells import read_grid, read_shape
 from fieldplan.simulator.deck.keywords.spec import Shape
-from fieldplan.simulator.deck.reservoir import read_model
+from fieldplan.simulator.deck.reservoir import read_model, read_units
 from fieldplan.simulator.deck.syntax.records import Keyword, Keywords, Record
 from fieldplan.simulator.deck.syntax.refusals import Refusals, is_unsupported
 from fieldplan.simulator.deck.syntax.report_times import start_date
 from fieldplan.simulator.model import Fluids, Model, State
-from fieldplan.simulator.units import FIELD, METRIC
 
 _UNREADABLE_GRIDS = ("LAB", "PVT-M", "RADIAL", "DUALPORO", "DUALPERM")
+_BINARY_GRIDS = ("GDFILE", "IMPORT")
+
+
+class UnreadableGridError(InputError):
+    """A valid deck whose grid is in a form that is not supported, so that no model can be read."""
 
 
 def read_what_is_supported(keywords: Keywords, warnings: list[str], refusals: Refusals) -> Model:
     """Read the model, dropping each unsupported record and retrying, so that all are listed."""
     if keyword := keywords.last(*_UNREADABLE_GRIDS):
-        raise keyword.error(f"wells cannot be planned with {keyword.spec.meaning}")
+        raise _unreadable(keyword)
     read = read_model
     while True:
         new_warnings: list[str] = []
         try:
-            model = read(keywords, new_warnings)
+            model = read(keywords, new_warnings, refusals)
         except InputError as error:
             if is_unsupported(error):
                 refusals.add(error)
             if is_unsupported(error) and (fewer := _without(keywords, error.place)) != keywords:
                 keywords = fewer
             elif refusals and read is read_model:  # the fluids may need what was left out
-                read = _read_grid_alone
+                read = read_grid_alone
+            elif keyword := keywords.last(*_BINARY_GRIDS):  # what is missing may be in that file
+                raise _unreadable(keyword) from None
             else:
                 raise
         else:
             warnings += new_warnings
             return model
+
+
+def _unreadable(keyword: Keyword) -> UnreadableGridError:
+    cause = f"{keyword.name}: wells cannot be planned with {keyword.spec.meaning}"
+    return UnreadableGridError(keyword.place, cause)
 
 
 def _without(keywords: Keywords, place: str) -> Keywords:
@@ -58,12 +69,12 @@ def _without(keywords: Keywords, place: str) -> Keywords:
     return Keywords(keywords.main, tuple(kept))
 
 
-def _read_grid_alone(keywords: Keywords, warnings: list[str]) -> Model:
+def read_grid_alone(keywords: Keywords, warnings: list[str], refusals: Refusals) -> Model:
     """Read a model with a grid but no fluid tables, which is enough to place wells."""
-    units = FIELD if "FIELD" in keywords else METRIC
+    units = read_units(keywords, warnings)
     sections = ("", "RUNSPEC", "GRID", "EDIT")
     early = Keywords(keywords.main, tuple(k for k in keywords if k.section in sections))
-    grid, faces = read_grid(early, CellArrays(early, read_shape(early), warnings), units)
+    grid, faces = read_grid(early, CellArrays(early, read_shape(early), warnings, refusals), units)
     zero, first = np.zeros(len(grid.depth)), np.zeros(len(grid.depth), np.int64)
     has_gas, dissolved, vaporised = (name in keywords for name in ("GAS", "DISGAS", "VAPOIL"))
     fluids = Fluids((), first, (), first, zero, zero, zero, has_gas, dissolved, vaporised)

@@ -1,16 +1,23 @@
 """The entry point for reading: a deck's files to a `Model` and a `Schedule`."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
 
 from fieldplan.errors import InputError
 from fieldplan.simulator.deck.keywords.spec import Support
-from fieldplan.simulator.deck.partial import read_what_is_supported
+from fieldplan.simulator.deck.partial import (
+    UnreadableGridError,
+    read_grid_alone,
+    read_what_is_supported,
+)
+from fieldplan.simulator.deck.props.pvt import read_pvt
+from fieldplan.simulator.deck.props.saturation import read_saturation
+from fieldplan.simulator.deck.reservoir import read_units
 from fieldplan.simulator.deck.schedule.timeline import read_schedule
 from fieldplan.simulator.deck.syntax.limits import LIMITS, past_limit
 from fieldplan.simulator.deck.syntax.parser import parse
 from fieldplan.simulator.deck.syntax.records import Keyword, Keywords
-from fieldplan.simulator.deck.syntax.refusals import Refusals, Unsupported, refusal
+from fieldplan.simulator.deck.syntax.refusals import Refusals, Unsupported, is_unsupported, refusal
 from fieldplan.simulator.files import DeckFiles
 from fieldplan.simulator.model import Model
 from fieldplan.simulator.schedule import Schedule
@@ -39,9 +46,10 @@ class Deck:
 
 @dataclass
 class Survey:
-    """What was read from a deck up to its first input error, which is `mistake`.
+    """What could be read from a deck. `refusals` lists what is unsupported.
 
-    `deck` is None if there was such an error. `refusals` lists what is unsupported.
+    `deck` is None if the deck has a `mistake`, whose message lists any later ones that could be
+    found, or if it is valid but `obstacle` keeps even its grid or schedule from being read.
     """
 
     keywords: list[Keyword] = field(default_factory=list)
@@ -49,6 +57,7 @@ class Survey:
     refusals: Refusals = field(default_factory=Refusals)
     deck: Deck | None = None
     mistake: InputError | None = None
+    obstacle: InputError | None = None
 
 
 def read_deck(files: DeckFiles, lenient: bool = False) -> Deck:
@@ -61,7 +70,7 @@ def read_deck(files: DeckFiles, lenient: bool = False) -> Deck:
     if found.refusals and not lenient:  # this comes first: it may be what caused a mistake
         raise refusal(found.refusals.entries())
     if found.deck is None:
-        raise found.mistake or AssertionError
+        raise found.mistake or found.obstacle or AssertionError
     return found.deck
 
 
@@ -69,8 +78,9 @@ def survey_deck(files: DeckFiles) -> Survey:
     """Read a deck without raising for bad input, for commands that report on it."""
     found = Survey()
     warnings, refusals = found.warnings, found.refusals
+    keywords = None
     try:
-        for keyword in parse(files, warnings):
+        for keyword in _without_idle_hysteresis(parse(files, warnings)):
             found.keywords.append(keyword)
             if keyword.spec.support is Support.UNSUPPORTED:
                 refusals.add_keyword(keyword)
@@ -82,9 +92,51 @@ def survey_deck(files: DeckFiles) -> Survey:
         schedule = read_schedule(keywords, model, warnings, refusals)
         warnings[:] = dict.fromkeys(warnings)
         found.deck = Deck(model, schedule, warnings, refusals.entries())
-    except InputError as mistake:
-        found.mistake = mistake
+    except UnreadableGridError as error:
+        found.obstacle = error
+    except InputError as error:
+        if is_unsupported(error):
+            refusals.add(error)
+            found.obstacle = error
+        else:
+            found.mistake = _with_later_mistakes(error, keywords) if keywords else error
     return found
+
+
+def _with_later_mistakes(first: InputError, keywords: Keywords) -> InputError:
+    """Return `first`, followed by the first mistake in each other part that can be read alone."""
+    units = read_units(keywords, [])
+    parts: list[Callable[[], object]] = [
+        lambda: read_pvt(keywords, units, 0.0, []),
+        lambda: read_saturation(keywords, []),
+        lambda: read_schedule(keywords, read_grid_alone(keywords, [], Refusals()), [], Refusals()),
+    ]
+    schedule = [keyword for keyword in keywords if keyword.section == "SCHEDULE"]
+    in_schedule = {keyword.place for keyword in schedule}
+    in_schedule |= {record.place for keyword in schedule for record in keyword.records}
+    if first.place in in_schedule or first.place == keywords.main:
+        return first
+    later = []
+    for read in parts:
+        try:
+            read()
+        except InputError as error:
+            if error.place not in (first.place, keywords.main) and not is_unsupported(error):
+                later.append(str(error))
+    return (
+        InputError(first.place, "\n".join([first.cause, *dict.fromkeys(later)])) if later else first
+    )
+
+
+def _without_idle_hysteresis(keywords: Iterable[Keyword]) -> Iterator[Keyword]:
+    """Mark the keywords of hysteresis as ignored, unless SATOPTS has switched it on."""
+    switched_on = False
+    for keyword in keywords:
+        switched_on |= keyword.name == "SATOPTS"
+        if keyword.spec.meaning == "hysteresis" and not switched_on:
+            yield replace(keyword, spec=replace(keyword.spec, support=Support.IGNORED))
+        else:
+            yield keyword
 
 
 def _count_wells(keywords: Keywords) -> None:

@@ -8,9 +8,10 @@ from fieldplan.simulator.deck.props.end_points import read_end_points
 from fieldplan.simulator.deck.props.pvt import read_pvt, read_rock
 from fieldplan.simulator.deck.props.saturation import read_saturation
 from fieldplan.simulator.deck.solution.aquifers import read_aquifers
-from fieldplan.simulator.deck.solution.initial import read_initial
+from fieldplan.simulator.deck.solution.initial import highest_given_pressure, read_initial
 from fieldplan.simulator.deck.solution.thresholds import with_thresholds
 from fieldplan.simulator.deck.syntax.records import Keywords
+from fieldplan.simulator.deck.syntax.refusals import Refusals, old_flow_warning
 from fieldplan.simulator.deck.syntax.report_times import start_date
 from fieldplan.simulator.model import Fluids, Grid, Model
 from fieldplan.simulator.physics.scaling import Ends
@@ -23,17 +24,20 @@ _NEED_A_PHASE = {
 }
 
 
-def read_model(keywords: Keywords, warnings: list[str]) -> Model:
+def read_model(keywords: Keywords, warnings: list[str], refusals: Refusals) -> Model:
     """Read the grid, the fluids, the initial state and the aquifers, in the deck's units."""
     shape = read_shape(keywords)
     _check_phases(keywords)
-    if "FIELD" in keywords and "METRIC" in keywords:
-        raise keywords.require("FIELD", "METRIC").error("the deck asks for both FIELD and METRIC")
-    units = FIELD if "FIELD" in keywords else METRIC
-    arrays = CellArrays(keywords, shape, warnings)
+    units = read_units(keywords, warnings)
+    arrays = CellArrays(keywords, shape, warnings, refusals)
     grid, faces = read_grid(keywords, arrays, units)
     fluids, ends = _read_fluids(keywords, arrays, grid, units, warnings)
     initial = read_initial(keywords, arrays, grid, fluids, ends, units)
+    options = keywords.last("ROCKOPTS")
+    if options and options.record.word("reference", ("STORE", "NOSTORE")) == "STORE":
+        fluids = replace(fluids, rock_pressure=initial.pressure.copy())
+        if fluids.rock_compressibility.any():
+            warnings.append(old_flow_warning(options, "does not follow STORE"))
     model = Model(units, start_date(keywords), grid, faces, fluids, initial)
     return replace(
         model,
@@ -42,19 +46,29 @@ def read_model(keywords: Keywords, warnings: list[str]) -> Model:
     )
 
 
+def read_units(keywords: Keywords, warnings: list[str]) -> Units:
+    """Return the deck's unit system: the last one that it names, or METRIC."""
+    keyword = keywords.last("FIELD", "METRIC")
+    if keyword and "FIELD" in keywords and "METRIC" in keywords:
+        cause = "the deck asks for both FIELD and METRIC; as in OPM Flow, the last applies"
+        warnings.append(str(keyword.error(cause)))
+    return FIELD if keyword and keyword.name == "FIELD" else METRIC
+
+
 def _check_phases(keywords: Keywords) -> None:
     keywords.require("OIL")
     keywords.require("WATER", "GAS")
     for phase, names in _NEED_A_PHASE.items():
         if phase not in keywords and (keyword := keywords.last(*names)):
-            raise keyword.error(f"needs {phase} in the RUNSPEC section")
+            raise keyword.error(f"needs {phase} in RUNSPEC, and is not supported without it")
 
 
 def _read_fluids(
     keywords: Keywords, arrays: CellArrays, grid: Grid, units: Units, warnings: list[str]
 ) -> tuple[Fluids, Ends]:
     active, has_gas = grid.index >= 0, "GAS" in keywords
-    pvt, saturation = read_pvt(keywords, units), read_saturation(keywords)
+    pvt = read_pvt(keywords, units, highest_given_pressure(keywords, arrays), warnings)
+    saturation = read_saturation(keywords, warnings)
     saturation_region = arrays.regions("SATNUM", active, len(saturation.regions))
     table_ends = {name: values[saturation_region] for name, values in saturation.ends.items()}
     ends, end_points = read_end_points(keywords, arrays, active, table_ends)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldplan.simulator.grid.faces import contacts
+from fieldplan.simulator.grid.faces import TOUCHING, contacts
 from fieldplan.simulator.grid.geometry import Hexahedra
 from fieldplan.simulator.model import Floats, Ints
 
@@ -68,6 +68,20 @@ class Mesh:
         above, below = Hexahedra.of(self.corners, upper), Hexahedra.of(self.corners, lower)
         area = above.face_area(2)
         near, far = (_area_over_length(area, cells.to_face(2)) for cells in (above, below))
+        return Links(upper, lower, near, far)
+
+    def stacked(self, upper: Ints) -> Links:
+        """Returns links from any cells, active or not, to the cells just below them.
+
+        A cell of no thickness has no resistance, so its area over length is infinite.
+        """
+        lower = upper + self.volume[0].size
+        above, below = Hexahedra.of(self.corners, upper), Hexahedra.of(self.corners, lower)
+        area, down = above.face_area(2), above.to_face(2)
+        near, far = (
+            np.where(np.abs(reach[2]) > TOUCHING, _area_over_length(area, reach), np.inf)
+            for reach in (down, below.centre - above.centre - down)
+        )
         return Links(upper, lower, near, far)
 
 

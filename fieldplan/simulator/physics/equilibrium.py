@@ -10,6 +10,7 @@ from fieldplan.simulator.physics.in_place import TRACE, phases_of
 from fieldplan.simulator.physics.scaling import Ends, curve_at, saturation_at
 
 _BISECTIONS = 40
+_NOTICEABLE = 0.01  # a difference in saturation
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,9 @@ class WantedWater:
 
     saturation: Floats
     least_capillary: float  # a curve that is lower at that saturation is left as it is
+    unmet: (
+        np.ndarray
+    )  # set to True in the cells where that is so, which keep the curve's saturation
 
 
 def equilibrate(
@@ -81,16 +85,19 @@ class _Zone:
         water, gas = (columns[p](depth) if p in columns else oil for p in (WATER, GAS))
         sw, sg = np.zeros((2, len(cells)))
         if equilibrium.gas_contact is not None:
-            sg, _ = self._invert(PCOG, "SGU", "SGL", gas - oil, depth < equilibrium.gas_contact)
+            sg, _ = self._invert(PCOG, "SGU", "SGL", gas - oil, depth <= equilibrium.gas_contact)
         if equilibrium.water_contact is not None:
             sw, level = self._invert(
-                PCOW, "SWL", "SWU", oil - water, depth < equilibrium.water_contact
+                PCOW, "SWL", "SWU", oil - water, depth <= equilibrium.water_contact
             )
             if self.wanted:
                 held = cells[~level]
-                sw[~level] = self._scale_capillary(
-                    held, (oil - water)[~level], self.wanted.saturation[held]
-                )
+                capillary, wanted = (oil - water)[~level], self.wanted.saturation[held]
+                now = curve_at(fluids, PCOW, held, np.maximum(wanted, self.ends["SWL"][held]))
+                unmet = (capillary >= 0) & (now <= self.wanted.least_capillary)
+                self.wanted.unmet[held] |= unmet & (np.abs(sw[~level] - wanted) > _NOTICEABLE)
+                met = self._scale_capillary(held, capillary, wanted)
+                sw[~level] = np.where(unmet, sw[~level], met)
         pressure = oil.copy()
         if (overlap := sw + sg > 1).any():
             # The transition zones meet, so gas lies directly on water.

@@ -78,10 +78,10 @@ def grid_of(files, warnings=None):
     return read_grid(keywords, arrays, FIELD if "FIELD" in keywords else METRIC)
 
 
-def flow_grid(flow, folder, text):
-    """Flow's EGRID and INIT arrays, without a simulation."""
+def flow_grid(flow, folder, text, dry_run=True):
+    """Flow's EGRID and INIT arrays, by default without a simulation."""
     (folder / "CASE.DATA").write_text(text)
-    command = [flow, "CASE.DATA", "--threads-per-process=1", "--enable-dry-run=true"]
+    command = [flow, "CASE.DATA", "--threads-per-process=1", *["--enable-dry-run=true"] * dry_run]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stdout[-1500:] + done.stderr
     files = (folder / f"CASE.{suffix}" for suffix in ("EGRID", "INIT"))

@@ -17,15 +17,18 @@ from fieldplan.simulator.deck.grid.edits import (
     read_edit,
     region_array,
 )
-from fieldplan.simulator.deck.keywords import KEYWORDS
+from fieldplan.simulator.deck.keywords import look_up
 from fieldplan.simulator.deck.keywords.spec import Shape, Values
 from fieldplan.simulator.deck.syntax.records import Keyword, Keywords, Record
+from fieldplan.simulator.deck.syntax.refusals import Refusals, old_flow_warning
 from fieldplan.simulator.model import Floats, Ints
 
 Mask = NDArray[np.bool_]
 
 FACE_MULTIPLIERS = ("MULTX", "MULTY", "MULTZ", "MULTX-", "MULTY-", "MULTZ-")
 
+_MULTIPLIERS = (*FACE_MULTIPLIERS, "MULTPV")
+_NEGATIVE_IN_FLOW = ("PERM", "TRAN", *FACE_MULTIPLIERS)  # Flow does not check their sign
 _GEOMETRY = ("TOPS", "DX", "DY", "DZ")
 _SLICE_SIZES = {"DXV": 0, "DYV": 1, "DZV": 2}
 
@@ -44,11 +47,17 @@ class CellArrays:
     """A deck's property arrays, indexed [k, j, i], with NaN where the deck gives no value.
 
     The deck's edits of a computed array, such as PORV, take effect when `compute` supplies it.
+    What is unsupported but still leaves a grid is added to `refusals`, or raised if that is None.
     """
 
     def __init__(
-        self, keywords: Keywords, shape: tuple[int, int, int], warnings: list[str]
+        self,
+        keywords: Keywords,
+        shape: tuple[int, int, int],
+        warnings: list[str],
+        refusals: Refusals | None = None,
     ) -> None:
+        self._refusals = refusals
         self._warnings = warnings
         self.shape = shape
         self._main = keywords.main
@@ -58,8 +67,16 @@ class CellArrays:
         self._default_regions = default_region_array(keywords)
         self._whole: Box = tuple(slice(0, size) for size in reversed(shape))
         self._box = self._whole
+        self.late_pore_multiplier: Floats | float = 1.0  # EDIT's MULTPV, applied after PORV
+        self._from_grid: dict[str, Floats] = {}  # multipliers, set aside during EDIT
+        self._in_flow_2022: dict[str, Floats] = {}  # the multipliers that EDIT changes
+        self._section = ""
         for keyword in keywords:
+            if keyword.section != self._section:
+                self._merge_multipliers()
+                self._section = keyword.section
             self._apply(keyword)
+        self._merge_multipliers()
 
     def __contains__(self, name: str) -> bool:
         """Whether the deck gives or changes an array."""
@@ -76,6 +93,17 @@ class CellArrays:
     def note(self, warning: InputError) -> None:
         """Add an error's place and cause to the warnings."""
         self._warnings.append(str(warning))
+
+    def note_old_flow(self, where: Keyword | Record, difference: str) -> None:
+        """Warn, once, that OPM Flow 2022.10 gives this deck another answer."""
+        if (warning := old_flow_warning(where, difference)) not in self._warnings:
+            self._warnings.append(warning)
+
+    def refuse(self, error: InputError) -> None:
+        """Record something unsupported, after which the grid can still be read."""
+        if self._refusals is None:
+            raise error
+        self._refusals.add(error)
 
     def raw(self, name: str) -> Floats:
         """Return an array unchecked, or its default if the deck does not give it."""
@@ -101,6 +129,10 @@ class CellArrays:
         low, high = allowed.low, min(high, allowed.high)
         if name not in self._arrays and math.isnan(allowed.default):
             raise InputError(self._main, f"the deck has no {name}")
+        if name.startswith(_NEGATIVE_IN_FLOW) and np.any(wrong := (values < 0) & where):
+            cause = f"is {values[wrong][0]:g} in cell {first_cell(wrong)}"
+            self.refuse(self.error(name, f"{cause}; a negative value is not supported"))
+            values = values.clip(0)
         valid = (values >= low) & (values <= high) & np.isfinite(values)
         if allowed.whole:
             valid &= values == np.rint(values)
@@ -146,17 +178,24 @@ class CellArrays:
 
     def _assign(self, keyword: Keyword) -> None:
         name = keyword.name
-        if self._is_overridden(name, keyword.place):
-            return
         array = self._target(name, keyword.place)
         target = array[self._box]
-        sizes = [target[0].size, target.size] if name in _GEOMETRY else [target.size]
-        values = keyword.record.numbers(sizes).reshape(-1, *target.shape[1:])
-        if name == "TOPS":
-            target = target[: len(values)]
-        if name in FACE_MULTIPLIERS and keyword.section == "EDIT":
-            values = values * target
+        fewest = target[0].size if name in _GEOMETRY else target.size
+        values = keyword.record.numbers(range(fewest, target.size + 1))
+        given = len(values)
+        values = (
+            np.append(values, np.full(target.size - given, np.nan))
+            if given < target.size
+            else values
+        )
+        values = values.reshape(target.shape)
+        if name != "TOPS":  # cells after the last size take that of the cell above
+            for k in range(given // target[0].size, len(values)):
+                np.copyto(values[k], values[k - 1], where=np.isnan(values[k]))
         np.copyto(target, values, where=~np.isnan(values))
+        if name in self._from_grid:
+            old = self._in_flow_2022[name][self._box]
+            np.copyto(old, values if name == "MULTPV" else old * values, where=~np.isnan(values))
         if _allowed(name).computed:
             edit = Edit(name, None, lambda old, new, *_: np.where(np.isnan(new), old, new))
             self._deferred.append(_DeferredEdit(edit, self._box, self._box, values, keyword.place))
@@ -167,10 +206,8 @@ class CellArrays:
     def _edit(self, keyword: Keyword, record: Record, cells: Box | Mask) -> None:
         edit = read_edit(record)
         name, source = edit.target, edit.source or edit.target
-        if keyword.section not in KEYWORDS[name].sections:
+        if keyword.section not in look_up(name).sections:
             raise record.error(f"{name} cannot be changed in the {keyword.section} section")
-        if self._is_overridden(name, record.place):
-            return
         origin = cells
         if keyword.name == "COPYBOX":
             origin = read_box(record, self.shape, self._box, "from_")
@@ -187,22 +224,39 @@ class CellArrays:
         if name in _GEOMETRY or keyword.name == "COPYBOX":
             self.warn(name, f"is changed by {keyword.name}, which OPM Flow does not follow")
         if "operation" in record.spec.items and edit.depends_on_units:
-            self.warn(name, "is computed in the deck's units, where OPM Flow would use SI units")
+            self.warn(
+                name, "is computed in the deck's units, where OPM Flow 2022.10 would use SI units"
+            )
+        if name in self._from_grid:
+            old = self._in_flow_2022[name]
+            old[cells] = edit(old[cells], old[origin] if source == name else values)
         target[cells] = edit(target[cells], values)
 
     def _require_values(self, record: Record, name: str, cells: Box | Mask) -> None:
         missing = np.isnan(self.raw(name)[cells])
-        if KEYWORDS[name].sections == ("PROPS",) and missing[self.raw("ACTNUM")[cells] > 0].any():
+        if look_up(name).sections == ("PROPS",) and missing[self.raw("ACTNUM")[cells] > 0].any():
             raise record.error(f"starting from the tables' {name} is not supported; give it first")
         if missing.size and missing.all():
             raise record.error(f"{name} has no values yet in these cells")
 
-    def _is_overridden(self, name: str, place: str) -> bool:
-        if late := name == "MULTPV" and "PORV" in self:
-            self.note(InputError(place, "as in OPM Flow, MULTPV has no effect once PORV is edited"))
-        return late
+    def _merge_multipliers(self) -> None:
+        """Multiply the multipliers of GRID by those of EDIT, which started again from 1."""
+        for name, before in self._from_grid.items():
+            edited = self._arrays[name]
+            self._arrays[name] = before * edited
+            differs = not np.allclose(self._arrays[name], self._in_flow_2022[name])
+            if name == "MULTPV":
+                self._arrays[name], self.late_pore_multiplier = before, edited
+                differs |= "PORV" in self and bool((edited != 1).any())
+            if differs:
+                cause = "multiplies the result of all else when it is given in EDIT"
+                self.warn(name, f"{cause}; OPM Flow 2022.10 gives another answer")
+        self._from_grid.clear()
 
     def _target(self, name: str, place: str) -> Floats:
+        if self._section == "EDIT" and name in _MULTIPLIERS and name not in self._from_grid:
+            self._from_grid[name], self._in_flow_2022[name] = self.raw(name), self.raw(name).copy()
+            self._arrays.pop(name, None)
         self._places[name] = place
         return self._arrays.setdefault(name, self.raw(name))
 
@@ -213,4 +267,4 @@ def first_cell(mask: Mask) -> tuple[int, ...]:
 
 
 def _allowed(name: str) -> Values:
-    return KEYWORDS[name].values or Values(default=1)
+    return look_up(name).values or Values(default=1)

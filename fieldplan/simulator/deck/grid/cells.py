@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from fieldplan.simulator.deck.grid.arrays import CellArrays, Mask
+from fieldplan.errors import InputError
+from fieldplan.simulator.deck.grid.arrays import CellArrays, Mask, first_cell
 from fieldplan.simulator.deck.grid.geometry import read_mesh
+from fieldplan.simulator.deck.grid.pinch_outs import vertical_links
 from fieldplan.simulator.deck.grid.transmissibility import read_faces
 from fieldplan.simulator.deck.syntax.columns import all_records
 from fieldplan.simulator.deck.syntax.limits import CEILINGS, LIMITS, past_limit
 from fieldplan.simulator.deck.syntax.records import Keywords
-from fieldplan.simulator.grid.mesh import Links
-from fieldplan.simulator.grid.pinch import Pinch, pinch_outs
 from fieldplan.simulator.model import Faces, Floats, Grid
 from fieldplan.simulator.units import Units
 
@@ -38,6 +38,10 @@ def read_grid(keywords: Keywords, arrays: CellArrays, units: Units) -> tuple[Gri
     if not active.any():
         raise arrays.error("PORO", "and ACTNUM leave no cell with any pore volume, or with enough")
 
+    for name in ("PERMY", "PERMZ"):
+        if name not in arrays and "PERMX" in arrays:
+            arrays.warn(name, "is not given; as in OPM Flow, it is taken to be PERMX")
+            arrays.compute({name: arrays.raw("PERMX")})
     if "DEPTH" in arrays:
         arrays.warn("DEPTH", "is changed, which OPM Flow does not follow")
     arrays.compute({"DEPTH": mesh.depth.copy()})
@@ -53,47 +57,42 @@ def read_grid(keywords: Keywords, arrays: CellArrays, units: Units) -> tuple[Gri
         net_to_gross=arrays.raw("NTG")[active],
         pore_volume=pore_volume[active],
     )
-    pinch = _read_pinch(keywords, arrays)
-    links = [along.among(active) for along in mesh.links]
-    bridges = mesh.bridges(*pinch_outs(mesh.corners, active, removed, pinch))
-    links[2] = Links._make(map(np.concatenate, zip(links[2], bridges, strict=True)))
-    return grid, read_faces(keywords, arrays, grid, links, pinch, units)
+    links = [along.among(active) for along in mesh.links[:2]]
+    links.append(vertical_links(keywords, arrays, mesh, active, removed))
+    return grid, read_faces(keywords, arrays, grid, mesh, links, units)
 
 
 def _pore_volume(keywords: Keywords, arrays: CellArrays, bulk: Floats, active: Mask) -> Floats:
     volume = np.where(active, bulk, 0.0)
+    if "PORO" not in arrays and "PORV" not in arrays:
+        raise InputError(keywords.main, "the deck has no PORO")
     for name in ("PORO", "NTG", "MULTPV"):
-        volume[active] *= arrays.checked(name, active)[active]
+        values = arrays.raw(name)
+        wrong = active & ~((values >= 0) & np.isfinite(values))
+        volume[active] *= values[active]
+        volume[wrong] = 0
+        if wrong.any() and name in arrays:
+            cause = f"is negative or has no value in {np.count_nonzero(wrong)} cells"
+            arrays.warn(name, f"{cause}, first {first_cell(wrong)}; they have no pore volume")
+    if (wrong := active & (arrays.raw("PORO") > 1)).any():
+        arrays.warn("PORO", f"is above 1 in cell {first_cell(wrong)}; give a fraction, not percent")
     latest = {record.number("region"): record for record in all_records(keywords, "MULTREGP")}
     for region, record in latest.items():
         if region > 0:
             volume[arrays.region(record, "MULTNUM")] *= record.not_negative("multiplier")
     arrays.compute({"PORV": volume})
-    return arrays.checked("PORV", active)
+    return arrays.checked("PORV", active) * arrays.late_pore_multiplier
 
 
 def _minimum_pore_volume(keywords: Keywords, arrays: CellArrays, active: Mask) -> Floats | float:
+    """Return MINPVV in the cells where the deck gives it, and MINPV in the others."""
     keyword = keywords.last("MINPV", "MINPORV")
-    if not keyword:
-        return arrays.checked("MINPVV", active)
-    if "MINPVV" in arrays:
-        arrays.warn("MINPVV", f"is overridden by {keyword.name}, as in OPM Flow")
-    return keyword.record.not_negative("volume")
-
-
-def _read_pinch(keywords: Keywords, arrays: CellArrays) -> Pinch | None:
-    keyword = keywords.last("PINCH")
-    if not keyword:
-        return None
-    record = keyword.record
-    ineffective = {
-        "widest_gap": record.number("widest_gap") < 1e10,
-        "transmissibility": record.word("transmissibility", ("TOPBOT", "ALL")) == "ALL",
-    }
-    for item in filter(ineffective.get, ineffective):
-        arrays.note(record.item_error(item, "has no effect, as in OPM Flow"))
-    return Pinch(
-        thickness=record.not_negative("thickness"),
-        gaps=record.word("gaps", ("GAP", "NOGAP")) == "GAP",
-        least_multiplier=record.word("multiplier", ("TOP", "ALL")) == "ALL",
-    )
+    everywhere = keyword.record.not_negative("volume") if keyword else 0.0
+    if "MINPVV" not in arrays:
+        return everywhere
+    given = ~np.isnan(arrays.raw("MINPVV"))
+    least = np.where(given, arrays.checked("MINPVV", active & given), everywhere)
+    volume = arrays.raw("PORV") * arrays.late_pore_multiplier
+    if keyword and (active & ((volume < least) != (volume < everywhere))).any():
+        arrays.note_old_flow(keyword, "lets it override MINPVV")
+    return least

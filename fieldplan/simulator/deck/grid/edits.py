@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fieldplan.simulator.deck.keywords import BOX, KEYWORDS
+from fieldplan.simulator.deck.keywords import BOX, look_up
 from fieldplan.simulator.deck.keywords.spec import Shape
 from fieldplan.simulator.deck.syntax.records import Keywords, Record
 from fieldplan.simulator.model import Floats
@@ -114,6 +114,6 @@ def region_array(record: Record, default: str) -> str:
 
 def _array_name(record: Record, item: str) -> str:
     name = record.word(item)
-    if name not in KEYWORDS or KEYWORDS[name].shape is not Shape.ARRAY:
+    if look_up(name).shape is not Shape.ARRAY:
         raise record.error(f"the array {name} is not supported")
     return name

@@ -101,7 +101,9 @@ def _block_sizes(arrays: CellArrays) -> tuple[Floats, ...]:
     for name, sizes, first_row in (("DX", dx, dx[:1, :1]), ("DY", dy, dy[:1, :, :1])):
         if np.any(uneven := np.abs(sizes - first_row) > 1e-6 * first_row):
             cause = f"in cell {first_cell(uneven)} differs from the rest of its slice"
-            raise arrays.error(name, f"{cause}, so the cells do not fit together")
+            arrays.refuse(
+                arrays.error(name, f"{cause}; cells that do not fit together are not supported")
+            )
     tops = arrays.checked("TOPS", top_layer)
     if np.any(moved := np.abs(tops - (tops[0] + dz.cumsum(axis=0) - dz)) > _ROUNDED_DEPTH):
         cause = f"leaves a gap or an overlap above cell {first_cell(moved)}"

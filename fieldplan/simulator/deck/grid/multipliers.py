@@ -14,8 +14,7 @@ from fieldplan.simulator.deck.grid.edits import (
 )
 from fieldplan.simulator.deck.syntax.columns import all_records
 from fieldplan.simulator.deck.syntax.records import Keywords, Record
-from fieldplan.simulator.grid.mesh import Links
-from fieldplan.simulator.model import Floats
+from fieldplan.simulator.model import Floats, Ints
 
 _FACES = {
     letter + sign: f"MULT{axis}{sign.strip('+')}"
@@ -32,13 +31,19 @@ def face_multipliers(keywords: Keywords, arrays: CellArrays, active: Mask) -> di
         name: arrays.checked(name, active).copy() for name in FACE_MULTIPLIERS if name in arrays
     }
     faults = _read_faults(keywords, arrays.shape)
-    latest: dict[str, float] = {}
-    for record in all_records(keywords, "MULTFLT"):
-        names = [name for name in faults if fnmatchcase(name, record.word("fault"))]
-        if not names:
-            raise record.error(f"FAULTS has no fault {record.name('fault')}")
-        latest |= dict.fromkeys(names, record.not_negative("multiplier"))
-    for fault, multiplier in latest.items():
+    # In one section a fault's last record applies, and EDIT's multiplies GRID's.
+    latest: dict[tuple[str, str], float] = {}
+    for keyword in (keyword for keyword in keywords if keyword.name == "MULTFLT"):
+        for record in keyword.records:
+            names = [name for name in faults if fnmatchcase(name, record.word("fault"))]
+            if not names:
+                cause = f"FAULTS has no fault {record.name('fault')}, so this has no effect"
+                arrays.note(record.error(cause))
+            for name in names:
+                latest[name, keyword.section] = record.not_negative("multiplier")
+                if keyword.section == "EDIT" and latest.get((name, "GRID"), 1) != 1:
+                    arrays.note_old_flow(keyword, "replaces the multiplier of the GRID section")
+    for (fault, _), multiplier in latest.items():
         for name, box in faults[fault]:
             if name not in found:
                 found[name] = np.ones(active.shape)
@@ -61,40 +66,78 @@ def _read_faults(
     return faults
 
 
-def region_multipliers(keywords: Keywords, arrays: CellArrays, links: Links, axis: int) -> Floats:
-    """Return each link's MULTREGT multiplier. The last record for a pair of regions applies."""
-    nx, ny, _ = arrays.shape
-    multiplier = np.ones(len(links.first))
-    rules = []
-    name = default_region_array(keywords)
-    for record in all_records(keywords, "MULTREGT"):
-        name = region_array(record, name)
-        rules.append((name, record))
-        if record.word("connections", _CONNECTIONS) in ("NNC", "NONNC") and axis == 0:
-            cause = "is followed, but OPM Flow takes some neighbours for other connections"
-            arrays.note(record.item_error("connections", cause))
-    for name in sorted({name for name, _ in rules}, reverse=True):  # the first by name wins
-        regions = arrays.raw(name).ravel()
-        border = np.flatnonzero(regions[links.first] != regions[links.second])
-        first, second = links.first[border], links.second[border]
-        sides = regions[first], regions[second]
-        beside = second - first == (1, nx, nx * ny)[axis]
-        found = np.full(len(border), np.nan)
-        for array, record in rules:
-            named = _between(record, *sides)
-            connections = record.word("connections")
-            applies = array == name and "XYZ"[axis] in record.word("directions", _DIRECTIONS)
-            found[named] = record.not_negative("multiplier") if applies else np.nan
-            if connections in ("NNC", "NONNC"):
-                found[named & (beside == (connections == "NNC"))] = np.nan
-        multiplier[border] = np.where(np.isnan(found), multiplier[border], found)
+def region_multipliers(
+    keywords: Keywords, arrays: CellArrays, first: Ints, second: Ints, axis: int | None
+) -> Floats:
+    """Return MULTREGT's multiplier between pairs of cells, given by position in the whole grid.
+
+    `axis` is None for the connections of NNC, to which every direction applies.
+    """
+    records = all_records(keywords, "MULTREGT")
+    if not records or not len(first):
+        return np.ones(len(first))
+    factors = _factors(records, "MULTNUM", arrays, first, second, axis)
+    multiplier = np.asarray(np.nanprod(list(factors.values()), axis=0))
+    if axis is None:
+        return multiplier
+    if (default := default_region_array(keywords)) != "MULTNUM":
+        factors = _factors(records, default, arrays, first, second, axis)
+    old = np.ones(len(first))
+    for (_, inside), found in sorted(factors.items(), key=lambda pair: pair[0], reverse=True):
+        old = old if inside else np.where(np.isnan(found), old, found)
+    if not np.allclose(multiplier, old):
+        cause = "may default to FLUXNUM, and applies one record to a face, between two regions"
+        arrays.note_old_flow(keywords.require("MULTREGT"), cause)
+    for record in records if axis == 0 else ():
+        if record.word("connections") in ("NNC", "NONNC"):
+            arrays.note_old_flow(record, "takes some neighbours for other connections in item 5")
     return multiplier
+
+
+def _factors(
+    records: list[Record],
+    name: str,
+    arrays: CellArrays,
+    first: Ints,
+    second: Ints,
+    axis: int | None,
+) -> dict[tuple[str, int], Floats]:
+    """Return the factors of each pair's multiplier, with NaN where no record applies.
+
+    A key is a region array and a side: 0 for records between two regions, and 1 or 2 for those
+    that name only the region of the first or second cell. The last record for two regions applies.
+    `name` is the region array of records that follow none that names one.
+    """
+    nx, ny, _ = arrays.shape
+    beside = second - first == (1, nx, nx * ny)[axis] if axis is not None else first < 0
+    names = [name := region_array(record, name) for record in records]
+    factors: dict[tuple[str, int], Floats] = {}
+    for name in set(names):
+        regions = arrays.raw(name).ravel()
+        sides = regions[first], regions[second]
+        border = np.flatnonzero(sides[0] != sides[1])
+        across = sides[0][border], sides[1][border]
+        for array, record in zip(names, records, strict=True):
+            directions = record.word("directions", _DIRECTIONS)
+            applies = array == name and (axis is None or "XYZ"[axis] in directions)
+            region = record.number("from")
+            if region == record.number("to") >= 0:
+                named = {1: np.flatnonzero(sides[0] == region), 2: border[across[1] == region]}
+            else:
+                named = {0: border[_between(record, *across)]}
+            connections = record.word("connections", _CONNECTIONS)
+            for side, pairs in named.items():
+                if (name, side) not in factors:
+                    factors[name, side] = np.full(len(first), np.nan)
+                found = factors[name, side]
+                found[pairs] = record.not_negative("multiplier") if applies else np.nan
+                if connections in ("NNC", "NONNC"):
+                    found[pairs[beside[pairs] == (connections == "NNC")]] = np.nan
+    return factors
 
 
 def _between(record: Record, first: Floats, second: Floats) -> Mask:
     """Mark the links between the record's two regions. A negative region means any region."""
     one, other = (record.integer(item, -MAX_REGIONS, MAX_REGIONS) for item in ("from", "to"))
-    if one == other >= 0:
-        raise record.error("a multiplier inside one region is not supported")
     forwards = ((first == one) | (one < 0)) & ((second == other) | (other < 0))
     return forwards | ((second == one) | (one < 0)) & ((first == other) | (other < 0))

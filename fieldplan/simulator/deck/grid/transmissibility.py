@@ -1,13 +1,21 @@
 """Two-point transmissibilities with the deck's multipliers, edits and added connections."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from fieldplan.simulator.deck.grid.arrays import CellArrays
 from fieldplan.simulator.deck.grid.multipliers import face_multipliers, region_multipliers
+from fieldplan.simulator.deck.grid.pinch_outs import (
+    read_pinch,
+    series_transmissibility,
+    vertical_multipliers,
+)
 from fieldplan.simulator.deck.syntax.columns import all_records
-from fieldplan.simulator.deck.syntax.records import Keywords, Record
-from fieldplan.simulator.grid.mesh import Links
-from fieldplan.simulator.grid.pinch import Pinch
+from fieldplan.simulator.deck.syntax.records import MAX_VALUES, Keywords, Record
+from fieldplan.simulator.grid.faces import TOUCHING
+from fieldplan.simulator.grid.mesh import Links, Mesh
+from fieldplan.simulator.grid.pinch import widths
 from fieldplan.simulator.model import Faces, Floats, Grid, Ints
 from fieldplan.simulator.units import Units
 
@@ -18,8 +26,8 @@ def read_faces(
     keywords: Keywords,
     arrays: CellArrays,
     grid: Grid,
+    mesh: Mesh,
     links: list[Links],
-    pinch: Pinch | None,
     units: Units,
 ) -> Faces:
     """Return the faces that can flow, sorted by their first cell and then their second."""
@@ -29,12 +37,13 @@ def read_faces(
     values = []
     for axis, along in enumerate(links):
         value = units.darcy * _unmodified_transmissibility(grid, along, axis)
-        if (near := multipliers.get(f"MULT{'XYZ'[axis]}")) is not None:
-            least = axis == 2 and pinch and pinch.least_multiplier
-            value *= _column_minimum(near, along) if least else near.ravel()[along.first]
-        if (far := multipliers.get(f"MULT{'XYZ'[axis]}-")) is not None:
-            value *= far.ravel()[along.second]
-        values.append(value * region_multipliers(keywords, arrays, along, axis))
+        if axis == 2:
+            value = _vertical(keywords, arrays, mesh, multipliers, along, value, units)
+        else:
+            for sign, cells in (("", along.first), ("-", along.second)):
+                if (multiplier := multipliers.get(f"MULT{'XY'[axis]}{sign}")) is not None:
+                    value *= multiplier.ravel()[cells]
+        values.append(value * region_multipliers(keywords, arrays, along.first, along.second, axis))
     _edit_neighbours(arrays, links, values, strides)
 
     size, index = grid.index.size, grid.index.ravel()
@@ -44,7 +53,11 @@ def read_faces(
     pairs, value = _edit_non_neighbours(keywords, arrays, pairs, np.concatenate(values), strides)
     first, second = np.divmod(pairs, size)
     flows = (value > 0) & (index[first] >= 0) & (index[second] >= 0)
-    flows &= (value >= _NEGLIGIBLE) | np.isin(second - first, strides)
+    neighbours = np.isin(second - first, strides)
+    flows &= (value >= _NEGLIGIBLE) | neighbours
+    if (keyword := keywords.last("NONNC")) and (flows & ~neighbours).any():
+        arrays.note_old_flow(keyword, "keeps the connections")
+        flows &= neighbours
     return Faces(np.column_stack([index[first[flows]], index[second[flows]]]), value[flows])
 
 
@@ -57,15 +70,35 @@ def _unmodified_transmissibility(grid: Grid, links: Links, axis: int) -> Floats:
     return near * far / np.where(near + far > 0, near + far, 1.0)
 
 
-def _column_minimum(multiplier: Floats, links: Links) -> Floats:
-    """Return the smallest multiplier from each link's upper cell to just above its lower one."""
-    least = multiplier.ravel()[links.first]
-    for down in range(multiplier[0].size, multiplier.size, multiplier[0].size):
-        passes = np.flatnonzero(links.first + down < links.second)
-        if not len(passes):
-            break
-        least[passes] = np.minimum(least[passes], multiplier.ravel()[links.first[passes] + down])
-    return least
+def _vertical(
+    keywords: Keywords,
+    arrays: CellArrays,
+    mesh: Mesh,
+    multipliers: dict[str, Floats],
+    links: Links,
+    unmodified: Floats,
+    units: Units,
+) -> Floats:
+    """Return vertical transmissibilities with MULTZ and MULTZ-, by items 4 and 5 of PINCH."""
+    pinch = read_pinch(keywords)
+    least = bool(pinch and pinch.least_multiplier)
+    values = unmodified * vertical_multipliers(multipliers, links, least)
+    across = links.second - links.first > mesh.volume[0].size
+    if pinch and pinch.in_series:
+        across |= (widths(mesh.corners, links.first, links.second) > TOUCHING).any(axis=1)
+    if not pinch or not across.any():
+        return values
+    bridges = Links._make(column[across] for column in links)
+    if pinch.in_series:
+        values[across] = series_transmissibility(arrays, mesh, multipliers, bridges, units.darcy)
+    old = unmodified[across]
+    for name, lowest in (("MULTZ", least), ("MULTZ-", False)):
+        if name in multipliers:
+            old = old * vertical_multipliers({name: multipliers[name]}, bridges, lowest)
+    if not np.allclose(values[across], old, rtol=0.01):
+        cause = "ignores item 4" if pinch.in_series else "leaves MULTZ- out of item 5"
+        arrays.note_old_flow(keywords.require("PINCH"), cause)
+    return values
 
 
 def _edit_neighbours(
@@ -89,43 +122,58 @@ def _edit_neighbours(
 def _edit_non_neighbours(
     keywords: Keywords, arrays: CellArrays, pairs: Ints, values: Floats, strides: tuple[int, ...]
 ) -> tuple[Ints, Floats]:
-    """Apply NNC and EDITNNC. Return the sorted, unique cell pairs and their transmissibilities."""
-    order = np.argsort(pairs, kind="stable")
-    pairs, values = pairs[order], values[order]
+    """Apply NNC, EDITNNC and EDITNNCR. Return the sorted, unique pairs and their values."""
     size = strides[2] * arrays.shape[2]
     added: dict[int, float] = {}
-    for record in all_records(keywords, "NNC"):
-        first, second = _read_pair(record, arrays.shape)
+    for record, first, second in _read_pairs(keywords, arrays, "NNC"):
         pair = first * size + second
         added[pair] = added.get(pair, 0.0) + record.not_negative("transmissibility")
-    ineffective = []
-    for record in all_records(keywords, "EDITNNC"):
-        first, second = _read_pair(record, arrays.shape)
-        pair, multiplier = first * size + second, record.not_negative("multiplier")
-        at = np.searchsorted(pairs, pair)
-        if second - first in strides:
-            ineffective.append(record)
-        elif pair in added:
-            added[pair] *= multiplier
-        elif at < len(pairs) and pairs[at] == pair:
-            values[at] *= multiplier
+    order = np.argsort(pairs, kind="stable")
+    pairs, values = pairs[order], values[order]
+    in_both = set(pairs[np.isin(pairs, list(added))].tolist()) if added else set()
+    if added:
+        pairs, slot = np.unique(np.append(pairs, list(added)), return_inverse=True)
+        values = np.bincount(slot, np.append(values, list(added.values()))).astype(float)
+    given = set(added)
+    for name in ("EDITNNC", "EDITNNCR"):
+        ineffective = []
+        for record, first, second in _read_pairs(keywords, arrays, name):
+            pair = first * size + second
+            at = np.searchsorted(pairs, pair)
+            if second - first in strides or at == len(pairs) or pairs[at] != pair:
+                ineffective.append(record)
+            elif name == "EDITNNCR":
+                values[at] = record.not_negative("transmissibility")
+                given.add(pair)
+                arrays.note_old_flow(keywords.require(name), "ignores it")
+            else:
+                values[at] *= record.not_negative("multiplier")
+                if pair in in_both and record.number("multiplier") != 1:
+                    arrays.note_old_flow(keywords.require(name), "multiplies only what NNC adds")
+        if ineffective:
+            cause = "name cells that are neighbours or not connected, and have no effect"
+            count = f"{len(ineffective)} records, from this one on,"
+            arrays.note(ineffective[0].error(f"{count} {cause}"))
+    slots = np.searchsorted(pairs, sorted(given))
+    multiplier = region_multipliers(keywords, arrays, *np.divmod(pairs[slots], size), axis=None)
+    if (multiplier != 1).any():
+        arrays.note_old_flow(keywords.require("MULTREGT"), "does not apply it to NNC")
+    values[slots] *= multiplier
+    return pairs, values
+
+
+def _read_pairs(
+    keywords: Keywords, arrays: CellArrays, name: str
+) -> Iterator[tuple[Record, int, int]]:
+    """Yield each record with the positions of its two cells in the whole grid, the lower first."""
+    nx, ny, nz = arrays.shape
+    for record in all_records(keywords, name):
+        positions = set()
+        for end in "12":
+            i, j, k = (record.integer(a + end, -MAX_VALUES, MAX_VALUES) - 1 for a in "ijk")
+            if 0 <= i < nx and 0 <= j < ny and 0 <= k < nz:
+                positions.add(i + nx * (j + ny * k))
+        if len(positions) == 2:
+            yield record, min(positions), max(positions)
         else:
-            ineffective.append(record)
-    if ineffective:
-        cause = "name cells that are neighbours or not connected, and have no effect"
-        arrays.note(ineffective[0].error(f"{len(ineffective)} records, from this one on, {cause}"))
-    if not added:
-        return pairs, values
-    pairs, slot = np.unique(np.append(pairs, list(added)), return_inverse=True)
-    return pairs, np.bincount(slot, np.append(values, list(added.values()))).astype(float)
-
-
-def _read_pair(record: Record, shape: tuple[int, int, int]) -> list[int]:
-    """Return the global indices of a record's two cells, the lower first."""
-    positions = []
-    for end in "12":
-        i, j, k = (record.integer(a + end, 1, n) - 1 for a, n in zip("ijk", shape, strict=True))
-        positions.append(i + shape[0] * (j + shape[1] * k))
-    if positions[0] == positions[1]:
-        raise record.error("joins a cell to itself")
-    return sorted(positions)
+            arrays.note(record.error("does not name two cells of the grid, and has no effect"))

@@ -32,15 +32,15 @@ used("COORDSYS", "GRID", TABLES, "the layers of the one reservoir",
 used("DXV DYV DZV", "GRID", RECORD, "cell sizes, one for each slice of the grid")
 array("DX DY DZ", "GRID", "cell sizes; DX may vary only along i, and DY along j", Values(0))
 array("TOPS", "GRID", "depth of the top layer; the others are stacked under it", Values())
-array("ACTNUM", "GRID", "1 for an active cell, 0 for an inactive one", Values(0, 1, 1, whole=True))
-array("PORO", "GRID", "porosity", Values(0, 1, from_top=True))
+array("ACTNUM", "GRID", "1 for an active cell, 0 for an inactive one", Values(0, 3, 1, whole=True))
+array("PORO", "GRID", "porosity", Values(0, from_top=True))
 array("NTG", "GRID", "net-to-gross ratio", Values(0, default=1))
 array("PERMX PERMY PERMZ", "GRID", "permeability", Values(0, 1e12, from_top=True))
 array("MULTNUM FLUXNUM", "GRID", "regions for edits and multipliers", _REGION)
 array("OPERNUM", "GRID REGIONS", "regions for edits and multipliers", _REGION)
 
 used("MINPV MINPORV", "GRID", RECORD, "removes cells with less pore volume", "volume=1E-6")
-array("MINPVV", "GRID", "the minimum pore volume, cell by cell", Values(0, default=0))
+array("MINPVV", "GRID", "the minimum pore volume by cell, in place of MINPV", Values(0))
 used("PINCH", "GRID", RECORD, "joins cells across layers that have pinched out",
      "thickness=0.001 gaps=GAP widest_gap=1E20 transmissibility=TOPBOT multiplier=TOP")
 array("MULTPV", "GRID EDIT", "multiplies pore volume", Values(0, default=1))
@@ -63,6 +63,10 @@ used("NNC", "GRID EDIT", LIST, "adds connections between any two cells",
      " diffusivity area permeability")
 used("EDITNNC", "EDIT", LIST, "multiplies connections between cells that are not neighbours",
      f"{_PAIR} multiplier=1 saturation1=0! saturation2=0! pvt1=0! pvt2=0! face1 face2 diffusivity")
+used("EDITNNCR", "EDIT", LIST, "replaces connections between cells that are not neighbours",
+     f"{_PAIR} transmissibility saturation1=0! saturation2=0! pvt1=0! pvt2=0! face1 face2"
+     " diffusivity")
+used("NONNC", "RUNSPEC", FLAG, "drops all connections between cells that are not neighbours")
 
 used("BOX", CELLS, RECORD, "limits the arrays and edits that follow to a box", BOX)
 used("ENDBOX", CELLS, FLAG, "returns to the whole grid")
@@ -84,5 +88,4 @@ unsupported("GDFILE IMPORT", "GRID", "a grid or arrays from a binary file")
 unsupported("CARFIN RADFIN COARSEN", "GRID", "local refinement or coarsening")
 unsupported("OLDTRAN OLDTRANR", "GRID", "block-centred transmissibility")
 unsupported("PINCHREG PINCHNUM PINCHXY", "GRID", "pinch-outs by region or sideways")
-unsupported("EDITNNCR", "EDIT", "replaced connections; EDITNNC multiplies them")
 # fmt: on

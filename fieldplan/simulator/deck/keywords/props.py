@@ -31,9 +31,9 @@ used("PVDO", "PROPS", TABLES, "dead oil's volume factor and viscosity by pressur
 used("PVTO", "PROPS", TABLES, "live oil's volume factor and viscosity by Rs and pressure")
 used("PVDG", "PROPS", TABLES, "dry gas's volume factor and viscosity by pressure")
 used("PVTG", "PROPS", TABLES, "wet gas's volume factor and viscosity by pressure and Rv")
-used("ROCKOPTS", "PROPS", RECORD, "which regions the records of ROCK belong to",
-     "method=PRESSURE! reference=NOSTORE! regions=PVTNUM ...")
-used("ROCK", "PROPS", TABLES, "compressibility; by region only with ROCKOPTS",
+used("ROCKOPTS", "PROPS", RECORD, "ROCK's regions, and whether its pressure is the initial one",
+     "method=PRESSURE reference=NOSTORE regions=PVTNUM ...")
+used("ROCK", "PROPS", TABLES, "rock compressibility, by PVT region unless ROCKOPTS says otherwise",
      "pressure compressibility=0 ...")
 
 used("SWOF", "PROPS", TABLES, "relative permeabilities and capillary pressure by water saturation")

@@ -4,6 +4,9 @@ In each function, `names` and `sections` are lists separated by spaces, and `mea
 text for docs/keywords.md. `Spec` describes the syntax of `layout`.
 """
 
+import re
+from dataclasses import replace
+
 from fieldplan.simulator.deck.keywords.spec import SECTIONS, Shape, Spec, Support, Values
 
 FLAG, LINE, RECORD, MNEMONICS, LIST, TABLES, ARRAY, OPAQUE = Shape
@@ -13,6 +16,8 @@ BOX = "i1 i2 j1 j2 k1 k2"
 DATE = "day=1 month=JAN year=1983 time=00:00:00"
 
 KEYWORDS: dict[str, Spec] = {}
+# Keywords whose names end in letters of the user's choice, and the entry that stands for them.
+_FAMILIES = {"FIPxxx": r"FIP\w{1,5}", "TVDPxxx": r"TVDP\w{1,4}", "TBLKxxx": r"TBLK\w{1,4}"}
 
 
 def _add(
@@ -52,4 +57,9 @@ def unsupported(names: str, sections: str, meaning: str) -> None:
 
 def look_up(name: str) -> Spec:
     """Return a keyword's entry. A keyword that is not in the table is unsupported."""
-    return KEYWORDS.get(name) or Spec(name, SECTIONS, OPAQUE, Support.UNSUPPORTED, "")
+    if name in KEYWORDS:
+        return KEYWORDS[name]
+    for family, pattern in _FAMILIES.items():
+        if re.fullmatch(pattern, name):
+            return replace(KEYWORDS[family], name=name)
+    return Spec(name, SECTIONS, OPAQUE, Support.UNSUPPORTED, "")

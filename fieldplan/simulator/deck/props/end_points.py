@@ -18,7 +18,9 @@ def read_end_points(
         if not given:
             return table, None
         if "ENDSCALE" not in keywords:
-            raise arrays.error(given[0], "needs ENDSCALE in the RUNSPEC section")
+            raise arrays.error(
+                given[0], "needs ENDSCALE in RUNSPEC, and is not supported without it"
+            )
     scaled = dict(table)
     for name in given:
         values = arrays.checked(name, active & ~np.isnan(arrays.raw(name)))[active]

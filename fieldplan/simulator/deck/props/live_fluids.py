@@ -36,7 +36,7 @@ def read_wet_gases(keyword: Keyword, count: int) -> list[GasTable]:
 
 def _live_oil(branches: list[_Branch]) -> OilTable:
     rs, bubble_point = np.array([(branch.key, branch.rows[0, 0]) for branch in branches]).T.copy()
-    _check_rising(branches, "the bubble point", bubble_point)
+    _check_rising(branches, "the bubble point", bubble_point, "; such a table is not supported")
     axes = [branch.rows[:, 0] - branch.rows[0, 0] for branch in branches]
     excess = np.unique(np.concatenate(axes).round(9))
     return OilTable(rs, bubble_point, excess, *_resample(branches, axes, excess))
@@ -113,8 +113,8 @@ def _branches(records: list[Record], key: str, columns: tuple[Column, ...]) -> l
     return branches
 
 
-def _check_rising(branches: list[_Branch], name: str, values: Floats) -> None:
+def _check_rising(branches: list[_Branch], name: str, values: Floats, remark: str = "") -> None:
     for branch, (before, value) in zip(branches[1:], pairwise(values), strict=True):
         if value <= before:
             cause = f"{name} must rise down the table, but is {value:g} after {before:g}"
-            raise branch.record.error(cause)
+            raise branch.record.error(cause + remark)

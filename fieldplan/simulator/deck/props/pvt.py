@@ -1,13 +1,16 @@
 """Densities, formation volume factors, viscosities and rock compressibility, by PVT region."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from fieldplan.simulator.deck.grid.arrays import CellArrays, Mask
+from fieldplan.simulator.deck.props.extension import TableExtender
 from fieldplan.simulator.deck.props.live_fluids import read_live_oils, read_wet_gases
 from fieldplan.simulator.deck.syntax.columns import Column, one_of, read_rows
 from fieldplan.simulator.deck.syntax.records import Keywords, Record
+from fieldplan.simulator.deck.syntax.refusals import old_flow_warning
 from fieldplan.simulator.model import Floats, GasTable, OilTable, PvtRegion, WaterPvt
 from fieldplan.simulator.physics.tables import (
     constant_compressibility_oil,
@@ -28,13 +31,26 @@ _NO_WATER = WaterPvt(0.0, 1.0, 0.0, 1.0, 0.0)  # placeholder for a deck with no 
 _WATER_DENSITY, _AIR_DENSITY = 1000.0, 1.22  # kg/m3, the references of specific gravities
 
 
-def read_pvt(keywords: Keywords, units: Units) -> tuple[PvtRegion, ...]:
-    """Return the water, oil and gas properties of each PVT region."""
+def read_pvt(
+    keywords: Keywords, units: Units, initial: float, warnings: list[str]
+) -> tuple[PvtRegion, ...]:
+    """Return the water, oil and gas properties of each PVT region.
+
+    `initial` is the initial pressure, well above which the tables must still be sound.
+    """
     count = keywords.count("TABDIMS", "pvt")
     waters = [_NO_WATER] * count
     if "WATER" in keywords:
         waters = [_liquid(record, units) for record in keywords.require("PVTW").by_region(count)]
     oils, gases = _oils(keywords, count, units), _gases(keywords, count)
+    if "PVCDO" not in keywords:
+        extender = TableExtender(
+            keywords.last("PVDO") or keywords.require("PVTO"), units, initial, warnings
+        )
+        oils = [extender.oil(oil) for oil in oils]
+    if "GAS" in keywords:
+        extender = TableExtender(keywords.require("PVDG", "PVTG"), units, initial, warnings)
+        gases = [gas and extender.gas(gas) for gas in gases]
     densities = one_of(keywords, "DENSITY", "GRAVITY").by_region(count)
     return tuple(
         PvtRegion(water, oil, gas, _gradients(density, units))
@@ -52,17 +68,19 @@ def read_rock(
         return np.tile([units.atmosphere, 0.0], (cells, 1))
     regions = options.record.word("regions", _ROCK_REGIONS) if options else "PVTNUM"
     count = keywords.count("TABDIMS", "pvt") if regions == "PVTNUM" else len(rock.records)
-    rows = [
-        (record.number("pressure", units.atmosphere), record.not_negative("compressibility"))
-        for record in rock.by_region(count)
-    ]
-    by_cell = np.array(rows)[arrays.regions(regions, active, count)]
-    if options:
-        return by_cell
-    if (by_cell != rows[0]).any():
-        cause = "the first record serves all cells, as in OPM Flow; add ROCKOPTS to use the others"
+    if regions == "PVTNUM" and len(rock.records) == 1 and count > 1:
+        cause = f"has one record for {count} PVT regions, so it serves them all"
         warnings.append(str(rock.error(cause)))
-    return np.tile(rows[0], (cells, 1))
+        rock = replace(rock, records=rock.records * count)
+    rows = []
+    for record in rock.by_region(count):
+        if record.number("compressibility") < 0:
+            raise record.item_error("compressibility", "is negative, which is not supported")
+        rows.append((record.number("pressure", units.atmosphere), record.number("compressibility")))
+    by_cell = np.array(rows)[arrays.regions(regions, active, count)]
+    if not options and (by_cell != rows[0]).any():
+        warnings.append(old_flow_warning(rock, "applies the first record to all cells"))
+    return by_cell
 
 
 def _oils(keywords: Keywords, count: int, units: Units) -> list[OilTable]:

@@ -8,18 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from fieldplan.simulator.deck.syntax.columns import Column, one_of, read_rows
-from fieldplan.simulator.deck.syntax.records import Keywords
+from fieldplan.simulator.deck.syntax.records import Keyword, Keywords
 from fieldplan.simulator.model import Floats, SaturationRegion
 
 _SW, _SO, _SG, _SL = (
     Column(f"{phase} saturation", "rise", 0, 1) for phase in ("water", "oil", "gas", "liquid")
 )
 _KRW, _KRO, _KRG = (
-    Column(f"{phase}'s relative permeability", "not fall", 0, 1)
+    Column(f"{phase}'s relative permeability", "not fall", 0, 1, checked_by_flow=False)
     for phase in ("water", "oil", "gas")
 )
 _KRO_FALLING, _KRG_FALLING = _KRO._replace(trend="not rise"), _KRG._replace(trend="not rise")
-_PC_FALLING, _PC_RISING = (Column("capillary pressure", t) for t in ("not rise", "not fall"))
+_PC_FALLING, _PC_RISING = (
+    Column("capillary pressure", t, checked_by_flow=False) for t in ("not rise", "not fall")
+)
 _COLUMNS = {
     "SWOF": (_SW, _KRW, _KRO_FALLING, _PC_FALLING),
     "SGOF": (_SG, _KRG, _KRO_FALLING, _PC_RISING),
@@ -29,6 +31,7 @@ _COLUMNS = {
     "SOF2": (_SO, _KRO),
     "SOF3": (_SO, _KRO, _KRO),
 }
+_TAPER = 0.05  # the range of saturation over which a short table is brought to no flow
 _IMMOBILE = 1e-6  # a relative permeability up to this counts as none, as in Flow
 
 
@@ -47,7 +50,7 @@ class _TwoPhaseTable(NamedTuple):
     highest: float
 
 
-def read_saturation(keywords: Keywords) -> SaturationTables:
+def read_saturation(keywords: Keywords, warnings: list[str]) -> SaturationTables:
     """Read the saturation functions of every region, from either keyword family."""
     has_water, has_gas = "WATER" in keywords, "GAS" in keywords
     water = one_of(keywords, "SWOF", "SWFN").name if has_water else ""
@@ -71,7 +74,13 @@ def read_saturation(keywords: Keywords) -> SaturationTables:
                 gas_rows = np.column_stack([1 - gas_rows[:, 0], gas_rows[:, 1:]])[::-1]
             with_gas = _two_phase_table(gas_rows, oil_rows, -1, total)
         with_water = with_water or _no_water(with_gas.rows[0, 2] if with_gas else 1.0)
-        regions.append(SaturationRegion(with_water.rows, with_gas.rows if with_gas else None))
+        water_rows, gas_rows = with_water.rows, None
+        if water:
+            water_rows = _extended(water_rows, 1.0, keywords.require(oil or water), warnings)
+            water_rows = _immobile_at_first(water_rows, keywords.require(water), warnings)
+        if with_gas:
+            gas_rows = _extended(with_gas.rows, total, keywords.require(oil or gas), warnings)
+        regions.append(SaturationRegion(water_rows, gas_rows))
         ends.append(_ends(with_water, with_gas))
     by_name = {name: np.array([region[name] for region in ends]) for name in ends[0]}
     return SaturationTables(tuple(regions), by_name)
@@ -101,6 +110,31 @@ def _two_phase_table(rows: Floats, oil: Floats | None, column: int, total: float
         kro = np.interp(total - points, oil[:, 0], oil[:, column])
         rows = np.column_stack([points, kr.round(14), kro.round(14), capillary])
     return _TwoPhaseTable(rows, own[0], own[-1])
+
+
+def _extended(rows: Floats, total: float, keyword: Keyword, warnings: list[str]) -> Floats:
+    """Extend a table that ends with oil still mobile, so that oil stops flowing as it runs out.
+
+    The last row holds, as in OPM Flow, until the saturation is near `total`, where no oil is left.
+    """
+    if rows[-1, 2] == 0 or rows[-1, 0] >= total - 1e-9:
+        return rows
+    cause = f"the table ends with oil still mobile, at an oil saturation of {total - rows[-1, 0]:g}"
+    mend = "its relative permeability is brought to zero as oil runs out. Add a row where it is 0"
+    warnings.append(str(keyword.error(f"{cause}; {mend}")))
+    added = np.array([rows[-1], rows[-1]])
+    added[:, 0], added[1, 2] = (total - _TAPER, total), 0
+    return np.vstack([rows, added[added[:, 0] > rows[-1, 0] + 1e-9]])
+
+
+def _immobile_at_first(rows: Floats, keyword: Keyword, warnings: list[str]) -> Floats:
+    """Extend a table that starts with water already mobile down to where it is not."""
+    if rows[0, 1] == 0 or rows[0, 0] == 0:
+        return rows
+    cause = "the table starts with water already mobile, which OPM Flow 2026.04 refuses"
+    mend = "its relative permeability is brought to zero below that. Add a row where it is 0"
+    warnings.append(str(keyword.error(f"{cause}; {mend}")))
+    return np.vstack([[max(rows[0, 0] - _TAPER, 0), 0, *rows[0, 2:]], rows])
 
 
 def _no_water(kro: float) -> _TwoPhaseTable:

@@ -23,7 +23,7 @@ _FACES = {
 def read_aquifers(keywords: Keywords, model: Model, warnings: list[str]) -> tuple[Aquifer, ...]:
     """Read AQUCT, AQUFETP and AQUANCON. An aquifer with no connection is dropped with a warning."""
     records = {_number(record): record for record in all_records(keywords, "AQUCT", "AQUFETP")}
-    owner, weight = _connections(keywords, model.grid, records)
+    owner, weight = _connections(keywords, model.grid, records, warnings)
     aquifers = []
     for number, record in records.items():
         cells = np.flatnonzero((owner == number) & (weight > 0))
@@ -70,13 +70,17 @@ def _influence(keywords: Keywords, record: Record) -> Floats:
     return infinite_aquifer() if number == 1 else read_rows(tables[number - 2], _AQUTAB)
 
 
-def _connections(keywords: Keywords, grid: Grid, known: dict[int, Record]) -> tuple[Ints, Floats]:
+def _connections(
+    keywords: Keywords, grid: Grid, known: dict[int, Record], warnings: list[str]
+) -> tuple[Ints, Floats]:
     """Return each cell's aquifer number, or 0, and its influx coefficient."""
     owner, weight = np.zeros(len(grid.depth), np.int64), np.zeros(len(grid.depth))
     for record in all_records(keywords, "AQUANCON"):
         number = _number(record)
         if number not in known:
-            raise record.item_error("aquifer", f"is {number}, which no AQUCT or AQUFETP defines")
+            cause = f"is {number}, which no AQUCT or AQUFETP defines, so this has no effect"
+            warnings.append(str(record.item_error("aquifer", cause)))
+            continue
         axis, step = _FACES[record.word("face", _FACES)]
         cells = _outer_cells(record, grid, axis, step)
         if taken := set(owner[cells]) - {0, number}:

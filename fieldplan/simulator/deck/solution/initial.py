@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from fieldplan.simulator.deck.grid.arrays import CellArrays, first_cell
+from fieldplan.simulator.deck.grid.arrays import CellArrays, Mask, first_cell
 from fieldplan.simulator.deck.syntax.columns import Column, one_of, read_rows
 from fieldplan.simulator.deck.syntax.records import Keywords, Record
-from fieldplan.simulator.model import Floats, Fluids, Grid, State
+from fieldplan.simulator.model import PCOG, PCOW, Floats, Fluids, Grid, State
 from fieldplan.simulator.physics.equilibrium import WantedWater, equilibrate, saturate
 from fieldplan.simulator.physics.hydrostatic import Composition, Equilibrium
-from fieldplan.simulator.physics.scaling import Ends
+from fieldplan.simulator.physics.scaling import Ends, curve_at
 from fieldplan.simulator.units import Units
 
 _PASCAL = 1e-5  # bar
@@ -31,9 +31,14 @@ def read_initial(
         _equilibrium(keywords, fluids, record, number)
         for number, record in enumerate(equil.by_region(count))
     ]
+    for record in equil.by_region(count):
+        if (accuracy := record.number("accuracy")) > 0:
+            cause = f"asks for tilted slices, which OPM Flow refuses; it is read as {-accuracy:g}"
+            arrays.note(record.item_error("accuracy", cause))
     active, wanted = grid.index >= 0, None
     if "SWATINIT" in arrays:
-        wanted = WantedWater(arrays.checked("SWATINIT", active)[active], _PASCAL / units.bars)
+        water = arrays.checked("SWATINIT", active)[active]
+        wanted = WantedWater(water, _PASCAL / units.bars, np.zeros(len(water), bool))
     region = arrays.regions("EQLNUM", active, count)
     with np.errstate(over="ignore", invalid="ignore"):
         state = equilibrate(grid, fluids, ends, regions, region, wanted)
@@ -42,13 +47,38 @@ def read_initial(
     if state.pressure.min() <= 0:
         cause = f"gives a pressure of {state.pressure.min():g} in the shallowest cell"
         raise equil.error(f"{cause}; check the datum's depth and pressure")
+    for number, record in enumerate(equil.by_region(count)):
+        if _sharp_contact_at_a_centre(regions[number], grid, fluids, region == number):
+            arrays.note_old_flow(record, "takes a cell centred on a contact to lie below it")
+    if wanted and wanted.unmet.any():
+        cause = f"is not kept in {wanted.unmet.sum()} cells, where it has no capillary pressure"
+        arrays.warn("SWATINIT", f"{cause} to scale; OPM Flow 2022.10 keeps it, unlike 2026.04")
     return state
+
+
+def _sharp_contact_at_a_centre(
+    equilibrium: Equilibrium, grid: Grid, fluids: Fluids, inside: Mask
+) -> bool:
+    """Whether a cell's fluid depends on which side of a contact the contact itself counts as."""
+    if equilibrium.slices > 1:
+        return False
+    for curve, contact in ((PCOW, equilibrium.water_contact), (PCOG, equilibrium.gas_contact)):
+        cells = np.flatnonzero(inside & (grid.depth == contact))
+        low, high = (curve_at(fluids, curve, cells, np.full(len(cells), end)) for end in (0.0, 1.0))
+        if (low == high).any():
+            return True
+    return False
+
+
+def highest_given_pressure(keywords: Keywords, arrays: CellArrays) -> float:
+    """Return the highest initial pressure in EQUIL or PRESSURE, or zero if there is none."""
+    if equil := keywords.last("EQUIL"):
+        return max((record.number("pressure", 0.0) for record in equil.records), default=0.0)
+    return float(np.nan_to_num(arrays.raw("PRESSURE")).max())
 
 
 def _equilibrium(keywords: Keywords, fluids: Fluids, record: Record, number: int) -> Equilibrium:
     accuracy = record.integer("accuracy", -100, 100)
-    if accuracy > 0:
-        raise record.item_error("accuracy", "asks for tilted cells; use zero or a negative number")
     return Equilibrium(
         depth=record.number("depth"),
         pressure=record.positive("pressure"),
@@ -58,7 +88,7 @@ def _equilibrium(keywords: Keywords, fluids: Fluids, record: Record, number: int
         gas_capillary=record.number("gas_capillary"),
         rs=_composition(keywords, record, "rs_table", number) if fluids.dissolved_gas else None,
         rv=_composition(keywords, record, "rv_table", number) if fluids.vaporised_oil else None,
-        slices=max(1, -2 * accuracy),
+        slices=max(1, 2 * abs(accuracy)),
     )
 
 
@@ -93,7 +123,8 @@ def _explicit(keywords: Keywords, arrays: CellArrays, grid: Grid, fluids: Fluids
     if (wrong := active & (pressure <= 0)).any():
         raise arrays.error("PRESSURE", f"must be positive, but is 0 in cell {first_cell(wrong)}")
     if (wrong := active & (water + gas > 1 + _ROUNDING)).any():
-        raise arrays.error("SGAS", f"and SWAT sum to more than 1 in cell {first_cell(wrong)}")
+        cause = f"and SWAT sum to more than 1 in cell {first_cell(wrong)}"
+        raise arrays.error("SGAS", f"{cause}, which is not supported")
     if "SWATINIT" in arrays:
         arrays.warn("SWATINIT", "is not used without EQUIL")
     rs, rv = values("RS", fluids.dissolved_gas), values("RV", fluids.vaporised_oil)

@@ -16,6 +16,7 @@ class Column(NamedTuple):
     low: float = -np.inf
     high: float = np.inf
     positive: bool = False
+    checked_by_flow: bool = True  # if not, Flow runs a table that breaks these rules
 
 
 def one_of(keywords: Keywords, *names: str) -> Keyword:
@@ -23,7 +24,7 @@ def one_of(keywords: Keywords, *names: str) -> Keyword:
     keyword = keywords.require(*names)
     if others := [name for name in names if name != keyword.name and name in keywords]:
         first, second = sorted([others[0], keyword.name], key=names.index)
-        raise keyword.error(f"give {first} or {second}, not both")
+        raise keyword.error(f"give {first} or {second}, not both, which is not supported")
     return keyword
 
 
@@ -37,7 +38,8 @@ def read_rows(
 ) -> Floats:
     """Return a table by [row, column], with at least `fewest` rows, after `skip` leading values.
 
-    Defaulted values are interpolated linearly against the first column.
+    Defaulted values are interpolated linearly against the first column. Those before the first
+    given value or after the last take that value.
     """
     values = record.numbers()[skip:]
     if len(values) % len(columns) or len(values) < fewest * len(columns):
@@ -48,8 +50,8 @@ def read_rows(
     for number, column in enumerate(columns):
         entries = rows[:, number]
         given = ~np.isnan(entries)
-        if not (given[0] and given[-1] if number else given.all()):
-            where = "the first or last row" if number else "any row"
+        if not (given.any() if number else given.all()):
+            where = "every row" if number else "any row"
             raise record.error(f"{column.name} cannot be defaulted in {where}")
         entries[~given] = np.interp(rows[~given, 0], rows[given, 0], entries[given])
         _check(record, column, entries)
@@ -73,4 +75,6 @@ def _check(record: Record, column: Column, entries: Floats) -> None:
     for rule, broken in faults.items():
         if np.any(broken):
             row = np.flatnonzero(broken)[0]
-            raise record.error(f"{column.name} {rule}, but is {entries[row]:g} in row {row + 1}")
+            cause = f"{column.name} {rule}, but is {entries[row]:g} in row {row + 1}"
+            remark = "" if column.checked_by_flow else "; such a table is not supported"
+            raise record.error(cause + remark)

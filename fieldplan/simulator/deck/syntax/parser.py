@@ -14,6 +14,10 @@ from fieldplan.simulator.files import DeckFiles
 
 _NAME = re.compile(r"[A-Za-z][\w+-]*(?=[\s/])")
 _LONE_WORD = re.compile(r"\n *([A-Za-z][\w+-]*) *(?=\n)")
+# A keyword that ends data of unknown shape: alone, before a banner, or a section with a remark.
+_NEXT_KEYWORD = re.compile(
+    rf"\n *(?:[A-Za-z][\w+-]*(?: *| +[=*#_-]{{3,}}[^/\n]*)|(?:{'|'.join(SECTIONS)}) [^/\n]*)(?=\n)"
+)
 _SCHEDULE = re.compile(r"\n *SCHEDULE\b", re.IGNORECASE)
 _BLANK = re.compile(r"[\s,]*")
 _UP_TO_SLASH = re.compile(rf"(?:[^/'\"]++|{QUOTED})*+")
@@ -83,7 +87,7 @@ class _Scanner:
     def _verbatim(self, spec: Spec) -> str:
         start = self.at
         if spec.shape is Shape.OPAQUE:
-            following = _LONE_WORD.search(self.text, start)
+            following = _NEXT_KEYWORD.search(self.text, start)
             self._move(following.start() if following else len(self.text))
             return self.text[start : self.at].rstrip()
         title = self._rest_of_line()

@@ -149,8 +149,8 @@ class Record:
             place = f"{self.file}:{self.line + self.text.count(chr(10), 0, offset)}"
             raise InputError(place, f"{self.spec.name}: '{word[:40]}' is not a number") from None
         total = counts.sum()
-        if sizes and total not in sizes:
-            wanted = " or ".join(str(size) for size in sorted(set(sizes)))
+        if sizes and int(total) not in sizes:
+            wanted = " to ".join(str(size) for size in sorted({min(sizes), max(sizes)}))
             raise self.error(f"has {total:.15g} values where {wanted} are needed")
         if not sizes and total > MAX_VALUES:
             raise self.error(f"has {total:.15g} values, and at most {MAX_VALUES} are read")

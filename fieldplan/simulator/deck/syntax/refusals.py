@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from fieldplan.errors import InputError
-from fieldplan.simulator.deck.syntax.records import Keyword
+from fieldplan.simulator.deck.syntax.records import Keyword, Record
 
 WAY_OUT = "To run this deck on OPM Flow, use `--simulator flow`, or `simulator: flow` in a job"
 
@@ -27,6 +27,12 @@ class Unsupported(NamedTuple):
 def is_unsupported(error: InputError) -> bool:
     """Whether an error is about an unsupported feature, and not a mistake in the deck."""
     return _UNSUPPORTED.search(error.cause) is not None
+
+
+def old_flow_warning(where: Keyword | Record, difference: str) -> str:
+    """Return the warning for a keyword to which OPM Flow 2022.10 gives another meaning."""
+    cause = f"is read as in OPM Flow 2026.04; Flow 2022.10 {difference}, and gives another answer"
+    return str(where.error(cause))
 
 
 class Refusals:

@@ -8,9 +8,9 @@ from fieldplan.simulator.deck.export.flatten import text_before_schedule
 from fieldplan.simulator.grid.well_index import connection_factor
 from fieldplan.simulator.schedule import Connection
 from tests.simulator.deck.decks import array, files_of, run_flow
+from tests.simulator.deck.grid import newer_flow
 from tests.simulator.deck.grids import (
     CELLS,
-    NZ,
     assert_same_grid,
     faulted_deck,
     flow_grid,
@@ -25,13 +25,6 @@ def factors(*names):
     return "".join(array(name, random.uniform(0.1, 2, CELLS)) for name in names)
 
 
-def across_the_fault(value):
-    layers = [(k, other) for k in range(1, 7) for other in (k - 1, k + 1) if 1 <= other <= 6]
-    return "".join(f" 2 {j} {k} 3 {j} {other} {value} /\n" for j in (1, 3) for k, other in layers)
-
-
-FAULTS = """FAULTS\n A 2 2 1 4 1 6 X /\n B 1 3 3 3 1 6 J- /\n B 3 5 2 2 2 5 Y /
-    C 1 5 1 2 3 3 K /\n C 4 4 1 4 1 6 I- /\n/\n"""
 MINUS = "GRIDOPTS\n YES 0 /"
 CASES = {
     "leaning pillars": {},
@@ -40,31 +33,11 @@ CASES = {
     "a grid in feet in a metric deck": {"edits": "GRIDUNIT\n FEET /"},
     "collapsed cells": {"thin": 0.15},
     "pinch-outs": {"thin": 0.15, "edits": "PINCH\n 0.1 /\n" + factors("MULTZ", "MULTZ-")},
-    "least pore volume": {"edits": "MINPORV\n 1200 /\n" + factors("MULTPV", "MULTZ")},
-    "pinch-outs with the least multiplier": {
-        "thin": 0.1,
-        "edits": "PINCH\n 0.1 GAP 1* TOPBOT ALL /\n"
-        + array("MINPVV", np.tile(random.uniform(0, 2000, CELLS // NZ), NZ))
-        + factors("MULTZ", "MULTZ-"),
-    },
-    "pinch-outs without gaps": {"thin": 0.1, "edits": "PINCH\n 0.1 NOGAP /\nMINPV\n 1200 /"},
     "face multipliers": {
         "runspec": MINUS,
         "edits": factors("MULTX", "MULTY", "MULTZ", "MULTX-", "MULTY-", "MULTZ-")
         + "EDIT\n"
         + factors("MULTX", "MULTY-", "MULTZ", "MULTZ-", "MULTPV"),
-    },
-    "faults": {
-        "edits": f"{FAULTS}MULTFLT\n A 0.5 /\n B 0.3 /\n C 0.2 /\n/\nEDIT\nMULTFLT\n A 0.1 /\n/"
-    },
-    "region multipliers": {
-        "edits": """MULTREGT\n 1 2 0.5 XZ /\n 3 1 0.1 X NNC /\n 2 3 0.3 X NONNC /\n/
-            MULTREGP\n 1 0.5 /\n 2 3 F /\n 1 0.7 /\n/\nPINCH\n/\nMINPV\n 900 /"""
-    },
-    "region multipliers that overlap": {
-        "runspec": "GRIDOPTS\n YES 3 /",
-        "edits": """MULTREGT\n 2* 0.5 /\n 1 2 0 Y 1* F /\n/
-            EDIT\nMULTREGT\n 3 2 0.2 /\n/""",
     },
     "region edits": {
         "edits": """EQUALREG\n PORO 0.2 1 /\n PERMX 30 2 M /\n/\nMULTIREG\n PERMY 3 3 O /\n/
@@ -82,10 +55,6 @@ CASES = {
             ADD\n TRANX 2 /\n/\nMAXVALUE\n TRANZ 90 /\n/\nMULTIREG\n PORV 2 1 M /\n/
             BOX\n 1 2 1 1 1 3 /\n{array("TRANX", range(6))}PORV\n 6*777 /\nENDBOX"""
     },
-    "added and edited connections": {
-        "edits": f"""NNC\n 1 1 1 5 4 6 7 /\n 5 4 6 1 1 1 2 /\n 2 1 2 3 1 1 3 /\n 1 2 2 2 2 2 5 /\n/
-            EDIT\nEDITNNC\n{across_the_fault(0.25)} 1 1 1 5 4 6 0.5 /\n/"""
-    },
 }
 
 
@@ -93,6 +62,15 @@ CASES = {
 def test_a_faulted_grid_is_the_one_that_flow_builds(seed, case, flow, tmp_path):
     text = faulted_deck(seed, **CASES[case])
     assert_same_grid(*grid_of(files_of(text)), flow_grid(flow, tmp_path, text))
+
+
+@pytest.mark.parametrize("case", newer_flow.CASES)
+def test_a_grid_is_that_of_flow_2026_with_a_warning_only_if_2022_differs(case):
+    with np.load(newer_flow.STORED) as stored:
+        theirs = {key.split(":")[1]: stored[key] for key in stored if key.startswith(f"{case}:")}
+    warnings = []
+    assert_same_grid(*grid_of(files_of(newer_flow.deck_of(case)), warnings), theirs)
+    assert any("2022.10" in line for line in warnings) != theirs["same in 2022.10"], warnings
 
 
 @pytest.mark.parametrize(

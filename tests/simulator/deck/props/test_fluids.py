@@ -114,7 +114,6 @@ REFUSED = [
     (changed("solution", EQUIL, "1 0 0 /", "0 0 0 /"), " 2030 200", "datum must lie there"),
     (changed("solution", EQUIL, deck.RSVD, ""), " 2030 200", "asks for RSVD or PBVD"),
     ({"solution": f"{EXPLICIT}SGAS\n 60*0.8 /"}, "SGAS", "sum to more than 1"),
-    ({"solution": f"{FETKOVICH}AQUANCON\n 3 6 6 1 2 1 5 I+ /\n/"}, " 3 6 6", "no AQUCT or"),
     (
         {"solution": f"{FETKOVICH}AQUANCON\n 1 6 6 1 2 1 5 I+ /\n 2 6 6 1 1 1 1 J- /\n/"},
         " 2 6 6",
