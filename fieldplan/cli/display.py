@@ -103,6 +103,11 @@ def print_plan(result: dict[str, Any], failure_causes: dict[str, int], out: Path
             lines.append(f"Initial NPV: mean {initial['mean']:,.0f}, lowest {initial['min']:,.0f}")
         gain = _gain(initial and initial["mean"], best["mean"])
         lines.append(f"Best NPV:    mean {best['mean']:,.0f}{gain}, lowest {best['min']:,.0f}")
+        if (baseline := result.get("baseline")) and baseline != initial:
+            added = (
+                f"{best['mean'] - baseline['mean']:+,.0f}{_gain(baseline['mean'], best['mean'])}"
+            )
+            lines.append(f"With no new well: mean {baseline['mean']:,.0f}. The plan adds {added}")
     lines += _confirmation(result)
     lines += _upscaled_models(result.get("copies") or [])
     reason = f" Stop reason: {result['stop_reason']}." if result["stop_reason"] else ""
@@ -195,7 +200,10 @@ def _confirmation(result: dict[str, Any]) -> list[str]:
             (confirmed["simulator"], confirmed),
             (result["simulator"], confirmed["own"]),
         ):
-            before, best = side["initial"] and side["initial"]["mean"], side["best"]["mean"]
+            before, best = (
+                (side["initial"] or side.get("baseline") or {}).get("mean"),
+                side["best"]["mean"],
+            )
             start = "" if before is None else f"from {before:,.0f} to "
             lines.append(f"  {BACKENDS[name].title}: {start}{best:,.0f}{_gain(before, best)}")
     return [*lines, *(f"warning: {warning}" for warning in confirmed["warnings"])]

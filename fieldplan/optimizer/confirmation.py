@@ -20,7 +20,7 @@ _LEVEL = 0.03  # the same for a plan's NPV before well costs
 
 
 def confirm(problem: Problem, asked: Confirm, plans: Mapping[str, Scored]) -> Steps[dict[str, Any]]:
-    """`confirmed` of result.json. `plans` has "best" and, if the job gives one, "initial"."""
+    """`confirmed` of result.json. `plans` has "best", after "initial" or else any "baseline"."""
     backend, chosen = BACKENDS[asked.simulator], _spread(plans["best"], asked.realizations)
     runs = list(dict.fromkeys((scored.plan, r) for scored in plans.values() for r in chosen))
     answers = yield [
@@ -31,7 +31,7 @@ def confirm(problem: Problem, asked: Confirm, plans: Mapping[str, Scored]) -> St
         earned, cause = earnings_or_cause(problem, answer)
         npvs[plan, r] = earned - problem.economics.well_costs(plan)
         if cause:
-            which = "best" if plan == plans["best"].plan else "initial"
+            which = next(key for key, scored in plans.items() if scored.plan == plan)
             where = f"the {which} plan on {problem.realizations[r].name}"
             warnings.append(f"confirm: {backend.title} did not run {where}: {cause}")
     # Both sides are measured on the same realizations: those on which every run ended.
@@ -55,7 +55,7 @@ def _scores(names: list[str], npvs: Mapping[str, list[float]]) -> dict[str, Any]
     found: dict[str, Any] = {"initial": None, "best": None, "gain": None}
     for key, values in npvs.items() if names else ():
         found[key] = {"mean": float(np.mean(values)), "npv": dict(zip(names, values, strict=True))}
-    if before := found["initial"] and found["initial"]["mean"]:
+    if before := (found["initial"] or found.get("baseline") or {}).get("mean"):
         found["gain"] = (found["best"]["mean"] - before) / abs(before)
     return found
 

@@ -41,6 +41,7 @@ class Search:
         self._evaluator = self._context.evaluator
         self.history = self._evaluator.history.rows
         self._initial: Scored | None = None
+        self._baseline: Scored | None = None
         self._finished_stages: list[dict[str, Any]] = []
         self._start = problem.initial
         self._mean_to_keep: float | None = None  # the best before the present run of risk stages
@@ -66,7 +67,8 @@ class Search:
         """Yields requests, none of them twice, and takes their answers in the same order."""
         yield from self._search()
         if (asked := self.problem.job.confirmation) and (best := self._evaluator.best):
-            plans = {"initial": self._initial, "best": best} if self._initial else {"best": best}
+            before = {"initial": self._initial} if self._initial else {"baseline": self._baseline}
+            plans = {key: plan for key, plan in before.items() if plan} | {"best": best}
             self._is_confirming = True
             self._confirmed = yield from confirm(self.problem, asked, plans)
             self._is_confirming = False
@@ -81,6 +83,7 @@ class Search:
         start = yield from evaluator.confirm(self.problem.initial)
         self._initial = None if self.problem.starts_from_the_map else start
         yield from evaluator.confirm(self._start)
+        yield from self._score_baseline()
         # The earlier plans are scored again, so that no two versions' NPVs are compared.
         for plan in self._earlier.plans() if self._earlier else ():
             yield from evaluator.confirm(plan)
@@ -103,7 +106,14 @@ class Search:
         if (yield from evaluator.confirm(given)) is None:
             cause = evaluator.failures.last
             raise SimulationError(f"the plan did not run on every realization; {cause}")
+        yield from self._score_baseline()
         self._stop_reason = "scored"
+
+    def _score_baseline(self) -> Steps[None]:
+        """A producing field with no new well, its existing wells at their initial controls."""
+        if self.problem.job.start is not None:
+            baseline = Plan((), self.problem.initial.existing)
+            self._baseline = yield from self._evaluator.score_reference(baseline)
 
     def _within_limits(self, plan: Plan) -> Plan:
         """The plan, with its paths repaired if they break a limit."""
@@ -202,6 +212,7 @@ class Search:
             "trade_off": self._trade_off,
             "copies": list(evaluator.history.model_checks),
             "confirmed": self._confirmed,
+            "baseline": describe(self.problem, self._baseline, evaluator.goal),
         }
         warnings = [*self._confirmed.get("warnings", ()), *self.problem.warnings]
         return {

@@ -63,10 +63,15 @@ def _short(name: str) -> str:
 def _headline(result: dict[str, Any]) -> Panel:
     best, initial = result.get("best"), result.get("initial")
     gain = ("none", "no initial plan was scored")
-    if best and initial:
-        rise = best["mean"] - initial["mean"]
-        share = f"{rise / abs(initial['mean']):+.1%}" if initial["mean"] else money(rise)
-        gain = (share, f"on the initial plan's {money(initial['mean'])}")
+    before, name = (
+        (initial, "the initial plan's")
+        if initial
+        else (result.get("baseline"), "doing nothing, which gives")
+    )
+    if best and before:
+        rise = best["mean"] - before["mean"]
+        share = f"{rise / abs(before['mean']):+.1%}" if before["mean"] else money(rise)
+        gain = (share, f"on {name} {money(before['mean'])}")
     count = len(best["npv"]) if best else 0
     over = f"over {count} realization{'s' * (count != 1)}" if best else "no plan is scored yet"
     spent = f"of {result['simulations'] + result['scoring_simulations']:,} in all"
@@ -81,17 +86,23 @@ def _headline(result: dict[str, Any]) -> Panel:
 
 def _confirmation(result: dict[str, Any]) -> Panel:
     confirmed, rows = result["confirmed"], []
+    before = "baseline" if "baseline" in confirmed else "initial"
     for name, side in (
         (confirmed["simulator"], confirmed),
         (result["simulator"], confirmed["own"]),
     ):
-        means = (money(side[key] and side[key]["mean"]) for key in ("initial", "best"))
+        means = (money(side[key] and side[key]["mean"]) for key in (before, "best"))
         gain = "none" if side["gain"] is None else f"{side['gain']:+.1%}"
         rows.append((BACKENDS[name].title.removeprefix("the "), *means, gain))
     names = ", ".join(confirmed["best"]["npv"]) if confirmed["best"] else "no realization"
     verdicts = [f"{warning.removeprefix('confirm: ')}." for warning in confirmed["warnings"]]
     note = " ".join([f"Mean NPVs on {names}.", *(verdicts or ["The two agree."])])
-    columns = ("Simulator", "Initial plan", "Best plan", "Gain")
+    columns = (
+        "Simulator",
+        "Initial plan" if before == "initial" else "No new well",
+        "Best plan",
+        "Gain",
+    )
     return table("confirmation", "The gain on two simulators", columns, rows, note)
 
 

@@ -5,7 +5,9 @@ from datetime import date
 
 import numpy as np
 import pytest
+import yaml
 
+import fieldplan
 from fieldplan.errors import InputError
 from fieldplan.job.job import parse_job
 from fieldplan.optimizer.variables.space import Space
@@ -13,6 +15,7 @@ from fieldplan.optimizer.variables.variable import Options
 from fieldplan.problem.plan import Plan
 from fieldplan.simulator.production import Production
 from fieldplan.simulator.schedule import EconomicLimits, Status
+from tests.support.box import CASES
 from tests.support.trees import edit
 
 NEW = {"name": "N1", "type": "producer", "cell": [11, 8]}
@@ -125,3 +128,23 @@ def test_a_start_that_makes_no_sense_is_refused(problem, changes, message):
     given = {key: value for key, value in (INFILL | changes).items() if value is not None}
     with pytest.raises(InputError, match=message):
         problem(given)
+
+
+def test_infill_wells_are_measured_against_doing_nothing(shared):
+    job = yaml.safe_load((CASES / "other/infill.yaml").read_text())
+    job["model"]["deck"] = str(shared / "decks/punq/PUNQS3.DATA")
+    result = fieldplan.run(job, simulations=1, workers=1)
+    baseline = result.summary["baseline"]
+    assert baseline["mean"] == pytest.approx(418e6, rel=0.02)
+    assert all(well["existing"] for well in baseline["wells"])
+    assert len(result.wells) == len(baseline["wells"]) + 2
+    assert b"on doing nothing" in result.files["report.html"]
+
+
+def test_a_plan_that_loses_to_doing_nothing_is_still_reported_beside_it(problem, drive):
+    def answer(request):
+        time = np.array([request.schedule.end])
+        return Production.of_field(time, time, *np.zeros((5, 1)))
+
+    result = drive(problem(INFILL), answer).result
+    assert result["baseline"]["mean"] - result["best"]["mean"] == pytest.approx(1e5)

@@ -3,7 +3,10 @@ import csv
 import pytest
 
 import fieldplan
-from tests.support.jobs import small_job
+from fieldplan.problem import recompletion
+from fieldplan.runner.running import jobs_at
+from tests.support.box import JOB, box_deck
+from tests.support.jobs import small_job, write_job
 
 
 def test_a_losing_plan_is_reported_as_given_and_its_names_stay_text(tmp_path):
@@ -28,3 +31,19 @@ def test_bad_input_raises_with_its_place():
     with pytest.raises(fieldplan.InputError) as refusal:
         fieldplan.run(small_job(life="soon"))
     assert refusal.value.place == "life"
+
+
+def test_a_result_is_exported_with_the_schedule_that_scored_it(tmp_path, monkeypatch):
+    """As when a later release completes the same plan's wells in another way."""
+    (tmp_path / "BOX.DATA").write_text(box_deck())
+    stage = {"vary": ["location"], "method": "gps", "simulations": 6}
+    before = fieldplan.run(write_job(tmp_path, JOB | {"stages": [stage]}), workers=1)
+    moved = recompletion.moved
+    monkeypatch.setattr(
+        recompletion, "moved", lambda own, shift, _, depths: moved(own, shift, 0.5, depths)
+    )
+    with jobs_at(None) as jobs:
+        after = jobs.export(jobs.jobs()[0]["id"])
+    for name in ("plan.sch", "deck/PLAN.DATA"):
+        assert after[name] == before.files[name]
+    assert b"Cumulative cash flow" in after["report.html"]

@@ -50,6 +50,7 @@ class Evaluator:
         self.scored, self.failures = ScoredPlans(), failures.Failures()
         names = [realization.name for realization in problem.realizations]
         self.history = SearchHistory(names, self.budget, self.failures, self.scored)
+        self._reference: Plan | None = None
         self.unit_of_work = 0.0  # the mean work of the first runs, if the simulator counts any
 
     @property
@@ -153,6 +154,13 @@ class Evaluator:
         yield from self._simulate(self._pairs([plan], self.ensemble), charged=False)
         return self._consider(plan)
 
+    def score_reference(self, plan: Plan) -> Steps[Scored | None]:
+        """As `confirm`, for a plan to measure others against. That does not make it the best."""
+        self._reference = plan
+        scored = yield from self.confirm(plan)
+        self._reference = None
+        return scored
+
     def _may_run(self, plan: Plan) -> bool:
         limits = self.problem.path_limits
         if self.stage is None:  # the initial plan is scored as it is given
@@ -224,7 +232,7 @@ class Evaluator:
         if np.isnan(npvs).any():
             return None
         scored = Scored(plan, npvs)
-        if not self.problem.path_limits.breach(plan):
+        if not (plan == self._reference or self.problem.path_limits.breach(plan)):
             self.scored.add(scored)
         return scored
 
