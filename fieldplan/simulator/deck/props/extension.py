@@ -13,8 +13,9 @@ from fieldplan.simulator.model import Floats, GasTable, OilTable
 from fieldplan.simulator.physics.tables import extrapolate
 from fieldplan.simulator.units import Units
 
-_ABANDONMENT = 10.0  # bar; few runs go lower, so a table that is sound above this gets no warning
-_HEADROOM = 2.0  # a table should be sound up to this many times the initial pressure
+_ABANDONMENT = 20.0  # bar; few runs go lower, so a table that is sound above this gets no warning
+_HEADROOM = 2.0  # a table is kept sound up to this many times the initial pressure
+_LIKELY = 1.5  # and named in a warning if it was not sound up to this many times
 _VACUUM = 1e-4  # 1 / Bg at zero pressure, as a share of the row above
 
 
@@ -25,7 +26,7 @@ class TableExtender:
     """
 
     def __init__(self, keyword: Keyword, units: Units, initial: float, warnings: list[str]) -> None:
-        self._highest = _HEADROOM * initial
+        self._initial = initial
         self._keyword, self._units, self._warnings = keyword, units, warnings
 
     def gas(self, gas: GasTable) -> GasTable:
@@ -99,10 +100,11 @@ class TableExtender:
         fall = (both[-2] - both[-1]) / (pressure[-1] - pressure[-2])
         reaches = both[-1, fall > 0] / fall[fall > 0]
         zero = (pressure[-1] + np.tile(offset, 2)[fall > 0] + reaches).min(initial=np.inf)
-        if zero > self._highest or (reach := reaches.min()) <= 0:
+        if zero > _HEADROOM * self._initial or (reach := reaches.min()) <= 0:
             return pressure, tables
         cause = f"ends too soon, and mobility extrapolates to zero at a pressure of {zero:.4g}"
-        self._warn(f"{cause}; it is levelled off. Add rows at higher pressures")
+        if zero < _LIKELY * self._initial:
+            self._warn(f"{cause}; it is levelled off. Add rows at higher pressures")
         points = np.append(pressure, pressure[-1] + reach * np.array([0.5, 1]))
         extended = [_rows_at(points, pressure, table) for table in tables]
         for table in extended:
