@@ -2,7 +2,7 @@
 
 import posixpath
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import PurePosixPath
 
 import yaml
@@ -15,6 +15,7 @@ from fieldplan.settings import ServiceSettings
 from fieldplan.simulator.backends.registry import BACKENDS
 from fieldplan.simulator.deck import Deck, find_files
 from fieldplan.simulator.deck.reader import survey_deck
+from fieldplan.simulator.deck.syntax.includes import MissingIncludeError
 from fieldplan.simulator.deck.syntax.limits import DeckLimits, limited
 from fieldplan.simulator.files import DeckFiles
 from fieldplan.simulator.physics.in_place import volumes_in_place
@@ -35,8 +36,8 @@ def checked(
             survey = survey_deck(files)
         check.warnings = survey.warnings
         check.unsupported = list(map(str, survey.refusals.entries()))
-        if survey.mistake:
-            raise survey.mistake
+        if unreadable := survey.mistake or survey.obstacle:
+            raise unreadable
         check.simulators = [
             name for name, each in BACKENDS.items() if each.can.whole_deck or not check.unsupported
         ]
@@ -69,31 +70,6 @@ def _facts(deck: Deck) -> dict[str, str]:
     return facts
 
 
-class _WatchedTree(Mapping[str, bytes]):
-    """A model's files, which notes the paths that the deck reader looks for and does not find."""
-
-    def __init__(self, tree: Mapping[str, bytes]) -> None:
-        self._tree = tree
-        self.missing: list[str] = []  # the places tried for the last such file, in order
-
-    def __contains__(self, path: object) -> bool:
-        if path in self._tree:
-            self.missing = []
-            return True
-        name = posixpath.basename(str(path))
-        self.missing = [*(p for p in self.missing if posixpath.basename(p) == name), str(path)]
-        return False
-
-    def __getitem__(self, path: str) -> bytes:
-        return self._tree[path]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._tree)
-
-    def __len__(self) -> int:
-        return len(self._tree)
-
-
 def _with_realizations(
     deck: str, tree: Mapping[str, bytes]
 ) -> tuple[DeckFiles, dict[str, str], int]:
@@ -110,12 +86,11 @@ def _with_realizations(
     groups = {name: (top, paths) for (top, name), paths in alike.items() if len(paths) > 1}
     replacements: dict[str, str] = {}
     while True:
-        watched = _WatchedTree(tree)
         try:
-            files = find_files(deck, watched, replacements)
+            files = find_files(deck, tree, replacements)
             break
-        except InputError:  # an ensemble's own include is often left out
-            include = next(iter(watched.missing), "")
+        except MissingIncludeError as error:  # an ensemble's own include is often left out
+            include = error.path
             if include in replacements or posixpath.basename(include) not in groups:
                 raise
             replacements[include] = groups[posixpath.basename(include)][1][0]

@@ -48,7 +48,7 @@ def _check_job(path: Path) -> None:
 def _refuse(survey: Survey, path: Path) -> None:
     if survey.mistake:
         raise survey.mistake
-    if survey.refusals:
+    if survey.refusals or survey.obstacle:
         raise InputError(str(path), f"the embedded simulator lacks what is listed. {WAY_OUT}")
 
 

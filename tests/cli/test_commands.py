@@ -20,7 +20,11 @@ def test_simulate_writes_the_summary(tmp_path):
         (tmp_path / name).write_bytes(content)
     done = fieldplan("simulate", tmp_path / files.main, "--out", tmp_path / "out")
     assert done.returncode == 0, done.stderr
-    assert {path.suffix for path in (tmp_path / "out").iterdir()} == {".csv", ".SMSPEC", ".UNSMRY"}
+    assert {path.suffix for path in (tmp_path / "out").glob("[!.]*")} == {
+        ".csv",
+        ".SMSPEC",
+        ".UNSMRY",
+    }
     *_, last = csv.DictReader((tmp_path / "out/summary.csv").read_text().splitlines())
     assert float(last["FOPT"]) > 0
 

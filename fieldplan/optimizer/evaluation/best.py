@@ -1,7 +1,10 @@
 """The best of the plans that have been scored on every realization."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+
+import numpy as np
 
 from fieldplan.optimizer.algorithms.risk import Goal
 from fieldplan.problem.plan import Plan
@@ -14,6 +17,16 @@ class Scored:
 
     plan: Plan
     npvs: Floats
+
+    def changed_by(self, changes: Floats, realizations: Sequence[int]) -> Floats:
+        """Another plan's NPV on every realization, estimated from its changes on these few.
+
+        Each other realization changes as much as the one of these whose NPV is nearest to its own.
+        """
+        known = list(realizations)
+        nearest = np.abs(self.npvs[:, None] - self.npvs[known]).argmin(axis=1)
+        nearest[known] = range(len(known))
+        return np.asarray(self.npvs + changes[nearest])
 
 
 class ScoredPlans:

@@ -103,10 +103,7 @@ class Estimate:
         """
         if self._reference is None or self._at_reference is None:
             return npvs
-        levels = self._reference.npvs
-        nearest = np.abs(levels[:, None] - levels[self._own]).argmin(axis=1)
-        nearest[self._own] = range(len(npvs))
-        return np.asarray(levels + (npvs - self._at_reference)[nearest])
+        return self._reference.changed_by(npvs - self._at_reference, self.realizations)
 
     def _value(self, npvs: Floats) -> float:
         return self.evaluator.objective(self._estimated(npvs))

@@ -111,18 +111,11 @@ class Evaluator:
         return value - _SHORTFALL_PRICE * max(self.goal.floor - self.mean(npvs), 0.0)
 
     def mean(self, npvs: Floats) -> float:
-        """The mean NPV of the whole ensemble, estimated from the realizations in use.
-
-        Each other realization is taken to gain as much as the one in use whose NPV is nearest to
-        its own under the best plan.
-        """
+        """The mean NPV of the whole ensemble, estimated from the realizations in use."""
         if len(npvs) == len(self.ensemble) or self.best is None:
             return float(npvs.mean())
-        best = self.best.npvs
-        on_subset = best[list(self.in_use)]
-        nearest = np.abs(best[:, None] - on_subset).argmin(axis=1)
-        nearest[list(self.in_use)] = range(len(npvs))
-        return float((best + (npvs - on_subset)[nearest]).mean())
+        changes = npvs - self.best.npvs[list(self.in_use)]
+        return float(self.best.changed_by(changes, self.in_use).mean())
 
     def npvs(self, plans: Sequence[Plan], realizations: Sequence[int]) -> Steps[Floats]:
         """NPVs by plan and realization.

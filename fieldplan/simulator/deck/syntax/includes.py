@@ -27,6 +27,12 @@ _ALIAS = re.compile(rf"\s*({QUOTED}|\w+)[ ,]+({_PATH}|/\S+)\s*/[^\n]*")
 _ABSOLUTE = re.compile(r"/|[A-Za-z]:/")
 
 
+class MissingIncludeError(InputError):
+    """`path` is where the file was first looked for, in the deck's tree of files."""
+
+    path: str
+
+
 class Passage(NamedTuple):
     """A part of one file with no INCLUDE in it. It starts and ends with a newline."""
 
@@ -103,10 +109,12 @@ class _IncludeReader:
         path = re.sub(r"\$([\w-]+)", folder_of, written).replace("\\", "/")
         # Paths start from the main file's folder; some tools write them from the including file's.
         folders = [""] if _ABSOLUTE.match(path) else map(posixpath.dirname, (self.main, chain[-1]))
-        names = (self.locate(posixpath.normpath(posixpath.join(at, path))) for at in folders)
-        name = next(filter(None, names), None)
+        paths = [posixpath.normpath(posixpath.join(at, path)) for at in folders]
+        name = next(filter(None, map(self.locate, paths)), None)
         if name is None:
-            raise InputError(place, f"the included file '{written}' was not found")
+            missing = MissingIncludeError(place, f"the included file '{written}' was not found")
+            missing.path = paths[0]
+            raise missing
         if name in chain:
             raise InputError(place, f"the includes form a loop: {' > '.join((*chain, name))}")
         self.includes += 1
