@@ -25,6 +25,7 @@ from fieldplan.simulator.wells.well_set import WellSet
 _MAX_TRIES = 12  # at one time step
 _MAX_FAILURES = 300  # in a run
 _MAX_EXTRAPOLATION = 8.0  # a step over this many times the last is not extrapolated from it
+_UPSCALED_MAX_STEP = 3.0  # times the schedule's longest step
 _SMALL_RATE_CHANGE = 0.3  # up to this, the last step still gives a good initial guess
 
 
@@ -83,7 +84,10 @@ class Run:
         )
         self._check = check
         self._tape = Tape(schedule, self.wells) if settings.objective_weights else None
-        self._step_size = StepSize(settings, schedule.end - history.time)
+        self._step_size = StepSize(settings, history.time, schedule.end)
+        self._report_step = np.inf  # the mean one of the present period, in a deck
+        for period in schedule.periods[: len(schedule.periods) - len(self._periods)]:
+            self._limit_steps(period)
 
         # Mean rates over the last step.
         self._well_flows, self._influx_rates = self.wells.rates(), np.zeros_like(history.influx)
@@ -94,15 +98,16 @@ class Run:
 
     def finish(self) -> Production:
         """Runs to the end of the schedule, and then runs the adjoint if a gradient is wanted."""
+        resolution = self._step_size.resolution
         for period, first_report, report_step in _joined_periods(self._periods, self.time):
-            resolution = min(report_step or np.inf, self._settings.resolution)
-            self._step_size.resolution = resolution
-            first_check = min(first_report, self._settings.resolution)
+            self._report_step = report_step if self._reported else np.inf
+            self._limit_steps(period)
+            first_check = min(first_report, resolution)
             self._apply(
                 period, first_check if self._reported and self.time else min(first_check, 1.0)
             )
             while self.time < period.end:
-                self._advance(period.end, resolution)
+                self._advance(period.end, min(resolution, self._step_size.max_step))
         columns = np.array(self._rows, np.float64).reshape(-1, 7).T.copy()
         production = Production(
             dict(zip(FIELD_VECTORS, columns, strict=True)) | self._well_vectors()
@@ -128,6 +133,12 @@ class Run:
     def _well_vectors(self) -> dict[str, Floats]:
         return self._well_results.vectors() if self._well_results else {}
 
+    def _limit_steps(self, period: Period) -> None:
+        """Takes over a period's longest time step. An upscaled model may take longer ones."""
+        if period.max_step:
+            upscaled = self._discrete.merge != (1, 1, 1)
+            self._step_size.max_step = period.max_step * (_UPSCALED_MAX_STEP if upscaled else 1)
+
     def _apply(self, period: Period, first_check: float) -> None:
         """Makes a period's changes to the wells. `first_check` is as in WellLimits.begin."""
         before = self.newton.well_throughput(self.state)
@@ -148,11 +159,16 @@ class Run:
         rate_change = np.abs(after - before).sum() / max(
             np.abs(before).sum(), np.abs(after).sum(), 1e-30
         )
-        self._step_size.restart(rate_change)
+        self._step_size.restart(rate_change, self._flows(self.state))
         self._limits.begin(first_check or self._step_size.resolution)
         self.balance.blends = self._wells_steady = False
         if rate_change > _SMALL_RATE_CHANGE:
             self._before = None
+
+    def _flows(self, state: Unknowns, inflow: Floats | None = None) -> Flows:
+        """Returns the flows in the state at which the wells were last solved."""
+        wells = self.wells
+        return Flows.of(wells.rates(), inflow, wells.arrays.volume_factor, state.values[:, 0])
 
     def _advance(self, end: float, resolution: float) -> None:
         """Takes one time step towards day `end`, trying shorter steps until one is accepted."""
@@ -168,7 +184,9 @@ class Run:
             if days > _MAX_EXTRAPOLATION * self.balance.last_step:
                 self._before, self.balance.blends = None, False
             final = days == self._end - self.time
-            step = self.balance.plan(days, resolution, self._settings.extrapolation, final)
+            first_order = self._step_size.first_order_days(self._report_step)
+            extrapolation = self._step_size.extrapolation(days, self.balance.decay)
+            step = self.balance.plan(days, first_order, extrapolation, final)
             state = self._guess(step)
             if not self.newton.solve(state, step.implicit_days, final):
                 self._failures += 1
@@ -210,20 +228,17 @@ class Run:
 
         Returns False, and does not advance, if the flows changed too much over the step.
         """
-        newton, rates = self.newton, self.wells.rates()
+        newton = self.newton
         inflow = self.balance.inflow(step, newton.mass, newton.residual)
-        mean_rates = self._totals.sum(axis=0) / max(self.time, 1e-9)
-        if not self._step_size.accepts(
-            step.days, Flows(rates, inflow, self.wells.arrays.volume_factor), mean_rates
-        ):
+        now = self._flows(state, inflow)
+        if not self._step_size.accepts(self.time, step.days, now, self._totals):
             return False
 
-        share = self._limits.share_to_keep(step.days, resolution)
+        rates, share = now.wells, self._limits.share_to_keep(step.days, resolution)
         days = share * step.days
         self.time = end if days == end - self.time else self.time + days
         self._well_flows = step.blend(rates, self._well_flows)
-        flows = np.array([np.maximum(rates, 0).sum(axis=0), np.maximum(-rates, 0).sum(axis=0)])
-        self._field_flows = step.blend(flows, self._field_flows)
+        self._field_flows = step.blend(now.field, self._field_flows)
         self._totals = self._totals + days * self._field_flows
         if self._well_results:
             self._well_results.record(days, step.weight, rates)

@@ -30,7 +30,8 @@ def smallest_case(with_gas: bool) -> tuple[parts.Model, Schedule]:
     state = parts.State(100 * ones, 0.2 * ones, zeros, zeros, zeros)
     aquifer = parts.Aquifer(number[-1:], ones[:1], 1.0, 100.0, 0.1, 10.0, 10.0)
 
-    well = Well("W", (1, 1), (Connection((1, 1, 1), 0.2),))
+    # The reference depth gives the wellbore a head, which the adjoint then differentiates.
+    well = Well("W", (1, 1), (Connection((1, 1, 1), 0.2),), reference_depth=-20.0)
     period = Period(10.0, (well,), (Control("W", Role.PRODUCER, 90.0),), (("W", Status.OPEN),))
     return parts.Model(
         METRIC, datetime(2000, 1, 1), grid, faces, fluids, state, (aquifer,)

@@ -1,8 +1,7 @@
 """The gradient of a run's objective by its controls, from one adjoint solve for each time step.
 
-It differentiates the steps as they were taken. It treats as constant their lengths, the wellbores'
-hydrostatic heads and mixtures, the times of shut-ins, and the rates set by cutbacks and field
-limits.
+It differentiates the steps as they were taken. It treats as constant their lengths, the times of
+shut-ins, and the rates set by cutbacks and field limits.
 """
 
 from collections.abc import Callable
@@ -11,11 +10,12 @@ import numpy as np
 
 from fieldplan.errors import SimulationError
 from fieldplan.simulator.adjoint.location_gradient import LocationGradient
+from fieldplan.simulator.adjoint.solver import solve_checked
 from fieldplan.simulator.adjoint.tape import Entry, Tape
 from fieldplan.simulator.adjoint.transpose import add_transposed_product, transpose
+from fieldplan.simulator.adjoint.wellbores import WellboreCoupling
 from fieldplan.simulator.equations.discrete_model import DiscreteModel
 from fieldplan.simulator.kernels.direct_call import direct_caller
-from fieldplan.simulator.linear import cpr
 from fieldplan.simulator.model import GAS, OIL, WATER, Floats
 from fieldplan.simulator.physics.cells import DISSOLVED_GAS, VAPORISED_OIL, Unknowns
 from fieldplan.simulator.production import GRADIENT_COLUMNS
@@ -24,7 +24,7 @@ from fieldplan.simulator.timestepping.newton import Newton
 from fieldplan.simulator.wells.well_set import WellSet
 from fieldplan.simulator.wells.wellbore import NO_FLOW, ON_BHP, PRODUCES, PRODUCTIVITY, RATE
 
-_TOLERANCE = {2: 1e-4, 3: 1e-5}  # by phases; tight, since a smooth error leaves little residual
+_TOLERANCE = {2: 3e-5, 3: 1e-5}  # by phases; tight, since a smooth error leaves little residual
 _TOLERANCE_WITHOUT_BHP = 1e-8  # then an error that is uniform leaves almost no residual
 _BHP = GRADIENT_COLUMNS.index("bhp")
 
@@ -81,8 +81,11 @@ class Adjoint:
             later = (1 - step.weight) * of_flows
             prices = self._restore(entry, step.weight * of_flows)
             rhs = self._right_hand_side(entry, state, prices)
-            multipliers = self._solve(state, rhs, step.implicit_days)
-            self._add_controls(gradient, entry, prices, multipliers)
+            coupling = WellboreCoupling(
+                self._discrete.tables, self._wells, self._newton.system, self._size
+            )
+            multipliers = self._solve(state, rhs, step.implicit_days, coupling, prices)
+            self._add_controls(gradient, entry, prices, multipliers, coupling)
             location.add(prices, multipliers, pressure[:, OIL])
             self._step_back(entry, step.explicit_days / before, state, prices, multipliers)
         if not np.isfinite(gradient).all():
@@ -120,7 +123,7 @@ class Adjoint:
         if size == 3:
             rhs[: self._cells] += self._rs[:, None] * newton.cells.ratios[:, 2:]
 
-        newton.linearise(state, entry.step.implicit_days, head_passes=0)
+        newton.linearise(state, entry.step.implicit_days, heads=0.0)
         fluids = arrays.fluids["v"]
         by_cell = np.einsum("lc,lcu->lu", prices, fluids[:, RATE : RATE + 3, 1 : 1 + size])
         np.add.at(rhs, arrays.connections["cell"], by_cell)
@@ -134,7 +137,9 @@ class Adjoint:
             np.add.at(rhs, aquifers.cells, -drawn[:, None] * by_unknown)
         return rhs
 
-    def _solve(self, state: Unknowns, rhs: Floats, days: float) -> Floats:
+    def _solve(
+        self, state: Unknowns, rhs: Floats, days: float, coupling: WellboreCoupling, prices: Floats
+    ) -> Floats:
         """Solves the transposed system, and returns each equation's Lagrange multiplier."""
         newton, size, call = self._newton, self._size, direct_caller(self._size)
         system, norm = newton.system, newton.work.norm_weights["v"]
@@ -143,28 +148,38 @@ class Adjoint:
         multipliers = np.zeros_like(rhs)
         multipliers[: self._cells] = -days * self._mass.now
         call(add_transposed_product, system, multipliers, rhs)
+        cells = self._wells.arrays.connections["cell"]
+        coupling.add_transposed_product(prices[:, :size] + multipliers[cells], rhs)
         call(transpose, system)
+
+        def as_multipliers(found: Floats, weights: Floats) -> Floats:
+            """Undoes the sum that `transpose` made of each node's equations."""
+            unsummed = found[:, :1] * weights
+            unsummed[:, 1:] += found[:, 1:]
+            return unsummed
+
+        def through_wellbores(found: Floats) -> Floats:
+            product = np.zeros_like(found)
+            coupling.add_transposed_product(as_multipliers(found[cells], weights[cells]), product)
+            return product
+
         # The equations are per unit of each unknown, so they count by how much those tend to move.
         norm[:, :size] = 1
         norm[:, 0] = (0.1 * state.values[:, 0].mean()) ** 2
         if size == 3:
             ratio = np.isin(state.third, (DISSOLVED_GAS, VAPORISED_OIL))
             norm[: self._cells, 2] = np.where(ratio, state.values[:, 2] ** 2, 1)
-        scale = np.abs(rhs).max() or 1.0  # into the range of single precision
-        system.residual["v"][:, :size] = -rhs / scale
         tolerance = _TOLERANCE[size] if self._wells.on_bhp().any() else _TOLERANCE_WITHOUT_BHP
-        iterations = call(cpr.solve, system, newton.work, newton.hierarchy, tolerance)
-        if iterations < 0:
-            raise SimulationError("the adjoint equations have no solution")
-        newton.iterations += 1
-        newton.linear_iterations += iterations
-        found = newton.work.solution["v"][:, :size] * np.float64(scale)
-        multipliers += found[:, :1] * weights
-        multipliers[:, 1:] += found[:, 1:]
-        return multipliers
+        found = solve_checked(newton, through_wellbores, -rhs, tolerance)
+        return multipliers + as_multipliers(found, weights)
 
     def _add_controls(
-        self, gradient: Floats, entry: Entry, prices: Floats, multipliers: Floats
+        self,
+        gradient: Floats,
+        entry: Entry,
+        prices: Floats,
+        multipliers: Floats,
+        coupling: WellboreCoupling,
     ) -> None:
         """Adds one step's terms to the gradient by each well's active limit."""
         arrays, size = self._wells.arrays, self._size
@@ -172,14 +187,16 @@ class Adjoint:
         by_bhp = self._wells.total(
             -(by_rate * arrays.fluids["v"][:, PRODUCTIVITY, :size]).sum(axis=1)
         )
-        for number in np.flatnonzero(~self._wells.shut & (entry.control >= 0)):
+        coupled = coupling.by_active_limit(by_rate)
+        for number in np.flatnonzero(~self._wells.shut & (entry.control >= 0)).tolist():
             well, control = arrays.wells[number], entry.control[number]
             limit = int(well["active_limit"])
             if limit == ON_BHP:
-                gradient[control, _BHP] += by_bhp[number]
+                gradient[control, _BHP] += coupled.get(number, by_bhp[number])
                 continue
             if limit == NO_FLOW:  # a zero rate needs a gradient too, or the well could never reopen
                 limit = int(well["limit"].argmin())
+                coupled.pop(number, None)
                 if well["limit"][limit] > 0 or well["stopped"]:
                     continue
             own = limit < len(RATES) and getattr(self._tape.controls[control], RATES[limit])
@@ -188,7 +205,9 @@ class Adjoint:
                 derivative = (
                     well["efficiency"] / counted * (1 if well["injects"] == PRODUCES else -1)
                 )
-                gradient[control, limit] += multipliers[self._cells + number, 0] * derivative
+                gradient[control, limit] += coupled.get(
+                    number, multipliers[self._cells + number, 0] * derivative
+                )
 
     def _step_back(
         self, entry: Entry, trend: float, state: Unknowns, prices: Floats, multipliers: Floats

@@ -74,3 +74,24 @@ def add_transposed_product(system: System, multipliers: Floats, rhs: Floats) -> 
         low, high = system.low[face], system.high[face]
         _add_product(system.lower, face, multipliers, high, rhs, low)
         _add_product(system.upper, face, multipliers, low, rhs, high)
+
+
+@inline
+def _subtract_block(
+    blocks: Packed, item: int, vector: Floats, column: int, residual: Floats, row: int
+) -> None:
+    for unknown in range(unknowns(blocks)):
+        derivatives = load(blocks, item, unknown)
+        for equation in range(unknowns(blocks)):
+            residual[row, equation] -= np.float64(derivatives[equation]) * vector[column, unknown]
+
+
+@kernel
+def subtract_product(system: System, vector: Floats, residual: Floats) -> None:
+    """Subtracts the system's matrix times `vector` from `residual`, in double precision."""
+    for node in range(len(system.diagonal)):
+        _subtract_block(system.diagonal, node, vector, node, residual, node)
+    for face in range(len(system.low)):
+        low, high = system.low[face], system.high[face]
+        _subtract_block(system.lower, face, vector, low, residual, high)
+        _subtract_block(system.upper, face, vector, high, residual, low)

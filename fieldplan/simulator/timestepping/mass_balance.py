@@ -14,6 +14,8 @@ import numpy as np
 
 from fieldplan.simulator.model import Floats
 
+_AT_REST = 1e-4  # of a component in place: a step that moves less says nothing of its decay
+
 
 class Step(NamedTuple):
     """The length and the time weighting of one time step."""
@@ -42,7 +44,7 @@ class MassBalance:
     """
 
     def __init__(self, mass: Floats, mass_error: Floats | None = None) -> None:
-        self.mass = mass.copy()
+        self.mass, self._in_place = mass.copy(), np.abs(mass.sum(axis=0))
         # What the cells hold beyond what has flowed into them.
         self.mass_error = np.zeros_like(mass) if mass_error is None else mass_error
         self.last_step = 0.0
@@ -50,6 +52,8 @@ class MassBalance:
         self._correction_days = 0.0
         self.blends = False  # whether the last step's flows may be used: not after a well change
         self._inflow = np.zeros_like(mass)  # the last step's mean
+        self._activity = np.zeros(mass.shape[1])  # its absolute sum, by component
+        self.decay = 0.0  # the fastest relative fall in that sum, per day
         self._lag = 0.0  # days from the time at which that mean applies to that step's end
 
     def plan(self, days: float, resolution: float, extrapolation: float, final: bool) -> Step:
@@ -70,6 +74,10 @@ class MassBalance:
     def record(self, step: Step, share: float, inflow: Floats, mass: Floats) -> None:
         """Advances by a `share` of a solved step, after which the cells hold `mass`."""
         self.mass_error = self.mass_error + (mass - self.mass) - share * step.days * inflow
+        activity = np.ones(len(inflow)) @ np.abs(inflow)
+        at_rest = _AT_REST * self._in_place / step.days + 1e-30
+        self.decay = float(((self._activity - activity) / (activity + at_rest)).max()) / step.days
+        self.decay, self._activity = max(self.decay, 0.0), activity
         self.mass, self._inflow, self.last_step = mass.copy(), inflow, share * step.days
         self._correction_days = max(self.last_step, self._correction_days - self.last_step)
         self._lag = (1 - step.weight) * (step.days + self._lag)

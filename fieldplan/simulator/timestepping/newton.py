@@ -20,13 +20,9 @@ from fieldplan.simulator.linear.amg import build_hierarchy
 from fieldplan.simulator.model import WATER, Floats
 from fieldplan.simulator.physics.cells import FREE_GAS, Unknowns
 from fieldplan.simulator.settings import Settings
-from fieldplan.simulator.wells.equations import (
-    add_wells,
-    evaluate_connections,
-    solve_wells,
-    update_heads,
-)
+from fieldplan.simulator.wells.equations import add_wells, evaluate_connections, solve_wells
 from fieldplan.simulator.wells.field_limits import allocate_field_limits, potentials
+from fieldplan.simulator.wells.heads import solve_heads
 from fieldplan.simulator.wells.well_set import WellSet
 from fieldplan.simulator.wells.wellbore import NO_FLOW, ON_BHP
 
@@ -36,6 +32,10 @@ _MAX_CELL_ERROR_WITH_GAS = 0.3  # correcting more could strip the oil of its gas
 _MAX_IMBALANCE = 1e-5  # of the pore volume, at the end of a run
 _FLOODED = 0.65  # of the space beyond connate water
 _AT_REST = 1e-5  # the share of the pore volume that counts as throughput when no well flows
+# The share of the way that the wellbores' heads move to their solution in a step's first
+# iterations. They are not in the Jacobian, so whole moves would overshoot at small drawdowns.
+_HEAD_UPDATES = (1.0, 0.5)
+_HEAD_TOLERANCE = 0.1  # of Newton's
 _PRESSURE_TREND = 0.5  # how much of its last change the pressure is guessed to repeat
 
 
@@ -75,6 +75,7 @@ class Newton:
         self.residual = self.system.residual["v"][:cells]
         # By aquifer connection. The caller sets the first two for each step.
         self.supply, self.conductance, self.influx = np.zeros((3, len(discrete.aquifers.cells)))
+        self._heads = arrays.connections["head"], arrays.connections["gradient"]
         self._potentials = wells.rates()
         self.iterations = self.linear_iterations = 0
 
@@ -95,7 +96,7 @@ class Newton:
 
     def well_throughput(self, state: Unknowns) -> Floats:
         """Solves the wells at this state, and returns each one's reservoir-volume rate."""
-        self._evaluate_wells(state, head_passes=2, allocate=True)
+        self._evaluate_wells(state, heads=1.0, allocate=True)
         self._call(solve_wells, self._wells.arrays)
         return self._wells.rates() @ self._wells.arrays.volume_factor
 
@@ -147,7 +148,8 @@ class Newton:
         for iteration in range(settings.newton_iterations + 1):
             self._check()
             # The Jacobian omits hydrostatic heads and field allocations, so they are soon frozen.
-            self.linearise(state, step, int(iteration < 2), allocate=iteration < 6)
+            heads = _HEAD_UPDATES[iteration] if iteration < len(_HEAD_UPDATES) else 0.0
+            self.linearise(state, step, heads, allocate=iteration < 6)
             before, active_limit = active_limit, self._wells.active_limits()
             oscillating = (
                 _wells_to_force_to_bhp(before, active_limit, iteration)
@@ -156,7 +158,7 @@ class Newton:
             )
             if forced := bool(oscillating):
                 wells.wells["forced_bhp"][oscillating] = True
-                self.linearise(state, step, head_passes=0)
+                self.linearise(state, step, heads=0.0)
                 wells.wells["forced_bhp"], active_limit = False, self._wells.active_limits()
 
             worst, summed, imbalance = self._call(
@@ -193,12 +195,11 @@ class Newton:
             self._update(state, damping, _MAX_SATURATION_CHANGE * damping)
         return False
 
-    def linearise(
-        self, state: Unknowns, step: float, head_passes: int, allocate: bool = False
-    ) -> None:
+    def linearise(self, state: Unknowns, step: float, heads: float, allocate: bool = False) -> None:
         """Assembles the residual and the Jacobian at this state.
 
-        The wellbores' hydrostatic heads are first updated `head_passes` times. With `allocate`, the
+        The wellbores' hydrostatic heads first move the share `heads` of the way to their solution.
+        With `allocate`, the
         field's limits are allocated to the wells anew.
         """
         discrete, system = self._discrete, self.system
@@ -214,16 +215,20 @@ class Newton:
                 self.conductance,
                 self.influx,
             )
-        self._evaluate_wells(state, head_passes, allocate)
+        self._evaluate_wells(state, heads, allocate)
         self._call(add_wells, self._wells.arrays, system)
 
-    def _evaluate_wells(self, state: Unknowns, head_passes: int, allocate: bool) -> None:
+    def _evaluate_wells(self, state: Unknowns, heads: float, allocate: bool) -> None:
         tables, wells = self._discrete.tables, self._wells
         self._call(evaluate_connections, tables, state, wells.arrays, self.system)
-        if head_passes:
-            self._call(update_heads, tables, wells.arrays, head_passes)
+        if heads:
+            tolerance = _HEAD_TOLERANCE * self._settings.newton_tolerance
+            last = [column.copy() for column in self._heads] if heads < 1 else []
+            self._call(solve_heads, tables, wells.arrays, tolerance)
+            for column, before in zip(self._heads, last, strict=False):
+                column += (1 - heads) * (before - column)
         if allocate and (limits := wells.operations.field_limits):
-            if head_passes:
+            if heads:
                 self._potentials = potentials(wells)
             allocate_field_limits(wells, limits, self._potentials)
 

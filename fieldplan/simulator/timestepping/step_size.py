@@ -8,17 +8,34 @@ import numpy as np
 from fieldplan.simulator.model import GAS, OIL, WATER, Floats
 from fieldplan.simulator.settings import Settings
 
+_LONG_LIFE = 6000.0  # days: a shorter run has a finer resolution, in proportion
+_SHORTEST = 0.01  # of the resolution: the shortest step that a fast transient asks for
+_FIELD_TOLERANCE = 2.0  # of Settings.rate_tolerance: on the change in the field's rates
+_DEPLETION = 0.3  # the share of the mean pressure whose loss ends a rate
+_TRACE = 0.01  # of the field's throughput: a smaller stream needs no accuracy of its own
+_MANY_REPORTS = 25  # in a run: see StepSize.first_order_days
+_OF_REPORT = 0.9  # of a report step: the same
 _RESTART = 0.5  # of the longest step: the first after a change has no earlier one to blend with
-_AFTER_FULL_CHANGE = 0.7  # report steps, after a change to all of the field's flow
+_AFTER_FULL_CHANGE = 0.7  # of the resolution, after a change to all of the field's flow
 _REJECTED = 4.0  # a step whose error is over this many tolerances is repeated
+_SOONER = 0.3  # of _SETTLING, in a deck with many short report steps
+_SETTLING = 0.05  # of the run: how long the transient after a change to the wells may last
 
 
 class Flows(NamedTuple):
-    """The rates at the end of a step, in surface volume per day, by component."""
+    """The rates at one time, in surface volume per day, by component."""
 
-    wells: Floats
-    cells: Floats  # the net inflow of each
+    wells: Floats  # out of the reservoir
+    cells: Floats | None  # the net inflow of each over the step, if one has just ended
     volume_factor: Floats  # the reservoir volume of a surface unit
+    pressure: float  # the mean of the cells
+    field: Floats  # produced, then injected
+
+    @staticmethod
+    def of(wells: Floats, cells: Floats | None, volume_factor: Floats, pressure: Floats) -> "Flows":
+        """Sums the wells' rates and averages the cells' pressures."""
+        field = np.array([np.maximum(wells, 0).sum(axis=0), np.maximum(-wells, 0).sum(axis=0)])
+        return Flows(wells, cells, volume_factor, float(pressure.sum()) / len(pressure), field)
 
 
 class StepSize:
@@ -28,23 +45,55 @@ class StepSize:
     would not.
     """
 
-    def __init__(self, settings: Settings, life: float) -> None:
-        self._settings, self._life = settings, life
-        self._longest = settings.longest_step * life
-        self.resolution = settings.resolution  # accuracy alone never asks for a shorter step
-        self._first = min(settings.first_step, max(life / 1000, 1.0))
-        self._next = self._first
-        self._ceiling = math.inf
+    def __init__(self, settings: Settings, start: float, end: float) -> None:
+        """The run goes from day `start` to day `end`."""
+        self._settings, self._life, self._end = settings, end - start, end
+        self._longest = settings.longest_step * self._life
+        # Days. Only a fast transient in the field's rates asks for a shorter step.
+        self.resolution = settings.resolution * min(self._life / _LONG_LIFE, 1.0)
+        self.max_step = math.inf  # the schedule's own limit
+        self._next = min(settings.first_step, max(self._life / 1000, 1.0), self.resolution)
+        self._ceiling = self._depletion_days = math.inf
+        self._since_change = 0.0
         self._last: Flows | None = None
 
     def propose(self, left: float, longest: float) -> float:
         """Returns the next step in days, such that the time `left` ends in no very short step."""
         step = min(self._next, max(self._longest, self.resolution), self._ceiling, longest)
-        return left if left <= 1.15 * step else min(step, left / 2)
+        if left <= min(1.15 * step, (1 + 1e-9) * self.max_step):
+            return left
+        return min(step, self.max_step, left / 2)
 
-    def restart(self, rate_change: float) -> None:
-        """Shortens the next step after the wells changed this share of the field's flow."""
-        self._last = None
+    def first_order_days(self, report_step: float) -> float:
+        """Returns the length of the implicit steps whose first-order error the next step keeps.
+
+        That is the resolution, or nearly the report step if a deck has many short ones: Flow takes
+        those as its steps, and has their error. It is less while the pressure falls fast after a
+        change to the wells, since the path that the pressure takes then decides the recovery.
+        """
+        days, settling = self.resolution, _SETTLING * self._life
+        if report_step <= min(self._settings.resolution / 2, self._life / _MANY_REPORTS):
+            days = max(min(days, report_step), _OF_REPORT * report_step)
+            settling *= _SOONER
+        settled = (self._since_change / settling) ** 2
+        slack = self._settings.rate_tolerance / Settings.rate_tolerance
+        return days * min(slack * self._depletion_days / self._life + settled, 1.0)
+
+    def extrapolation(self, step: float, decay: float) -> float:
+        """Returns how far a step may blend in the last one's flows, as in Settings.extrapolation.
+
+        `decay` is MassBalance.decay. Flows that die out within the step must not be extrapolated:
+        cells would drain past their residual saturations, and nothing would flow back.
+        """
+        slack = self._settings.front_tolerance / Settings.front_tolerance
+        return self._settings.extrapolation * max(1 - (step * decay / slack) ** 2, 0.0)
+
+    def restart(self, rate_change: float, now: Flows | None = None) -> None:
+        """Shortens the next step after the wells changed this share of the field's flow.
+
+        `now` are the flows just after the change.
+        """
+        self._last, self._since_change = now, 0.0
         after_change = min(
             _RESTART * self._longest, _AFTER_FULL_CHANGE * self.resolution / max(rate_change, 1e-3)
         )
@@ -54,35 +103,64 @@ class StepSize:
         """Limits the next steps, after Newton's method failed on one of `step` days."""
         self._ceiling = step / 2.5
 
-    def accepts(self, step: float, now: Flows, mean_rates: Floats) -> bool:
-        """Returns whether a solved step is accurate enough, and sizes the next try.
+    def accepts(self, time: float, step: float, now: Flows, totals: Floats) -> bool:
+        """Returns whether a solved step from day `time` is accurate enough, and sizes the next try.
 
-        `mean_rates` are the field's mean rates so far.
+        `totals` are the field's produced and injected volumes up to that day, [2, component].
         """
-        growth = self._settings.step_growth
-        wanted = max(growth * step, min(1.5 * growth * step, self.resolution), self._next)
-        if self._last is not None:
-            error = self._change(self._last, now, mean_rates) * step / self._life
-            accurate = step * max(0.5, 1 / math.sqrt(error + 1e-12))
-            wanted = min(wanted, max(accurate, self.resolution))
-            if error > _REJECTED and step > 1.5 * self.resolution:
-                self._next = wanted
-                return False
-        self._ceiling *= 1.4
-        self._next, self._last = max(wanted, self._first), now
-        return True
+        growth, last = self._settings.step_growth, self._last
+        wanted = max(growth * step, min(1.5 * growth * step, self._settings.resolution), self._next)
+        errors = []  # in tolerances, each with the shortest step that it may ask for
+        if last is not None:
+            fall = max(last.pressure - now.pressure, 1e-30) / step
+            self._depletion_days = _DEPLETION * now.pressure / fall
+            in_field = self._field_change(last, now, totals, self._end - time) * step
+            errors.append((in_field, _SHORTEST * self.resolution))
+            if last.cells is not None and now.cells is not None:
+                mean_rates = totals.sum(axis=0) / max(time, 1e-9)
+                change = self._local_change(last.wells, now, now.cells - last.cells, mean_rates)
+                errors.append((change * step / self._life, self.resolution))
+        rejected = False
+        for error, shortest in errors:
+            accurate = step * max(0.5 if error < 16 else 0.25, 1 / math.sqrt(error + 1e-12))
+            wanted = min(wanted, max(accurate, shortest))
+            rejected |= error > _REJECTED and step > 1.5 * shortest
+        self._next = wanted
+        if not rejected:
+            self._ceiling *= 1.4
+            self._last = now
+            self._since_change += step
+        return not rejected
 
-    def _change(self, last: Flows, now: Flows, mean_rates: Floats) -> float:
-        """Returns the change in flows between two steps, as a multiple of its tolerance."""
-        size = np.maximum(np.abs(now.wells).sum(axis=0), mean_rates) + 1e-9
+    def _field_change(self, last: Flows, now: Flows, totals: Floats, left: float) -> float:
+        """Returns the change in the field's rates over a step, in tolerances per day.
+
+        Each rate is measured against the total that it would reach in the `left` days of the run,
+        and a falling one against what it would reach before the pressure is spent. So a short
+        transient that gives most of a total is resolved, however long the run.
+        """
+        expected = totals + left * now.field + 1e-9
+        expected[0, WATER] += expected[0, OIL]
+        expected += _TRACE * (expected @ now.volume_factor).sum() / now.volume_factor
+        falling = now.field[0] * (now.field[0] < last.field[0])
+        expected[0] -= max(left - self._depletion_days, 0.0) * falling
+        change = (np.abs(now.field - last.field) / expected).max()
+        return float(change / (_FIELD_TOLERANCE * self._settings.rate_tolerance))
+
+    def _local_change(
+        self, last: Floats, now: Flows, in_cells: Floats, mean_rates: Floats
+    ) -> float:
+        """Returns the change in the wells' and the cells' flows over a step, in tolerances.
+
+        `last` are the wells' rates a step ago, and `in_cells` the change in the cells' inflows.
+        """
+        size = np.maximum(now.field.sum(axis=0), mean_rates) + 1e-9
         throughput = size @ now.volume_factor
         size[WATER] += size[OIL]
         size[GAS] += 1e-3 * size[OIL]
-        in_wells = (np.abs(now.wells - last.wells).sum(axis=0) / size).max()
+        in_wells = (np.abs(now.wells - last).sum(axis=0) / size).max()
         # A front shows in the cells' inflows long before it shows in the wells' rates.
-        moved = np.abs(now.cells - last.cells)
-        in_cells = (
-            (np.ones(len(moved)) @ moved)[:3] @ now.volume_factor[: moved.shape[1]] / throughput
-        )
+        moved = np.abs(in_cells)
+        front = (np.ones(len(moved)) @ moved)[:3] @ now.volume_factor[: moved.shape[1]] / throughput
         settings = self._settings
-        return float(max(in_wells / settings.rate_tolerance, in_cells / settings.front_tolerance))
+        return float(max(in_wells / settings.rate_tolerance, front / settings.front_tolerance))

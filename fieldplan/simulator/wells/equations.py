@@ -20,7 +20,6 @@ from fieldplan.simulator.wells.wellbore import (
     injectivity,
     may_flow,
     solve_well,
-    update_well_heads,
 )
 
 
@@ -61,14 +60,6 @@ def evaluate_connections(tables: Tables, state: Unknowns, wells: Wells, system: 
         store(wells.fluids, conn, TOTAL_MOBILITY, moving)
         store(wells.values, conn, 0, gather(wells.values, mobility, 0))
         connection["pressure"] = fluids.pressure[1][0]
-
-
-@kernel
-def update_heads(tables: Tables, wells: Wells, passes: int) -> None:
-    """Solves each open well and updates its hydrostatic heads, `passes` times."""
-    for number in range(len(wells.wells)):
-        for _ in range(0 if wells.wells[number]["shut"] else passes):
-            update_well_heads(tables, wells, number, solve_well(wells, number))
 
 
 @kernel

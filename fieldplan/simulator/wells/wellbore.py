@@ -16,7 +16,6 @@ from fieldplan.simulator.kernels.simd import (
     vector_like,
 )
 from fieldplan.simulator.model import Floats
-from fieldplan.simulator.physics.fluid import Tables, phases_at
 
 PRODUCES = -1  # in place of the component that a well injects
 LIMITS = 6  # surface water, oil and gas, liquid, reservoir volume, and a share of a field limit
@@ -51,6 +50,9 @@ CONNECTION = np.dtype(
         ("depth", "f8"),
         # Found by the kernels.
         ("head", "f8"),  # hydrostatic: the wellbore's pressure here, less the BHP
+        ("gradient", "f8"),  # of pressure with depth, in the wellbore just above
+        ("misfit", "f8"),  # of that gradient in the last pass of solve_heads
+        ("relaxation", "f8"),  # the share of the misfit that the pass corrected
         ("pressure", "f8"),  # in the cell
         ("rate", "f8", (3,)),
     ],
@@ -212,36 +214,3 @@ def solve_well(wells: Wells, number: int) -> Flow:
         flow = Flow(flow.rate * 0.0, 0.0, flow.mixture, 1.0)
     well["bhp"], well["active_limit"] = bhp, active_limit
     return flow
-
-
-@routine
-def update_well_heads(tables: Tables, wells: Wells, number: int, flow: Flow) -> None:
-    """Sets each connection's hydrostatic head from the density of the fluid flowing past it."""
-    well, conns = wells.wells[number], wells.connections
-    passing = flow.mixture * 0.0
-    for conn in range(well["stop"] - 1, well["first"] - 1, -1):
-        here = conns[conn]
-        drawdown = here["pressure"] - here["head"] - well["bhp"]
-        if drawdown > 0:
-            passing += load(wells.values, conn, 0) * (here["factor"] * drawdown)
-        flowing = (
-            well["injects"] == PRODUCES and well["active_limit"] != NO_FLOW and total(passing) > 0
-        )
-        mixture = passing if flowing else flow.mixture
-        water, oil, gas = mixture[0], mixture[1], mixture[2]
-        region = integer(tables.rock[here["cell"]]["pvt"])
-        pressure = max(well["bhp"] + here["head"], 0.02 * here["pressure"])
-        phases = phases_at(tables, region, pressure, gas / (oil + 1e-30), oil / (gas + 1e-30))
-        rs = phases[1].ratio[0] if tables.dissolved_gas else 0.0
-        rv = phases[2].ratio[0] if tables.vaporised_oil else 0.0
-        free_oil, free_gas = oil, gas
-        if rs * rv < 0.999:
-            free_oil, free_gas = (oil - rv * gas) / (1 - rs * rv), (gas - rs * oil) / (1 - rs * rv)
-        volume = water / phases[0].inverse_volume[0] + free_oil / phases[1].inverse_volume[0]
-        volume += free_gas / phases[2].inverse_volume[0]
-        weight = tables.pvt[region]["gradient"]
-        gradient = (water * weight[0] + oil * weight[1] + gas * weight[2]) / max(volume, 1e-30)
-        above = conns[conn - 1]["depth"] if conn > well["first"] else well["reference_depth"]
-        here["head"] = gradient * (here["depth"] - above)
-    for conn in range(well["first"] + 1, well["stop"]):
-        conns[conn]["head"] += conns[conn - 1]["head"]

@@ -32,7 +32,7 @@ def run(request):
     run = Run(DiscreteModel(deck.model), deck.schedule, Settings(), lambda: None)
     run.finish()
     run.state.values[:, :2] += np.random.default_rng(0).uniform(0, [0.5, 0.01], (36, 2))
-    run.newton.linearise(run.state, STEP, head_passes=0)
+    run.newton.linearise(run.state, STEP, heads=0.0)
     return run
 
 
@@ -60,7 +60,7 @@ def test_the_jacobian_matches_finite_differences(run):
     def residual(unknown, change):
         state = run.state.copy()
         state.values[divmod(unknown, size)] += change
-        run.newton.linearise(state, STEP, head_passes=0)
+        run.newton.linearise(state, STEP, heads=0.0)
         return run.newton.residual[:, :size].flatten()
 
     here = residual(0, 0.0)
