@@ -12,6 +12,7 @@ _LONG_LIFE = 6000.0  # days: a shorter run has a finer resolution, in proportion
 _SHORTEST = 0.01  # of the resolution: the shortest step that a fast transient asks for
 _FIELD_TOLERANCE = 2.0  # of Settings.rate_tolerance: on the change in the field's rates
 _DEPLETION = 0.3  # the share of the mean pressure whose loss ends a rate
+_SLOW_DEPLETION = 3.0  # runs: a field that takes longer to lose that share is not depleting
 _TRACE = 0.01  # of the field's throughput: a smaller stream needs no accuracy of its own
 _MANY_REPORTS = 25  # in a run: see StepSize.first_order_days
 _OF_REPORT = 0.9  # of a report step: the same
@@ -51,6 +52,11 @@ class StepSize:
         self._longest = settings.longest_step * self._life
         # Days. Only a fast transient in the field's rates asks for a shorter step.
         self.resolution = settings.resolution * min(self._life / _LONG_LIFE, 1.0)
+        # A whole run within one such step grows its steps from a day, as Flow does on the same
+        # deck, unless it turns out to deplete the field.
+        self._fine, self._is_brief = self.resolution, end <= settings.resolution
+        if self._is_brief:
+            self.resolution = settings.resolution
         self.max_step = math.inf  # the schedule's own limit
         self._next = min(settings.first_step, max(self._life / 1000, 1.0), self.resolution)
         self._ceiling = self._depletion_days = math.inf
@@ -114,8 +120,11 @@ class StepSize:
         if last is not None:
             fall = max(last.pressure - now.pressure, 1e-30) / step
             self._depletion_days = _DEPLETION * now.pressure / fall
-            in_field = self._field_change(last, now, totals, self._end - time) * step
-            errors.append((in_field, _SHORTEST * self.resolution))
+            if self._is_brief and self._depletion_days < _SLOW_DEPLETION * self._life:
+                self.resolution, self._is_brief = self._fine, False
+            if not self._is_brief:
+                in_field = self._field_change(last, now, totals, self._end - time) * step
+                errors.append((in_field, _SHORTEST * self.resolution))
             if last.cells is not None and now.cells is not None:
                 mean_rates = totals.sum(axis=0) / max(time, 1e-9)
                 change = self._local_change(last.wells, now, now.cells - last.cells, mean_rates)

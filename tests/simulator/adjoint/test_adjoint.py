@@ -61,7 +61,7 @@ def assert_matches_central_differences(deck, share_of_largest=0.0):
     for flat in np.argsort(-np.abs(by_share).ravel())[: min(4, np.count_nonzero(by_share))]:
         number, column = divmod(flat, len(GRADIENT_COLUMNS))
         name = GRADIENT_COLUMNS[column]
-        share = 3e-4 if name == "bhp" else 5e-3
+        share = 3e-4 if name == "bhp" else 1e-3  # a larger one may cross a switch of control
         up, down = (
             simulator.run(changed(schedule, number, name, 1 + s), EXACT) for s in (share, -share)
         )
