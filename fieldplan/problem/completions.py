@@ -4,9 +4,9 @@ from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-from fieldplan.job.well_types import Cell, Points, WellType
+from fieldplan.job.well_types import ROLES, Cell, Points, WellType
 from fieldplan.problem import recompletion
-from fieldplan.problem.deck_schedule import Changes, Completion
+from fieldplan.problem.deck_schedule import Changes, Completion, DeckWell
 from fieldplan.problem.field import Field
 from fieldplan.problem.geometry import corners
 from fieldplan.problem.layout import Footprint
@@ -34,6 +34,36 @@ class Site(NamedTuple):
         return Site(name, well.type, well.cell, well.path, well.open_intervals)
 
 
+def _models(field: Field, deck_wells: dict[str, DeckWell]) -> dict[WellType, str]:
+    """For each type, the deck's well on which the wells that a search adds are modelled.
+
+    Were they undamaged and open in every layer, swapping a deck's well for one would be a gain.
+    """
+    if field.job.wells.initial != "deck" or field.job.wells.candidates:
+        return {}
+
+    def productivity(name: str) -> float:
+        own = deck_wells[name]
+        usual = own.completion.typical
+        layers = sum(connection.open for connection in own.completion.well.connections)
+        uptime = control.efficiency if (control := own.controls.at(own.first_day)) else 1.0
+        # 7 stands for Peaceman's ln(r0 / rw), so that the rock does not enter.
+        return layers * uptime * usual.multiplier / max(7 + usual.skin, 1) if usual else 0.0
+
+    opened = [name for name, own in deck_wells.items() if own.opened is not None]
+    vertical = [
+        name for name in opened if recompletion.is_vertical(deck_wells[name].completion.well)
+    ]
+    found = {}
+    for kind in field.rules if opened else ():
+        pool = vertical or opened
+        alike = sorted(
+            [n for n in pool if deck_wells[n].role is ROLES[kind]] or pool, key=productivity
+        )
+        found[kind] = alike[(len(alike) - 1) // 2]
+    return found
+
+
 class Completions:
     """Completes the wells that a plan drills. One with the name of a deck's well is that well."""
 
@@ -46,6 +76,7 @@ class Completions:
             if name not in field.history.wells
         }
         self.listed = listed_wells(field)
+        self.models = _models(field, self.deck_wells)
         self.changes = lru_cache(maxsize=8192)(self._changes)
         self._perforated = lru_cache(maxsize=4096)(self._perforate)
 
@@ -61,6 +92,14 @@ class Completions:
         old, new = (self._field.rules.of(well.name, each) for each in (well.type, kind))
         intervals = well.open_intervals if old.layers == new.layers else ()
         return replace(well, type=kind, controls=(new.initial,), open_intervals=intervals)
+
+    def deck_well(self, site: Site, variant: int = 0) -> DeckWell | None:
+        """The deck's well that this one is, or that it is modelled on."""
+        name = site.name if site.name in self.deck_wells else self.models.get(site.type)
+        if name is None:
+            return None
+        own = self._field.variants[variant].schedule.wells.get(name, self.deck_wells[name])
+        return own if name == site.name else own.as_it_opens()
 
     def completed(self, site: Site) -> Well:
         """The well as it first opens, in the first realization."""
@@ -106,15 +145,14 @@ class Completions:
         layers = self._field.rules.of(site.name, site.type).layers
         if site.open_intervals or self._fills_its_layers(site):
             return layers, site.open_intervals or tuple(layers)
-        own = self.deck_wells[site.name].completion.well.connections
+        own = deck_well.completion.well.connections if (deck_well := self.deck_well(site)) else ()
         return layers, tuple(sorted(c.cell[2] for c in own if c.open))
 
     def footprint(self, well: PlannedWell) -> Footprint | None:
         """The cells of a well, from its wellhead. None if it is open in all its type's layers."""
         site = Site.of(well)
         _, open_layers = self.intervals(well)
-        if site.name in self.deck_wells and site.name not in self.listed:
-            own = self.deck_wells[site.name]
+        if (own := self.deck_well(site)) and site.name not in self.listed:
             head = own.completion.well.wellhead
             every = [c.cell for _, each in own.completions for c in each.well.connections]
             columns = frozenset({(0, 0), *((i - head[0], j - head[1]) for i, j, _ in every)})
@@ -141,24 +179,22 @@ class Completions:
         return bool(self._field.ever_active[k - 1, j - 1, i - 1])
 
     def is_deviated(self, site: Site) -> bool:
-        own = self.deck_wells.get(site.name)
+        own = self.deck_well(site)
         is_bent = own and not all(recompletion.is_vertical(c.well) for _, c in own.completions)
         return bool(site.path or site.name in self.listed or is_bent)
 
     def _fills_its_layers(self, site: Site) -> bool:
         """Whether a vertical well is open in all the layers of its rules, unless a plan chooses."""
-        own = self.deck_wells.get(site.name)
+        own = self.deck_well(site)
         has_own = own and own.completion.typical
         return self._field.rules.of(site.name, site.type).sets_layers or not has_own
 
     def _changes(self, site: Site, variant: int) -> Changes[Well]:
         """The well as it first opens, and after each of its deck's later changes to it."""
-        _, schedule, depths = self._field.variants[variant]
-        own = self.deck_wells.get(site.name)
+        depths, own = self._field.variants[variant].depths, self.deck_well(site, variant)
         if own is None:
             new = Completion(Well(site.name, site.cell, ()), (), None)
             return Changes([(0.0, self._complete(site, new, new, depths))])
-        own = schedule.wells.get(site.name, own)
         versions = [(0.0, own.completion), *own.completions.after(own.first_day)]
         return Changes(
             (day, self._complete(site, c, own.completion, depths)) for day, c in versions

@@ -90,6 +90,11 @@ class DeckWell:
         """The one that it has on `first_day`."""
         return self.completions.at(self.first_day) or self.completions[0][1]
 
+    def as_it_opens(self) -> "DeckWell":
+        """The well as it is on `first_day`, from day 0 and with no later change."""
+        firsts = {kind: changes.at(self.first_day) for kind, changes in vars(self).items()}
+        return DeckWell(**{kind: Changes([(0.0, v)] if v else []) for kind, v in firsts.items()})
+
 
 @dataclass
 class DeckSchedule:

@@ -7,14 +7,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from fieldplan.job.well_types import WellType
+from fieldplan.job.well_types import ROLES, WellType
 from fieldplan.problem.completions import Completions, Site
 from fieldplan.problem.deck_schedule import SAME_DAY, Changes, DeckWell
 from fieldplan.problem.field import Field
 from fieldplan.problem.limits import field_limits
 from fieldplan.problem.plan import Plan, PlannedWell
 from fieldplan.problem.rules import WellRules
-from fieldplan.simulator.model import Floats
+from fieldplan.simulator.model import GAS, OIL, WATER, Floats
 from fieldplan.simulator.production import GRADIENT_COLUMNS
 from fieldplan.simulator.schedule import (
     EconomicLimits,
@@ -27,6 +27,7 @@ from fieldplan.simulator.schedule import (
 )
 
 Value = TypeVar("Value")
+_PHASES = {WellType.PRODUCER: OIL, WellType.INJECTOR: WATER, WellType.GAS_INJECTOR: GAS}
 _BY_WELL = ("controls", "productivities", "economic_limits", "retests", "cutbacks")
 
 
@@ -72,8 +73,7 @@ def plan_schedule(field: Field, completions: Completions, plan: Plan, variant: i
 
     for well in plan.wells:
         site = Site.of(well)
-        own = completions.deck_wells.get(site.name)
-        own = deck.wells.get(site.name, own) if own else None
+        own = completions.deck_well(site, variant)
         _drill(found, well, completions.changes(site, variant), own)
         _operate(
             found, field, well, own or DeckWell(), max(well.start_day, own.first_day if own else 0)
@@ -113,6 +113,10 @@ def _drill(
         return
     as_of = max(opens, own.first_day)
     for day, productivity in _from(own.productivities, as_of, opens):
+        if own.role is not ROLES[well.type]:
+            if (GAS in productivity.phases) != (well.type is WellType.GAS_INJECTOR):
+                continue  # an index of gas says nothing of liquid
+            productivity = replace(productivity, phases=(_PHASES[well.type],))
         found.add(day, "productivities", replace(productivity, well=name), name)
     _follow_statuses(found, name, own, as_of)
 

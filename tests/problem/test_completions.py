@@ -185,3 +185,19 @@ def test_a_job_may_limit_the_time_step():
     problem = box_problem(box_deck(), max_step="5 days")
     assert problem.schedule(problem.initial).periods[0].max_step == 5
     assert np.diff(simulate(problem, problem.schedule(problem.initial)).time).max() < 5.001
+
+
+@pytest.mark.parametrize("kind", ["layers with a gap", "given factors", "a datum", "uptime"])
+def test_swapping_a_decks_well_for_a_new_one_gains_nothing(kind):
+    problem = box_problem(box_deck(**SAME_WELL[kind]), wells={"max_count": 3})
+    producer, injector = problem.initial.wells
+    swapped = replace(problem.initial, wells=(replace(producer, name="W1"), injector))
+    assert npv(problem, swapped) == pytest.approx(npv(problem, problem.initial), rel=1e-6)
+
+
+def test_an_injectors_index_does_not_make_it_a_better_producer():
+    problem = box_problem(box_deck(OPEN + "WELPI\nI1 2 /\nP1 2 /\n/\n"))
+    producer, injector = problem.initial.wells
+    exchanged = replace(injector, name="P1"), replace(producer, name="I1")
+    found = npv(problem, replace(problem.initial, wells=exchanged))
+    assert found == pytest.approx(npv(problem, problem.initial), rel=0.02)

@@ -34,6 +34,11 @@ def replacements(choices: Choices) -> list[Replacement]:
         for each in found:
             names[each].append(name)
     listed = [r._replace(text=r.text.format(_some(wells))) for r, wells in names.items()]
+    if len(choices.opening_days) > len(choices.initial.wells):
+        for kind, name in choices.constraints.completions.models.items():
+            listed.append(
+                Replacement(f"wells: a new {kind} is completed as the deck's {name} is", False)
+            )
     limits, units = field.deck_schedule.field_limits, field.deck.model.units
     for own_limits in filter(
         None, [limits.at(field.history.day), *dict(limits.after(field.history.day)).values()]
