@@ -30,7 +30,7 @@ from fieldplan.simulator.files import DeckFiles
 from fieldplan.simulator.production import Production
 from fieldplan.simulator.schedule import Schedule
 
-_DECK_FORMAT = 1  # raise it with any change to the written deck that alters results
+_DECK_FORMAT = 2  # raise it with any change to the written deck that alters results
 _CHECK_SECONDS = 0.1
 _GAVE_UP_ON_WELL = re.compile(r".*(?:shut because it cannot get converged|well\(s\) were shut).*")
 _ERROR = re.compile(r"(?im)^\s*(?:error\b|program threw|simulation aborted|terminate called)")

@@ -8,9 +8,9 @@ from pathlib import Path
 from fieldplan.errors import InputError
 from fieldplan.simulator.deck import Deck, read_deck
 from fieldplan.simulator.deck.export.flatten import keyword_text
-from fieldplan.simulator.deck.export.writer import SCHEDULED_PHYSICS
+from fieldplan.simulator.deck.export.remainder import Remainder, action_warnings
 from fieldplan.simulator.deck.syntax.parser import parse
-from fieldplan.simulator.deck.syntax.records import Keyword
+from fieldplan.simulator.deck.syntax.records import Keyword, Keywords
 from fieldplan.simulator.files import DeckFiles
 
 _UNSAFE = {
@@ -27,18 +27,13 @@ _FILE_RECORD = re.compile(r"(?m)^((?:IMPORT|GDFILE|RESTART)\s+)(?:'([^']*)'|([^\
 
 
 def read_for_plans(files: DeckFiles, keeps_schedule: bool) -> Deck:
-    """Enough of a deck to plan wells in it. What is not supported is left to Flow."""
+    """Read enough of a deck to plan wells in it, and warn of what a plan cannot keep in force."""
     keywords = list(parse(files, []))
     for keyword in keywords:
         refuse_unsafe(without_reports(keyword_text(keyword)), keyword.place)
     deck = read_deck(files, lenient=True)
-    warnings = ignored_by_flow(keywords) if keeps_schedule else []
-    has_stepped = False
-    for keyword in keywords:
-        has_stepped |= keyword.name in ("TSTEP", "DATES")
-        if has_stepped and keyword.name in SCHEDULED_PHYSICS:
-            cause = f"{keyword.name} is dropped unless it comes before the plan's first step"
-            warnings.append(f"{keyword.place}: {cause}")
+    remainder = Remainder(Keywords(files.main, tuple(keywords)), lambda: deck.model)
+    warnings = [*ignored_by_flow(keywords), *remainder.warnings, *action_warnings(remainder)]
     return replace(deck, warnings=[*warnings, *deck.warnings])
 
 

@@ -13,7 +13,7 @@ from fieldplan.simulator.deck.partial import (
 from fieldplan.simulator.deck.props.pvt import read_pvt
 from fieldplan.simulator.deck.props.saturation import read_saturation
 from fieldplan.simulator.deck.reservoir import read_units
-from fieldplan.simulator.deck.schedule.timeline import read_schedule
+from fieldplan.simulator.deck.schedule.section import read_schedule
 from fieldplan.simulator.deck.syntax.limits import LIMITS, past_limit
 from fieldplan.simulator.deck.syntax.parser import parse
 from fieldplan.simulator.deck.syntax.records import Keyword, Keywords

@@ -1,6 +1,7 @@
 """Peaceman's connection factor, along a cell's axis or in any direction."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 from fieldplan.simulator.model import Grid
@@ -43,6 +44,28 @@ def with_factor(grid: Grid, units: Units, connection: Connection) -> Connection:
         cell = grid.cell(*connection.cell)
         factor, kh = _along_path(grid, units, cell, connection) if cell >= 0 else (0.0, 0.0)
     return replace(connection, factor=factor, kh=kh or None, pieces=(), interpolated=False)
+
+
+def drainage_ratio(
+    grid: Grid, units: Units, connections: Iterable[Connection], radius: float
+) -> float:
+    """Returns a well's productivity index from a drainage radius, over that from its cells.
+
+    Each connection counts in proportion to its factor. Raises ValueError if the radius is too
+    small for a connection's diameter and skin.
+    """
+    from_cells = from_radius = 0.0
+    for connection in connections:
+        if not (factor := connection_factor(grid, units, connection)):
+            continue
+        if connection.factor and connection.kh:
+            inner = 2 * math.pi * units.darcy * connection.kh / connection.factor
+        else:
+            _, own = _across(*_rock(grid, grid.cell(*connection.cell)), connection.direction)
+            inner = _resistance(connection, connection.equivalent_radius or own, 0.0)
+        from_cells += factor
+        from_radius += factor * inner / _resistance(connection, radius, 0.0)
+    return from_radius / from_cells if from_cells else 1.0
 
 
 def _along_path(grid: Grid, units: Units, cell: int, connection: Connection) -> tuple[float, float]:

@@ -1,9 +1,10 @@
-"""Rewrites a deck as one text with no includes or comments, in syntax that any simulator reads."""
+"""Rewrites a deck as one text with no includes, in syntax that any simulator reads."""
 
 import math
 from dataclasses import replace
 from itertools import takewhile
 
+from fieldplan.simulator.deck.export.portable import left_out, portable_record
 from fieldplan.simulator.deck.keywords.spec import Shape
 from fieldplan.simulator.deck.syntax.numbers import split_repeat
 from fieldplan.simulator.deck.syntax.parser import parse
@@ -16,11 +17,16 @@ _NOT_EXPORTED = ("SCHEDULE", "RPT", "WRFT", "WWPAVE", "WPAVEDEP")
 _TIME_TOLERANCE = 1e-6  # days
 
 
-def text_before_schedule(files: DeckFiles) -> str:
-    """Return RUNSPEC to SOLUTION with includes inlined. Unknown keywords are copied unchanged."""
+def keywords_before_schedule(files: DeckFiles) -> Keywords:
+    """Return the keywords of RUNSPEC to SOLUTION."""
     keywords = parse(files, [])
     before = takewhile(lambda keyword: keyword.section not in ("SUMMARY", "SCHEDULE"), keywords)
-    return "".join(map(keyword_text, before))
+    return Keywords(files.main, tuple(before))
+
+
+def text_before_schedule(files: DeckFiles) -> str:
+    """Return RUNSPEC to SOLUTION with includes inlined. Unknown keywords are copied unchanged."""
+    return "".join(map(keyword_text, keywords_before_schedule(files)))
 
 
 def schedule_text(files: DeckFiles, until: float = math.inf) -> str:
@@ -31,7 +37,7 @@ def schedule_text(files: DeckFiles, until: float = math.inf) -> str:
     keywords = Keywords(files.main, tuple(parse(files, [])))
     start, day, parts = start_date(keywords), 0.0, []
     for keyword in keywords:
-        if keyword.section != "SCHEDULE" or keyword.name.startswith(_NOT_EXPORTED):
+        if keyword.section != "SCHEDULE" or not is_exported(keyword):
             continue
         if day >= until - _TIME_TOLERANCE:
             break
@@ -50,12 +56,19 @@ def schedule_text(files: DeckFiles, until: float = math.inf) -> str:
     return "".join(parts)
 
 
+def is_exported(keyword: Keyword) -> bool:
+    """Whether a SCHEDULE keyword is more than its header or a request for reports."""
+    return not keyword.name.startswith(_NOT_EXPORTED)
+
+
 def keyword_text(keyword: Keyword) -> str:
     """Return a keyword and its records as deck text."""
-    lines = [keyword.name + keyword.verbatim, *map(_record_text, keyword.records)]
+    records = (_record_text(portable_record(record)) for record in keyword.records)
+    lines = [keyword.name + keyword.verbatim, *records]
     if keyword.spec.shape is Shape.LIST:
         lines.append("/")
-    return "\n".join(lines) + "\n\n"
+    text = "\n".join(lines)
+    return (left_out(keyword.name, text) or text) + "\n\n"
 
 
 def _record_text(record: Record) -> str:

@@ -4,23 +4,24 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from itertools import takewhile
 
 from fieldplan.errors import SimulationError
 from fieldplan.simulator.deck.export.flatten import (
     keyword_text,
+    keywords_before_schedule,
     schedule_text,
-    text_before_schedule,
 )
 from fieldplan.simulator.deck.export.records import record
+from fieldplan.simulator.deck.export.remainder import Remainder
+from fieldplan.simulator.deck.export.rewrites import rewritten
 from fieldplan.simulator.deck.export.schedule import ScheduleKeywords
 from fieldplan.simulator.deck.reader import read_deck
 from fieldplan.simulator.deck.syntax.parser import parse
+from fieldplan.simulator.deck.syntax.records import Keywords
 from fieldplan.simulator.files import DeckFiles
 from fieldplan.simulator.grid.well_index import with_factor
-from fieldplan.simulator.model import Grid
+from fieldplan.simulator.model import Model
 from fieldplan.simulator.schedule import Schedule, Well
-from fieldplan.simulator.units import Units
 
 # Totals, then rates, of oil, water and gas produced and of water and gas injected.
 _FLOWS = [f"{flow}{kind}" for kind in "TR" for flow in ("OP", "WP", "WI", "GP", "GI")]
@@ -28,10 +29,8 @@ _FIELD_VECTORS = (*(f"F{flow}" for flow in _FLOWS), "FPR")
 _WELL_VECTORS = (*(f"W{flow}" for flow in _FLOWS), "WBHP")
 # An empty list of wells after a vector asks for it for every well.
 SUMMARY = "\n".join(("SUMMARY", *_FIELD_VECTORS, *(f"{name}\n/" for name in _WELL_VECTORS), ""))
-# Physics that a SCHEDULE section can set and a Schedule cannot hold.
-SCHEDULED_PHYSICS = ("DRSDTR", "DRSDTCON", "DRVDT", "DRVDTR", "VAPPARS")
 
-# The flattened text has no comments, and each keyword has a line of its own.
+# In the flattened text each keyword has a line of its own.
 _WELLDIMS = re.compile(r"(?m)^WELLDIMS\n([^/]*)/\n+")
 _REWRITTEN_FLAGS = re.compile(r"(?m)^(RUNSPEC|UNIFOUT|MULTOUT|FMTOUT|NOSIM)\n\n")
 
@@ -44,11 +43,12 @@ def write_deck(files: DeckFiles, schedule: Schedule) -> str:
 def write_schedule(schedule: Schedule, files: DeckFiles | None = None) -> str:
     """The body of a SCHEDULE section from the end of the history on, to be included in a deck.
 
-    Wells with paths need `files`: the realization whose rock gives their connection factors.
+    `files` is the realization whose deck gives all that a Schedule cannot hold, such as lift tables
+    and segments. Wells with paths need it too, since its rock gives their connection factors.
     """
-    if files is not None:
-        schedule = _with_factors(schedule, lambda: _read_rock(files))
-    return ScheduleKeywords(schedule).text
+    if files is None:
+        return ScheduleKeywords(schedule, Remainder(Keywords("", ()), _no_model)).text
+    return DeckWriter(files).keywords(schedule).text
 
 
 class DeckWriter:
@@ -56,8 +56,7 @@ class DeckWriter:
 
     def __init__(self, files: DeckFiles) -> None:
         self._files = files
-        self._reservoir = _REWRITTEN_FLAGS.sub("", text_before_schedule(files))
-        self._schedule_starts: dict[float, str] = {}
+        self._histories: dict[float, str] = {}
 
     def with_own_schedule(self) -> str:
         """Return the deck as one text, with its own SCHEDULE section."""
@@ -66,27 +65,24 @@ class DeckWriter:
     def with_schedule(self, schedule: Schedule) -> str:
         """Return the deck as one text, run with `schedule`.
 
-        The schedule's history periods must be the deck's own, since the deck's text is used for
-        them.
+        What the deck's own schedule says and a Schedule cannot hold stays in force. The schedule's
+        history periods must be the deck's own, since the deck's text is used for them.
         """
-        keywords = self._keywords(schedule)
+        keywords = self.keywords(schedule)
         day = schedule.periods[schedule.history - 1].end if schedule.history else 0.0
-        if day not in self._schedule_starts:
-            self._schedule_starts[day] = schedule_text(self._files, day) if day else self._physics()
-        wells = max(len(keywords.written_names), 1)
+        if day not in self._histories:
+            self._histories[day] = schedule_text(self._files, day)
+        wells, groups = max(len(keywords.written_names), 1), max(len(keywords.groups), 1)
         connections = max(
             (len(w.connections) for p in schedule.periods for w in p.wells), default=1
         )
         items = _well_dimensions(self._reservoir)
         own = [int(item) if item.isdigit() else 0 for item in items] + [0] * 4
-        groups = max(own[2], wells) + 1 if day else 1  # the deck's stay, beside the plan's
-        needed = [
-            str(max(pair))
-            for pair in zip((wells, connections, groups, wells), own[:4], strict=True)
-        ]
+        sizes = (wells, connections, groups, max(wells, groups))
+        needed = [str(max(pair)) for pair in zip(sizes, own[:4], strict=True)]
         dimensions = f"WELLDIMS\n{record(*needed, *items[4:])}\n\n"
         reservoir = dimensions + _WELLDIMS.sub("", self._reservoir)
-        return _deck(reservoir, self._schedule_starts[day] + keywords.text)
+        return _deck(reservoir, self._histories[day] + keywords.text)
 
     def well_names(self, schedule: Schedule) -> dict[str, str]:
         """Map each well's name in `schedule` to its name at the end of the exported deck.
@@ -102,35 +98,39 @@ class DeckWriter:
         A deck cannot remove connections, so a well that moves is shut and replaced by a sidetrack
         with a new name. The well's volumes are the sums over these names.
         """
-        return self._keywords(schedule).wellbore_names
+        return self.keywords(schedule).wellbore_names
 
-    def _keywords(self, schedule: Schedule) -> ScheduleKeywords:
-        return ScheduleKeywords(_with_factors(schedule, lambda: self._rock))
+    def keywords(self, schedule: Schedule) -> ScheduleKeywords:
+        """Return the SCHEDULE section's keywords from the end of the history on."""
+        return ScheduleKeywords(_with_factors(schedule, lambda: self._model), self._remainder)
 
     @cached_property
-    def _rock(self) -> tuple[Grid, Units]:
-        return _read_rock(self._files)
+    def _reservoir(self) -> str:
+        keywords = rewritten(keywords_before_schedule(self._files))
+        return _REWRITTEN_FLAGS.sub("", "".join(map(keyword_text, keywords)))
 
-    def _physics(self) -> str:
-        """Return the SCHEDULED_PHYSICS keywords that come before the deck's first report step."""
-        opening = takewhile(lambda k: k.name not in ("TSTEP", "DATES"), parse(self._files, []))
-        scheduled = (keyword for keyword in opening if keyword.section == "SCHEDULE")
-        return "".join(keyword_text(k) for k in scheduled if k.name in SCHEDULED_PHYSICS)
+    @cached_property
+    def _remainder(self) -> Remainder:
+        keywords = Keywords(self._files.main, tuple(parse(self._files, [])))
+        return Remainder(keywords, lambda: self._model)
+
+    @cached_property
+    def _model(self) -> Model:
+        return read_deck(self._files, lenient=True).model
 
 
-def _read_rock(files: DeckFiles) -> tuple[Grid, Units]:
-    model = read_deck(files, lenient=True).model
-    return model.grid, model.units
+def _no_model() -> Model:
+    raise AssertionError("an empty remainder needs no model")
 
 
-def _with_factors(schedule: Schedule, rock: Callable[[], tuple[Grid, Units]]) -> Schedule:
+def _with_factors(schedule: Schedule, model: Callable[[], Model]) -> Schedule:
     """Give well paths explicit connection factors, since COMPDAT cannot describe a deviated well.
 
-    `rock` is called only if a well has a path.
+    `model` is called only if a well has a path.
     """
     if not any(c.pieces for p in schedule.periods for w in p.wells for c in w.connections):
         return schedule
-    grid, units = rock()
+    grid, units = model().grid, model().units
 
     def completed(well: Well) -> Well:
         try:

@@ -14,7 +14,7 @@ To add a keyword:
    each cell. If it cannot change the results, call `ignored` and go to step 5.
 2. Read it in its section's folder of the deck package. `keywords.last("NAME")` finds it,
    `record.number("item")` reads an item and `arrays.checked("NAME")` gives an array. A SCHEDULE
-   keyword gets a method in `_Timeline.handlers`, in schedule/timeline.py. For valid input that is
+   keyword gets a method in `Timeline.handlers`, in schedule/timeline.py. For valid input that is
    not simulated, raise `record.error` with "not supported" in the message.
 3. Store what it sets in `Model` or `Schedule`, and use that in the simulator. If it is part of a
    `Schedule`, also write it in export/schedule.py.

@@ -65,7 +65,6 @@ ignored("NSTACK TUNINGDP NUPCOL NEXTSTEP NEXT ZIPPY2 GCONTOL PARALLEL", RECORD,
         "another simulator's numerical settings")
 ignored("OPTIONS", RECORD, "another simulator's switches, which OPM Flow ignores too; warns")
 ignored("SKIPREST", FLAG, "matters only in a restarted run")
-ignored("TUNING", TABLES, "another simulator's numerical settings")
 ignored("NEWTRAN", FLAG, "transmissibility from cell corners, as is always done")
 ignored("IMPLICIT BLACKOIL", FLAG, "the fully implicit black-oil model, as is always used")
 

@@ -15,7 +15,7 @@ def read_connections(record: Record, head: tuple[int, int], model: Model) -> lis
     i, j = record.integer("i", 0, nx) or head[0], record.integer("j", 0, ny) or head[1]
     top = record.integer("k1", 1, nz)
     cells = [(i, j, k) for k in range(top, record.integer("k2", top, nz) + 1)]
-    factor = record.not_negative("factor", 0.0) or None
+    factor = max(record.number("factor", 0.0), 0.0) or None  # else Peaceman's
     # With a factor given, a diameter of zero is a common way to leave it out.
     diameter = record.number("diameter", 0.0) if factor else None
     default = _DEFAULT_DIAMETER / model.units.metres

@@ -6,6 +6,7 @@ history the mode picks the one observed rate that is a limit.
 
 from dataclasses import dataclass, replace
 
+from fieldplan.simulator.deck.schedule.items import DEFAULT, changed, items_of, user_defined
 from fieldplan.simulator.deck.syntax.records import Record
 from fieldplan.simulator.model import Model
 from fieldplan.simulator.schedule import Control, Role, Status
@@ -65,6 +66,15 @@ def injected(record: Record, model: Model) -> Role:
     return role
 
 
+def without_udq(record: Record) -> Record:
+    """Return a well's control without its rate limits that are UDQs, which an export puts back."""
+    if record.spec.name not in ("WCONPROD", "WCONINJE"):
+        return record
+    mode, bhp = (record.spec.items[name].position for name in ("mode", "bhp"))
+    unread = user_defined(items_of(record.text), range(mode + 1, bhp))
+    return changed(record, dict.fromkeys(unread, DEFAULT) | {mode: "BHP"}) if unread else record
+
+
 def producer(record: Record, model: Model) -> DeckControl:
     """Read a WCONPROD record."""
     bhp = record.not_negative("bhp", model.units.atmosphere)
@@ -85,7 +95,7 @@ def history_producer(
 ) -> DeckControl:
     """Read a WCONHIST record. `mode`, from WHISTCTL, overrides the record's own."""
     mode = mode or record.word("mode", HISTORY_MODES)
-    water, oil, gas = (record.not_negative(item) for item in ("water", "oil", "gas"))
+    water, oil, gas = (_rate(record, item) for item in ("water", "oil", "gas"))
     gas *= model.fluids.has_gas
     rates = {"oil": oil, "water": water, "gas": gas, "liquid": oil + water}
     limits = {name: rate for name, rate in rates.items() if name == RATES.get(mode)}
@@ -104,7 +114,7 @@ def history_injector(record: Record, model: Model, last: DeckControl | None) -> 
     before = last.rates if last and last.role is not Role.PRODUCER else {}
     rates = {name: rate for name, rate in before.items() if name == "reservoir"}
     if mode == "RATE" or before.keys() - rates.keys():
-        rates[_SURFACE_RATE[role]] = record.not_negative("rate")
+        rates[_SURFACE_RATE[role]] = _rate(record, "rate")
     bhp = _HIGHEST_BHP / model.units.bars
     if mode == "BHP":
         bhp = record.positive("bhp")
@@ -118,7 +128,7 @@ def retargeted(record: Record, model: Model, last: DeckControl, warnings: list[s
     mode = record.word("mode", (*RATES, "BHP", "VFP", "LIFT"))
     if mode in ("VFP", "LIFT"):
         return last
-    value = record.not_negative("value")
+    value = _rate(record, "value")
     if mode == "BHP":
         return replace(last, bhp=value)
     name = RATES[mode]
@@ -137,6 +147,13 @@ def retargeted(record: Record, model: Model, last: DeckControl, warnings: list[s
     return replace(last, rates=rates, observed=observed)
 
 
+def _rate(record: Record, item: str) -> float:
+    """Read a rate or a limit. Flow runs a deck with a negative one, so that is no mistake."""
+    if (value := record.number(item)) < 0:
+        raise record.item_error(item, f"is {value:g}, and a negative value is not supported")
+    return value
+
+
 def _present(limits: dict[str, float], model: Model) -> dict[str, float]:
     """Drop the gas limit if the model has no gas phase."""
     return {name: rate for name, rate in limits.items() if name != "gas" or model.fluids.has_gas}
@@ -148,4 +165,4 @@ def _rate_limits(record: Record, modes: dict[str, str]) -> dict[str, float]:
         mode = record.word("mode", [*modes, "BHP", "GRUP", *["THP"] * record.has("thp")])
         if mode in modes and not record.has(modes[mode]):
             raise record.item_error(modes[mode], f"is missing, though the mode is {mode}")
-    return {item: record.not_negative(item) for item in modes.values() if record.has(item)}
+    return {item: _rate(record, item) for item in modes.values() if record.has(item)}

@@ -9,10 +9,12 @@ from fieldplan.errors import InputError
 from fieldplan.simulator.deck.schedule.controls import RATES, injected
 from fieldplan.simulator.deck.schedule.well_limits import fraction
 from fieldplan.simulator.deck.syntax.records import Record
+from fieldplan.simulator.deck.syntax.refusals import old_flow_warning
 from fieldplan.simulator.model import Model
 from fieldplan.simulator.schedule import FieldLimits, InjectionLimits, Role
 
 FIELD = "FIELD"
+GroupLimit = tuple[str, Role]  # a group, and the role of the wells that its limits apply to
 _INJECTION_LIMITS = {"RATE": "rate", "RESV": "reservoir", "VREP": "voidage"}
 
 
@@ -35,11 +37,16 @@ class _Limits(NamedTuple):
 class Groups:
     """The groups, their efficiency factors and their limits, as set so far."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, warnings: list[str], left_out: set[GroupLimit]) -> None:
         self._model = model
+        self._warnings = warnings
+        # Limits that are at some time not limits of the whole field, or not supported.
+        self.left_out = left_out
+        self.limited: set[GroupLimit] = set()  # those that have at some time had a value
         self._parents: dict[str, str] = {}
         self._efficiencies: dict[str, float] = {}
-        self._limits: dict[tuple[str, Role], _Limits] = {}
+        self._responds: dict[GroupLimit, bool] = {}  # to the limits of the groups above
+        self._limits: dict[GroupLimit, _Limits] = {}
 
     def declare(self, name: str) -> str:
         """Add a group under FIELD if it is new, and return its name."""
@@ -69,39 +76,53 @@ class Groups:
             (self._efficiencies.get(name, 1.0) for name in self._path_to_field(group)), start=1.0
         )
 
-    def limit_production(self, record: Record) -> None:
-        """Apply a GCONPROD record."""
+    def limit(self, record: Record) -> None:
+        """Apply a GCONPROD or GCONINJE record."""
+        produces = record.spec.name == "GCONPROD"
+        role = Role.PRODUCER if produces else injected(record, self._model)
+        limits = [(group, role) for group in self._named(record)]
+        try:
+            values = self._production_limits(record) if produces else _injection_limits(record)
+        except InputError:
+            self.left_out.update(limits)
+            raise
+        if any(record.refused_items()):
+            self.left_out.update(limits)
+        for limit in limits:
+            self._responds[limit] = not record.has("responds") or record.word("responds") != "NO"
+        self._limits |= dict.fromkeys(limits, _Limits(record, values))
+        self.limited.update(limit for limit in limits if values or limit[0] == FIELD)
+
+    def _production_limits(self, record: Record) -> dict[str, float]:
+        """Return the limits that hold: the mode's own, RESV, and each whose action is RATE."""
         mode = record.word("mode", ("NONE", "FLD", *RATES))
         if mode in RATES and not record.has(RATES[mode]):
             raise record.item_error(RATES[mode], f"is missing, though the mode is {mode}")
-        values = {item: record.not_negative(item) for item in RATES.values() if record.has(item)}
+        given = {item: record.not_negative(item) for item in RATES.values() if record.has(item)}
         if not self._model.fluids.has_gas:
-            values.pop("gas", None)
-        for item in ("action", "water_action", "gas_action", "liquid_action"):
-            if record.has(item) and values.keys() - {RATES.get(mode)}:
-                record.word(item, ("NONE", "RATE"))
-        # With a surface rate for its mode, Flow keeps to every limit, whatever the action.
-        if record.word("action") == "NONE" and mode not in ("ORAT", "WRAT", "GRAT", "LRAT"):
-            values = {item: value for item, value in values.items() if item == RATES.get(mode)}
-        for group in self._named(record):
-            self._limits[group, Role.PRODUCER] = _Limits(record, values)
-
-    def limit_injection(self, record: Record) -> None:
-        """Apply a GCONINJE record."""
-        role = injected(record, self._model)
-        mode = record.word("mode", ("NONE", "FLD", *_INJECTION_LIMITS))
-        if mode in _INJECTION_LIMITS and not record.has(item := _INJECTION_LIMITS[mode]):
-            raise record.item_error(item, f"is missing, though the mode is {mode}")
-        items = filter(record.has, _INJECTION_LIMITS.values())
-        values = {item: record.not_negative(item) for item in items}
-        for group in self._named(record):
-            self._limits[group, role] = _Limits(record, values)
+            given.pop("gas", None)
+        values = {}
+        for item, value in given.items():
+            own = f"{item}_action"
+            action = own if own in record.spec.items and record.has(own) else "action"
+            if (
+                item in (RATES.get(mode), "reservoir")
+                or record.word(action, ("NONE", "RATE")) == "RATE"
+            ):
+                values[item] = value
+        # Flow 2022.10 reads only item 7, and takes it as RATE if the mode is a surface rate.
+        keeps_all = record.word("action") == "RATE" or mode in ("ORAT", "WRAT", "GRAT", "LRAT")
+        in_old_flow = given.keys() if keeps_all else given.keys() & {RATES.get(mode)}
+        if differing := " and ".join(sorted(in_old_flow ^ values.keys())):
+            difference = f"decides otherwise whether its {differing} limit holds"
+            self._warnings.append(old_flow_warning(record, difference))
+        return values
 
     def field_limits(self) -> FieldLimits:
         """Return the tightest of the groups' limits, as limits on the field."""
         least: dict[Role, dict[str, float]] = {role: {} for role in Role}
         for (group, role), (_, values) in self._limits.items():
-            for item, value in values.items():
+            for item, value in () if (group, role) in self.left_out else values.items():
                 # A group's limit is on its flowing rate; the field's rate includes downtime.
                 limit = value if item == "voidage" else value * self.efficiency(group)
                 least[role][item] = min(limit, least[role].get(item, limit))
@@ -129,8 +150,15 @@ class Groups:
                 )
             for well, (own_group, own_role) in flowing.items():
                 holder = holders.get(own_role, FIELD)
-                if holder not in self._path_to_field(own_group):
+                path = self._path_to_field(own_group)
+                if own_role is role and values:  # a group that does not respond ends the path
+                    deaf = [
+                        n for n, g in enumerate(path) if not self._responds.get((g, role), True)
+                    ]
+                    path = path[: deaf[0] + 1] if deaf else path
+                if holder not in path:
                     cause = f"a limit on part of the field is not supported: {holder} lacks {well}"
+                    self.left_out.add((group, role))
                     yield record.error(cause)
                     break
 
@@ -144,3 +172,11 @@ class Groups:
         if groups := matching(pattern, self._parents):
             return groups
         raise record.error(f"no WELSPECS or GRUPTREE before this declares a group '{pattern}'")
+
+
+def _injection_limits(record: Record) -> dict[str, float]:
+    mode = record.word("mode", ("NONE", "FLD", *_INJECTION_LIMITS))
+    if mode in _INJECTION_LIMITS and not record.has(item := _INJECTION_LIMITS[mode]):
+        raise record.item_error(item, f"is missing, though the mode is {mode}")
+    items = filter(record.has, _INJECTION_LIMITS.values())
+    return {item: record.not_negative(item) for item in items}

@@ -1,4 +1,4 @@
-"""Reads the SCHEDULE section into a period for each report step, with the changes at its start.
+"""Applies SCHEDULE records, and makes a period with the changes for each report step.
 
 Every change ends a time step, so a keyword that only repeats the current state is dropped.
 """
@@ -7,15 +7,14 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import TypeVar
 
-from fieldplan.errors import InputError
 from fieldplan.simulator.deck.schedule import controls, well_limits
 from fieldplan.simulator.deck.schedule.connections import check_own_table
 from fieldplan.simulator.deck.schedule.controls import STATUSES
-from fieldplan.simulator.deck.schedule.groups import Groups
+from fieldplan.simulator.deck.schedule.groups import GroupLimit, Groups
 from fieldplan.simulator.deck.schedule.wellbores import DeckWell, Wellbores, picks_connections
-from fieldplan.simulator.deck.syntax.records import Keywords, Record
-from fieldplan.simulator.deck.syntax.refusals import Refusals, is_unsupported
-from fieldplan.simulator.deck.syntax.report_times import report_days
+from fieldplan.simulator.deck.syntax.records import Record
+from fieldplan.simulator.deck.syntax.refusals import Refusals, old_flow_warning
+from fieldplan.simulator.grid.well_index import drainage_ratio
 from fieldplan.simulator.model import GAS, WATER, Model
 from fieldplan.simulator.schedule import (
     Control,
@@ -27,7 +26,6 @@ from fieldplan.simulator.schedule import (
     Productivity,
     Retest,
     Role,
-    Schedule,
     Status,
     Workover,
 )
@@ -38,24 +36,28 @@ _INJECTED_PHASE = {Role.WATER_INJECTOR: WATER, Role.GAS_INJECTOR: GAS}
 _PARTIAL_WORKOVERS = (Workover.CONNECTION, Workover.CONNECTION_AND_BELOW)
 
 
-class _Timeline:
+class Timeline:
     """The state of the wells and groups while the SCHEDULE section is read."""
 
-    def __init__(self, model: Model, warnings: list[str], refusals: Refusals) -> None:
+    def __init__(
+        self, model: Model, warnings: list[str], refusals: Refusals, left_out: set[GroupLimit]
+    ) -> None:
         self.model = model
         self.warnings = warnings
         self.refusals = refusals
         self.periods: list[Period] = []
         self.day = self.observed_until = 0.0
-        self.groups = Groups(model)
+        self.groups = Groups(model, warnings, left_out)
         self.wells = Wellbores(model, self.groups, warnings)
         self.declared = self.wells.declared
         self.history_mode = ""
         self.dissolution: Dissolution | None = None
+        self.max_step: float | None = None
         self.limits: dict[str, EconomicLimits] = {}
         self.retests: dict[str, Retest] = {}
         self.cutbacks: dict[str, Cutback] = {}
         self.scaled: set[str] = set()  # by WELPI
+        self.warned: set[str] = set()  # that Flow 2022.10 reopens them at other times
         # By well: records that are refused if a workover is to close its connections one by one.
         self.conflicts: dict[str, dict[str, Record]] = {}
         # The latest value written to a period, by type and well:
@@ -86,8 +88,8 @@ class _Timeline:
             "WCUTBACK": self.set_cutback,
             "GRUPTREE": self.groups.attach,
             "GEFAC": self.groups.set_efficiency,
-            "GCONPROD": self.groups.limit_production,
-            "GCONINJE": self.groups.limit_injection,
+            "GCONPROD": self.groups.limit,
+            "GCONINJE": self.groups.limit,
             "DRSDT": self.limit_dissolution,
         }
 
@@ -105,10 +107,10 @@ class _Timeline:
                 case _:
                     mode = self.history_mode
                     entry.setting = controls.history_producer(record, self.model, last, mode)
-            if entry.setting != last or not entry.setting.history_mode:
-                self.restarted.add(name)
-            idle = entry.setting.idle and not entry.well.cross_flow
-            self._switch(name, Status.SHUT if idle else STATUSES[record.word("status", STATUSES)])
+            entry.status = STATUSES[record.word("status", STATUSES)]
+            self.restarted.add(name)
+            if entry.setting == last and last.history_mode:
+                self._warn_of_reopening(record, name, "does not reopen")
 
     def set_history_mode(self, record: Record) -> None:
         mode = record.word("mode", ("NONE", *controls.HISTORY_MODES))
@@ -119,8 +121,11 @@ class _Timeline:
             entry = self.declared[name]
             if last := entry.setting:  # a well's first control replaces every limit anyway
                 entry.setting = controls.retargeted(record, self.model, last, self.warnings)
-                if entry.setting != last:
-                    self.restarted.add(name)
+                if entry.setting != last and name not in self.restarted:
+                    self._warn_of_reopening(record, name, "reopens")
+                    if last.idle and not (entry.well.cross_flow or entry.is_idle):
+                        difference = f"leaves {name} shut after its zero rate"
+                        self.warnings.append(old_flow_warning(record, difference))
 
     def open_or_shut(self, record: Record) -> None:
         if picks_connections(record):
@@ -129,12 +134,21 @@ class _Timeline:
         status = STATUSES[record.word("status", STATUSES)]
         for name in self.wells.named(record):
             entry = self.declared[name]
-            has_rate = entry.setting and entry.setting.has_surface_rate
-            if status is not Status.OPEN or entry.well.cross_flow or has_rate:
-                self._switch(name, status)
-            elif entry.status is not Status.OPEN:
-                cause = "has no cross-flow and no oil, water or gas rate, so as in OPM Flow"
-                self.warnings.append(f"{record.place}: {name} {cause} WELOPEN does not open it")
+            if status is Status.OPEN and entry.status is status and name not in self.restarted:
+                self._warn_of_reopening(record, name, "does not reopen")
+            elif status is Status.OPEN and entry.status is not status and entry.has_no_rate:
+                difference = f"does not open {name}, which has no cross-flow and no rate"
+                self.warnings.append(old_flow_warning(record, difference))
+            entry.status = status
+            self.restarted.add(name)
+
+    def _warn_of_reopening(self, record: Record, name: str, what: str) -> None:
+        """Warn once for each well whose economic limits may have closed it."""
+        limits = self.current.get((EconomicLimits, name), EconomicLimits(name))
+        is_open = self.declared[name].status is Status.OPEN
+        if limits != EconomicLimits(name) and is_open and name not in self.warned:
+            self.warned.add(name)
+            self.warnings.append(old_flow_warning(record, f"{what} {name} here if WECON closed it"))
 
     def complete(self, record: Record) -> None:
         before = {name: dict(self.declared[name].connections) for name in self.wells.named(record)}
@@ -170,6 +184,7 @@ class _Timeline:
     def set_retest(self, record: Record) -> None:
         for name in self.wells.named(record):
             self.retests[name] = well_limits.retest(record, name)
+            self.current.setdefault((Retest, name), Retest(name, 0.0))
             if self.retests[name].attempts:  # the count starts again
                 self.current.pop((Retest, name), None)
             if "C" in well_limits.retest_reasons(record):
@@ -195,11 +210,6 @@ class _Timeline:
         self.recompleted.clear()
         self.indices.clear()
 
-    def _switch(self, name: str, status: Status) -> None:
-        if self.declared[name].status is not status:
-            self.restarted.add(name)
-        self.declared[name].status = status
-
     def _changes(self, end: float) -> Period:
         wells = tuple(
             well for well in self.wells.finish_step() if self._record_change(well.name, well)
@@ -219,13 +229,22 @@ class _Timeline:
             self._changed(self.limits.values()),
             self._changed(self.retests.values()),
             self._changed(self.cutbacks.values()),
-            tuple(
-                Productivity(name, (_preferred_phase(self.declared[name]),), index)
-                for name, index in self.indices.items()
-            ),
+            tuple(self._productivity(name, index) for name, index in self.indices.items()),
             field if self._record_change("", field) else None,
             dissolution if dissolution and self._record_change("", dissolution) else None,
+            self.max_step if self.max_step and self._record_change("", self.max_step) else None,
         )
+
+    def _productivity(self, name: str, index: float) -> Productivity:
+        """Convert WELPI's index from the well's drainage radius to its cells' own radii."""
+        entry = self.declared[name]
+        if (radius := entry.drainage_radius) > 0:
+            flowing = [c for c in entry.connections.values() if c.open]
+            try:
+                index /= drainage_ratio(self.model.grid, self.model.units, flowing, radius)
+            except ValueError as error:
+                raise entry.specification.error(f"well {name}: {error}") from None
+        return Productivity(name, (_preferred_phase(entry),), index)
 
     def _statuses(self) -> Iterable[tuple[str, Status]]:
         for name, entry in self.declared.items():
@@ -234,15 +253,14 @@ class _Timeline:
             self.current.setdefault((Status, name), Status.SHUT)
             # An economic limit may have closed a well that is open in the deck.
             reopened = name in self.restarted and (EconomicLimits, name) in self.current
-            if self._record_change(name, entry.status) or (
-                reopened and entry.status is Status.OPEN
-            ):
-                yield name, entry.status
+            status = Status.SHUT if entry.is_idle else entry.status
+            if self._record_change(name, status) or (reopened and status is Status.OPEN):
+                yield name, status
 
     def _check_support(self) -> None:
         flowing = {}
         for name, entry in self.declared.items():
-            if entry.setting and entry.status is Status.OPEN:
+            if entry.setting and entry.status is Status.OPEN and not entry.is_idle:
                 flowing[name] = entry.group, entry.setting.role
             if entry.specification.number("pvt_table") > 0:
                 cells, regions = entry.connections.values(), self.model.fluids.pvt_region
@@ -272,30 +290,3 @@ class _Timeline:
 
 def _preferred_phase(entry: DeckWell) -> int:
     return _INJECTED_PHASE.get(entry.setting.role, entry.phase) if entry.setting else entry.phase
-
-
-def read_schedule(
-    keywords: Keywords, model: Model, warnings: list[str], refusals: Refusals
-) -> Schedule:
-    """Read the SCHEDULE section. What is unsupported is added to `refusals` and skipped."""
-    timeline = _Timeline(model, warnings, refusals)
-    handlers = timeline.handlers()
-    # These define names and values that other records may then use.
-    has_unread_names = keywords.last("UDQ", "WELSPECL") is not None
-    for keyword in keywords:
-        for record in keyword.records if keyword.name in ("TSTEP", "DATES") else ():
-            for day in report_days(record, timeline.day, model.start):
-                timeline.advance(day)
-        for record in keyword.records if keyword.name in handlers else ():
-            timeline.touched = True
-            try:
-                handlers[keyword.name](record)
-            except InputError as error:
-                if not (is_unsupported(error) or has_unread_names):
-                    raise
-                refusals.add(error)
-    if not timeline.periods:
-        warnings.append(f"{keywords.main}: the deck has no TSTEP or DATES, so no time passes")
-        if timeline.declared:
-            timeline.advance(0.0)  # a job can still start from these wells
-    return Schedule(tuple(timeline.periods), reported=True, observed_until=timeline.observed_until)

@@ -56,9 +56,11 @@ def cutback(record: Record, well: str) -> Cutback:
 
 def fraction(record: Record, item: str) -> float:
     """Read an item that must be above 0 and at most 1."""
-    value = record.positive(item)
-    if value > 1:
-        raise record.item_error(item, f"must not be above 1, but is {value:g}")
+    value = record.not_negative(item)
+    if not 0 < value <= 1:
+        raise record.item_error(
+            item, f"is {value:g}; only values above 0 and up to 1 are supported"
+        )
     return value
 
 

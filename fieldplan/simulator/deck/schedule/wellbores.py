@@ -1,5 +1,6 @@
 """Tracks wells, well lists and connections while the SCHEDULE section is read."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 from fieldplan.simulator.deck.schedule.connections import (
@@ -10,6 +11,7 @@ from fieldplan.simulator.deck.schedule.connections import (
 from fieldplan.simulator.deck.schedule.controls import DeckControl
 from fieldplan.simulator.deck.schedule.groups import Groups, matching
 from fieldplan.simulator.deck.syntax.records import MAX_VALUES, Record
+from fieldplan.simulator.deck.syntax.refusals import old_flow_warning
 from fieldplan.simulator.model import GAS, OIL, WATER, Model
 from fieldplan.simulator.schedule import Cell, Connection, Status, Well
 
@@ -25,12 +27,26 @@ class DeckWell:
     specification: Record  # its last WELSPECS
     group: str
     phase: int = OIL
+    drainage_radius: float = 0.0  # of WELPI's index; zero for the cells' own
     order: str = "TRACK"
     connections: dict[Cell, Connection] = field(default_factory=dict)
     completions: dict[Cell, int] = field(default_factory=dict)  # of active cells, from 1
     setting: DeckControl | None = None
     efficiency: float = 1.0
     status: Status = Status.SHUT
+    datum_cell: Cell | None = None  # whose depth is the default datum, once it has connections
+
+    @property
+    def has_no_rate(self) -> bool:
+        """Whether the well has no cross-flow, and could flow but has no oil, water or gas rate."""
+        if self.setting is None or self.well.cross_flow:
+            return False
+        return not (self.setting.has_surface_rate or self.setting.idle)
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether nothing can flow in the well, since its rate is zero and it has no cross-flow."""
+        return self.setting is not None and self.setting.idle and not self.well.cross_flow
 
 
 class Wellbores:
@@ -60,14 +76,21 @@ class Wellbores:
         closes_to = (
             Status.SHUT if record.word("shut_in", ("SHUT", "STOP")) == "SHUT" else Status.STOPPED
         )
+        if known:  # a defaulted item keeps its value
+            cross_flow = cross_flow if record.has("cross_flow") else known.well.cross_flow
+            closes_to = closes_to if record.has("shut_in") else known.well.closes_to
         well = Well(name, head, (), depth if depth >= 0 else None, cross_flow, closes_to)
         group = self._groups.declare(record.name("group"))
+        radius = record.number("drainage_radius", known.drainage_radius if known else 0.0)
+        if known and not record.has("depth") and known.well.reference_depth is not None:
+            well = replace(well, reference_depth=known.well.reference_depth)
+            self._warnings.append(old_flow_warning(record, f"resets the datum of {name}"))
         if known and (known.well.cross_flow, known.well.closes_to) != (cross_flow, closes_to):
-            cause = f"as in OPM Flow, {name} keeps the cross-flow and shut-in of its first WELSPECS"
-            self._warnings.append(f"{record.place}: {cause}")
-            well = replace(well, cross_flow=known.well.cross_flow, closes_to=known.well.closes_to)
+            difference = f"keeps the cross-flow and shut-in of the first WELSPECS of {name}"
+            self._warnings.append(old_flow_warning(record, difference))
         entry = self.declared.setdefault(name, DeckWell(well, record, group))
         entry.well, entry.specification, entry.group = well, record, group
+        entry.datum_cell, entry.drainage_radius = None, radius
         self._changed.add(name)
         if not known:
             entry.phase = _PHASES[record.word("phase", _PHASES)]
@@ -82,11 +105,7 @@ class Wellbores:
             raise record.error(f"no WLIST before this makes a list '{name}'")
         patterns = [word.strip("'\" ") for word in record.words()[2:]]
         wells = [well for pattern in patterns for well in self._find(pattern, record)]
-        for other in self._lists if action == "MOV" else [name]:
-            kept = [] if action == "NEW" else self._lists[other]
-            self._lists[other] = [well for well in kept if well not in wells]
-        if action != "DEL":
-            self._lists[name] += dict.fromkeys(wells)
+        self._lists = with_list_changed(self._lists, name, action, wells)
 
     def complete(self, record: Record) -> None:
         """Apply a COMPDAT record."""
@@ -104,6 +123,17 @@ class Wellbores:
         check_own_table(
             record, "saturation_table", made, grid, self._model.fluids.saturation_region
         )
+
+    def fix_datums(self) -> None:
+        """End a COMPDAT keyword. A default datum stays at the connection that is now the first."""
+        grid = self._model.grid
+        for entry in (self.declared[name] for name in self._changed):
+            if entry.datum_cell is None and entry.well.reference_depth is None:
+                given = in_order(entry.connections.values(), entry.order, entry.well.wellhead, grid)
+                entry.datum_cell = self._first_active(given)
+
+    def _first_active(self, connections: tuple[Connection, ...]) -> Cell | None:
+        return next((c.cell for c in connections if self._model.grid.cell(*c.cell) >= 0), None)
 
     def reorder(self, record: Record) -> None:
         """Apply a COMPORD record."""
@@ -147,19 +177,18 @@ class Wellbores:
             if name in self._changed:
                 given, head = entry.connections.values(), entry.well.wellhead
                 connections = in_order(given, entry.order, head, self._model.grid)
-                wells.append(replace(entry.well, connections=connections))
+                well, grid = replace(entry.well, connections=connections), self._model.grid
+                if entry.datum_cell and entry.datum_cell != self._first_active(connections):
+                    depth = float(grid.depth[grid.cell(*entry.datum_cell)])
+                    well = replace(well, reference_depth=depth)
+                wells.append(well)
         self._changed.clear()
         self._multipliers.clear()
         return wells
 
     def _find(self, pattern: str, record: Record) -> list[str]:
-        if pattern in self.declared:
-            return [pattern]
-        if pattern[:1] == "*" and pattern[1:]:
-            lists = [name for name in self._lists if matching(pattern[1:], [name[1:]])]
-            if lists:
-                return list(dict.fromkeys(well for name in lists for well in self._lists[name]))
-        if names := matching(pattern.removeprefix("\\"), self.declared):
+        names = wells_matching(pattern, self.declared, self._lists)
+        if names or pattern.upper() in self._lists:
             return names
         raise record.error(f"no WELSPECS before this declares a well '{pattern}'")
 
@@ -185,6 +214,28 @@ class Wellbores:
             if all(want <= 0 or want == at for want, at in zip(wanted, cell, strict=True))
             and first <= entry.completions.get(cell, 0) <= (last if last > 0 else MAX_VALUES)
         ]
+
+
+def wells_matching(pattern: str, wells: Collection[str], lists: dict[str, list[str]]) -> list[str]:
+    """Return the wells that a name, a pattern or a well list stands for."""
+    if pattern in wells:
+        return [pattern]
+    is_list = pattern[:1] == "*" and pattern[1:]
+    if is_list and (names := [name for name in lists if matching(pattern[1:], [name[1:]])]):
+        return list(dict.fromkeys(well for name in names for well in lists[name]))
+    return matching(pattern.removeprefix("\\"), wells)
+
+
+def with_list_changed(
+    lists: dict[str, list[str]], name: str, action: str, wells: list[str]
+) -> dict[str, list[str]]:
+    """Return the well lists after WLIST's action NEW, ADD, MOV or DEL on one of them."""
+    lists = lists | {name: [] if action == "NEW" else lists.get(name, [])}
+    for other in lists if action == "MOV" else [name]:
+        lists[other] = [well for well in lists[other] if well not in wells]
+    if action != "DEL":
+        lists[name] += dict.fromkeys(wells)
+    return lists
 
 
 def picks_connections(record: Record) -> bool:

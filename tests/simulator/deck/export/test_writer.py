@@ -1,3 +1,4 @@
+import re
 import subprocess
 from dataclasses import replace
 
@@ -216,7 +217,11 @@ def test_limits_of_every_kind_read_back_as_they_were_and_flow_takes_them(shared,
         field=FieldLimits(),
     )
     schedule = Schedule((first, lifted))
-    found = read_back(schedule, files).schedule.periods
+    # Flow would abort on WCUTBACK, so the export has it as a comment.
+    text = re.sub(
+        r"-- Left out.*\n-- (WCUTBACK\n)-- (.*\n)-- /", r"\1\2/", write_deck(files, schedule)
+    )
+    found = read_deck(DeckFiles("PLAN.DATA", {"PLAN.DATA": text.encode()})).schedule.periods
     assert (found[0], replace(found[1], statuses=())) == schedule.periods
     rates = mean_rates(run_flow(schedule, files), "FOPT", schedule)
     assert rates == pytest.approx([100, 80], rel=0.05)
@@ -232,7 +237,7 @@ def test_a_new_control_does_not_reopen_a_well_past_its_economic_limit(run_flow):
         )
     )
     _, repeated, changed = mean_rates(run_flow(schedule), "FOPT", schedule)
-    assert repeated == 0
+    assert repeated == pytest.approx(0, abs=1e-4)  # Flow's totals are in single precision
     assert changed < 0.011 * 200  # one day in the hundred
     assert write_schedule(schedule).count("WCONPROD") == 1
 

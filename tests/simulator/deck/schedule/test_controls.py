@@ -67,9 +67,9 @@ def test_keywords_that_repeat_the_current_state_change_nothing():
     ("step", "reopens"),
     [
         ("WCONPROD P OPEN ORAT 50 4* 150", True),
-        ("WELTARG P ORAT 60", True),
+        ("WELTARG P ORAT 60", False),
         ("WELOPEN P SHUT; WELOPEN P OPEN", True),
-        ("WELOPEN P OPEN", False),
+        ("WELOPEN P OPEN", True),
         ("WELTARG P ORAT 50", False),
         ("WEFAC P 0.5", False),
         ("WECON P 1", False),
@@ -114,7 +114,7 @@ def test_lists_and_lumps_pick_wells_and_connections():
 
 def test_a_group_with_every_well_concerned_limits_the_field():
     first, second = periods(
-        "GRUPTREE G TOP; GEFAC TOP 0.5; WEFAC P 0.8; GCONPROD G ORAT 40 2* 60;"
+        "GRUPTREE G TOP; GEFAC TOP 0.5; WEFAC P 0.8; GCONPROD G ORAT 40 2* 60 RATE;"
         "GCONINJE FIELD WATER VREP 70 2* 1.1",
         "GCONPROD G NONE 40; GCONINJE FIELD WATER NONE",
     )
@@ -136,7 +136,7 @@ def test_a_group_with_every_well_concerned_limits_the_field():
         ("WECON P 5 5* YES", r"item 8 \(end run\)"),
         ("WECON P 2* 0.9 2* CON; WTEST P 9 C", "a retest of connections"),
         ("WECON P 2* 0.9 2* CON; COMPLUMP P 4* 1", "a lump of connections"),
-        ("WEFAC P 0", "must be positive"),
+        ("WEFAC P 0", "only values above 0"),
         ("WLIST *A ADD P", "makes a list"),
     ],
 )

@@ -1,8 +1,10 @@
+from dataclasses import replace
+
 import pytest
 
 from fieldplan.simulator.deck import read_deck
 from fieldplan.simulator.deck.export.writer import write_deck
-from fieldplan.simulator.schedule import Connection, Control, Role, Status, Well
+from fieldplan.simulator.schedule import Connection, Control, Period, Role, Status, Well
 from tests.simulator.deck.decks import PARTS, deck_text, files_of, read
 
 
@@ -91,4 +93,7 @@ def test_a_written_deck_reads_back_as_the_same_schedule():
     schedule = read_deck(files).schedule
     assert schedule.periods[0].controls[0].efficiency == 0.9
     assert [connection.multiplier for connection in schedule.wells()["I"].connections] == [1, 2]
-    assert read_deck(files_of(write_deck(files, schedule))).schedule == schedule
+    first, *later = read_deck(files_of(write_deck(files, schedule))).schedule.periods
+    assert (replace(first, end=10),) == schedule.periods  # the export's first steps are short
+    assert later == [Period(period.end) for period in later]
+    assert later[-1].end == pytest.approx(10)

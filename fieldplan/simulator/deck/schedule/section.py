@@ -1,0 +1,57 @@
+"""Reads the SCHEDULE section into a `Schedule`, by applying its keywords to a `Timeline`."""
+
+from fieldplan.errors import InputError
+from fieldplan.simulator.deck.schedule import controls
+from fieldplan.simulator.deck.schedule.groups import GroupLimit
+from fieldplan.simulator.deck.schedule.step_limits import longest_step
+from fieldplan.simulator.deck.schedule.timeline import Timeline
+from fieldplan.simulator.deck.syntax.records import Keywords
+from fieldplan.simulator.deck.syntax.refusals import Refusals, is_unsupported
+from fieldplan.simulator.deck.syntax.report_times import report_days
+from fieldplan.simulator.model import Model
+from fieldplan.simulator.schedule import (
+    Schedule,
+)
+
+
+def read_schedule(
+    keywords: Keywords, model: Model, warnings: list[str], refusals: Refusals
+) -> Schedule:
+    """Read the SCHEDULE section. What is unsupported is added to `refusals` and skipped."""
+    timeline = _read(keywords, Timeline(model, warnings, refusals, set()))
+    if left_out := timeline.groups.left_out:  # they may have counted as the field's at first
+        timeline = _read(keywords, Timeline(model, [], Refusals(), left_out))
+    if not timeline.periods:
+        warnings.append(f"{keywords.main}: the deck has no TSTEP or DATES, so no time passes")
+        if timeline.declared:
+            timeline.advance(0.0)  # a job can still start from these wells
+    return Schedule(tuple(timeline.periods), reported=True)
+
+
+def limits_held(keywords: Keywords, model: Model) -> set[GroupLimit]:
+    """Return the group limits that the deck's `Schedule` holds, as limits of the whole field."""
+    groups = _read(keywords, Timeline(model, [], Refusals(), set())).groups
+    return groups.limited - groups.left_out
+
+
+def _read(keywords: Keywords, timeline: Timeline) -> Timeline:
+    handlers = timeline.handlers()
+    # These define names and values that other records may then use.
+    has_unread_names = keywords.last("UDQ", "WELSPECL", "ACTIONX") is not None
+    for keyword in keywords:
+        for record in keyword.records if keyword.name in ("TSTEP", "DATES") else ():
+            for day in report_days(record, timeline.day, timeline.model.start):
+                timeline.advance(day)
+        if keyword.name == "TUNING" and (step := longest_step(keyword, timeline.max_step)):
+            timeline.max_step, timeline.touched = step, True
+        for record in keyword.records if keyword.name in handlers else ():
+            timeline.touched = True
+            try:
+                handlers[keyword.name](controls.without_udq(record) if has_unread_names else record)
+            except InputError as error:
+                if not (is_unsupported(error) or has_unread_names):
+                    raise
+                timeline.refusals.add(error)
+        if keyword.name in ("WELSPECS", "COMPDAT"):
+            timeline.wells.fix_datums()
+    return timeline
