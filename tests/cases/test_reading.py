@@ -46,7 +46,9 @@ def test_a_short_gas_table_is_named_and_extended():
     deck = read_deck(collect_files(CASES / "other/SHORT_GAS_TABLE.DATA"))
     assert [line.split(": ")[1] for line in deck.warnings] == ["PVTO", "PVDG"]
     oil = Simulator(deck.model).run(deck.schedule).vectors["FOPT"][-1]
-    assert oil == pytest.approx(343_500, rel=0.01)
+    # Flow cannot run this deck. With a row added to PVDG, format 1's simulator gave 343,540 in
+    # 36 steps, and 353,328 in 1,000.
+    assert oil == pytest.approx(353_328, rel=0.01)
 
 
 def test_an_oil_table_that_ends_too_soon_keeps_a_positive_mobility():
