@@ -38,7 +38,8 @@ def shared():
     """The public decks with Flow's results, which are kept outside the repository."""
     folder = Path(os.environ.get("FIELDPLAN_TEST_SHARED") or ROOT.parent / "shared").resolve()
     if not (folder / "decks").is_dir():
-        missing(f"the reference decks are not in {folder}")
+        is_expected = os.environ.get("FIELDPLAN_TEST_WITHOUT_SHARED", "") not in ("", "0")
+        (pytest.skip if is_expected else missing)(f"the reference decks are not in {folder}")
     return folder
 
 

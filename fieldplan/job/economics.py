@@ -13,7 +13,7 @@ from fieldplan.job.quantities import (
     Moment,
     Money,
 )
-from fieldplan.job.section import Section, Text, ValueOrMapping, fault
+from fieldplan.job.section import Section, Text, ValueOrMapping, invalid_key
 
 
 class VolumePrices(Section):
@@ -55,7 +55,7 @@ class Prices(VolumePrices):
     @model_validator(mode="after")
     def _prices_oil(self) -> Self:
         if not self.gives("oil_price"):
-            raise fault("oil_price", "is required")
+            raise invalid_key("oil_price", "is required")
         return self
 
     def gives(self, key: str) -> bool:

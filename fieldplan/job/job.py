@@ -11,7 +11,7 @@ from fieldplan.job.economics import Prices
 from fieldplan.job.methods import AnyStage, AutoStage
 from fieldplan.job.plan import GivenWell
 from fieldplan.job.quantities import Count, Life, Moment, StepDays, Whole
-from fieldplan.job.section import Section, Text, ValueOrList, ValueOrMapping, explain, fault
+from fieldplan.job.section import Section, Text, ValueOrList, ValueOrMapping, explain, invalid_key
 from fieldplan.job.stage import Stage
 from fieldplan.job.tables import with_tables
 from fieldplan.job.text import read_document, usual_spelling
@@ -30,7 +30,7 @@ class Generate(Section):
     @model_validator(mode="after")
     def _fits_in_memory(self) -> Self:
         if math.prod(self.cells) * max(self.realizations, 20) > _MOST_GENERATED_CELLS:
-            raise fault("cells", "at most 10 million a realization, and 200 million in all")
+            raise invalid_key("cells", "at most 10 million a realization, and 200 million in all")
         return self
 
 
@@ -51,9 +51,9 @@ class ModelSource(Section):
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
         if self.generate and (self.id or self.deck or self.realizations):
-            raise fault("generate", "cannot go with deck, realizations or id")
+            raise invalid_key("generate", "cannot go with deck, realizations or id")
         if not (self.generate or self.id or self.deck):
-            raise fault("deck", "is required, unless the model is generated or uploaded")
+            raise invalid_key("deck", "is required, unless the model is generated or uploaded")
         return self
 
 
@@ -98,15 +98,17 @@ class Job(Section):
     def _says_how_to_search(self) -> Self:
         given = [key for key in ("vary", "simulations") if getattr(self, key) is not None]
         if self.plan and self.stages != ():
-            raise fault("plan", "is scored and not searched from, so it needs stages: []")
+            raise invalid_key("plan", "is scored and not searched from, so it needs stages: []")
         if self.stages is not None:
             if given:
-                raise fault(given[0], "cannot go with stages; give it in a stage of method auto")
+                raise invalid_key(
+                    given[0], "cannot go with stages; give it in a stage of method auto"
+                )
         elif not given:
-            raise fault("stages", "is required, unless the job has vary and simulations")
+            raise invalid_key("stages", "is required, unless the job has vary and simulations")
         elif len(given) == 1:
             missing = "simulations" if self.vary else "vary"
-            raise fault(missing, f"is required with {given[0]}")
+            raise invalid_key(missing, f"is required with {given[0]}")
         else:
             AutoStage.check_vary(self.vary or (), "auto")
         return self
@@ -122,9 +124,11 @@ class Job(Section):
     def _has_wells_to_plan(self) -> Self:
         wells = self.wells
         if self.start is None and not (wells.initial or wells.count or wells.max_count):
-            raise fault("wells.initial", "is required, unless wells has count or max_count")
+            raise invalid_key("wells.initial", "is required, unless wells has count or max_count")
         if self.start is None and self.wells.existing is not None:
-            raise fault("wells.existing", "needs start: the date up to which the deck's wells run")
+            raise invalid_key(
+                "wells.existing", "needs start: the date up to which the deck's wells run"
+            )
         return self
 
     def document(self) -> dict[str, Any]:

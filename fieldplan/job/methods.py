@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from fieldplan.job.quantities import Cells, Count, Days, Fraction, Ratio, Whole
-from fieldplan.job.section import fault, suggestion
+from fieldplan.job.section import invalid_key, suggestion
 from fieldplan.job.stage import Share, Stage
 
 
@@ -22,7 +22,7 @@ class LocalStage(Stage):
     @model_validator(mode="after")
     def _constrains_paths(self) -> Self:
         if self.constraints and "trajectory" not in self.vary:
-            raise fault("constraints", "needs trajectory in vary")
+            raise invalid_key("constraints", "needs trajectory in vary")
         return self
 
     @property
@@ -88,7 +88,7 @@ class GaStage(Stage):
     def _moves_wells_in_another_stage(self) -> Self:
         for name in ("location", "trajectory", "perforations"):
             if chooses_wells(self.vary) and name in self.vary:
-                raise fault("vary", f"{name} needs a stage apart from selection and order")
+                raise invalid_key("vary", f"{name} needs a stage apart from selection and order")
         return self
 
 
@@ -178,9 +178,11 @@ class RateGradientStage(Stage):
     @model_validator(mode="after")
     def _chooses_by_rates(self) -> Self:
         if not {"selection", "controls"} <= set(self.vary):
-            raise fault("vary", "rate-gradient chooses wells by rate: give selection and controls")
+            raise invalid_key(
+                "vary", "rate-gradient chooses wells by rate: give selection and controls"
+            )
         if (self.control_steps or 1) > 1:
-            raise fault("control_steps", "rate-gradient has one rate for a well's whole life")
+            raise invalid_key("control_steps", "rate-gradient has one rate for a well's whole life")
         return self
 
 
@@ -203,7 +205,7 @@ class AutoStage(Stage):
     @model_validator(mode="after")
     def _has_no_subset(self) -> Self:
         if self.subset:
-            raise fault("subset", "auto chooses its own realizations")
+            raise invalid_key("subset", "auto chooses its own realizations")
         return self
 
 
@@ -227,9 +229,9 @@ def _names_a_method(stage: Any) -> Any:
     if not isinstance(stage, Mapping):
         raise ValueError("expected keys with values: vary, method and simulations")
     if "method" not in stage:
-        raise fault("method", f"is required: one of {', '.join(METHODS)}")
+        raise invalid_key("method", f"is required: one of {', '.join(METHODS)}")
     if str(method := stage["method"]) not in METHODS:
-        raise fault("method", f"unknown method {method!r}; {suggestion(method, METHODS)}")
+        raise invalid_key("method", f"unknown method {method!r}; {suggestion(method, METHODS)}")
     return stage
 
 

@@ -34,7 +34,7 @@ def suggestion(word: object, known: Iterable[str]) -> str:
     return f"expected one of {', '.join(choices[:20])}{', ...' if len(choices) > 20 else ''}"
 
 
-def fault(key: object, cause: str) -> PydanticCustomError:
+def invalid_key(key: object, cause: str) -> PydanticCustomError:
     """An error in one key of the section that is being checked."""
     return PydanticCustomError("fault", "{cause}", {"key": str(key), "cause": cause})
 
@@ -61,7 +61,7 @@ class Section(BaseModel):
             meant = {f"did you mean {key!r}?": key for key in fields}
             misspelt = {meant.get(hint) for hint in hints.values()}
             causes += [found for found in _causes(error) if found[0] not in misspelt]
-        details = [InitErrorDetails(type=fault(*found), input=given) for found in causes]
+        details = [InitErrorDetails(type=invalid_key(*found), input=given) for found in causes]
         raise ValidationError.from_exception_data(cls.__name__, details)
 
 
@@ -77,14 +77,14 @@ Text = Annotated[str, Field(min_length=1, max_length=1000, pattern=r"^[^\x00]*$"
 
 
 def explain(error: ValidationError) -> InputError:
-    """The first fault, with the rest as its `others`."""
+    """The first error, with the rest as its `others`."""
     first, *others = (InputError(place or "job", cause) for place, cause in _causes(error))
     first.others = others
     return first
 
 
 def _causes(error: ValidationError) -> list[tuple[str, str]]:
-    """Each fault's place, such as `stages[2].method`, and its cause. Entries count from 1."""
+    """Each error's place, such as `stages[2].method`, and its cause. Entries count from 1."""
     found: dict[str, str] = {}
     for each in error.errors():
         place = ""
@@ -97,7 +97,7 @@ def _causes(error: ValidationError) -> list[tuple[str, str]]:
             place += f".{each['ctx']['key']}"
         message = each["msg"].removeprefix("Value error, ").replace("Input should", "must")
         cause = _PLAIN_CAUSES.get(each["type"], message.replace("Tuple should", "the list must"))
-        # A list is too short only because its entries were wrong.
+        # Skip a list's own error if one of its entries already has one.
         if not any(other.startswith(f"{place.strip('.')}[") for other in found):
             found.setdefault(place.strip("."), cause)
     return list(found.items())

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from fieldplan.job.quantities import Count, Dogleg, Length, Moment, Money
-from fieldplan.job.section import Section, fault
+from fieldplan.job.section import Section, invalid_key
 from fieldplan.job.well_types import Points, WellType
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
@@ -79,7 +79,7 @@ class ListedWell(PathRules):
     @model_validator(mode="after")
     def _is_in_one_place(self) -> Self:
         if self.cell and self.path:
-            raise fault("path", "cannot go with cell, which is a vertical well")
+            raise invalid_key("path", "cannot go with cell, which is a vertical well")
         return self
 
 
@@ -99,15 +99,19 @@ class ListedCandidate(PathRules):
     @model_validator(mode="after")
     def _has_one_path(self) -> Self:
         if (self.heel is None) != (self.toe is None):
-            raise fault("toe" if self.heel else "heel", "is required: heel and toe go together")
+            raise invalid_key(
+                "toe" if self.heel else "heel", "is required: heel and toe go together"
+            )
         if sum(path is not None for path in (self.cell, self.heel, self.cells, self.path)) != 1:
-            raise fault("cell", "give just one of cell, heel with toe, and cells, or else a path")
+            raise invalid_key(
+                "cell", "give just one of cell, heel with toe, and cells, or else a path"
+            )
         if self.path and self.direction:
-            raise fault("direction", "cannot go with path, which has its own")
+            raise invalid_key("direction", "cannot go with path, which has its own")
         if self.cell and self.direction:
-            raise fault("direction", "cannot go with cell, which is a vertical well")
+            raise invalid_key("direction", "cannot go with cell, which is a vertical well")
         if self.cells and len(set(self.cells)) < len(self.cells):
-            raise fault("cells", "has a cell twice")
+            raise invalid_key("cells", "has a cell twice")
         return self
 
 
@@ -120,7 +124,7 @@ class Area(Section):
     @model_validator(mode="after")
     def _is_bounded(self) -> Self:
         if not (self.i or self.j):
-            raise fault("i", "is required, unless j is given")
+            raise invalid_key("i", "is required, unless j is given")
         return self
 
 

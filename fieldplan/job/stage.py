@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, Tag, model_validator
 
 from fieldplan.job.quantities import Count, Fraction
-from fieldplan.job.section import Section, ValueOrList, ValueOrMapping, fault, suggestion
+from fieldplan.job.section import Section, ValueOrList, ValueOrMapping, invalid_key, suggestion
 from fieldplan.job.well_types import WellType
 
 VARIABLES = (
@@ -60,32 +60,34 @@ class Stage(Section):
     def check_vary(cls, vary: tuple[str, ...], method: str) -> None:
         for name in vary:
             if name not in VARIABLES:
-                raise fault("vary", f"unknown variable {name!r}; {suggestion(name, VARIABLES)}")
+                raise invalid_key(
+                    "vary", f"unknown variable {name!r}; {suggestion(name, VARIABLES)}"
+                )
             if name not in cls.can_vary:
                 *others, last = cls.can_vary
                 able = f"{', '.join(others)} and {last}" if others else last
-                raise fault("vary", f"{method} cannot vary {name}, only {able}")
+                raise invalid_key("vary", f"{method} cannot vary {name}, only {able}")
             if vary.count(name) > 1:
-                raise fault("vary", f"{name} is given twice")
+                raise invalid_key("vary", f"{name} is given twice")
 
     @model_validator(mode="after")
     def _can_vary_what_is_asked(self) -> Self:
         self.check_vary(self.vary, self.method)
         if self.control_steps and "controls" not in self.vary:
-            raise fault("control_steps", "needs controls in vary")
+            raise invalid_key("control_steps", "needs controls in vary")
         for key in ("segments", "max_turn", "trajectory_step", "trajectory_mesh"):
             if getattr(self, key, None) and "trajectory" not in self.vary:
-                raise fault(key, "needs trajectory in vary")
+                raise invalid_key(key, "needs trajectory in vary")
         return self
 
     @model_validator(mode="after")
     def _settings_suit_the_objective(self) -> Self:
         if self.keep_mean and self.objective == "mean":
-            raise fault("keep_mean", "needs objective: min or cvar")
+            raise invalid_key("keep_mean", "needs objective: min or cvar")
         if self.tail and self.objective != "cvar":
-            raise fault("tail", "needs objective: cvar")
+            raise invalid_key("tail", "needs objective: cvar")
         if isinstance(self.keep_mean, tuple) and len(set(self.keep_mean)) < len(self.keep_mean):
-            raise fault("keep_mean", "has a share twice")
+            raise invalid_key("keep_mean", "has a share twice")
         return self
 
     @property

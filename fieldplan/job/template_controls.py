@@ -1,4 +1,4 @@
-"""A first job's controls and limits. Each well keeps its own from the deck."""
+"""The controls and limits that `fieldplan init` writes. Each well keeps its own from the deck."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -16,7 +16,7 @@ _NO_LIMIT_BARS = (2.0, 6000.0)  # a BHP limit beyond these is the format's defau
 
 
 def well_keys(deck: Deck, kind: WellType, controls: Sequence[Control], pressure: float) -> Keys:
-    """The keys that run a well as these controls of the deck's do, with room for a search.
+    """The job's keys that reproduce these controls of the deck's, with bounds for a search.
 
     `pressure` is the reservoir's initial pressure. With no controls, the keys are guesses.
     """
@@ -29,7 +29,7 @@ def well_keys(deck: Deck, kind: WellType, controls: Sequence[Control], pressure:
 def shared_and_own(wells: Mapping[str, Keys]) -> tuple[Keys, dict[str, Keys]]:
     """Splits the keys of one type's wells into the type's, and those of each well that differ.
 
-    A cap is shared only if every well has one, since a well cannot lift its type's.
+    A cap is shared only if every well has one, since a well cannot remove a cap set for its type.
     """
     controls = [tuple((k, own[k]) for k in _CONTROL_KEYS if k in own) for own in wells.values()]
     shared = dict(Counter(controls).most_common(1)[0][0])
@@ -47,11 +47,11 @@ def shut_in_keys(deck: Deck, producers: Sequence[str]) -> Keys:
     """The deck's shut-in limits, if all producers always have the same ones."""
     periods = deck.schedule.periods
     given = [limits for period in periods for limits in period.economic_limits]
-    kinds = {replace(limits, well="") for limits in given}
+    distinct_limits = {replace(limits, well="") for limits in given}
     first = {limits.well for limits in periods[0].economic_limits} if periods else set()
-    if len(kinds) != 1 or not first >= set(producers) or any(p.retests for p in periods):
+    if len(distinct_limits) != 1 or not first >= set(producers) or any(p.retests for p in periods):
         return {}
-    [limits] = kinds
+    [limits] = distinct_limits
     if limits.workover is not EconomicLimits("").workover:
         return {}
     ratios = {"max_water_cut": (limits.max_water_cut, 1.0)}
@@ -64,12 +64,12 @@ def shut_in_keys(deck: Deck, producers: Sequence[str]) -> Keys:
 
 
 def _producer(deck: Deck, controls: Sequence[Control], pressure: float) -> Keys:
-    unit, own = deck.model.units.pressure, _bhp(deck, controls)
+    unit, deck_bhp = deck.model.units.pressure, _bhp(deck, controls)
     # A history may have depleted the reservoir far below its initial pressure.
     share, words = (0.25, "a quarter of") if deck.schedule.observed_until else (0.5, "half")
-    lowest = own or share * pressure
+    lowest = deck_bhp or share * pressure
     highest = pressure if pressure > lowest else 1.1 * lowest
-    source = "from the deck's limit" if own else f"GUESS: from {words} the initial pressure"
+    source = "from the deck's limit" if deck_bhp else f"GUESS: from {words} the initial pressure"
     keys = {"bhp": f"{{min: {lowest:.5g} {unit}, max: {highest:.5g} {unit}}}  # {source}"}
     for phase in _PRODUCED:
         if (rate := _rate(controls, phase)) is not None:
@@ -78,8 +78,8 @@ def _producer(deck: Deck, controls: Sequence[Control], pressure: float) -> Keys:
 
 
 def _injector(deck: Deck, phase: str, controls: Sequence[Control], pressure: float) -> Keys:
-    unit, own = deck.model.units.pressure, _bhp(deck, controls)
-    highest, guess = (own, "") if own else (1.5 * pressure, "  # GUESS")
+    unit, deck_bhp = deck.model.units.pressure, _bhp(deck, controls)
+    highest, guess = (deck_bhp, "") if deck_bhp else (1.5 * pressure, "  # GUESS")
     if (rate := _rate(controls, phase)) is not None:
         per_day = _rate_unit(deck, phase)
         bounds = f"min: 0, max: {2 * rate:.5g} {per_day}, initial: {rate:.5g} {per_day}"

@@ -17,13 +17,13 @@ from fieldplan.job.quantities import (
     ReservoirRate,
     Spacing,
 )
-from fieldplan.job.section import Section, Text, ValueOrList, ValueOrMapping, fault
+from fieldplan.job.section import Section, Text, ValueOrList, ValueOrMapping, invalid_key
 from fieldplan.job.sites import Area, Campaign, ListedCandidate, ListedWell, PathRules
 
 Amount = TypeVar("Amount")
 
 
-def _rising(layers: tuple[int, int]) -> tuple[int, int]:
+def _upper_layer_first(layers: tuple[int, int]) -> tuple[int, int]:
     if layers[0] > layers[1]:
         raise ValueError("expected [first, last], with the upper layer first")
     return layers
@@ -35,8 +35,8 @@ def _partial(share: float) -> float:
     return share
 
 
-Layers = Annotated[tuple[Count, Count], AfterValidator(_rising)]
-Part = Annotated[Fraction, AfterValidator(_partial)]
+Layers = Annotated[tuple[Count, Count], AfterValidator(_upper_layer_first)]
+ProperFraction = Annotated[Fraction, AfterValidator(_partial)]
 
 
 class Range(Section, Generic[Amount]):
@@ -59,10 +59,10 @@ class GasRateRange(Range[GasRate]):
 
 class CutbackLimit(Section, Generic[Amount]):
     limit: Amount
-    cut_back_to: Part
+    cut_back_to: ProperFraction
 
 
-class WaterCutCutback(CutbackLimit[Part]):
+class WaterCutCutback(CutbackLimit[ProperFraction]):
     pass
 
 
@@ -81,7 +81,7 @@ GasRateControl = Annotated[
     Annotated[GasRate, _VALUE] | Annotated[GasRateRange, _MAPPING], ValueOrMapping
 ]
 WaterCutLimit = Annotated[
-    Annotated[Part, _VALUE] | Annotated[WaterCutCutback, _MAPPING], ValueOrMapping
+    Annotated[ProperFraction, _VALUE] | Annotated[WaterCutCutback, _MAPPING], ValueOrMapping
 ]
 GorLimit = Annotated[
     Annotated[GasOilRatio, _VALUE] | Annotated[GorCutback, _MAPPING], ValueOrMapping
@@ -96,7 +96,7 @@ class ProductionCaps(Section):
     max_reservoir_rate: ReservoirRate | None = None
 
 
-class WellGroup(PathRules):
+class WellTypeRules(PathRules):
     """What all wells of one type share."""
 
     bhp_limit_key: ClassVar[str]
@@ -110,15 +110,17 @@ class WellGroup(PathRules):
     def _has_one_control(self) -> Self:
         limit = self.bhp_limit_key
         if self.bhp is None and self.rate is None:
-            raise fault("bhp", "is required, unless a rate is given")
+            raise invalid_key("bhp", "is required, unless a rate is given")
         if self.bhp is not None and self.rate is not None:
-            raise fault("bhp", f"cannot go with rate; to limit a rate's pressure, use {limit}")
+            raise invalid_key(
+                "bhp", f"cannot go with rate; to limit a rate's pressure, use {limit}"
+            )
         if self.bhp is not None and getattr(self, limit) is not None:
-            raise fault(limit, "limits a rate, but these wells are on bhp")
+            raise invalid_key(limit, "limits a rate, but these wells are on bhp")
         return self
 
 
-class Producers(ProductionCaps, WellGroup):
+class Producers(ProductionCaps, WellTypeRules):
     bhp_limit_key = "min_bhp"
 
     rate: RateControl | None = None
@@ -130,11 +132,13 @@ class Producers(ProductionCaps, WellGroup):
     def _cuts_back_by_one_factor(self) -> Self:
         limits = (self.max_water_cut, self.max_gor)
         if len({limit.cut_back_to for limit in limits if isinstance(limit, CutbackLimit)}) > 1:
-            raise fault("max_gor.cut_back_to", "must equal max_water_cut's: a well has one cutback")
+            raise invalid_key(
+                "max_gor.cut_back_to", "must equal max_water_cut's: a well has one cutback"
+            )
         return self
 
 
-class _Injecting(WellGroup):
+class _Injecting(WellTypeRules):
     bhp_limit_key = "max_bhp"
 
     max_bhp: Pressure | None = None
@@ -151,10 +155,10 @@ class GasInjectors(_Injecting):
     max_rate: GasRate | None = None
 
 
-Group = TypeVar("Group", bound=WellGroup)
+TypeRules = TypeVar("TypeRules", bound=WellTypeRules)
 
 
-class OwnRules(ProductionCaps, PathRules):
+class WellOverrides(ProductionCaps, PathRules):
     """What one well has in place of its type's keys.
 
     A rate is kept as it is written, since the well's type says whether it is of liquid or of gas.
@@ -170,7 +174,7 @@ class OwnRules(ProductionCaps, PathRules):
     layers: Layers | None = None
     diameter: Length | None = None
 
-    def over(self, group: Group, is_own_type: bool) -> Group:
+    def applied_to(self, group: TypeRules, is_own_type: bool) -> TypeRules:
         """A type's keys with these in their place. Raises ValidationError.
 
         A well that a search has given another type keeps only its layers, diameter and path limits.
@@ -208,7 +212,7 @@ class Wells(PathRules):
     producers: Producers
     injectors: Injectors | None = None
     gas_injectors: GasInjectors | None = None
-    by_name: dict[Text, OwnRules] | None = None
+    by_name: dict[Text, WellOverrides] | None = None
     min_spacing: Spacing | None = None
     diameter: Length | None = None
     layers: Layers | None = None
@@ -246,22 +250,26 @@ class Wells(PathRules):
             names = [well.name.upper() for well in wells]
             for number, name in enumerate(names):
                 if name in names[:number]:
-                    raise fault(f"{key}[{number + 1}].name", f"{name} is given twice")
+                    raise invalid_key(f"{key}[{number + 1}].name", f"{name} is given twice")
         return self
 
     @model_validator(mode="after")
-    def _says_how_many(self) -> Self:
+    def _keys_are_consistent(self) -> Self:
         if self.max_count and self.count:
-            raise fault("max_count", "cannot go with count")
+            raise invalid_key("max_count", "cannot go with count")
         if self.candidates and not (self.count or self.max_count or self.initial):
-            raise fault("count", "is required, or max_count: how many of the candidates to drill")
+            raise invalid_key(
+                "count", "is required, or max_count: how many of the candidates to drill"
+            )
         if self.listed_candidates and self.initial == "deck":
-            raise fault("initial", "must list candidates by name, since they are not the deck's")
+            raise invalid_key(
+                "initial", "must list candidates by name, since they are not the deck's"
+            )
         if not self.drilling_time and (self.rigs or any(c.rigs for c in self.infill or ())):
-            raise fault("drilling_time", "is required where rigs are given")
+            raise invalid_key("drilling_time", "is required where rigs are given")
         for number, well in enumerate(self.listed, start=1):
             if not (well.cell or well.path or self.candidates):
-                raise fault(f"initial[{number}].cell", "is required, unless a path is given")
+                raise invalid_key(f"initial[{number}].cell", "is required, unless a path is given")
         return self
 
 
@@ -284,11 +292,11 @@ class FieldCaps(ProductionCaps):
     gas_injection: FieldGasInjection | None = None
 
     @model_validator(mode="after")
-    def _one_phase_tops_up(self) -> Self:
+    def _one_phase_has_reservoir_limits(self) -> Self:
         if all(
             phase and (phase.max_reservoir_rate or phase.voidage_replacement)
             for phase in (self.water_injection, self.gas_injection)
         ):
             cause = "reservoir limits count both injected phases, so only one phase may have them"
-            raise fault("gas_injection", cause)
+            raise invalid_key("gas_injection", cause)
         return self

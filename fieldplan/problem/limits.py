@@ -13,7 +13,7 @@ from fieldplan.job.wells import (
     FieldInjection,
     Producers,
     ProductionCaps,
-    WellGroup,
+    WellTypeRules,
 )
 from fieldplan.simulator.backends.interface import Backend
 from fieldplan.simulator.model import Model
@@ -81,7 +81,7 @@ def field_limits(
 
 
 def refuse_what_cannot_hold(
-    job: Job, sections: Mapping[str, WellGroup], model: Model, backend: Backend
+    job: Job, sections: Mapping[str, WellTypeRules], model: Model, backend: Backend
 ) -> None:
     """Refuses a limit that would be simulated as if it were not there.
 

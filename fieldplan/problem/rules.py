@@ -12,13 +12,13 @@ from fieldplan.job.section import explain, suggestion
 from fieldplan.job.well_types import ROLES, WellType
 from fieldplan.job.wells import (
     GasInjectors,
-    Group,
     Injectors,
-    OwnRules,
     Producers,
     Range,
-    WellGroup,
+    TypeRules,
+    WellOverrides,
     Wells,
+    WellTypeRules,
 )
 from fieldplan.problem import limits
 from fieldplan.problem.plan import SAME_PATH
@@ -82,7 +82,7 @@ class Rules(dict[WellType, WellRules]):
         groups = {kind: group for kind in WellType if (group := getattr(wells, f"{kind}s"))}
         super().__init__()
         # Each type's keys and each named well's, and their rules, by their place in the job.
-        self.sections: dict[str, WellGroup] = {}
+        self.sections: dict[str, WellTypeRules] = {}
         self.by_place: dict[str, WellRules] = {}
         self._own: dict[tuple[str, WellType], WellRules] = {}
         errors = InputErrors()
@@ -110,9 +110,11 @@ class Rules(dict[WellType, WellRules]):
         return self._own.get((name.partition(SAME_PATH)[0], kind)) or self[kind]
 
 
-def _merged(own: OwnRules, group: Group, kind: WellType, is_own_type: bool, place: str) -> Group:
+def _merged(
+    own: WellOverrides, group: TypeRules, kind: WellType, is_own_type: bool, place: str
+) -> TypeRules:
     try:
-        return own.over(group, is_own_type)
+        return own.applied_to(group, is_own_type)
     except ValidationError as error:
         fault = explain(error)
         cause = fault.cause.replace("unknown key", f"is not a key of {kind}s")

@@ -69,11 +69,11 @@ class Run:
             len(history.rows),
         )
 
-        self._reported = schedule.reported
+        self._has_report_steps = schedule.reported
         self.wells = WellSet(discrete, schedule, history.operations.copy())
         self.newton = Newton(discrete, self.wells, settings, check)
         self.newton.evaluate(self.state)
-        self.newton.mean_pressure(self.state)
+        self.newton.mean_pressure(self.state)  # also sets the wells' reservoir-volume conditions
         self.newton.set_norm_weights()
         self.balance = MassBalance(self.newton.mass, history.mass_error)
         self._limits = WellLimits(self.wells)
@@ -85,7 +85,7 @@ class Run:
         self._check = check
         self._tape = Tape(schedule, self.wells) if settings.objective_weights else None
         self._step_size = StepSize(settings, history.time, schedule.end)
-        self._report_step = np.inf  # the mean one of the present period, in a deck
+        self._report_step = np.inf  # days: the period's mean, if the schedule is a deck's
         for period in schedule.periods[: len(schedule.periods) - len(self._periods)]:
             self._limit_steps(period)
 
@@ -100,11 +100,12 @@ class Run:
         """Runs to the end of the schedule, and then runs the adjoint if a gradient is wanted."""
         resolution = self._step_size.resolution
         for period, first_report, report_step in _joined_periods(self._periods, self.time):
-            self._report_step = report_step if self._reported else np.inf
+            self._report_step = report_step if self._has_report_steps else np.inf
             self._limit_steps(period)
             first_check = min(first_report, resolution)
             self._apply(
-                period, first_check if self._reported and self.time else min(first_check, 1.0)
+                period,
+                first_check if self._has_report_steps and self.time else min(first_check, 1.0),
             )
             while self.time < period.end:
                 self._advance(period.end, min(resolution, self._step_size.max_step))
@@ -140,28 +141,31 @@ class Run:
             self._step_size.max_step = period.max_step * (_UPSCALED_MAX_STEP if upscaled else 1)
 
     def _apply(self, period: Period, first_check: float) -> None:
-        """Makes a period's changes to the wells. `first_check` is as in WellLimits.begin."""
+        """Makes a period's changes to the wells.
+
+        `first_check` is the days until a well that is near an economic limit is checked.
+        """
         before = self.newton.well_throughput(self.state)
         self.wells.apply(period)
         if self._tape:
             self._tape.enter(period)
         for productivity in period.productivities:
             self.wells.set_productivity(productivity)
-        self._restart(before, first_check)
+        self._reset_after_well_change(before, first_check)
 
-    def _restart(self, before: Floats, first_check: float | None = None) -> None:
+    def _reset_after_well_change(self, before: Floats, first_check: float | None = None) -> None:
         """Resets the step size and the limits after a change to the wells.
 
         `before` is each well's reservoir-volume rate before the change.
         """
-        self.newton.mean_pressure(self.state)
+        self.newton.mean_pressure(self.state)  # also sets the wells' reservoir-volume conditions
         after = self.newton.well_throughput(self.state)
         rate_change = np.abs(after - before).sum() / max(
             np.abs(before).sum(), np.abs(after).sum(), 1e-30
         )
         self._step_size.restart(rate_change, self._flows(self.state))
         self._limits.begin(first_check or self._step_size.resolution)
-        self.balance.blends = self._wells_steady = False
+        self.balance.may_use_last_flows = self._wells_steady = False
         if rate_change > _SMALL_RATE_CHANGE:
             self._before = None
 
@@ -175,23 +179,23 @@ class Run:
         if self._limits.is_test_due(self.time):
             before = self.newton.well_throughput(self.state)
             if self._limits.retest(self.time):
-                self._restart(before)
+                self._reset_after_well_change(before)
         longest = self._limits.longest_step(self.time, resolution)
         if self.wells.operations.replaces_voidage():  # the Jacobian omits that coupling
             longest = min(longest, 1.5 * resolution)
         for _ in range(_MAX_TRIES):
             days = self._step_size.propose(end - self.time, longest)
             if days > _MAX_EXTRAPOLATION * self.balance.last_step:
-                self._before, self.balance.blends = None, False
+                self._before, self.balance.may_use_last_flows = None, False
             final = days == self._end - self.time
             first_order = self._step_size.first_order_days(self._report_step)
             extrapolation = self._step_size.extrapolation(days, self.balance.decay)
-            step = self.balance.plan(days, first_order, extrapolation, final)
+            step = self.balance.weigh_step(days, first_order, extrapolation, final)
             state = self._guess(step)
             if not self.newton.solve(state, step.implicit_days, final):
                 self._failures += 1
                 self._step_size.cut(days)
-                self._before, self.balance.blends = None, False
+                self._before, self.balance.may_use_last_flows = None, False
             elif self._accept(state, step, end, resolution):
                 return
             if self._failures > _MAX_FAILURES:
@@ -220,7 +224,7 @@ class Run:
                 state, self._before, step.days / self.balance.last_step, self._wells_steady
             )
         else:
-            newton.flood_injectors(state, step.days)
+            newton.guess_injector_saturations(state, step.days)
         return state
 
     def _accept(self, state: Unknowns, step: Step, end: float, resolution: float) -> bool:
@@ -242,7 +246,9 @@ class Run:
         self._totals = self._totals + days * self._field_flows
         if self._well_results:
             self._well_results.record(days, step.weight, rates)
-            if share < 1 and self.balance.blends:  # the wells are as they were in the last step
+            if (
+                share < 1 and self.balance.may_use_last_flows
+            ):  # the wells are as they were in the last step
                 self._well_results.interpolate_last_bhp(share)
         if len(self._influx):
             influx_rates = self._discrete.aquifers.rates(newton.influx)
@@ -251,7 +257,7 @@ class Run:
         if share < 1:
             state = self.state.towards(state, share)
             newton.evaluate(state)
-        self._wells_steady = self.balance.blends
+        self._wells_steady = self.balance.may_use_last_flows
         self.balance.record(step, share, inflow, newton.mass)
         self._before, self.state = self.state, state
         if self._tape:
@@ -261,7 +267,7 @@ class Run:
         pressure = newton.mean_pressure(state)
         self._rows.append((self.time, oil, water, injected[WATER], gas, injected[GAS], pressure))
         if self._limits.enforce(self.time, step.days, share):
-            self._restart(rates @ self.wells.arrays.volume_factor)
+            self._reset_after_well_change(rates @ self.wells.arrays.volume_factor)
         elif share < 1:
             self._step_size.restart(0.0)
         return True

@@ -111,16 +111,18 @@ def _add_files(database: Database, tree: Mapping[str, bytes]) -> dict[str, str]:
 def _add_tree(
     database: Database,
     table: sa.Table,
-    parent: Any,
+    owner_column: Any,
     row: dict[str, Any],
     digests: dict[str, str],
 ) -> None:
-    members = [{parent.name: row["id"], "path": p, "digest": d} for p, d in digests.items()]
+    members = [{owner_column.name: row["id"], "path": p, "digest": d} for p, d in digests.items()]
     with database.engine.begin() as connection:
         connection.execute(database.insert_new(table).values(**row, created_at=Now()))
-        connection.execute(database.insert_new(parent.table), members)
+        connection.execute(database.insert_new(owner_column.table), members)
 
 
-def _tree(database: Database, parent: Any, parent_id: str) -> StoredTree:
-    query = sa.select(parent.table.c.path, parent.table.c.digest).where(parent == parent_id)
+def _tree(database: Database, owner_column: Any, owner_id: str) -> StoredTree:
+    query = sa.select(owner_column.table.c.path, owner_column.table.c.digest).where(
+        owner_column == owner_id
+    )
     return StoredTree(database, dict(sorted(map(tuple, database.rows(query)))))

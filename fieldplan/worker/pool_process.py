@@ -1,4 +1,4 @@
-"""A process of the local pool. It reads its settings and then echoes each message once done.
+"""A process of the local pool. It simulates each key that it reads, and writes the key back.
 
 Its input closes when its parent ends, however that happens, and then it ends too.
 """

@@ -26,7 +26,7 @@ class Entry(NamedTuple):
     connections: NDArray[np.void]
     volume_factor: Floats
     control: Ints  # by well: the number of its control in the schedule
-    supply: Floats
+    supply: Floats  # aquifer influx = supply - conductance x pressure
     conductance: Floats
 
 
@@ -56,7 +56,7 @@ class Tape:
             self._states.write(array.tobytes())
 
     def backwards(self, like: Unknowns) -> Iterator[tuple[Entry, float, Unknowns]]:
-        """Yields each step from the last, with the days of the one before and its final state."""
+        """Yields, last step first: its entry, the previous step's days, and its own final state."""
         with self._states as file:
             size = file.tell() // max(len(self._entries), 1)
             for number, entry in reversed(list(enumerate(self._entries))):

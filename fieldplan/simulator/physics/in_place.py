@@ -35,8 +35,8 @@ class Phases(NamedTuple):
     saturation: Floats
     pressure: Floats
     ratio: Floats  # zero, Rs and Rv
-    inverse_volume: Floats
-    gradient: Floats
+    inverse_volume: Floats  # 1 / B
+    gradient: Floats  # hydrostatic: pressure per unit of depth
 
 
 def volumes_in_place(model: Model) -> tuple[float, float, float]:

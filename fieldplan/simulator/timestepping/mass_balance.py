@@ -50,15 +50,15 @@ class MassBalance:
         self.last_step = 0.0
         # A long step's error is corrected over as many days, since it would dominate a short step.
         self._correction_days = 0.0
-        self.blends = False  # whether the last step's flows may be used: not after a well change
+        self.may_use_last_flows = False  # it is false after a change to the wells
         self._inflow = np.zeros_like(mass)  # the last step's mean
         self._activity = np.zeros(mass.shape[1])  # its absolute sum, by component
         self.decay = 0.0  # the fastest relative fall in that sum, per day
         self._lag = 0.0  # days from the time at which that mean applies to that step's end
 
-    def plan(self, days: float, resolution: float, extrapolation: float, final: bool) -> Step:
+    def weigh_step(self, days: float, resolution: float, extrapolation: float, final: bool) -> Step:
         """Weights a step of `days`. The run's `final` step corrects all the carried error."""
-        lag = extrapolation * max(days - resolution, 0.0) / 2 if self.blends else 0.0
+        lag = extrapolation * max(days - resolution, 0.0) / 2 if self.may_use_last_flows else 0.0
         corrected = 1.0 if final or days >= self._correction_days else days / self._correction_days
         return Step(days, 1 - lag / (days + self._lag), corrected)
 
@@ -81,4 +81,4 @@ class MassBalance:
         self.mass, self._inflow, self.last_step = mass.copy(), inflow, share * step.days
         self._correction_days = max(self.last_step, self._correction_days - self.last_step)
         self._lag = (1 - step.weight) * (step.days + self._lag)
-        self.blends = share == 1
+        self.may_use_last_flows = share == 1

@@ -119,7 +119,7 @@ class Newton:
         )
         self._update(state, 1.0, _MAX_SATURATION_CHANGE)
 
-    def flood_injectors(self, state: Unknowns, step: float) -> None:
+    def guess_injector_saturations(self, state: Unknowns, step: float) -> None:
         """Guesses that water fills the cells of an injector that has just started.
 
         From a dry cell, Newton's first update would overfill it many times and wreck the pressure.

@@ -16,8 +16,9 @@ To add a keyword:
    `record.number("item")` reads an item and `arrays.checked("NAME")` gives an array. A SCHEDULE
    keyword gets a method in `Timeline.handlers`, in schedule/timeline.py. For valid input that is
    not simulated, raise `record.error` with "not supported" in the message.
-3. Store what it sets in `Model` or `Schedule`, and use that in the simulator. If it is part of a
-   `Schedule`, also write it in export/schedule.py.
+3. Store what it sets in `Model` or `Schedule`, and use that in the simulator (well limits are in
+   simulator/wells/). If it is part of a `Schedule`, give the new field a default, write it in
+   export/schedule.py, and list the keyword in export/kinds.py so that it is not also copied.
 4. Test it against OPM Flow on a small deck, in tests/simulator/deck/.
 5. Run `python scripts/keywords_page.py` to update docs/keywords.md.
 
