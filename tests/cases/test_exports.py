@@ -156,6 +156,15 @@ def test_records_of_a_well_wait_for_it_and_need_its_type():
     assert "WPOLYMER\n 'I1' 2 0 /" in after
 
 
+def test_a_passive_tracer_is_not_refused_and_is_exported():
+    rock = ROCK.replace("UNIFOUT", "UNIFOUT\nTRACERS\n 1* 1 /").replace(
+        "PVTW", "TRACER\nT WAT /\n/\nPVTW"
+    )
+    problem = box_problem(box_deck(later="WTRACER\n'I*' T 1 /\n/\n", rock=rock))
+    text = write_schedule(problem.schedule(problem.initial), problem.realizations[0].files)
+    assert "WTRACER\n 'I1' T 1 /" in text.partition("-- Day 360")[2]
+
+
 def test_a_limit_on_part_of_the_field_is_not_the_fields():
     files = on_flow("group limit").realizations[0].files
     assert not any(period.field for period in read_deck(files, lenient=True).schedule.periods)

@@ -58,7 +58,7 @@ def test_the_exports_all_describe_the_best_plan(files):
     ]
     for well in best:
         assert (
-            "'{}' 'PLAN' {} {} ".format(well["name"], *well["cell"]) in files["plan.sch"].decode()
+            "'{}' 'WELLS' {} {} ".format(well["name"], *well["cell"]) in files["plan.sch"].decode()
         )
     assert files["plan.sch"] in files["deck/PLAN.DATA"]
 

@@ -105,6 +105,8 @@ def _run(text: str, settings: FlowSettings, check: Check | None) -> DeckRun:
         f"--solver-max-time-step-in-days={settings.longest_step}",
     ]
     started = time.perf_counter()
+    if _version(_program()) >= "flow 2025":  # it would refuse end points that 2022.10 and we run
+        options.append("--check-satfunc-consistency=false")
     with _finished([_program(), "CASE.DATA", *options], text, check) as (folder, status):
         log = (folder / "log").read_text(errors="replace")
         if status or "End of simulation" not in log:

@@ -52,7 +52,8 @@ def test_a_schedule_gives_the_totals_of_the_deck_that_it_came_from(flow, tmp_pat
     own = run_as_written(FILES, tmp_path)
     assert (own.units.name, own.start.year) == ("METRIC", 2020)
     assert production.water_injected[-1] == pytest.approx(6000)
-    assert production.oil[-1] == pytest.approx(own.production.oil[-1], rel=0.01)
+    daily = run_as_written(files_of(deck_text(steps="TSTEP\n 100*1 /")), tmp_path).production
+    assert production.oil[-1] == pytest.approx(daily.oil[-1], rel=0.005)
     assert max(own.production.time[1:] - own.production.time[:-1]) < 30.01
 
 

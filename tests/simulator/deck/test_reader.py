@@ -38,7 +38,7 @@ MISTAKES = [
     ("'ORAT' 50 4* 150", "'ORAT' 50 4* 150 20 1@", r"item 10 \(thp\)"),
     ("'ORAT' 50", "'CRAT'@ 50", r"item 3 \(mode\) is 'CRAT'"),
     ("'ORAT' 50", "'LRAT'@ 50", "is missing, though the mode is LRAT"),
-    ("'ORAT' 50", "'ORAT'@ -50", "must not be negative"),
+    ("'ORAT' 50", "'ORAT'@ -50", "a negative value is not supported"),
     ("'WATER' 'OPEN'", "'GAS'@ 'OPEN'", "is 'GAS'"),
     ("TSTEP\n 10", "TSTEP\n 10 -1@", "positive number of days"),
     ("TSTEP\n 10", "TSTEP\n 9999999999*1@", "at most"),

@@ -74,6 +74,10 @@ def keyword_text(keyword: Keyword) -> str:
 def _record_text(record: Record) -> str:
     if record.empty:
         return "/"
+    if not record.spec.layout and record.spec.shape is Shape.LIST and record.spec.name[0] == "W":
+        # Its first item names a well.
+        given = list(map(_unpadded, record.words()))
+        return f" {' '.join([*given[:1], *map(str.upper, given[1:])])} /"
     if not record.spec.layout and "'" not in record.text and '"' not in record.text:
         return f" {record.text.upper().replace(',', ' ')} /"
     if record.spec.name == "WCONPROD" and not record.has("mode"):  # Flow needs one; any will do

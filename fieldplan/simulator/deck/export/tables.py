@@ -19,6 +19,7 @@ from fieldplan.simulator.model import Floats, GasTable, OilTable
 _COLUMNS = {"SWOF": 4, "SGOF": 4, "SLGOF": 4, "SWFN": 3, "SGFN": 3, "SOF2": 2, "SOF3": 3}
 # Flow's checks allow no rounding error, and 1 - 0.8 - 0.2 is below zero.
 _MARGIN = 1e-8
+_TAPER = 0.01  # the oil saturation below which a cut table brings oil's flow to zero
 
 
 def saturation_tables(keywords: Keywords) -> Iterator[Keyword]:
@@ -45,8 +46,11 @@ def saturation_tables(keywords: Keywords) -> Iterator[Keyword]:
             name, rows = "SGOF", [region.gas for region in tables.regions if region.gas is not None]
         elif is_extended:
             continue
+        if name == "SLGOF" and any(r[0, 0] < water for r, water in zip(rows, connate, strict=True)):
+            name, rows = "SGOF", [np.column_stack([1 - r[:, 0], r[:, 1:]])[::-1] for r in rows]
         if name in ("SGOF", "SGFN") and "WATER" in keywords:
-            rows = [_up_to(r, 1 - water, is_scaled) for r, water in zip(rows, connate, strict=True)]
+            pairs = zip(rows, connate, strict=True)
+            rows = [_up_to(r, 1 - water, is_scaled and _scales_gas(keywords)) for r, water in pairs]
         is_same = name == keyword.name and all(map(np.array_equal, rows, given))
         yield keyword if is_same else _with_records(keyword, name, list(map(_text, rows)))
 
@@ -74,6 +78,13 @@ def fluid_tables(keywords: Keywords, pressure: float) -> Iterator[Keyword]:
             yield keyword
 
 
+def _scales_gas(keywords: Keywords) -> bool:
+    """Whether the deck gives or edits an end point that the gas table is scaled to."""
+    edits = (k for k in keywords if k.section == "PROPS" and "array" in k.spec.items)
+    names = {k.name for k in keywords} | {r.word("array") for k in edits for r in k.records}
+    return not names.isdisjoint(("SWL", "SGL", "SGCR", "SGU", "SOGCR", "KRG", "PCG", "ENPTVD"))
+
+
 def _filled(rows: Floats) -> Floats:
     """Interpolate the defaulted values against the first column."""
     known = [~np.isnan(column) for column in rows.T]
@@ -90,8 +101,13 @@ def _up_to(rows: Floats, most: float, is_scaled: bool) -> Floats:
         return rows
     if is_scaled and last > most + _MARGIN:
         return rows  # cutting it would change how it is scaled
-    final = [end, *(np.interp(most + _MARGIN, rows[:, 0], column) for column in rows.T[1:])]
-    return np.vstack([rows[rows[:, 0] < end - _MARGIN], final])
+    points = (most - _TAPER, most + _MARGIN)
+    before, final = np.column_stack([np.interp(points, rows[:, 0], column) for column in rows.T])
+    kept = rows[rows[:, 0] < end - _MARGIN]
+    if rows.shape[1] == 4 and final[2] > 0:  # Flow wants oil to be immobile in the last row
+        kept = np.vstack([kept, before]) if before[0] > kept[-1, 0] + _MARGIN else kept
+        final[2] = 0
+    return np.vstack([kept, [end, *final[1:]]])
 
 
 def _pvt_rows(first: Floats, inverse_volume: Floats, fluidity: Floats) -> Floats:

@@ -60,11 +60,14 @@ used("DATES", "SCHEDULE", LIST, "advances to report dates", "day month year time
 ignored("VFPPROD VFPINJ", TABLES, "lift tables, which only a THP limit would use")
 ignored("VFPCHK VFPTABL", RECORD, "settings of lift tables")
 ignored("WVFPEXP WVFPDP", LIST, "settings of lift tables")
+ignored("WTRACER", LIST, "passive tracers")
+ignored("WTEMP WINJTEMP", LIST, "injection temperature, which only THERMAL or TEMP would use")
+ignored("WSEGITER", RECORD, "another simulator's numerical settings")
 ignored("WPAVE", RECORD, "how pressures near wells are reported")
 ignored("WWPAVE WPAVEDEP", LIST, "how pressures near wells are reported")
 
 for _names, _meaning in {
-    "WELSEGS COMPSEGS WSEGVALV WSEGSICD WSEGAICD WSEGITER": "multi-segment wells",
+    "WELSEGS COMPSEGS WSEGVALV WSEGSICD WSEGAICD": "multi-segment wells",
     "ACTIONX ACTION ACTIONG ACTIONR ACTIONW DELAYACT ENDACTIO PYACTION": "conditional actions",
     "UDQ UDT": "user-defined quantities",
     "GRUPNET BRANPROP NODEPROP NETBALAN": "a surface network",
@@ -83,7 +86,7 @@ for _names, _meaning in {
     "WELSPECL COMPDATL": "wells in a local grid",
     "WELTRAJ COMPTRAJ": "wells given by their trajectories",
     "WDFAC WDFACCOR": "non-Darcy flow at wells",
-    "WPOLYMER WSOLVENT WFOAM WSALT WTEMP WINJTEMP WTRACER": "additives and heat in injectors",
+    "WPOLYMER WSOLVENT WFOAM WSALT": "additives in injectors",
     "DRSDTR DRSDTCON": "DRSDT by region, or convective dissolution",
     "DRVDT DRVDTR": "a limit on how fast oil vaporises",
 }.items():

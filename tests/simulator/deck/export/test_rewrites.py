@@ -47,12 +47,14 @@ def test_rock_by_saturation_region_becomes_rocknum():
     assert list(found) == [5e-5] * 92 + [9e-5] * 100
 
 
-@pytest.mark.parametrize("last", ["0.8 0.9 0 0", "0.8 0.9 0 0\n 1 1 0 0"])
+@pytest.mark.parametrize("last", ["0.8 0.9 0 0", "0.8 0.9 0 0\n 1 1 0 0", "1 1 0 0"])
 def test_the_gas_table_leaves_room_for_connate_water(last):
     text = exported(SHORT.replace("0.8 0.9 0 0", last))
     rows = read_deck(files_of(text)).model.fluids.saturation[0].gas
     assert 1 - rows[-1, 0] - 0.2 > 0
-    assert rows[-1] == pytest.approx([0.8, 0.9, 0, 0])
+    own = read_deck(files_of(SHORT.replace("0.8 0.9 0 0", last))).model.fluids.saturation[0].gas
+    assert rows[-1] == pytest.approx([0.8, np.interp(0.8, own[:, 0], own[:, 1]), 0, 0])
+    assert rows[:-1, 2] == pytest.approx(np.interp(rows[:-1, 0], own[:, 0], own[:, 2]))
 
 
 def test_flow_gets_the_tables_as_we_filled_and_extended_them(flow, against_flow, tmp_path):
@@ -61,6 +63,8 @@ def test_flow_gets_the_tables_as_we_filled_and_extended_them(flow, against_flow,
     path.write_text(exported(text))
     assert not read_deck(files_of(exported(text))).warnings
     deck = read_deck(files_of(text))
-    theirs, _ = against_flow.run_flow(path, against_flow.SHORT_STEPS)
-    found = against_flow.errors(Simulator(deck.model).run(deck.schedule).vectors, theirs)
+    theirs, _ = against_flow.run_flow(path, "--solver-max-time-step-in-days=5")
+    found = against_flow.errors(
+        Simulator(deck.model).run(deck.schedule.with_max_step(5)).vectors, theirs
+    )
     assert against_flow.agrees(found), against_flow.show(found)
