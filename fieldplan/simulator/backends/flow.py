@@ -91,7 +91,9 @@ def _program() -> str:
 
 @cache
 def _version(program: str) -> str:
-    done = subprocess.run([program, "--version"], capture_output=True, text=True, check=False)
+    with tempfile.TemporaryDirectory(prefix="fieldplan-flow-") as folder:
+        command, environment = [program, "--version"], _environment(Path(folder))
+        done = subprocess.run(command, capture_output=True, text=True, check=False, env=environment)
     if found := re.search(r"(?m)^flow \d\S*", done.stdout):
         return found[0]
     said = (done.stdout + done.stderr).strip()[:200]
@@ -116,14 +118,19 @@ def _run(text: str, settings: FlowSettings, check: Check | None) -> DeckRun:
         return read_summary(folder, time.perf_counter() - started, warnings)
 
 
-@contextmanager
-def _finished(command: list[str], deck: str, check: Check | None) -> Iterator[tuple[Path, int]]:
-    """The scratch folder and exit status of a run. Neither Flow nor the folder outlives us."""
-    folder = Path(tempfile.mkdtemp(prefix="fieldplan-flow-"))
+def _environment(folder: Path) -> dict[str, str]:
+    """Return Flow's environment, in which it has one thread and keeps its files in `folder`."""
     environment = {name: v for name, v in os.environ.items() if not name.startswith("FIELDPLAN_")}
     # MPI would otherwise start a daemon, and leave its own files in the shared temporary folder.
     environment |= {"TMPDIR": str(folder), "OMPI_MCA_ess_singleton_isolated": "1"}
     environment |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    return environment
+
+
+@contextmanager
+def _finished(command: list[str], deck: str, check: Check | None) -> Iterator[tuple[Path, int]]:
+    """The scratch folder and exit status of a run. Neither Flow nor the folder outlives us."""
+    folder = Path(tempfile.mkdtemp(prefix="fieldplan-flow-"))
     script = Path(__file__).with_name("flow_keeper.py")
     try:
         with subprocess.Popen(
@@ -131,7 +138,7 @@ def _finished(command: list[str], deck: str, check: Check | None) -> Iterator[tu
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             bufsize=0,
-            env=environment,
+            env=_environment(folder),
             start_new_session=True,  # so that a signal to our group leaves it to clean up
         ) as keeper:
             (folder / "CASE.DATA").write_text(deck, encoding="utf-8")
