@@ -123,11 +123,14 @@ def simulate(
     deck: DeckFile,
     out: Out,
     simulator: Annotated[Simulator, Option(help=f"{_SIMULATORS}.")] = _DEFAULT_SIMULATOR,
+    max_step: Annotated[
+        float | None, Option(min=0.01, metavar="DAYS", help="The longest time step.")
+    ] = None,
 ) -> None:
     """Simulate one deck, and write summary.csv, SMSPEC and UNSMRY."""
     from fieldplan.cli.simulate import simulate_deck
 
-    simulate_deck(deck, out, simulator.value)
+    simulate_deck(deck, out, simulator.value, max_step)
 
 
 @app.command()

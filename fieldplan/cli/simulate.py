@@ -10,7 +10,9 @@ from fieldplan.simulator.summary import write_summary
 from fieldplan.worker.time_limit import time_limit
 
 
-def simulate_deck(path: Path, out: Path, simulator: str = DEFAULT_BACKEND.name) -> None:
+def simulate_deck(
+    path: Path, out: Path, simulator: str = DEFAULT_BACKEND.name, max_step: float | None = None
+) -> None:
     """Simulates a deck with its own schedule, and writes its summary to the folder `out`."""
     backend, check = BACKENDS[simulator], None
     if backend.is_external:
@@ -18,7 +20,7 @@ def simulate_deck(path: Path, out: Path, simulator: str = DEFAULT_BACKEND.name) 
 
         check = time_limit(load_settings().simulation_seconds)
     names = ["summary.csv", f"{path.stem.upper()}.SMSPEC", f"{path.stem.upper()}.UNSMRY"]
-    run = backend.run_as_written(path, say, lambda: prepare_folder(out, names), check)
+    run = backend.run_as_written(path, say, lambda: prepare_folder(out, names), check, max_step)
     production, units = run.production, run.units
     with TemporaryDirectory() as scratch:
         write_summary(production, Path(scratch), path.stem, units, run.start, run.report_days)

@@ -1,8 +1,10 @@
 import csv
+from itertools import pairwise
 
 import pytest
 
 from fieldplan.simulator.synthetic import channelized
+from tests.support.box import box_deck
 from tests.support.jobs import fieldplan, small_job, write_job
 
 
@@ -53,3 +55,16 @@ def test_serving_beyond_loopback_needs_a_token():
 def test_a_wrong_or_missing_setting_is_named():
     assert_bad_input(fieldplan("worker"), "FIELDPLAN_BROKER_URL")
     assert_bad_input(fieldplan("serve", FIELDPLAN_CACHE_MB="lots"), "FIELDPLAN_CACHE_MB")
+
+
+@pytest.mark.parametrize("simulator", ["fieldplan", "flow"])
+def test_simulate_takes_finer_steps_when_asked(request, tmp_path, simulator):
+    if simulator == "flow":
+        request.getfixturevalue("flow")
+    (deck := tmp_path / "BOX.DATA").write_text(box_deck())
+    done = fieldplan(
+        "simulate", deck, "--out", tmp_path, "--simulator", simulator, "--max-step", "6"
+    )
+    assert done.returncode == 0, done.stderr
+    days = [float(row["TIME"]) for row in csv.DictReader((tmp_path / "summary.csv").open())]
+    assert days[-1] == 720 and max(b - a for a, b in pairwise(days)) < 6.7

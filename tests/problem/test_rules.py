@@ -5,7 +5,7 @@ from fieldplan.errors import InputError
 from fieldplan.job.well_types import WellType
 from fieldplan.simulator.production import Production
 from fieldplan.simulator.schedule import Control, FieldLimits, InjectionLimits, Role
-from tests.support.box import CONTROLS, OPEN, box_deck, box_problem
+from tests.support.box import CASES, CONTROLS, OPEN, box_deck, box_problem
 
 CANDIDATES = [{"name": f"C{i}", "cell": [i, 5]} for i in (1, 4, 7, 10)]
 
@@ -117,3 +117,11 @@ def test_what_a_plan_drops_from_its_deck_is_a_warning(deck, words):
     problem = box_problem(box_deck(**deck))
     [warning] = problem.warnings
     assert words in warning and warning in problem.replaced
+
+
+def test_a_new_well_without_the_decks_tubing_head_limit_is_a_warning():
+    deck = (CASES / "restated/THP.DATA").read_text()
+    assert box_problem(deck, simulator="flow").warnings == []
+    wells = {"initial": [{"name": "NEW", "type": "producer", "cell": [2, 2]}]}
+    [warning] = box_problem(deck, wells=wells, simulator="flow").warnings
+    assert "NEW will lack what WCONPROD" in warning

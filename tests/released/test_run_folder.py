@@ -40,7 +40,9 @@ def test_load_result_reads_the_folder(release, tmp_path):
     ]
     assert differences(rows(files["history.csv"]), history) == []
     result.save(tmp_path)
-    assert files_in(tmp_path) == dict(result.files) == files
+    saved = files_in(tmp_path)
+    del saved[".fieldplan-files.json"]
+    assert saved == dict(result.files) == files
 
 
 def test_evaluate_scores_the_folder_s_plan(release, tmp_path):

@@ -1,7 +1,8 @@
 """What a job replaces in its deck's schedule. All else in that schedule stays in force."""
 
+import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from fieldplan.problem.plan import PlannedWell
 from fieldplan.simulator.schedule import RATES, Control
 
 _MOST_NAMES = 8
+_WELL_KEYWORD = re.compile(r"(?:the keyword )?(W[A-Z]+)\b")
 
 
 class Replacement(NamedTuple):
@@ -39,6 +41,7 @@ def replacements(choices: Choices) -> list[Replacement]:
             listed.append(
                 Replacement(f"wells: a new {kind} is completed as the deck's {name} is", False)
             )
+    listed += _lacking_in_new_wells(choices, planned)
     limits, units = field.deck_schedule.field_limits, field.deck.model.units
     for own_limits in filter(
         None, [limits.at(field.history.day), *dict(limits.after(field.history.day)).values()]
@@ -50,6 +53,23 @@ def replacements(choices: Choices) -> list[Replacement]:
                 Replacement("field: replaces the deck's limits of the same kind", False),
             ]
     return listed
+
+
+def _lacking_in_new_wells(choices: Choices, planned: Collection[str]) -> Iterator[Replacement]:
+    """What the reader does not support passes to the simulator by the names of the deck's wells."""
+    field = choices.constraints.field
+    keywords = (_WELL_KEYWORD.match(entry.cause) for entry in field.deck.unsupported)
+    found = list(dict.fromkeys(keyword[1] for keyword in keywords if keyword))
+    new = [name for name in planned if name not in field.deck_schedule.wells]
+    if len(choices.opening_days) > len(choices.initial.wells) and not choices.candidates:
+        new.append("the wells that the search adds")
+    if found and new:
+        lacked = (
+            f"what {_some(found)} give the deck's wells, such as a tubing-head limit or additives"
+        )
+        yield Replacement(
+            f"wells: {_some(new)} will lack {lacked}, and may gain or lose by that", True
+        )
 
 
 def _overrides(new: object, old: object) -> bool:

@@ -69,7 +69,12 @@ class Embedded(Backend):
         return Simulator(self.read(files, keeps_schedule=True).model)
 
     def run_as_written(
-        self, path: Path, say: Say, on_start: Callable[[], None], check: Check | None = None
+        self,
+        path: Path,
+        say: Say,
+        on_start: Callable[[], None],
+        check: Check | None = None,
+        max_step: float | None = None,
     ) -> DeckRun:
         from fieldplan.simulator.deck import collect_files
 
@@ -84,7 +89,8 @@ class Embedded(Backend):
         from fieldplan.simulator.engine import Simulator
 
         model, started = deck.model, time.perf_counter()
-        production = self.simulate(Simulator(model), deck.schedule, self.key_settings(), check)
+        schedule = deck.schedule.with_max_step(max_step)
+        production = self.simulate(Simulator(model), schedule, self.key_settings(), check)
         seconds = time.perf_counter() - started
         report_days = [period.end for period in deck.schedule.periods]
         return DeckRun(production, model.units, model.start, report_days, seconds, deck.warnings)

@@ -1,5 +1,6 @@
 """Runs OPM Flow on a deck, in a scratch folder."""
 
+import math
 import os
 import re
 import selectors
@@ -65,10 +66,13 @@ class Flow:
         return with_well_names(run.production, self._writer.wellbore_names(schedule))
 
 
-def run_as_written(files: DeckFiles, folder: Path, check: Check | None = None) -> DeckRun:
+def run_as_written(
+    files: DeckFiles, folder: Path, check: Check | None = None, max_step: float | None = None
+) -> DeckRun:
     """Runs a trusted deck with its own schedule. It may read binary files from its `folder`."""
     text = without_reports(DeckWriter(files).with_own_schedule())
-    run = _run(with_absolute_paths(text, folder), FlowSettings(), check)
+    settings = FlowSettings(min(max_step or math.inf, FlowSettings.longest_step))
+    run = _run(with_absolute_paths(text, folder), settings, check)
     run.warnings.extend(ignored_by_flow(parse(files, [])))
     return run
 

@@ -71,7 +71,12 @@ class FlowBackend(Backend):
         return Flow(files)
 
     def run_as_written(
-        self, path: Path, say: Say, on_start: Callable[[], None], check: Check | None = None
+        self,
+        path: Path,
+        say: Say,
+        on_start: Callable[[], None],
+        check: Check | None = None,
+        max_step: float | None = None,
     ) -> DeckRun:
         from fieldplan.simulator.backends.flow import run_as_written
         from fieldplan.simulator.deck import collect_files
@@ -79,7 +84,7 @@ class FlowBackend(Backend):
         files = collect_files(path)
         on_start()
         try:
-            run = run_as_written(files, path.parent.resolve(), check)
+            run = run_as_written(files, path.parent.resolve(), check, max_step)
         except (TimeoutError, ChildProcessError) as error:
             raise SimulationError(f"the simulation was stopped: {error}") from None
         for warning in run.warnings:

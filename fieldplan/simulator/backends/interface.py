@@ -123,9 +123,17 @@ class Backend(ABC):
 
     @abstractmethod
     def run_as_written(
-        self, path: Path, say: Say, on_start: Callable[[], None], check: Check | None = None
+        self,
+        path: Path,
+        say: Say,
+        on_start: Callable[[], None],
+        check: Check | None = None,
+        max_step: float | None = None,
     ) -> DeckRun:
-        """Simulates a trusted deck with its own schedule. Calls `on_start` once it is read."""
+        """Simulates a trusted deck with its own schedule. Calls `on_start` once it is read.
+
+        `max_step` is the longest time step, in days.
+        """
 
     def full_scratch_disk(self, after_failure: bool = False) -> OSError | None:
         """The error to report if the disk for its temporary files is full."""

@@ -25,7 +25,7 @@ def read_schedule(
         warnings.append(f"{keywords.main}: the deck has no TSTEP or DATES, so no time passes")
         if timeline.declared:
             timeline.advance(0.0)  # a job can still start from these wells
-    return Schedule(tuple(timeline.periods), reported=True)
+    return Schedule(tuple(timeline.periods), reported=True, observed_until=timeline.observed_until)
 
 
 def limits_held(keywords: Keywords, model: Model) -> set[GroupLimit]:
