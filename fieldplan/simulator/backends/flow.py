@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -33,7 +34,9 @@ from fieldplan.simulator.schedule import Schedule
 
 _DECK_FORMAT = 2  # raise it with any change to the written deck that alters results
 _CHECK_SECONDS = 0.1
-_GAVE_UP_ON_WELL = re.compile(r".*(?:shut because it cannot get converged|well\(s\) were shut).*")
+_GAVE_UP_ON_WELL = re.compile(
+    r"[Ww]ell (?P<name>.+) will be shut because it cannot get converged.*"
+)
 _ERROR = re.compile(r"(?im)^\s*(?:error\b|program threw|simulation aborted|terminate called)")
 
 
@@ -42,9 +45,11 @@ class FlowSettings:
     """Flow's numerical settings. They are part of a stored simulation's key."""
 
     longest_step: float = 30.0  # days
+    mass_tolerance: float | None = None  # by default Flow's own
 
     def cautious(self) -> "FlowSettings":
-        return FlowSettings(self.longest_step / 5)
+        # With DRSDT, 2022.10 can oscillate just above its own tolerance at any step.
+        return FlowSettings(self.longest_step / 5, mass_tolerance=1e-5)
 
 
 class Flow:
@@ -60,7 +65,7 @@ class Flow:
         """Simulates a schedule, or raises SimulationError. `check` may raise to stop the run."""
         text = without_reports(self._writer.with_schedule(schedule))
         refuse_unsafe(text, self._main)
-        run = _run(text, settings or FlowSettings(), check)
+        run = _run(text, settings or FlowSettings(), check, len(schedule.periods))
         if run.warnings:  # the volumes are not those of the plan
             raise SimulationError(run.warnings[0])
         return with_well_names(run.production, self._writer.wellbore_names(schedule))
@@ -104,12 +109,13 @@ def _version(program: str) -> str:
     raise InputError("simulator", f"{program} is not a working OPM Flow; --version gives {said!r}")
 
 
-def _run(text: str, settings: FlowSettings, check: Check | None) -> DeckRun:
+def _run(text: str, settings: FlowSettings, check: Check | None, retries: int = 0) -> DeckRun:
     options = [
         "--threads-per-process=1",
         "--enable-async-ecl-output=false",
         f"--solver-max-time-step-in-days={settings.longest_step}",
     ]
+    options += [f"--tolerance-mb={settings.mass_tolerance}"] if settings.mass_tolerance else []
     started = time.perf_counter()
     if _version(_program()) >= "flow 2025":  # it would refuse end points that 2022.10 and we run
         options.append("--check-satfunc-consistency=false")
@@ -117,9 +123,26 @@ def _run(text: str, settings: FlowSettings, check: Check | None) -> DeckRun:
         log = (folder / "log").read_text(errors="replace")
         if status or "End of simulation" not in log:
             raise SimulationError(f"OPM Flow failed (exit status {status}): {_error_text(log)}")
-        shut = dict.fromkeys(line.strip() for line in _GAVE_UP_ON_WELL.findall(log))
+        shut = _wells_given_up(log, retries)
         warnings = [f"OPM Flow could not solve a well: {line}" for line in shut]
         return read_summary(folder, time.perf_counter() - started, warnings)
+
+
+def _wells_given_up(log: str, retries: int) -> list[str]:
+    """Return Flow's words for each well that it could not solve, and so lost production from.
+
+    Flow often shuts a well whose new BHP leaves it no drawdown. That loses nothing if the deck then
+    tests the well until it can flow, so up to `retries` such shut-ins of a well are allowed.
+    """
+    found = list(_GAVE_UP_ON_WELL.finditer(log))
+    counts = Counter(each["name"] for each in found)
+    lost = (
+        each[0].strip()
+        for each in found
+        if counts[each["name"]] > retries
+        or log.find(f"well {each['name']} is being tested", each.end()) < 0
+    )
+    return list(dict.fromkeys(lost))
 
 
 def _environment(folder: Path) -> dict[str, str]:

@@ -10,10 +10,11 @@ from pathlib import Path
 import pytest
 
 from fieldplan.errors import InputError, SimulationError
-from fieldplan.simulator.backends.flow import Flow, engine_version, run_as_written
+from fieldplan.simulator.backends.flow import Flow, _wells_given_up, engine_version, run_as_written
 from fieldplan.simulator.backends.flow_deck import read_for_plans
 from fieldplan.simulator.deck import read_deck
 from tests.simulator.deck.decks import PARTS, deck_text, files_of
+from tests.support.box import box_deck, box_problem, simulate
 
 FILES = files_of(deck_text(steps="TSTEP\n 100 /"))
 SCHEDULE = read_deck(FILES).schedule
@@ -127,3 +128,17 @@ def test_the_same_words_in_a_title_or_a_report_are_harmless():
     solution = PARTS["solution"] + "\nRPTSOL\n RESTART=2 /"
     files = files_of(deck_text(units="METRIC\nTITLE\nRestart study", solution=solution))
     assert read_for_plans(files, keeps_schedule=False).schedule.end == 10
+
+
+def test_a_well_that_flow_shuts_and_tests_again_fails_a_plan_only_if_that_recurs():
+    once = "Well P 1 will be shut because it cannot get converged.\n well P 1 is being tested\n"
+    assert _wells_given_up(once * 2, retries=2) == []
+    assert _wells_given_up(once * 3, retries=2) == [once.splitlines()[0]]
+
+
+def test_a_connection_in_impermeable_rock_does_not_abort_flow(flow):
+    deck = box_deck().replace("\nPROPS", "\nEQUALS\nPERMY 0 6 6 5 5 3 3 /\n/\nPROPS")
+    problem = box_problem(deck)
+    schedule = problem.schedule(problem.initial)
+    theirs = Flow(problem.realizations[0].files).run(schedule)
+    assert theirs.oil[-1] == pytest.approx(simulate(problem, schedule).oil[-1], rel=0.01)

@@ -1,7 +1,6 @@
 """Exports a realization and a `Schedule` as a deck that other simulators run."""
 
 import re
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -21,7 +20,7 @@ from fieldplan.simulator.deck.syntax.records import Keywords
 from fieldplan.simulator.files import DeckFiles
 from fieldplan.simulator.grid.well_index import with_factor
 from fieldplan.simulator.model import Model
-from fieldplan.simulator.schedule import Schedule, Well
+from fieldplan.simulator.schedule import Connection, Schedule, Well
 
 # Totals, then rates, of oil, water and gas produced and of water and gas injected.
 _FLOWS = [f"{flow}{kind}" for kind in "TR" for flow in ("OP", "WP", "WI", "GP", "GI")]
@@ -102,7 +101,7 @@ class DeckWriter:
 
     def keywords(self, schedule: Schedule) -> ScheduleKeywords:
         """Return the SCHEDULE section's keywords from the end of the history on."""
-        return ScheduleKeywords(_with_factors(schedule, lambda: self._model), self._remainder)
+        return ScheduleKeywords(_with_factors(schedule, self._model), self._remainder)
 
     @cached_property
     def _reservoir(self) -> str:
@@ -123,18 +122,25 @@ def _no_model() -> Model:
     raise AssertionError("an empty remainder needs no model")
 
 
-def _with_factors(schedule: Schedule, model: Callable[[], Model]) -> Schedule:
+def _with_factors(schedule: Schedule, model: Model) -> Schedule:
     """Give well paths explicit connection factors, since COMPDAT cannot describe a deviated well.
 
-    `model` is called only if a well has a path.
+    A connection in rock that is impermeable across it is shut. Its factor is zero, but OPM Flow
+    2022.10 works it out as NaN and aborts.
     """
-    if not any(c.pieces for p in schedule.periods for w in p.wells for c in w.connections):
-        return schedule
-    grid, units = model().grid, model().units
+    grid, units = model.grid, model.units
+
+    def explicit(connection: Connection) -> Connection:
+        connection = with_factor(grid, units, connection)
+        cell = grid.cell(*connection.cell)
+        across = [axis for axis in range(3) if "XYZ"[axis] != connection.direction]
+        if connection.factor is None and cell >= 0 and not grid.permeability[cell, across].all():
+            return replace(connection, open=False)
+        return connection
 
     def completed(well: Well) -> Well:
         try:
-            connections = tuple(with_factor(grid, units, c) for c in well.connections)
+            connections = tuple(map(explicit, well.connections))
         except ValueError as error:
             raise SimulationError(f"well {well.name}: {error}") from None
         return replace(well, connections=connections)
