@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from fieldplan.job.ensemble import resolve
@@ -35,5 +36,10 @@ def test_an_example_gains_on_a_small_budget(path):
                 for r in steps.send(answers)
             ]
     result = search.result()
-    assert result["best"]["mean"] > search.history[0]["best_mean"]
+    start, last = search.history[0], job.all_stages[-1]
+    if last.objective == "min":  # it gives up some of the mean for the worst case
+        assert result["best"]["min"] > start["best_min"]
+        assert result["best"]["mean"] >= min(np.ravel(last.keep_mean)) * start["best_mean"]
+    else:
+        assert result["best"]["mean"] > start["best_mean"]
     assert "deck/PLAN.DATA" in run_files(problem, result, search.history)

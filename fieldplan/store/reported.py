@@ -18,7 +18,7 @@ from fieldplan.store.database import Database, in_chunks
 from fieldplan.store.packing import unpack
 from fieldplan.store.simulations import REPEAT, Simulation, SimulationState, request
 from fieldplan.store.tables import job_simulations as links
-from fieldplan.store.tables import simulations
+from fieldplan.store.tables import jobs, simulations
 
 _HAS_WELLS = simulations.c.well_vectors.is_not(None)
 _OTHER = links.alias()
@@ -115,6 +115,10 @@ def mark(database: Database, job_id: str, keys: Sequence[str]) -> None:
     """Records that the job reports these of its simulations, and no others."""
     own = sa.update(links).where(links.c.job_id == job_id)
     with database.engine.begin() as connection:
+        # The job may have ended. Its deletion locks this row first too, so the two cannot deadlock.
+        connection.execute(
+            sa.select(jobs.c.id).filter_by(id=job_id).with_for_update(read=True, key_share=True)
+        )
         connection.execute(own.where(links.c.is_reported).values(is_reported=None))
         for chunk in in_chunks(keys):
             connection.execute(own.where(links.c.key.in_(chunk)).values(is_reported=True))
