@@ -32,6 +32,8 @@ class Production:
     gradient: Floats = field(default_factory=lambda: np.zeros((0, len(GRADIENT_COLUMNS))))
     # The objective's estimated change for a move of one cell along i and j, by Schedule.wells.
     location_gradient: Floats = field(default_factory=lambda: np.zeros((0, 2)))
+    # What happened in a run of a deck's own schedule that OPM Flow would treat differently.
+    warnings: tuple[str, ...] = ()
 
     @staticmethod
     def of_field(*totals: Floats, **others: Any) -> "Production":

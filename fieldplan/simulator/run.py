@@ -18,6 +18,8 @@ from fieldplan.simulator.timestepping.mass_balance import MassBalance, Step
 from fieldplan.simulator.timestepping.newton import Newton
 from fieldplan.simulator.timestepping.step_size import Flows, StepSize
 from fieldplan.simulator.wells.economic_limits import WellLimits
+from fieldplan.simulator.wells.idle import IdleWells
+from fieldplan.simulator.wells.low_drawdown import LowDrawdowns
 from fieldplan.simulator.wells.operations import Operations
 from fieldplan.simulator.wells.results import WellResults
 from fieldplan.simulator.wells.well_set import WellSet
@@ -82,6 +84,11 @@ class Run:
             if discrete.merge == (1, 1, 1)
             else None
         )
+        # These warn of what OPM Flow would do differently with a deck's own schedule.
+        self._monitors: list[IdleWells | LowDrawdowns] = []
+        if schedule.reported:
+            gradients = discrete.tables.pvt[0]["gradient"]
+            self._monitors = [IdleWells(self.wells), LowDrawdowns(self.wells, gradients, self._end)]
         self._check = check
         self._tape = Tape(schedule, self.wells) if settings.objective_weights else None
         self._step_size = StepSize(settings, history.time, schedule.end)
@@ -102,16 +109,13 @@ class Run:
         for period, first_report, report_step in _joined_periods(self._periods, self.time):
             self._report_step = report_step if self._has_report_steps else np.inf
             self._limit_steps(period)
-            first_check = min(first_report, resolution)
-            self._apply(
-                period,
-                first_check if self._has_report_steps and self.time else min(first_check, 1.0),
-            )
+            self._apply(period, min(first_report, resolution, self._step_size.max_step / 10, 1.0))
             while self.time < period.end:
                 self._advance(period.end, min(resolution, self._step_size.max_step))
         columns = np.array(self._rows, np.float64).reshape(-1, 7).T.copy()
         production = Production(
-            dict(zip(FIELD_VECTORS, columns, strict=True)) | self._well_vectors()
+            dict(zip(FIELD_VECTORS, columns, strict=True)) | self._well_vectors(),
+            warnings=tuple(text for monitor in self._monitors for text in monitor.warnings()),
         )
         steps = len(self._rows) - self._history_steps
         if self._tape:
@@ -163,6 +167,8 @@ class Run:
         rate_change = np.abs(after - before).sum() / max(
             np.abs(before).sum(), np.abs(after).sum(), 1e-30
         )
+        for monitor in self._monitors:
+            monitor.note(self.time)
         self._step_size.restart(rate_change, self._flows(self.state))
         self._limits.begin(first_check or self._step_size.resolution)
         self.balance.may_use_last_flows = self._wells_steady = False
@@ -241,6 +247,8 @@ class Run:
         rates, share = now.wells, self._limits.share_to_keep(step.days, resolution)
         days = share * step.days
         self.time = end if days == end - self.time else self.time + days
+        for monitor in self._monitors:
+            monitor.note(self.time)
         self._well_flows = step.blend(rates, self._well_flows)
         self._field_flows = step.blend(now.field, self._field_flows)
         self._totals = self._totals + days * self._field_flows

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -87,13 +88,19 @@ class Embedded(Backend):
         self.make_ready(say)
 
         from fieldplan.simulator.engine import Simulator
+        from fieldplan.simulator.step_check import step_warnings
 
         model, started = deck.model, time.perf_counter()
         schedule = deck.schedule.with_max_step(max_step)
-        production = self.simulate(Simulator(model), schedule, self.key_settings(), check)
+        simulate = partial(self.simulate, Simulator(model), stored=self.key_settings(), check=check)
+        production = simulate(schedule)
         seconds = time.perf_counter() - started
+        found = [*production.warnings, *step_warnings(schedule, production, simulate)]
+        for warning in found:
+            say(f"warning: {warning}")
+        warnings = [*deck.warnings, *found]
         report_days = [period.end for period in deck.schedule.periods]
-        return DeckRun(production, model.units, model.start, report_days, seconds, deck.warnings)
+        return DeckRun(production, model.units, model.start, report_days, seconds, warnings)
 
     def remaining_oil(self, model: Model, schedule: Schedule, check: Check | None = None) -> Floats:
         from fieldplan.simulator.engine import Simulator

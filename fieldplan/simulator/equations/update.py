@@ -126,8 +126,8 @@ def field_conditions(
 
 @kernel
 def inverse_volumes(
-    tables: Tables, pressure: float, rs: float, rv: float
+    tables: Tables, region: int, pressure: float, rs: float, rv: float
 ) -> tuple[float, float, float]:
-    """Returns 1 / B of water, oil and gas in the first PVT region."""
-    water, oil, gas = phases_at(tables, integer(0), pressure, rs, rv)
+    """Returns 1 / B of water, oil and gas in a PVT region."""
+    water, oil, gas = phases_at(tables, integer(region), pressure, rs, rv)
     return water.inverse_volume[0], oil.inverse_volume[0], gas.inverse_volume[0]

@@ -60,6 +60,10 @@ class Gaps:
             joined &= self._between(self._removed & thick) <= 1
         return joined | self._touching() if pinch else joined
 
+    def has_only(self, cells: Mask) -> Mask:
+        """Mark the pairs that have only these cells between them."""
+        return np.asarray(self._between(~cells) == 0)
+
     def _touching(self) -> Mask:
         return np.asarray((np.abs(self._width) <= TOUCHING).all(axis=1))
 

@@ -36,6 +36,9 @@ _AT_REST = 1e-5  # the share of the pore volume that counts as throughput when n
 # iterations. They are not in the Jacobian, so whole moves would overshoot at small drawdowns.
 _HEAD_UPDATES = (1.0, 0.5)
 _HEAD_TOLERANCE = 0.1  # of Newton's
+# What an inexact solve leaves depends on the order of the cells, so a mirrored plan would score
+# differently. With up to this many cells, solving closely costs little.
+_FEW_CELLS = 1000
 _PRESSURE_TREND = 0.5  # how much of its last change the pressure is guessed to repeat
 
 
@@ -143,6 +146,9 @@ class Newton:
         tables, wells, system = self._discrete.tables, self._wells.arrays, self.system
         settings, pore_volume = self._settings, self._discrete.pore_volume
         tolerance = settings.linear_tolerance / (5 if self._discrete.phases == 3 else 1)
+        newton_tolerance = settings.newton_tolerance
+        if len(self.mass) <= _FEW_CELLS and self._discrete.merge == (1, 1, 1):
+            tolerance, newton_tolerance = tolerance / 100, newton_tolerance / 3
         damping, last, forced = 1.0, np.inf, False
         active_limit = self._wells.active_limits()
         for iteration in range(settings.newton_iterations + 1):
@@ -168,7 +174,7 @@ class Newton:
                 return False
             throughput = (np.abs(wells.connections["rate"]) @ wells.volume_factor).sum()
             throughput += np.abs(self.influx).sum()
-            allowed = settings.newton_tolerance * (throughput + _AT_REST * pore_volume / step)
+            allowed = newton_tolerance * (throughput + _AT_REST * pore_volume / step)
             if (
                 iteration
                 and not forced

@@ -15,13 +15,14 @@ _SHARE = len(RATES)  # the column of WellSet.limit that holds a well's share of 
 def potentials(wells: WellSet) -> Floats:
     """Returns each well's absolute rates at its BHP limit, [well, component].
 
-    `evaluate_connections` must have been called at the present state.
+    As in OPM Flow, they do not count the efficiency factor, so a well with less uptime flows faster
+    to deliver its share. `evaluate_connections` must have been called at the present state.
     """
     limits = wells.limit.copy()
     wells.limit[:] = np.inf
     solve_wells(wells.arrays)
     wells.limit[:] = limits
-    return np.abs(wells.rates())
+    return np.abs(wells.rate)
 
 
 def allocate_field_limits(wells: WellSet, limits: FieldLimits, potential: Floats) -> None:

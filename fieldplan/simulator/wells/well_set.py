@@ -80,6 +80,9 @@ class WellSet:
             wells["efficiency"],
         )
         self._active_limit = wells["active_limit"]
+        self._pvt_region = np.zeros(len(wells), np.int64)
+        first_cells = connections["cell"][wells["first"][counts > 0]]
+        self._pvt_region[counts > 0] = discrete.tables.rock["pvt"][first_cells]
         self._observed: dict[int, tuple[float, float, float]] = {}
         for state in operations.wells.values():
             self.complete(state)
@@ -169,17 +172,21 @@ class WellSet:
         self.complete(state)
 
     def set_conditions(self, pressure: float, rs: float, rv: float) -> None:
-        """Sets the field's mean conditions, at which reservoir-volume rates are counted."""
-        plain, produced = self._volumes(pressure, rs, rv)
-        self.arrays.volume_factor[:] = plain
-        self.limit_weights[:, RESERVOIR] = np.where(
-            (self.injects == PRODUCES)[:, None], produced, plain
-        )
+        """Sets the field's mean conditions, at which reservoir-volume rates are counted.
+
+        Each well counts them in the PVT region of its first connection.
+        """
+        produces = (self.injects == PRODUCES)[:, None]
+        for region in {0, *self._pvt_region.tolist()}:
+            plain, produced = self._volumes(region, pressure, rs, rv)
+            if region == 0:
+                self.arrays.volume_factor[:] = plain
+            weights, members = np.where(produces, produced, plain), self._pvt_region == region
+            self.limit_weights[members, RESERVOIR] = weights[members]
         for number, (water, oil, gas) in self._observed.items():
             held = min(rs, gas / (oil + 1e-30)), min(rv, oil / (gas + 1e-30))
-            self.limit[number, RESERVOIR] = np.dot(
-                self._volumes(pressure, *held)[1], (water, oil, gas)
-            )
+            _, produced = self._volumes(int(self._pvt_region[number]), pressure, *held)
+            self.limit[number, RESERVOIR] = np.dot(produced, (water, oil, gas))
 
     def on_bhp(self) -> NDArray[np.bool_]:
         """Returns whether each well is open and at its BHP limit."""
@@ -198,8 +205,11 @@ class WellSet:
         """Returns surface rates out of the reservoir, [well, component], times the efficiency."""
         return self.rate * self.efficiency[:, None]
 
-    def _volumes(self, pressure: float, rs: float, rv: float) -> tuple[list[float], list[float]]:
+    def _volumes(
+        self, region: int, pressure: float, rs: float, rv: float
+    ) -> tuple[list[float], list[float]]:
         """Returns the reservoir volume of a surface unit of each phase, and of each component."""
-        water, oil, gas = (1 / b for b in inverse_volumes(self._discrete.tables, pressure, rs, rv))
+        inverses = inverse_volumes(self._discrete.tables, region, pressure, rs, rv)
+        water, oil, gas = (1 / b for b in inverses)
         overlap = max(1 - rs * rv, 1e-6)
         return [water, oil, gas], [water, (oil - rs * gas) / overlap, (gas - rv * oil) / overlap]

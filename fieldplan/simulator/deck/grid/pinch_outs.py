@@ -31,11 +31,19 @@ def vertical_links(
     links, pinch = mesh.links[2].among(active), read_pinch(keywords)
     upper = lower = links.first[:0]
     differences = 0
-    if pinch or removed.any():
+    has_minimum = keywords.last("MINPV", "MINPORV", "MINPVV") is not None
+    if pinch or removed.any() or has_minimum:
         gaps = Gaps(mesh.corners, active, removed)
         joined = gaps.joined(pinch)
         upper, lower = gaps.upper[joined], gaps.lower[joined]
-        differences = int(np.count_nonzero(joined != gaps.joined_by_flow_2022(pinch)))
+        # Flow counts a cell of no volume among those that MINPV removes.
+        collapsed = (mesh.volume <= 0) & (arrays.checked("ACTNUM") > 0) & has_minimum
+        in_old_flow = gaps.joined_by_flow_2022(pinch) | gaps.has_only(collapsed)
+        differences = int(np.count_nonzero(joined != in_old_flow))
+        if pinch and pinch.in_series and (joined & gaps.has_only(collapsed)).any():
+            cause = "ALL joins cells across layers of no thickness; with MINPV, OPM Flow 2026.04"
+            warning = keywords.require("PINCH").error(f"{cause} drops some of these connections")
+            arrays.note(warning)
     apart = active[:-1] & active[1:]
     apart.flat[links.first] = False
     above = np.flatnonzero(apart)  # ZCORN leaves a void under these cells

@@ -11,7 +11,12 @@ from fieldplan.simulator.deck.schedule import controls, well_limits
 from fieldplan.simulator.deck.schedule.connections import check_own_table
 from fieldplan.simulator.deck.schedule.controls import STATUSES
 from fieldplan.simulator.deck.schedule.groups import GroupLimit, Groups
-from fieldplan.simulator.deck.schedule.wellbores import DeckWell, Wellbores, picks_connections
+from fieldplan.simulator.deck.schedule.wellbores import (
+    DeckWell,
+    Wellbores,
+    limits_history,
+    picks_connections,
+)
 from fieldplan.simulator.deck.syntax.records import Record
 from fieldplan.simulator.deck.syntax.refusals import Refusals, old_flow_warning
 from fieldplan.simulator.grid.well_index import drainage_ratio
@@ -56,6 +61,7 @@ class Timeline:
         self.limits: dict[str, EconomicLimits] = {}
         self.retests: dict[str, Retest] = {}
         self.cutbacks: dict[str, Cutback] = {}
+        self.production_limit: Record | None = None  # the last GCONPROD, until it is warned of
         self.scaled: set[str] = set()  # by WELPI
         self.warned: set[str] = set()  # that Flow 2022.10 reopens them at other times
         # By well: records that are refused if a workover is to close its connections one by one.
@@ -88,8 +94,8 @@ class Timeline:
             "WCUTBACK": self.set_cutback,
             "GRUPTREE": self.groups.attach,
             "GEFAC": self.groups.set_efficiency,
-            "GCONPROD": self.groups.limit,
-            "GCONINJE": self.groups.limit,
+            "GCONPROD": self.limit_group,
+            "GCONINJE": self.limit_group,
             "DRSDT": self.limit_dissolution,
         }
 
@@ -194,6 +200,11 @@ class Timeline:
         for name in self.wells.named(record):
             self.cutbacks[name] = well_limits.cutback(record, name)
 
+    def limit_group(self, record: Record) -> None:
+        self.groups.limit(record)
+        if record.spec.name == "GCONPROD":
+            self.production_limit = record
+
     def limit_dissolution(self, record: Record) -> None:
         free_gas_only = record.word("cells", ("ALL", "FREE")) == "FREE"
         if self.model.fluids.dissolved_gas:
@@ -217,6 +228,10 @@ class Timeline:
         statuses = tuple(self._statuses())
         self._check_support()
         field, dissolution = self.groups.field_limits(), self.dissolution
+        if self.production_limit and limits_history(field, self.declared):
+            cause = "limits a well under WCONHIST, to which OPM Flow gives another share"
+            self.warnings.append(str(self.production_limit.error(cause)))
+            self.production_limit = None
         return Period(
             end,
             wells,

@@ -13,7 +13,7 @@ from fieldplan.simulator.deck.schedule.groups import Groups, matching
 from fieldplan.simulator.deck.syntax.records import MAX_VALUES, Record
 from fieldplan.simulator.deck.syntax.refusals import old_flow_warning
 from fieldplan.simulator.model import GAS, OIL, WATER, Model
-from fieldplan.simulator.schedule import Cell, Connection, Status, Well
+from fieldplan.simulator.schedule import RATES, Cell, Connection, FieldLimits, Role, Status, Well
 
 # Flow counts only the oil of a well whose phase is LIQ.
 _PHASES = {"OIL": OIL, "LIQ": OIL, "WATER": WATER, "WAT": WATER, "GAS": GAS}
@@ -236,6 +236,14 @@ def with_list_changed(
     if action != "DEL":
         lists[name] += dict.fromkeys(wells)
     return lists
+
+
+def limits_history(field: FieldLimits, wells: dict[str, DeckWell]) -> bool:
+    """Whether a well under WCONHIST shares a limit on the field's production with other wells."""
+    settings = [w.setting for w in wells.values() if w.setting and w.status is Status.OPEN]
+    producers = [setting for setting in settings if setting.role is Role.PRODUCER]
+    is_limited = any(getattr(field, rate) is not None for rate in RATES)
+    return is_limited and len(producers) > 1 and any(p.history_mode for p in producers)
 
 
 def picks_connections(record: Record) -> bool:

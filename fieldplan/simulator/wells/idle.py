@@ -1,0 +1,63 @@
+"""Warns of wells that cannot flow at their BHP limit, where OPM Flow then gives another answer.
+
+Here such a well waits, stopped at the surface. Flow closes it until a keyword or WTEST reopens it.
+"""
+
+import numpy as np
+
+from fieldplan.simulator.schedule import Status
+from fieldplan.simulator.wells.well_set import WellSet
+from fieldplan.simulator.wells.wellbore import NO_FLOW, PRODUCES
+
+
+class IdleWells:
+    """Follows the open wells that cannot flow, through a run of a deck's own schedule."""
+
+    def __init__(self, wells: WellSet) -> None:
+        self._wells = wells
+        self._since: dict[str, float] = {}  # the day on which each first could not flow
+        self._resumed: dict[str, float] = {}
+        self._cross_flowing: set[str] = set()
+        self._one_way_injectors: set[str] = set()
+
+    def note(self, time: float) -> None:
+        """Takes the wells, as they were last solved, to be those of day `time`."""
+        wells, active_limits = self._wells, self._wells.active_limits()
+        if NO_FLOW not in active_limits and not self._since:
+            return
+        for name, state in wells.operations.wells.items():
+            number = wells.number[name]
+            if wells.shut[number] or state.status != Status.OPEN:
+                continue
+            if active_limits[number] != NO_FLOW:
+                if name in self._since:
+                    self._resumed.setdefault(name, time)
+            elif wells.limit[number].min() > 0:
+                self._since.setdefault(name, time)
+                factors = wells.arrays.connections["factor"][wells.owner == number]
+                may_cross_flow = state.well.cross_flow and np.count_nonzero(factors) > 1
+                if may_cross_flow and state.well.closes_to == Status.SHUT:
+                    self._cross_flowing.add(name)
+                if wells.injects[number] != PRODUCES and not state.well.cross_flow:
+                    self._one_way_injectors.add(name)
+
+    def warnings(self) -> tuple[str, ...]:
+        found = []
+        for name, day in self._since.items():
+            start = f"well {name} cannot flow at its BHP limit on day {day:.4g}"
+            if name in self._resumed:
+                found.append(
+                    f"{start}, and flows again by day {self._resumed[name]:.4g}; OPM Flow keeps "
+                    "such a well closed until a keyword, or WTEST with the reason P, reopens it"
+                )
+            elif name in self._cross_flowing:
+                found.append(
+                    f"{start}, and its layers go on cross-flowing; OPM Flow shuts such a well, "
+                    "unless item 9 of WELSPECS is STOP"
+                )
+            elif name in self._one_way_injectors:
+                found.append(
+                    f"{start}; OPM Flow 2022.10 may let such an injector flow backwards, unless "
+                    "item 10 of WELSPECS allows cross-flow"
+                )
+        return tuple(found)
