@@ -1,0 +1,139 @@
+"""A quick run of the random decks, and a test of each fault that they have found.
+
+benchmarks/random_decks.py is the long run.
+"""
+
+from dataclasses import replace
+
+import pytest
+
+from fieldplan.cli.simulate import simulate_deck
+from fieldplan.simulator.deck import read_deck
+from fieldplan.simulator.engine import Simulator
+from fieldplan.simulator.files import DeckFiles
+from tests.support.box import CONTROLS, OPEN, WELLS, box_deck
+from tests.support.flow import agrees, errors, run_flow, show
+from tests.support.random_decks.causes import read, simulate
+from tests.support.random_decks.checks import against_flow, check_seed
+from tests.support.random_decks.generator import describe
+from tests.support.random_decks.reference import Reference
+
+SECOND_PRODUCER = "WELSPECS\nP2 G 8 1 1* OIL /\n/\nCOMPDAT\nP2 2* 1 4 OPEN 2* 0.2 /\n/\n"
+FIELD_LIMIT = "GCONPROD\nFIELD ORAT 100 3* RATE /\n/\n"
+
+
+@pytest.fixture
+def reference(flow, tmp_path):
+    return Reference(tmp_path)
+
+
+def run(text):
+    deck = read_deck(DeckFiles("BOX.DATA", {"BOX.DATA": text.encode()}))
+    return deck, Simulator(deck.model).run(deck.schedule)
+
+
+def in_flow(text, folder):
+    (folder / "BOX.DATA").write_text(text)
+    return run_flow(folder / "BOX.DATA", "--solver-max-time-step-in-days=5", wells=True)[0]
+
+
+@pytest.mark.parametrize("seed", range(10, 20))
+def test_what_must_not_matter_does_not(seed):
+    outcomes = check_seed(seed)
+    assert len(outcomes) == 7
+    assert [str(outcome) for outcome in outcomes if outcome.verdict != "agrees"] == []
+
+
+@pytest.mark.parametrize("seed", [3, 10, 13, 29])
+def test_a_random_deck_gives_flows_totals(reference, seed):
+    deck = describe(seed)
+    verdict, *error = against_flow(deck, simulate(deck), reference)
+    assert verdict == "agrees", error
+
+
+def test_a_seed_gives_one_deck_and_each_form_another_text():
+    deck = describe(1)
+    assert describe(1).text() == deck.text()
+    forms = {"mirrored": True}, {"renamed": True}, {"units": "FIELD"}, {"report_factor": 3}
+    assert len({deck.text(), *(deck.written(**form).text() for form in forms)}) == 5
+
+
+def test_an_unrelated_warning_excuses_no_difference(reference, monkeypatch):
+    deck = describe(29)
+    assert any("Flow 2022.10" in warning for warning in read(deck).warnings)
+    right = Simulator.run
+
+    def with_too_much_oil(*arguments):
+        found = right(*arguments)
+        return replace(found, vectors=found.vectors | {"FOPT": 1.05 * found.oil})
+
+    monkeypatch.setattr(Simulator, "run", with_too_much_oil)
+    assert against_flow(deck, simulate(deck), reference)[0] == "fault"
+
+
+def test_uptime_does_not_lessen_a_wells_share_of_a_field_limit(flow, tmp_path):
+    controls = f"{CONTROLS}WCONPROD\nP2 OPEN BHP 5* 180 /\n/\nWEFAC\nP2 0.5 /\n/\n{FIELD_LIMIT}"
+    text = box_deck(wells=WELLS + SECOND_PRODUCER, controls=controls)
+    ours, theirs = run(text)[1].vectors, in_flow(text, tmp_path)
+    assert ours["WOPT:P2"][-1] == pytest.approx(theirs["WOPT:P2"][-1], rel=0.02)
+
+
+def test_a_reservoir_rate_is_counted_in_the_wells_own_pvt_region(flow, tmp_path):
+    controls = "WCONPROD\nP1 OPEN RESV 4* 100 50 /\n/\nWCONINJE\nI1 WATER OPEN RESV 1* 90 /\n/\n"
+    text = box_deck(controls=controls)
+    for old, new in {
+        "TABDIMS\n /": "TABDIMS\n 1 2 /",
+        "0.5 0 /\n": "0.5 0 /\n 200 1.2 4e-5 0.5 0 /\n",
+        "2.2 /\n": "2.2 /\n 50 1.42 1.9\n 400 1.38 2.2 /\n",
+        "0.9 /\n": "0.9 /\n 850 1020 0.9 /\n",
+        "5e-5 /\n": "5e-5 /\n 200 5e-5 /\nREGIONS\nPVTNUM\n 192*2 /\n",
+    }.items():
+        text = text.replace(old, new)
+    found = errors(run(text)[1].vectors, in_flow(text, tmp_path))
+    assert agrees(found), show(found)
+
+
+def test_a_well_that_is_past_a_new_economic_limit_flows_for_at_most_a_day():
+    vectors = run(box_deck(later="WECON\nP1 1e5 4* WELL /\n/\n"))[1].vectors
+    assert vectors["TIME"][vectors["FOPT"].argmax()] == pytest.approx(361)
+
+
+def test_a_well_that_flows_only_once_the_pressure_has_built_up_gets_a_warning():
+    assert run(box_deck())[1].warnings == ()
+    (warning,) = run(box_deck(controls=CONTROLS.replace("180", "210")))[1].warnings
+    assert warning.startswith("well P1 cannot flow at its BHP limit on day 0, and flows again")
+
+
+def test_a_field_limit_on_a_history_well_gets_a_warning():
+    controls = f"{CONTROLS}WCONHIST\nP2 OPEN ORAT 80 /\n/\n{FIELD_LIMIT}"
+    deck, _ = run(box_deck(OPEN, wells=WELLS + SECOND_PRODUCER, controls=controls))
+    assert [warning for warning in deck.warnings if "limits a well under WCONHIST" in warning]
+
+
+@pytest.mark.parametrize(
+    ("seed", "cause"),
+    [(234, "MINPV"), (153, "a well that cannot flow"), (430, "a small drawdown")],
+)
+def test_a_warning_names_the_cause_of_a_difference(reference, seed, cause):
+    deck = describe(seed)
+    if reference.version(deck) != "2022.10":
+        pytest.skip("these are differences from Flow 2022.10")
+    verdict, _, detail = against_flow(deck, simulate(deck), reference)
+    assert verdict == "warned"
+    assert cause in detail
+
+
+def test_pinch_outs_that_flow_2026_drops_get_a_warning():
+    assert any("2026.04 drops some" in warning for warning in read(describe(180)).warnings)
+
+
+@pytest.mark.parametrize(("seed", "is_sensitive"), [(30, True), (10, False)])
+def test_simulate_warns_of_a_deck_that_needs_shorter_steps(seed, is_sensitive, tmp_path, capsys):
+    (tmp_path / "CASE.DATA").write_text(describe(seed).text())
+    simulate_deck(tmp_path / "CASE.DATA", tmp_path / "out")
+    assert ("sensitive to the time step" in "".join(capsys.readouterr())) == is_sensitive
+
+
+@pytest.mark.parametrize("seed", [60, 83, 119])
+def test_decks_that_once_hung_on_the_cells_order_or_the_report_step_do_not(seed):
+    assert [str(outcome) for outcome in check_seed(seed) if outcome.verdict == "fault"] == []
