@@ -79,6 +79,24 @@ class Completions:
         self.models = _models(field, self.deck_wells)
         self.changes = lru_cache(maxsize=8192)(self._changes)
         self._perforated = lru_cache(maxsize=4096)(self._perforate)
+        self.warnings: list[str] = []
+        for given in field.job.wells.listed:
+            self._make_new_if_unfit(given.name, given.type, given.cell)
+        for candidate in field.job.wells.listed_candidates:
+            self._make_new_if_unfit(candidate.name, candidate.type, candidate.cell)
+
+    def _make_new_if_unfit(self, name: str, kind: WellType | None, cell: Cell | None) -> None:
+        """A listed well is a new one, where the deck's well of its name could not be drilled."""
+        kind = kind or WellType.PRODUCER
+        if cell and name in self.deck_wells and kind in self._field.rules:
+            well = self.new_well(name, kind, cell)
+            if not (self.is_within_grid(well) and self.can_flow(Site.of(well))):
+                del self.deck_wells[name]
+                self.changes.cache_clear()
+                cause = (
+                    f"the deck's {name} would leave the grid or meet no active cell at {list(cell)}"
+                )
+                self.warnings.append(f"wells: {cause}, so it is completed as a new well")
 
     def new_well(self, name: str, kind: WellType, cell: Cell) -> PlannedWell:
         """A well at its initial control, which opens when the plan starts."""
@@ -128,6 +146,12 @@ class Completions:
         is_own = not site.path and site.cell == self.own_column(site.name)
         active = field.ever_active if is_own else field.always_active
         return any(active[k - 1, j - 1, i - 1] for i, j, k in self.perforations(site))
+
+    def is_within_grid(self, well: PlannedWell) -> bool:
+        """Whether a well that has no path lies wholly within the grid."""
+        (i, j), (nx, ny, _), footprint = well.cell, self.grid_shape, self.footprint(well)
+        steps = footprint.columns if footprint else [(0, 0)]
+        return all(1 <= i + di <= nx and 1 <= j + dj <= ny for di, dj in steps)
 
     def own_column(self, name: str) -> Cell | None:
         """The wellhead cell of a well whose cells the deck or the job gives."""

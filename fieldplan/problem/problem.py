@@ -51,6 +51,7 @@ class Problem:
         self.replaced = [each.text for each in replaced]  # of the deck's schedule, by the job
         losses = [each.text for each in replaced if each.is_loss]
         self.warnings = [
+            *self.completions.warnings,
             *choices.warnings,
             *slips(field),
             *losses,

@@ -13,7 +13,7 @@ from fieldplan.runner.output import MANIFEST, write_run
 
 Rows = list[dict[str, Any]]
 
-_WELL_COLUMNS = ("name", "type", "start_day", "cost", "length", "dogleg")
+_WELL_COLUMNS = ("name", "type", "start_day", "cost", "length", "dogleg", "perforations")
 _TEXT_COLUMNS = ("method", "realizations", "copy", "verdict")
 
 

@@ -201,3 +201,17 @@ def test_an_injectors_index_does_not_make_it_a_better_producer():
     exchanged = replace(injector, name="P1"), replace(producer, name="I1")
     found = npv(problem, replace(problem.initial, wells=exchanged))
     assert found == pytest.approx(npv(problem, problem.initial), rel=0.02)
+
+
+def test_a_well_is_never_cut_short_by_the_edge_of_the_grid():
+    deck, well = (
+        box_deck(**SAME_WELL["horizontal"]),
+        {"name": "P1", "type": "producer", "cell": [3, 1]},
+    )
+    with pytest.raises(InputError, match="part of it leaves the grid"):
+        box_problem(deck, plan=[well])
+    listed = box_problem(deck, wells={"initial": [well]})
+    assert listed.completions.perforations(Site.of(listed.initial.wells[0])) == [
+        (3, 1, k) for k in (1, 2, 3, 4)
+    ]
+    assert "completed as a new well" in listed.warnings[0]

@@ -14,7 +14,7 @@ const PRICES = [
 ];
 const CARDS = [
   ["Job", LINES, [
-    ["vary", "Vary", "Any of selection, count, type, order, location, trajectory and controls; empty with stages"],
+    ["vary", "Vary", "Any of selection, count, type, order, location, trajectory, perforations and controls; empty with stages"],
     ["stages", "Stages", "To name the methods yourself, in place of Vary and Budget"]]],
   ["Economics", PRICES, [["economics.*", "Other economics", "Such as well_cost, gas_price or prices"]]],
   ["Reservoir", [], [

@@ -61,6 +61,9 @@ def _new_well(choices: Choices, given: GivenWell, place: str) -> PlannedWell:
         well = constraints.completions.new_well(name, kind, cell)
         if own and not given.cell:
             well = replace(well, path=own.well.path)
+        if not (well.path or constraints.completions.is_within_grid(well)):
+            cause = f"{name} keeps its shape, and at {list(cell)} part of it leaves the grid"
+            raise InputError(f"{place}.cell", cause)
     well = _perforated(constraints.completions, well, given, place)
     if not constraints.completions.perforations(Site.of(well)):
         raise InputError(place, f"{name} meets no active cell")

@@ -151,9 +151,6 @@ def _new_well(
         return well
     if reason := constraints.site_violation(well, [cell]):
         raise InputError(place, f"{where} {reason}")
-    if constraints.completions.footprint(well) and name in constraints.completions.deck_wells:
-        cause = "keeps the deck's perforations, which there leave the grid or meet no active cell"
-        raise InputError(place, f"{where} {cause}")
     layers = constraints.field.rules.of(name, kind).layers
     raise InputError(place, f"{where} meets no active cell in layers {layers[0]} to {layers[-1]}")
 
