@@ -39,6 +39,7 @@ _HEAD_TOLERANCE = 0.1  # of Newton's
 # What an inexact solve leaves depends on the order of the cells, so a mirrored plan would score
 # differently. With up to this many cells, solving closely costs little.
 _FEW_CELLS = 1000
+_CLOSE_LINEAR, _CLOSE_NEWTON = 0.001, 0.01  # the tolerances of such a model, at most
 _PRESSURE_TREND = 0.5  # how much of its last change the pressure is guessed to repeat
 
 
@@ -148,7 +149,8 @@ class Newton:
         tolerance = settings.linear_tolerance / (5 if self._discrete.phases == 3 else 1)
         newton_tolerance = settings.newton_tolerance
         if len(self.mass) <= _FEW_CELLS and self._discrete.merge == (1, 1, 1):
-            tolerance, newton_tolerance = tolerance / 100, newton_tolerance / 3
+            tolerance *= min(_CLOSE_LINEAR / settings.linear_tolerance, 1.0)
+            newton_tolerance = min(newton_tolerance, _CLOSE_NEWTON)
         damping, last, forced = 1.0, np.inf, False
         active_limit = self._wells.active_limits()
         for iteration in range(settings.newton_iterations + 1):

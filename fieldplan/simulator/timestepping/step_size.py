@@ -16,7 +16,7 @@ _SLOW_DEPLETION = 3.0  # runs: a field that takes longer to lose that share is n
 _TRACE = 0.01  # of the field's throughput: a smaller stream needs no accuracy of its own
 _MANY_REPORTS = 25  # in a run: see StepSize.first_order_days
 _OF_REPORT = 0.9  # of a report step: the same
-_FEW_DAYS = 5.0  # shorter reports are of fast transients, where that error would be too large
+_FEW_DAYS = 7.0  # shorter reports are of fast transients, where that error would be too large
 _RESTART = 0.5  # of the longest step: the first after a change has no earlier one to blend with
 _AFTER_FULL_CHANGE = 0.7  # of the resolution, after a change to all of the field's flow
 _REJECTED = 4.0  # a step whose error is over this many tolerances is repeated
@@ -80,9 +80,9 @@ class StepSize:
         """
         days, settling = self.resolution, _SETTLING * self._life
         if report_step <= min(self._settings.resolution / 2, self._life / _MANY_REPORTS):
-            kept = _OF_REPORT * report_step if report_step >= _FEW_DAYS else 0.0
-            days = max(min(days, report_step), kept)
-            settling *= _SOONER
+            days = min(days, report_step)
+            if report_step >= _FEW_DAYS:
+                days, settling = max(days, _OF_REPORT * report_step), _SOONER * settling
         settled = (self._since_change / settling) ** 2
         slack = self._settings.rate_tolerance / Settings.rate_tolerance
         return days * min(slack * self._depletion_days / self._life + settled, 1.0)

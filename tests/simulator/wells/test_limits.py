@@ -133,11 +133,11 @@ def test_a_history_is_simulated_once_and_keeps_its_shut_ins(model):
     simulator = Simulator(model)
     alone = simulator.run(Schedule((history,)))
     plan = Schedule((history, Period(4300.0)), history=1)
-    first = simulator.run(plan)
-    calls = []
+    first_calls, calls = [], []
+    first = simulator.run(plan, check=lambda: first_calls.append(1))
     again = simulator.run(plan, check=lambda: calls.append(1))
     assert pack(again) == pack(first)
-    assert len(calls) < alone.newton_iterations / 2
+    assert len(first_calls) - len(calls) >= alone.newton_iterations
     assert (first.oil[: len(alone.oil)] == alone.oil).all()
     whole = simulator.run(Schedule((replace(history, end=4300.0),)))
     assert first.water[-1] == pytest.approx(whole.water[-1], rel=0.02)
