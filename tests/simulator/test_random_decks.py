@@ -8,6 +8,7 @@ from dataclasses import replace
 import pytest
 
 from fieldplan.cli.simulate import simulate_deck
+from fieldplan.errors import SimulationError
 from fieldplan.simulator.deck import read_deck
 from fieldplan.simulator.engine import Simulator
 from fieldplan.simulator.files import DeckFiles
@@ -96,6 +97,18 @@ def test_a_reservoir_rate_is_counted_in_the_wells_own_pvt_region(flow, tmp_path)
 def test_a_well_that_is_past_a_new_economic_limit_flows_for_at_most_a_day():
     vectors = run(box_deck(later="WECON\nP1 1e5 4* WELL /\n/\n"))[1].vectors
     assert vectors["TIME"][vectors["FOPT"].argmax()] == pytest.approx(361)
+
+
+def test_a_field_limit_holds_in_a_step_that_converges_slowly():
+    deck = describe(501, steady=True, symmetric=True).written(mirrored=True)
+    (limit,) = (period.field.oil for period in read(deck).schedule.periods if period.field)
+    found = simulate(deck)
+    assert found.oil == pytest.approx(limit * found.time, rel=0.01)
+
+
+def test_welpi_for_a_well_whose_oil_is_immobile_is_a_clear_error():
+    with pytest.raises(SimulationError, match="W0: it has no productivity for WELPI"):
+        simulate(describe(447, steady=True, symmetric=True))
 
 
 def test_a_well_that_flows_only_once_the_pressure_has_built_up_gets_a_warning():

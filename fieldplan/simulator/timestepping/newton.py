@@ -21,7 +21,11 @@ from fieldplan.simulator.model import WATER, Floats
 from fieldplan.simulator.physics.cells import FREE_GAS, Unknowns
 from fieldplan.simulator.settings import Settings
 from fieldplan.simulator.wells.equations import add_wells, evaluate_connections, solve_wells
-from fieldplan.simulator.wells.field_limits import allocate_field_limits, potentials
+from fieldplan.simulator.wells.field_limits import (
+    allocate_field_limits,
+    is_allocation_current,
+    potentials,
+)
 from fieldplan.simulator.wells.heads import solve_heads
 from fieldplan.simulator.wells.well_set import WellSet
 from fieldplan.simulator.wells.wellbore import NO_FLOW, ON_BHP
@@ -40,6 +44,7 @@ _HEAD_TOLERANCE = 0.1  # of Newton's
 # differently. With up to this many cells, solving closely costs little.
 _FEW_CELLS = 1000
 _CLOSE_LINEAR, _CLOSE_NEWTON = 0.001, 0.01  # the tolerances of such a model, at most
+_ALLOCATIONS = 6  # the iterations in which the field's limits are allocated to the wells
 _PRESSURE_TREND = 0.5  # how much of its last change the pressure is guessed to repeat
 
 
@@ -157,7 +162,7 @@ class Newton:
             self._check()
             # The Jacobian omits hydrostatic heads and field allocations, so they are soon frozen.
             heads = _HEAD_UPDATES[iteration] if iteration < len(_HEAD_UPDATES) else 0.0
-            self.linearise(state, step, heads, allocate=iteration < 6)
+            self.linearise(state, step, heads, allocate=iteration < _ALLOCATIONS)
             before, active_limit = active_limit, self._wells.active_limits()
             oscillating = (
                 _wells_to_force_to_bhp(before, active_limit, iteration)
@@ -186,7 +191,11 @@ class Newton:
                 and imbalance <= 0.1 * allowed
                 and not (final and imbalance * step > _MAX_IMBALANCE * pore_volume)
             ):
-                return True
+                # An allocation that was frozen at a poor iterate may break the field's limits.
+                limits = self._wells.operations.field_limits
+                if limits is None or iteration < _ALLOCATIONS:
+                    return True
+                return is_allocation_current(self._wells, limits, self._potentials)
             if iteration == settings.newton_iterations:
                 break
             if iteration >= 3:  # damp an iteration that oscillates about a kink

@@ -10,6 +10,7 @@ from fieldplan.simulator.wells.well_set import RESERVOIR, WellSet
 from fieldplan.simulator.wells.wellbore import PRODUCES
 
 _SHARE = len(RATES)  # the column of WellSet.limit that holds a well's share of a field limit
+_STALE = 0.05  # a change in the wells' rates, as a share of their sum
 
 
 def potentials(wells: WellSet) -> Floats:
@@ -57,6 +58,21 @@ def allocate_field_limits(wells: WellSet, limits: FieldLimits, potential: Floats
         for limit in (injection.reservoir, voidage):
             if limit is not None:
                 apply_limit(members, RESERVOIR, limit - volume(~producers & ~members))
+
+
+def is_allocation_current(wells: WellSet, limits: FieldLimits, potential: Floats) -> bool:
+    """Returns whether allocating the limits anew would leave the field's rates about as they are.
+
+    The wells are left as they were.
+    """
+    kept, present = (wells.limit.copy(), wells.limit_weights.copy()), wells.rates()
+    allocate_field_limits(wells, limits, potential)
+    solve_wells(wells.arrays)
+    anew = wells.rates()
+    wells.limit[:], wells.limit_weights[:] = kept
+    solve_wells(wells.arrays)
+    change = np.abs(anew - present).sum(axis=0) @ wells.arrays.volume_factor
+    return bool(change <= _STALE * (np.abs(anew).sum(axis=0) @ wells.arrays.volume_factor) + 1e-9)
 
 
 def _shares(limit: float, capacity: Floats, guide: Floats) -> Floats:

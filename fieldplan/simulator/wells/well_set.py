@@ -24,6 +24,7 @@ from fieldplan.simulator.wells.wellbore import (
 )
 
 _INJECTS = {Role.PRODUCER: PRODUCES, Role.WATER_INJECTOR: WATER, Role.GAS_INJECTOR: GAS}
+_ROUNDING = 1e-12  # of the total mobility: a phase with less is immobile
 RESERVOIR = RATES.index("reservoir")
 SURFACE_WEIGHTS = np.array([[1.0, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 0]])
 
@@ -162,8 +163,9 @@ class WellSet:
             mobility = fluids[:, [MOBILITY + phase for phase in wanted.phases]].sum(axis=1)
         else:
             mobility = fluids[:, TOTAL_MOBILITY] / fluids[:, VOLUME + entry["injects"]]
-        index = self.arrays.connections["factor"][conns] @ mobility
-        if index <= 0:
+        factors = self.arrays.connections["factor"][conns]
+        index = factors @ mobility
+        if index <= _ROUNDING * (factors @ fluids[:, TOTAL_MOBILITY]):
             raise SimulationError(f"well {wanted.well}: it has no productivity for WELPI to scale")
         for connection in state.well.connections:
             state.scale[connection.cell] = (
