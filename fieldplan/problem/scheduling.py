@@ -74,7 +74,7 @@ def plan_schedule(field: Field, completions: Completions, plan: Plan, variant: i
     for well in plan.wells:
         site = Site.of(well)
         own = completions.deck_well(site, variant)
-        _drill(found, well, completions.changes(site, variant), own)
+        _drill(found, field, well, completions.changes(site, variant), own)
         _operate(
             found, field, well, own or DeckWell(), max(well.start_day, own.first_day if own else 0)
         )
@@ -83,7 +83,7 @@ def plan_schedule(field: Field, completions: Completions, plan: Plan, variant: i
         for day, completion in own.completions.since(start):
             found.add(day, "wells", completion.well, well.name)
         if well.controls:
-            _take_over(found, well.name, own, history.wells[well.name].status, start)
+            _take_over(found, field, well, own, history.wells[well.name].status)
             _operate(found, field, well, own, start)
             continue
         for day, status in own.statuses.since(start):
@@ -102,7 +102,7 @@ def _from(changes: Changes[Value], as_of: float, opens: float) -> list[tuple[flo
 
 
 def _drill(
-    found: _Periods, well: PlannedWell, versions: Changes[Well], own: DeckWell | None
+    found: _Periods, field: Field, well: PlannedWell, versions: Changes[Well], own: DeckWell | None
 ) -> None:
     """Defines a new well and opens it. If it is the deck's, its workovers and shut-ins follow."""
     name, opens = well.name, well.start_day
@@ -118,23 +118,30 @@ def _drill(
                 continue  # an index of gas says nothing of liquid
             productivity = replace(productivity, phases=(_PHASES[well.type],))
         found.add(day, "productivities", replace(productivity, well=name), name)
-    _follow_statuses(found, name, own, as_of)
+    _follow_statuses(found, field, well, own, as_of)
 
 
-def _take_over(found: _Periods, name: str, own: DeckWell, status: Status, start: float) -> None:
+def _take_over(
+    found: _Periods, field: Field, well: PlannedWell, own: DeckWell, status: Status
+) -> None:
+    name, start = well.name, field.history.day
     # Opening a well that the deck has open would undo a shut-in by one of its limits.
     if status is not Status.OPEN:
         found.add(start, "statuses", (name, Status.OPEN), name)
     for day, productivity in own.productivities.since(start):
         found.add(day, "productivities", productivity, name)
-    _follow_statuses(found, name, own, start)
+    _follow_statuses(found, field, well, own, start)
 
 
-def _follow_statuses(found: _Periods, name: str, own: DeckWell, as_of: float) -> None:
+def _follow_statuses(
+    found: _Periods, field: Field, well: PlannedWell, own: DeckWell, as_of: float
+) -> None:
     """The deck's later shut-ins and reopenings, unless they are part of a conversion."""
-    last = Status.OPEN
+    name, last = well.name, Status.OPEN
+    # Opening an open well undoes a shut-in by the deck's limits. The job's own shut it for good.
+    may_be_closed = bool(own.economic_limits) and not field.rules.of(name, well.type).shut_in
     for day, status in () if own.is_converted else own.statuses.after(as_of):
-        if status is not last:
+        if status is not last or may_be_closed:
             found.add(day, "statuses", (name, status), name)
         last = status
 

@@ -150,3 +150,8 @@ def test_simulate_warns_of_a_deck_that_needs_shorter_steps(seed, is_sensitive, t
 @pytest.mark.parametrize("seed", [60, 83, 119])
 def test_decks_that_once_hung_on_the_cells_order_or_the_report_step_do_not(seed):
     assert [str(outcome) for outcome in check_seed(seed) if outcome.verdict == "fault"] == []
+
+
+def test_a_job_reopens_a_well_that_the_decks_economic_limit_closed_as_the_deck_does():
+    (outcome,) = (outcome for outcome in check_seed(106) if outcome.check == "restated job")
+    assert outcome.verdict == "agrees", outcome

@@ -56,3 +56,14 @@ def test_the_longest_step_holds_after_a_restart_and_is_relaxed_on_an_upscaled_mo
     simulator, schedule = Simulator(deck.model), Schedule((first, Period(400.0)), history=1)
     assert steps(simulator.run(schedule)).max() == pytest.approx(4.0)
     assert steps(simulator.run(schedule, Settings.upscaled((2, 2, 1)))).max() == pytest.approx(12.0)
+
+
+def test_tuning_of_30_days_or_more_lifts_a_shorter_one_and_keeps_the_accuracy_of_its_steps():
+    reports = "2*91 /\nTUNING\n 1 30 /\n/\n/\nTSTEP\n 3000"
+    deck = edited_case("decks/FAST_DEPLETION", ("2*91", reports))
+    simulator = Simulator(deck.model)
+    found, capped = simulator.run(deck.schedule), simulator.run(deck.schedule.with_max_step(30))
+    assert steps(found)[found.time <= 182].max() == pytest.approx(1)
+    assert steps(capped).max() == pytest.approx(30)
+    assert len(found.time) < len(capped.time)
+    assert found.oil[-1] == pytest.approx(capped.oil[-1], rel=0.002)

@@ -53,7 +53,7 @@ used("GCONINJE", "SCHEDULE", LIST,
      "group phase mode=NONE rate reservoir reinjection! voidage responds guide_rate guide_phase"
      " reinjection_group voidage_group wet_gas!")
 used("DRSDT", "SCHEDULE", RECORD, "the maximum rate of increase of Rs", "rate cells=ALL")
-used("TUNING", "SCHEDULE", TABLES, "the longest time step; its other items are not used")
+used("TUNING", "SCHEDULE", TABLES, "the longest time step, if under 30 days, and no other item")
 used("TSTEP", "SCHEDULE", RECORD, "advances by report steps, in days")
 used("DATES", "SCHEDULE", LIST, "advances to report dates", "day month year time=00:00:00")
 
