@@ -125,7 +125,12 @@ def test_a_field_limit_on_a_history_well_gets_a_warning():
 
 @pytest.mark.parametrize(
     ("seed", "cause"),
-    [(234, "MINPV"), (153, "a well that cannot flow"), (430, "a small drawdown")],
+    [
+        (234, "MINPV"),
+        (153, "a well that cannot flow"),
+        (122, "a well that cannot flow"),
+        (430, "a small drawdown"),
+    ],
 )
 def test_a_warning_names_the_cause_of_a_difference(reference, seed, cause):
     deck = describe(seed)
@@ -134,6 +139,10 @@ def test_a_warning_names_the_cause_of_a_difference(reference, seed, cause):
     verdict, _, detail = against_flow(deck, simulate(deck), reference)
     assert verdict == "warned"
     assert cause in detail
+
+
+def test_a_field_limit_below_flows_tolerance_gets_a_warning():
+    assert any("--tolerance-wells" in warning for warning in read(describe(192)).warnings)
 
 
 def test_pinch_outs_that_flow_2026_drops_get_a_warning():

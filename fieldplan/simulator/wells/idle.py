@@ -19,10 +19,12 @@ class IdleWells:
         self._resumed: dict[str, float] = {}
         self._cross_flowing: set[str] = set()
         self._one_way_injectors: set[str] = set()
+        self._outweighed: dict[str, float] = {}  # the day on which each first was
 
     def note(self, time: float) -> None:
         """Takes the wells, as they were last solved, to be those of day `time`."""
         wells, active_limits = self._wells, self._wells.active_limits()
+        self._note_outweighed(time)
         if NO_FLOW not in active_limits and not self._since:
             return
         for name, state in wells.operations.wells.items():
@@ -41,8 +43,29 @@ class IdleWells:
                 if wells.injects[number] != PRODUCES and not state.well.cross_flow:
                     self._one_way_injectors.add(name)
 
+    def _note_outweighed(self, time: float) -> None:
+        """Finds producers that flow only because they allow no cross-flow.
+
+        Flow judges a well by the sum over all its layers, those that would take fluid included.
+        """
+        wells, arrays = self._wells, self._wells.arrays
+        if arrays.wells["cross_flow"].all():
+            return
+        conns = arrays.connections
+        drawdown = conns["pressure"] - conns["head"] - arrays.wells["bhp"][wells.owner]
+        mobility = arrays.values["v"][:, :3] @ arrays.volume_factor
+        one_way = wells.on_bhp() & (wells.injects == PRODUCES) & ~arrays.wells["cross_flow"]
+        is_outweighed = one_way & (wells.total(conns["factor"] * mobility * drawdown) < 0)
+        for name, number in wells.number.items():
+            if is_outweighed[number] and wells.rate[number].any():
+                self._outweighed.setdefault(name, time)
+
     def warnings(self) -> tuple[str, ...]:
-        found = []
+        found = [
+            f"well {name} cannot flow from most of its layers on day {day:.4g}, and goes on "
+            "flowing from the rest; OPM Flow closes it, even with cross-flow off"
+            for name, day in self._outweighed.items()
+        ]
         for name, day in self._since.items():
             start = f"well {name} cannot flow at its BHP limit on day {day:.4g}"
             if name in self._resumed:

@@ -14,7 +14,7 @@ from fieldplan.simulator.deck.schedule.groups import GroupLimit, Groups
 from fieldplan.simulator.deck.schedule.wellbores import (
     DeckWell,
     Wellbores,
-    limits_history,
+    other_shares,
     picks_connections,
 )
 from fieldplan.simulator.deck.syntax.records import Record
@@ -228,8 +228,9 @@ class Timeline:
         statuses = tuple(self._statuses())
         self._check_support()
         field, dissolution = self.groups.field_limits(), self.dissolution
-        if self.production_limit and limits_history(field, self.declared):
-            cause = "limits a well under WCONHIST, to which OPM Flow gives another share"
+        if self.production_limit and (
+            cause := other_shares(field, self.declared, self.model.units)
+        ):
             self.warnings.append(str(self.production_limit.error(cause)))
             self.production_limit = None
         return Period(

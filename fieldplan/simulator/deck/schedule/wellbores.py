@@ -14,7 +14,9 @@ from fieldplan.simulator.deck.syntax.records import MAX_VALUES, Record
 from fieldplan.simulator.deck.syntax.refusals import old_flow_warning
 from fieldplan.simulator.model import GAS, OIL, WATER, Model
 from fieldplan.simulator.schedule import RATES, Cell, Connection, FieldLimits, Role, Status, Well
+from fieldplan.simulator.units import Units
 
+_FLOWS_WELL_TOLERANCE = 8.64  # m3/day, which is its default of 1e-4 m3/s
 # Flow counts only the oil of a well whose phase is LIQ.
 _PHASES = {"OIL": OIL, "LIQ": OIL, "WATER": WATER, "WAT": WATER, "GAS": GAS}
 
@@ -238,12 +240,21 @@ def with_list_changed(
     return lists
 
 
-def limits_history(field: FieldLimits, wells: dict[str, DeckWell]) -> bool:
-    """Whether a well under WCONHIST shares a limit on the field's production with other wells."""
+def other_shares(field: FieldLimits, wells: dict[str, DeckWell], units: Units) -> str | None:
+    """Why OPM Flow would share a limit on the field's production differently, if it would."""
     settings = [w.setting for w in wells.values() if w.setting and w.status is Status.OPEN]
     producers = [setting for setting in settings if setting.role is Role.PRODUCER]
-    is_limited = any(getattr(field, rate) is not None for rate in RATES)
-    return is_limited and len(producers) > 1 and any(p.history_mode for p in producers)
+    if len(producers) < 2 or all(getattr(field, rate) is None for rate in RATES):
+        return None
+    if any(producer.history_mode for producer in producers):
+        return "limits a well under WCONHIST, to which OPM Flow gives another share"
+    liquids = field.oil, field.water, field.liquid
+    if any(rate and rate * units.liquid_m3 < _FLOWS_WELL_TOLERANCE for rate in liquids):
+        return (
+            "is below the tolerance of OPM Flow 2026.04 for well rates, so Flow shares it "
+            "inexactly unless run with --tolerance-wells=1e-8"
+        )
+    return None
 
 
 def picks_connections(record: Record) -> bool:
