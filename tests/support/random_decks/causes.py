@@ -29,6 +29,8 @@ def simulate(deck):
 
 def warned_causes(deck, reference):
     """Return the warned causes that account for a deck's difference from Flow, or none."""
+    if _is_from_time_steps(deck, simulate(deck), reference.answer(deck), reference):
+        return ["time steps"]
     causes, version = [], reference.version(deck)
     for _ in range(3):  # a change to one keyword may bring a warning at another
         named = _named_keywords(deck, version)
