@@ -14,7 +14,7 @@ from fieldplan.simulator.files import DeckFiles
 
 _NAMES = ("well", "group", "parent", "list", "fault", "reinjection_group", "voidage_group")
 _NOT_EXPORTED = ("SCHEDULE", "RPT", "WRFT", "WWPAVE", "WPAVEDEP")
-_TIME_TOLERANCE = 1e-6  # days
+SAME_DAY = 1e-6  # days: times closer than this count as one
 
 
 def keywords_before_schedule(files: DeckFiles) -> Keywords:
@@ -39,18 +39,18 @@ def schedule_text(files: DeckFiles, until: float = math.inf) -> str:
     for keyword in keywords:
         if keyword.section != "SCHEDULE" or not is_exported(keyword):
             continue
-        if day >= until - _TIME_TOLERANCE:
+        if day >= until - SAME_DAY:
             break
         if keyword.name not in ("TSTEP", "DATES"):
             parts.append(keyword_text(keyword))
             continue
         for record in keyword.records:
             days = report_days(record, day, start)
-            if days and days[-1] <= until + _TIME_TOLERANCE:
+            if days and days[-1] <= until + SAME_DAY:
                 parts.append(keyword_text(replace(keyword, records=(record,))))
                 day = days[-1]
             for end in (min(end, until) for end in days):
-                if end > day + _TIME_TOLERANCE:
+                if end > day + SAME_DAY:
                     parts.append(f"TSTEP\n {end - day:.12g} /\n\n")
                     day = end
     return "".join(parts)

@@ -5,16 +5,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from fieldplan.errors import SimulationError
-from fieldplan.simulator.deck.export.flatten import keyword_text
+from fieldplan.simulator.deck.export.flatten import SAME_DAY, keyword_text
 from fieldplan.simulator.deck.export.kinds import BY_TYPE, COLUMN_ITEM, LIFT_TABLES, SEGMENT_BLOCKS
 from fieldplan.simulator.deck.export.moves import Move
 from fieldplan.simulator.deck.export.records import record
-from fieldplan.simulator.deck.export.remainder import (
-    SAME_DAY,
-    Remainder,
-    action_text,
-    in_force,
-)
+from fieldplan.simulator.deck.export.remainder import Remainder, action_text, in_force
 from fieldplan.simulator.deck.schedule.groups import FIELD, GroupLimit
 from fieldplan.simulator.deck.schedule.items import DEFAULT, item, records_of, with_items
 from fieldplan.simulator.deck.syntax.numbers import to_number

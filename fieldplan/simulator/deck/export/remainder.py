@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
 
-from fieldplan.simulator.deck.export.flatten import is_exported, keyword_text
+from fieldplan.simulator.deck.export.flatten import SAME_DAY, is_exported, keyword_text
 from fieldplan.simulator.deck.export.kinds import (
     ACTIONS,
     CONTROL_ITEMS,
@@ -29,7 +29,6 @@ from fieldplan.simulator.deck.syntax.report_times import report_days, start_date
 from fieldplan.simulator.model import Model
 from fieldplan.simulator.schedule import Cell, Role
 
-SAME_DAY = 1e-6
 Value = TypeVar("Value")
 Dated = list[tuple[float, Value]]
 

@@ -11,6 +11,7 @@ from fieldplan.simulator.deck.export.connections import (
     flows,
     only_deepens,
 )
+from fieldplan.simulator.deck.export.flatten import SAME_DAY
 from fieldplan.simulator.deck.export.kept import Kept, Wellbore
 from fieldplan.simulator.deck.export.kinds import (
     BEFORE_CONTROLS,
@@ -20,7 +21,7 @@ from fieldplan.simulator.deck.export.kinds import (
 )
 from fieldplan.simulator.deck.export.portable import left_out
 from fieldplan.simulator.deck.export.records import Item, record
-from fieldplan.simulator.deck.export.remainder import SAME_DAY, Remainder
+from fieldplan.simulator.deck.export.remainder import Remainder
 from fieldplan.simulator.deck.export.report_steps import ReportSteps
 from fieldplan.simulator.deck.schedule.groups import FIELD
 from fieldplan.simulator.model import GAS, OIL, WATER
