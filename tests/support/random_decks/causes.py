@@ -27,30 +27,32 @@ def simulate(deck):
     return Simulator(found.model).run(found.schedule)
 
 
-def warned_causes(deck, reference):
-    """Return the warned causes that account for a deck's difference from Flow, or none."""
-    if _is_from_time_steps(deck, simulate(deck), reference.answer(deck), reference):
+def warned_causes(deck, ours, theirs, reference):
+    """Return the warned causes that account for a deck's difference from Flow, or none.
+
+    `ours` is `simulate(deck)`, and `theirs` is `reference.answer(deck)`.
+    """
+    if _is_from_time_steps(deck, ours, theirs):
         return ["time steps"]
     causes, version = [], reference.version(deck)
     for _ in range(3):  # a change to one keyword may bring a warning at another
         named = _named_keywords(deck, version)
         deck = _disarmed(deck, named)
         causes += sorted({keyword.name for keyword in named})
-    ours, theirs = simulate(deck), reference.answer(deck)
-    if theirs and agrees(errors(ours.vectors, theirs)):
-        return causes
-    tests = {
-        "time steps": _is_from_time_steps,
-        "a well that cannot flow": _is_from_idle_wells,
-        "a small drawdown": _is_from_low_drawdown,
-    }
-    for cause, is_from in tests.items():
-        if is_from(deck, ours, theirs, reference):
-            return [*causes, cause]
+    if causes:  # the deck has changed
+        ours, theirs = simulate(deck), reference.answer(deck)
+        if theirs and agrees(errors(ours.vectors, theirs)):
+            return causes
+        if _is_from_time_steps(deck, ours, theirs):
+            return [*causes, "time steps"]
+    if _is_from_idle_wells(deck, ours, theirs, reference):
+        return [*causes, "a well that cannot flow"]
+    if _is_from_low_drawdown(deck, ours, reference):
+        return [*causes, "a small drawdown"]
     return []
 
 
-def _is_from_low_drawdown(deck, ours, _, reference):
+def _is_from_low_drawdown(deck, ours, reference):
     """Whether we agree with Flow once the wells that we warn of need a large drawdown."""
     wells = re.findall(r"well (\S+) has a small drawdown", "\n".join(ours.warnings))
     if not wells:
@@ -62,7 +64,7 @@ def _is_from_low_drawdown(deck, ours, _, reference):
     return bool(theirs) and agrees(errors(simulate(choked).vectors, theirs))
 
 
-def _is_from_time_steps(deck, ours, theirs, _):
+def _is_from_time_steps(deck, ours, theirs):
     """Whether `fieldplan simulate` warns of the time step, and its advice gives these vectors."""
     found = read(deck)
     run = Simulator(found.model).run

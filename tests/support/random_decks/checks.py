@@ -80,7 +80,7 @@ def against_flow(deck, ours, reference):
     if theirs is None:
         return "no reference", 0.0, ""
     verdict, error, vector = _worst(errors(ours.vectors, theirs), TOLERANCE)
-    if verdict == "fault" and (causes := warned_causes(deck, reference)):
+    if verdict == "fault" and (causes := warned_causes(deck, ours, theirs, reference)):
         return "warned", error, f"{vector}, from {', '.join(causes)}"
     return verdict, error, vector
 
