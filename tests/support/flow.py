@@ -114,13 +114,12 @@ def read_summary(folder: Path, wells: bool = False) -> Table:
     return {name: table[name] for name in ("TIME", *VECTORS, *of_wells)}
 
 
-def read_csv(path: Path, wells: bool = False) -> Table:
-    """Read the field's totals from a CSV file of vectors and, with `wells`, each well's too."""
+def read_csv(path: Path) -> Table:
+    """Read the field's totals from a CSV file of vectors."""
     with path.open(newline="", encoding="utf-8") as file:
         names, *rows = csv.reader(file)
-    of_wells = [name for name in names if wells and name.partition(":")[0] in WELL_VECTORS]
     columns = dict(zip(names, zip(*rows, strict=True), strict=True))
-    return {name: list(map(float, columns[name])) for name in ("TIME", *VECTORS, *of_wells)}
+    return {name: list(map(float, columns[name])) for name in ("TIME", *VECTORS)}
 
 
 def value_at(table: Table, vector: str, day: float) -> float:

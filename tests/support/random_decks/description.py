@@ -181,6 +181,3 @@ class Description:
         """The keyword that this line of the text belongs to. Lines count from 1."""
         ends = np.cumsum([keyword.text(self.form).count("\n") for keyword in self.keywords])
         return self.keywords[np.searchsorted(ends, line)]
-
-    def without(self, keywords):
-        return replace(self, keywords=tuple(k for k in self.keywords if k not in keywords))
