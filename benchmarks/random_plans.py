@@ -11,7 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from common import SHARED, comparison_tool
+from common import SHARED
 
 from fieldplan.errors import SimulationError
 from fieldplan.job.ensemble import gather, resolve
@@ -23,6 +23,7 @@ from fieldplan.simulator.deck.export.writer import write_deck
 from fieldplan.simulator.engine import Simulator, compile_kernels
 from fieldplan.simulator.production import Production
 from fieldplan.simulator.schedule import Schedule
+from tests.support.flow import run_flow
 from tests.support.plans import columns
 
 CUTBACK = {"limit": "1121.92 scf/stb", "cut_back_to": "75%"}
@@ -72,7 +73,7 @@ def in_flow(problem: Problem, schedule: Schedule) -> Production:
         path = Path(folder, "PLAN.DATA")
         path.write_text(write_deck(problem.realizations[0].files, schedule))
         # Flow's CPR solver takes under half the time of its default on Brugge.
-        table = comparison_tool().run_flow(path, "--linear-solver=cpr")[0]
+        table = run_flow(path, "--linear-solver=cpr")[0]
     return Production.of_field(*map(np.array, table.values()))
 
 

@@ -16,7 +16,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from common import ROOT, SHARED, comparison_tool
+from common import ROOT, SHARED
 from peer import run_darts
 
 from fieldplan.simulator.deck import collect_files, read_deck
@@ -25,6 +25,7 @@ from fieldplan.simulator.engine import Simulator, compile_kernels
 from fieldplan.simulator.schedule import Period, Schedule
 from fieldplan.simulator.synthetic import channelized
 from tests.support.decks import without_cutback
+from tests.support.flow import errors, run_flow, show
 
 DECKS = {
     "egg": "egg_original/Egg_Model_ECL.DATA",
@@ -50,7 +51,7 @@ def command(deck: Path, out: Path, **environment: str) -> tuple[float, float]:
 
 
 def compare(name: str, scratch: Path, darts: Path | None) -> None:
-    tool, path = comparison_tool(), without_cutback(SHARED / "decks" / DECKS[name], scratch / name)
+    path = without_cutback(SHARED / "decks" / DECKS[name], scratch / name)
     files = collect_files(path)
     deck = read_deck(files)
     simulator, times = Simulator(deck.model), []
@@ -60,22 +61,22 @@ def compare(name: str, scratch: Path, darts: Path | None) -> None:
         times.append(time.process_time() - started)
     seconds = statistics.median(times[1:])
 
-    theirs, whole = tool.run_flow(path)
+    theirs, whole = run_flow(path)
     (scratch / "START.DATA").write_text(write_deck(files, Schedule((Period(1e-3),))))
-    flow = whole - tool.run_flow(scratch / "START.DATA")[1]
+    flow = whole - run_flow(scratch / "START.DATA")[1]
     print(
         f"{name}: Flow {flow:.2f} s, fieldplan {seconds:.3f} s, {flow / seconds:.1f} times faster; "
         f"{command(path, scratch)[1]:.0f} MB; {len(ours.time)} steps, "
         f"{ours.newton_iterations} Newton and {ours.linear_iterations} linear iterations; "
-        f"{tool.show(tool.errors(ours.vectors, theirs))}"
+        f"{show(errors(ours.vectors, theirs))}"
     )
     if darts and name == "egg":
         totals, peer = run_darts(darts.resolve(), deck, scratch)
         blank = {vector: [0.0] * len(totals["TIME"]) for vector in theirs}
-        errors = tool.errors(blank | totals, theirs)
+        found = errors(blank | totals, theirs)
         print(
             f"{name}: open-DARTS {peer:.2f} s, fieldplan {peer / seconds:.1f} times faster; DARTS: "
-            f"{tool.show({vector: errors[vector] for vector in totals if vector in errors})}"
+            f"{show({vector: found[vector] for vector in totals if vector in found})}"
         )
 
 

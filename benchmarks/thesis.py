@@ -22,13 +22,14 @@ from typing import Any
 
 import numpy as np
 import yaml
-from common import ROOT, SHARED, comparison_tool
+from common import ROOT, SHARED
 
 from fieldplan.job.ensemble import gather, resolve
 from fieldplan.job.job import parse_job
 from fieldplan.problem.plan import Plan
 from fieldplan.problem.problem import Problem
 from fieldplan.simulator.production import Production
+from tests.support.flow import run_flow
 
 Document = dict[str, Any]
 
@@ -265,7 +266,7 @@ def npv_in_flow(job: Document, folder: Path) -> float:
     """Of a run's exported deck."""
     parsed, tree = gather(parse_job(job), folder)
     economics = Problem(parsed, resolve(parsed, tree)).economics
-    totals = comparison_tool().run_flow(folder / "deck/PLAN.DATA")[0]
+    totals = run_flow(folder / "deck/PLAN.DATA")[0]
     production = Production.of_field(*map(np.array, totals.values()))
     return economics.npv(Plan.from_json(result_in(folder)["best"]), production)
 
