@@ -12,7 +12,8 @@ class Choices:
     """The candidates, the days on which the rigs deliver wells, and the initial plan."""
 
     def __init__(self, constraints: Constraints) -> None:
-        self.constraints, field = constraints, constraints.field
+        self.constraints = constraints
+        self.field = field = constraints.field
         self.warnings: list[str] = []
         self.candidates = usable_candidates(constraints, self.warnings)
         wells = starting_wells(constraints, self.candidates)
@@ -28,7 +29,7 @@ class Choices:
         if well.name in self.constraints.fixed:
             return (well.type,)
         candidate = self.candidates.get(well.name)
-        return candidate.types if candidate else tuple(self.constraints.field.rules)
+        return candidate.types if candidate else tuple(self.field.rules)
 
     def _pin_if_immovable(self, well: PlannedWell) -> None:
         completions = self.constraints.completions

@@ -10,7 +10,7 @@ from fieldplan.problem.field import Field
 
 
 def check_stages(choices: Choices) -> None:
-    field, errors = choices.constraints.field, InputErrors()
+    field, errors = choices.field, InputErrors()
     for number, stage in enumerate(field.job.all_stages, start=1):
         place = f"stages[{number}]." if field.job.stages else ""
         for name in stage.vary:
@@ -32,11 +32,11 @@ def _method_obstacle(stage: Stage, field: Field) -> str | None:
 
 
 def _count_obstacle(choices: Choices) -> str | None:
-    if choices.candidates and not choices.constraints.field.job.wells.max_count:
+    if choices.candidates and not choices.field.job.wells.max_count:
         return (
             "of wells.candidates, a set number is drilled; give wells.max_count, or vary selection"
         )
-    if choices.constraints.field.job.wells.count:
+    if choices.field.job.wells.count:
         return "wells.count sets it; give wells.max_count in its place"
     if len(choices.opening_days) <= len(choices.constraints.fixed):
         return "no well is optional; give wells.max_count, or fix fewer wells"
@@ -46,7 +46,7 @@ def _count_obstacle(choices: Choices) -> str | None:
 def _selection_obstacle(choices: Choices) -> str | None:
     if not choices.candidates:
         return "wells.candidates does not say what to choose from"
-    if choices.constraints.field.job.wells.max_count:
+    if choices.field.job.wells.max_count:
         return None
     if len(choices.initial.wells) in (len(choices.candidates), len(choices.constraints.fixed)):
         return "there is no choice, since every candidate is drilled or every well is fixed"
@@ -54,10 +54,7 @@ def _selection_obstacle(choices: Choices) -> str | None:
 
 
 def _order_obstacle(choices: Choices) -> str | None:
-    if not (
-        choices.constraints.field.job.wells.drilling_time
-        or choices.constraints.field.job.wells.infill
-    ):
+    if not (choices.field.job.wells.drilling_time or choices.field.job.wells.infill):
         return "with no wells.drilling_time, every well opens on the first day"
     if len(set(choices.opening_days)) < 2:
         return "there is a rig for every well, so all open on the same day"
@@ -65,15 +62,12 @@ def _order_obstacle(choices: Choices) -> str | None:
 
 
 def _type_obstacle(choices: Choices) -> str | None:
-    if len(choices.constraints.field.rules) < 2:
+    if len(choices.field.rules) < 2:
         return "wells.injectors does not say how an injector is run"
     if not choices.initial.wells:
         return "existing wells keep their type, and wells.initial adds no new one"
     wells = [c.well for c in choices.candidates.values()] or choices.initial.wells
-    if (
-        all(len(choices.types_of(w)) == 1 for w in wells)
-        and not choices.constraints.field.job.wells.max_count
-    ):
+    if all(len(choices.types_of(w)) == 1 for w in wells) and not choices.field.job.wells.max_count:
         return "every well is fixed, or is a candidate of one type"
     return None
 
@@ -85,7 +79,7 @@ def _location_obstacle(choices: Choices) -> str | None:
     names = [well.name for well in wells if not well.path]
     if (
         choices.constraints.layout.pinned.keys() >= set(names)
-        and not choices.constraints.field.job.wells.max_count
+        and not choices.field.job.wells.max_count
     ):
         return "every well is fixed, or has a path of its own"
     return None
@@ -97,10 +91,9 @@ def _trajectory_obstacle(choices: Choices) -> str | None:
     wells = [*choices.initial.wells, *(c.well for c in choices.candidates.values())]
     free = [well for well in wells if well.name not in choices.constraints.layout.pinned]
     for well in free:
-        choices.constraints.path_limits.envelope(
-            well.name, well.type
-        )  # refuses bounds with no room
-    if not free and not choices.constraints.field.job.wells.max_count:
+        # Refuses bounds with no room.
+        choices.constraints.path_limits.envelope(well.name, well.type)
+    if not free and not choices.field.job.wells.max_count:
         return "every well is fixed, or is a candidate that is given cell by cell"
     return None
 
@@ -115,16 +108,11 @@ def _perforations_obstacle(choices: Choices) -> str | None:
 
 
 def _controls_obstacle(choices: Choices) -> str | None:
-    plan = choices.initial
+    plan, rules = choices.initial, choices.field.rules
     if not plan.controlled:
         return "every well is under the deck's controls; set wells.existing to job"
-    kinds = (
-        choices.constraints.field.rules if plan.wells else {well.type for well in plan.controlled}
-    )
-    rules, wells = (
-        choices.constraints.field.rules,
-        [*plan.controlled, *(c.well for c in choices.candidates.values())],
-    )
+    kinds = rules if plan.wells else {well.type for well in plan.controlled}
+    wells = [*plan.controlled, *(c.well for c in choices.candidates.values())]
     if not any(rules.of(well.name, kind).adjustable for well in wells for kind in kinds):
         return "every control is fixed; give a bhp or a rate as {min, max}"
     return None

@@ -24,7 +24,7 @@ class Replacement(NamedTuple):
 
 
 def replacements(choices: Choices) -> list[Replacement]:
-    field = choices.constraints.field
+    field = choices.field
     planned = {name: candidate.well for name, candidate in choices.candidates.items()}
     planned |= {well.name: well for well in choices.initial.controlled}
     names: dict[Replacement, list[str]] = defaultdict(list)
@@ -57,7 +57,7 @@ def replacements(choices: Choices) -> list[Replacement]:
 
 def _lacking_in_new_wells(choices: Choices, planned: Collection[str]) -> Iterator[Replacement]:
     """What the reader does not support passes to the simulator by the names of the deck's wells."""
-    field = choices.constraints.field
+    field = choices.field
     keywords = (_WELL_KEYWORD.match(entry.cause) for entry in field.deck.unsupported)
     found = list(dict.fromkeys(keyword[1] for keyword in keywords if keyword))
     new = [name for name in planned if name not in field.deck_schedule.wells]
