@@ -23,6 +23,8 @@ from fieldplan.simulator.schedule import (
 )
 
 SAME_DAY = 1e-6  # sums of steps and differences of dates disagree in their last bits
+# The kinds of change that name their well: fields of both Period and DeckWell.
+BY_WELL = ("controls", "productivities", "economic_limits", "retests", "cutbacks")
 Value = TypeVar("Value")
 
 
@@ -114,7 +116,7 @@ class DeckSchedule:
                 wells[well.name].completions.append((day, _completion(well, deck.model)))
             for name, status in period.statuses:
                 wells[name].statuses.append((day, status))
-            for kind in ("controls", "productivities", "economic_limits", "retests", "cutbacks"):
+            for kind in BY_WELL:
                 for change in getattr(period, kind):
                     getattr(wells[change.well], kind).append((day, change))
             if period.field:

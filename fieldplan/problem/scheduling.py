@@ -9,7 +9,7 @@ import numpy as np
 
 from fieldplan.job.well_types import ROLES, WellType
 from fieldplan.problem.completions import Completions, Site
-from fieldplan.problem.deck_schedule import SAME_DAY, Changes, DeckWell
+from fieldplan.problem.deck_schedule import BY_WELL, SAME_DAY, Changes, DeckWell
 from fieldplan.problem.field import Field
 from fieldplan.problem.limits import field_limits
 from fieldplan.problem.plan import Plan, PlannedWell
@@ -28,7 +28,6 @@ from fieldplan.simulator.schedule import (
 
 Value = TypeVar("Value")
 _PHASES = {WellType.PRODUCER: OIL, WellType.INJECTOR: WATER, WellType.GAS_INJECTOR: GAS}
-_BY_WELL = ("controls", "productivities", "economic_limits", "retests", "cutbacks")
 
 
 class _Periods:
@@ -88,7 +87,7 @@ def plan_schedule(field: Field, completions: Completions, plan: Plan, variant: i
             continue
         for day, status in own.statuses.since(start):
             found.add(day, "statuses", (well.name, status), well.name)
-        for kind in _BY_WELL:
+        for kind in BY_WELL:
             for day, change in getattr(own, kind).since(start):
                 found.add(day, kind, change, well.name)
     schedule = Schedule((*history.periods, *found.periods()), history=len(history.periods))
