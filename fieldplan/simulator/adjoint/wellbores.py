@@ -178,8 +178,7 @@ class WellboreCoupling:
 def _is_coupled(tables: Tables, wells: WellSet) -> Ints:
     """Returns whether each well's heads or mixture may affect the gradient."""
     entries, conns, owner = wells.arrays.wells, wells.arrays.connections, wells.owner
-    factor = conns["factor"]
-    drawdown = conns["pressure"] - conns["head"] - entries["bhp"][owner]
+    factor, drawdown = conns["factor"], wells.drawdowns()
     reversed_flow = (drawdown < 0) == (wells.injects == PRODUCES)[owner]
     cross_flows = entries["cross_flow"] & (wells.total(factor * reversed_flow) > 0)
     height = np.abs(conns["depth"] - entries["reference_depth"][owner])

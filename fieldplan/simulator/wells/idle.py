@@ -51,11 +51,10 @@ class IdleWells:
         wells, arrays = self._wells, self._wells.arrays
         if arrays.wells["cross_flow"].all():
             return
-        conns = arrays.connections
-        drawdown = conns["pressure"] - conns["head"] - arrays.wells["bhp"][wells.owner]
+        factor, drawdown = arrays.connections["factor"], wells.drawdowns()
         mobility = arrays.values["v"][:, :3] @ arrays.volume_factor
         one_way = wells.on_bhp() & (wells.injects == PRODUCES) & ~arrays.wells["cross_flow"]
-        is_outweighed = one_way & (wells.total(conns["factor"] * mobility * drawdown) < 0)
+        is_outweighed = one_way & (wells.total(factor * mobility * drawdown) < 0)
         for name, number in wells.number.items():
             if is_outweighed[number] and wells.rate[number].any():
                 self._outweighed.setdefault(name, time)

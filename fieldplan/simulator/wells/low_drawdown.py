@@ -33,7 +33,7 @@ class LowDrawdowns:
         conns, mobility = arrays.connections, arrays.values["v"][:, :3]
         volume = mobility @ arrays.volume_factor + 1e-30
         gradient, productivity = mobility @ self._gradients / volume, conns["factor"] * volume
-        drawdown = np.abs(conns["pressure"] - conns["head"] - arrays.wells["bhp"][wells.owner])
+        drawdown = np.abs(wells.drawdowns())
         mean = wells.total(productivity * drawdown) / (wells.total(productivity) + 1e-60)
         producing = (wells.injects == PRODUCES) & ~wells.shut & wells.rate.any(axis=1)
         is_open = (conns["factor"] > 0) & producing[wells.owner]

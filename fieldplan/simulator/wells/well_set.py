@@ -199,6 +199,12 @@ class WellSet:
         active_limit: list[int] = np.where(self.shut, NO_FLOW, self._active_limit).tolist()
         return active_limit
 
+    def drawdowns(self) -> Floats:
+        """Returns each connection's cell pressure less its wellbore pressure, as last solved."""
+        conns, bhp = self.arrays.connections, self.arrays.wells["bhp"]
+        drawdown: Floats = conns["pressure"] - conns["head"] - bhp[self.owner]
+        return drawdown
+
     def total(self, by_connection: Floats) -> Floats:
         """Sums values by connection into values by well."""
         return np.bincount(self.owner, by_connection, len(self.shut)).astype(float)
