@@ -30,5 +30,5 @@ Limit = Annotated[int, Query(ge=1, le=1000)]
 
 
 def next_offset(rows: Sized, offset: int, limit: int) -> int | None:
-    """Cuts one page from `rows`, which start at the offset and exceed the limit if more follow."""
+    """The next page's offset, if `rows`, which start at this one, run past the limit."""
     return offset + limit if len(rows) > limit else None

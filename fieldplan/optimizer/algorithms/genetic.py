@@ -39,10 +39,9 @@ def one_point_crossover(
 
 
 def blend(first: Floats, second: Floats, random: np.random.Generator) -> Floats:
-    """Arithmetic crossover: Eqs.
+    """Arithmetic crossover: Eqs. 3.23 and 4.3.
 
-    3.23 and 4.3. It reaches beyond the parents, so that the children are spread as widely as they
-    are.
+    It reaches beyond the parents, so that the children are spread as widely as they are.
     """
     share = random.uniform(-0.25, 1.25)
     return share * first + (1 - share) * second

@@ -19,10 +19,9 @@ def simplex_gradient(moves: Floats, changes: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class SimplexGradient:
-    """The StoSAG gradient: Eqs.
+    """The StoSAG gradient: Eqs. 2.6 and 2.8.
 
-    2.6 and 2.8. It is in units of each variable's `spread`, so that variables of different kinds
-    can be mixed.
+    It is in units of each variable's `spread`, so that variables of different kinds can be mixed.
     """
 
     perturbation: Callable[[np.random.Generator], Floats]

@@ -36,7 +36,7 @@ def run(
     variants = [replace(well, name=f"{well.name}{SAME_PATH}{well.type}") for well in wells]
     costs = np.array([problem.economics.well_cost(well) for well in wells])
     upper = np.array([problem.rules.of(well.name, well.type).highest for well in wells])
-    # Eq. 3.15: the rate at which a well just pays for itstage.
+    # Eq. 3.15: the rate at which a well just pays for itself.
     _, oil, _, injected, *_ = next(
         r for r in problem.economics.objective_weights() if r[0] > problem.history.day
     )
