@@ -13,6 +13,7 @@ from fieldplan.report.record import Record
 from fieldplan.report.tables import csv_table, wells_table
 from fieldplan.simulator.deck.export.writer import write_deck, write_schedule
 from fieldplan.simulator.schedule import Schedule
+from fieldplan.store.reported import trade_off_name
 
 log = logging.getLogger(__name__)
 
@@ -60,6 +61,6 @@ def run_files(
         columns = ("keep_mean", "mean", "min", "cvar", "well_costs")
         files["trade-off.csv"] = csv_table([{k: p[k] for k in columns if k in p} for p in plans])
         for plan in plans:
-            key = f"keep-{100 * plan['keep_mean']:.10g}"
+            key = trade_off_name(plan)
             files[f"trade-off/{key}.sch"] = write_schedule(schedule_of(key, plan), first).encode()
     return files

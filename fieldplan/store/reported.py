@@ -29,7 +29,12 @@ _CLEAR = sa.update(simulations).where(_HAS_WELLS, ~_IS_REPORTED).values(well_vec
 def plans(result: dict[str, Any]) -> dict[str, dict[str, Any]]:
     """A result's plans: "initial", "best", and one such as "keep-98" for each trade-off."""
     found = {key: result[key] for key in ("initial", "best") if result.get(key)}
-    return found | {f"keep-{100 * p['keep_mean']:.10g}": p for p in result.get("trade_off", ())}
+    return found | {trade_off_name(plan): plan for plan in result.get("trade_off", ())}
+
+
+def trade_off_name(plan: dict[str, Any]) -> str:
+    """Its key in `plans`, and the stem of its schedule's file."""
+    return f"keep-{100 * plan['keep_mean']:.10g}"
 
 
 def scoring_settings(problem: Problem) -> list[dict[str, Any]]:
