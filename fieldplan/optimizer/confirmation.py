@@ -10,6 +10,7 @@ from fieldplan.job.job import Confirm
 from fieldplan.optimizer.evaluation.best import Scored
 from fieldplan.optimizer.evaluation.evaluator import earnings_or_cause
 from fieldplan.optimizer.evaluation.requests import Request, Steps
+from fieldplan.optimizer.evaluation.subsets import evenly_through
 from fieldplan.problem.problem import Problem
 from fieldplan.simulator.backends.interface import Backend
 from fieldplan.simulator.backends.registry import BACKENDS
@@ -47,8 +48,7 @@ def confirm(problem: Problem, asked: Confirm, plans: Mapping[str, Scored]) -> St
 def _spread(best: Scored, count: int) -> list[int]:
     """So many realizations, evenly through the best plan's NPVs, in the job's order."""
     order = np.argsort(best.npvs, kind="stable").tolist()
-    count = min(count, len(order))
-    return sorted(order[int((n + 0.5) * len(order) / count)] for n in range(count))
+    return sorted(evenly_through(order, min(count, len(order))))
 
 
 def _scores(names: list[str], npvs: Mapping[str, list[float]]) -> dict[str, Any]:

@@ -20,6 +20,11 @@ def at_percentiles(npvs: Floats, percentiles: Sequence[int]) -> tuple[int, ...]:
     return tuple(dict.fromkeys(order[math.ceil(p * len(order) / 100) - 1] for p in percentiles))
 
 
+def evenly_through(order: Sequence[int], count: int) -> list[int]:
+    """The middle realization of each of `count` equal parts of `order`."""
+    return [order[int((n + 0.5) * len(order) / count)] for n in range(count)]
+
+
 class Subset:
     """Procedures 1 (`fixed`), 2 (`per-step`) and 3 (`adaptive`). It sets the evaluator's `in_use`.
 

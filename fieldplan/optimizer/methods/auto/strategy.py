@@ -9,6 +9,7 @@ from fieldplan.optimizer.evaluation.budget import BudgetSpent
 from fieldplan.optimizer.evaluation.context import Context
 from fieldplan.optimizer.evaluation.estimate import Estimate
 from fieldplan.optimizer.evaluation.requests import Steps
+from fieldplan.optimizer.evaluation.subsets import evenly_through
 from fieldplan.optimizer.methods.auto.gradient_steps import runs_for_an_ascent
 from fieldplan.optimizer.methods.auto.model_selection import ModelSelection, merges
 from fieldplan.optimizer.methods.auto.rounds import GRADIENT, WELLS, Round, Task, planned_rounds
@@ -91,8 +92,7 @@ class Strategy:
             return evaluator.ensemble
         order = np.argsort(evaluator.best.npvs, kind="stable").tolist()
         lowest = [] if evaluator.goal.is_mean else order[: (count + 1) // 2]
-        rest, count = order[len(lowest) :], count - len(lowest)
-        return (*lowest, *(rest[int((n + 0.5) * len(rest) / count)] for n in range(count)))
+        return (*lowest, *evenly_through(order[len(lowest) :], count - len(lowest)))
 
     def _select_model(self) -> Steps[None]:
         evaluator, budget = self._evaluator, self._budget
