@@ -50,11 +50,9 @@ class PlanObjective:
     def outcomes(
         self, points: Sequence[Floats], incumbent: Floats | None = None, slack: float = 0.0
     ) -> Steps[Floats]:
-        plans, to_beat = (
-            list(map(self.space.plan, points)),
-            incumbent is not None and self.space.plan(incumbent),
-        )
-        return self.context.outcomes(plans, to_beat or None, slack)
+        plans = [self.space.plan(point) for point in points]
+        to_beat = None if incumbent is None else self.space.plan(incumbent)
+        return self.context.outcomes(plans, to_beat, slack)
 
     def mean(self, values: Floats) -> float:
         return self.evaluator.mean(values)
