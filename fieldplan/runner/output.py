@@ -22,12 +22,7 @@ def prepare_folder(out: Path, patterns: Sequence[str] = ()) -> None:
 
     It is called before the work starts, so that a bad folder is not found after hours of it.
     """
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError("--out", f"cannot make the folder {out}: {error.strerror}") from None
-    if not os.access(out, os.W_OK):
-        raise InputError("--out", f"cannot write in {out}")
+    _make_folder(out)
     names = [name for pattern in patterns for name in _matching(out, pattern)]
     folders = {pattern.rpartition("/")[0] for pattern in patterns}
     names += [name for name in folders if (out / name).is_file()]
@@ -48,7 +43,7 @@ def write_files(files: Mapping[str, bytes], out: Path, stale: Iterable[str] = ()
     for name in files:
         if Path(name).anchor or ".." in Path(name).parts:
             raise SimulationError(f"the export names a file outside its folder: {name}")
-    prepare_folder(out)
+    _make_folder(out)
     ours = _our_files(out)
     new = {name: _hash(content) for name, content in files.items()}
     # Someone else's file that already has the same content is left as theirs.
@@ -70,6 +65,15 @@ def write_files(files: Mapping[str, bytes], out: Path, stale: Iterable[str] = ()
         _replace(out / name, files[name])
     kept = {name: digest for name, digest in ours.items() if name not in gone} | new
     _record(out, {name: [digest] for name, digest in kept.items()})
+
+
+def _make_folder(out: Path) -> None:
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError("--out", f"cannot make the folder {out}: {error.strerror}") from None
+    if not os.access(out, os.W_OK):
+        raise InputError("--out", f"cannot write in {out}")
 
 
 def _matching(out: Path, pattern: str) -> list[str]:
