@@ -11,7 +11,7 @@ from fieldplan.problem.problem import Problem
 from fieldplan.report.page import report_page
 from fieldplan.report.record import Record
 from fieldplan.report.tables import csv_table, wells_table
-from fieldplan.simulator.deck.export.writer import write_deck, write_schedule
+from fieldplan.simulator.deck.export.writer import DeckWriter
 from fieldplan.simulator.schedule import Schedule
 from fieldplan.store.reported import trade_off_name
 
@@ -37,20 +37,20 @@ def run_files(
         "result.json": (json.dumps(result, indent=2) + "\n").encode(),
         "history.csv": csv_table(history),
     }
-    first, record = problem.realizations[0].files, record or Record()
+    writer, record = DeckWriter(problem.realizations[0].files), record or Record()
 
     def schedule_of(key: str, plan: dict[str, Any]) -> Schedule:
         return record.schedules.get(key) or problem.schedule(Plan.from_json(plan))
 
     if best := result.get("best"):
         schedule = schedule_of("best", best)
-        deck = write_deck(first, schedule)
+        deck = writer.with_schedule(schedule)
         try:
             files["report.html"] = report_page(problem, result, history, record)
         except Exception:  # the plan's files must be written even if a figure fails
             log.exception("report.html could not be made")
         files["wells.csv"] = wells_table(best["wells"])
-        files["plan.sch"] = write_schedule(schedule, first).encode()
+        files["plan.sch"] = writer.keywords(schedule).text.encode()
         files["deck/PLAN.DATA"] = deck.encode()
         for well in best["wells"]:
             if "path" in well:
@@ -62,5 +62,5 @@ def run_files(
         files["trade-off.csv"] = csv_table([{k: p[k] for k in columns if k in p} for p in plans])
         for plan in plans:
             key = trade_off_name(plan)
-            files[f"trade-off/{key}.sch"] = write_schedule(schedule_of(key, plan), first).encode()
+            files[f"trade-off/{key}.sch"] = writer.keywords(schedule_of(key, plan)).text.encode()
     return files
