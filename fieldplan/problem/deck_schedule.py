@@ -9,6 +9,7 @@ from fieldplan.simulator.deck import Deck
 from fieldplan.simulator.grid.well_index import connection_factor
 from fieldplan.simulator.model import Model
 from fieldplan.simulator.schedule import (
+    SAME_DAY,
     Connection,
     Control,
     Cutback,
@@ -22,7 +23,6 @@ from fieldplan.simulator.schedule import (
     Well,
 )
 
-SAME_DAY = 1e-6  # sums of steps and differences of dates disagree in their last bits
 # The kinds of change that name their well: fields of both Period and DeckWell.
 BY_WELL = ("controls", "productivities", "economic_limits", "retests", "cutbacks")
 Value = TypeVar("Value")

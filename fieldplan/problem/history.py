@@ -5,9 +5,8 @@ from datetime import datetime, timedelta
 
 from fieldplan.errors import InputError
 from fieldplan.job.well_types import Cell
-from fieldplan.problem.deck_schedule import SAME_DAY
 from fieldplan.simulator.deck import Deck
-from fieldplan.simulator.schedule import Control, Period, Schedule, Status, Well
+from fieldplan.simulator.schedule import SAME_DAY, Control, Period, Schedule, Status, Well
 
 
 @dataclass(frozen=True)

@@ -23,12 +23,11 @@ from fieldplan.job.wells import (
 from fieldplan.problem import limits
 from fieldplan.problem.plan import SAME_PATH
 from fieldplan.simulator.model import Model
-from fieldplan.simulator.schedule import Control, Cutback, EconomicLimits
+from fieldplan.simulator.schedule import HIGHEST_BHP, Control, Cutback, EconomicLimits
 from fieldplan.simulator.units import Units
 
 # The field of Control that a type's `rate` sets.
 _RATES = {WellType.PRODUCER: "liquid", WellType.INJECTOR: "water", WellType.GAS_INJECTOR: "gas"}
-_NO_BHP_LIMIT = 6895.0  # bar: what a deck takes for an injector that gives none
 
 
 @dataclass(frozen=True)
@@ -134,7 +133,7 @@ def _rules(
         caps = limits.production_caps(group, units)
         shut_in, cutback = limits.shut_in(group, units), limits.cutback(group, units)
     else:
-        limit = group.max_bhp.to(units) if group.max_bhp else _NO_BHP_LIMIT / units.bars
+        limit = group.max_bhp.to(units) if group.max_bhp else HIGHEST_BHP / units.bars
         surface = {_RATES[kind]: group.max_rate}
         caps = limits.amounts(units, reservoir=group.max_reservoir_rate, **surface)
         shut_in, cutback = None, None

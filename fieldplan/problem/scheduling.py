@@ -9,7 +9,7 @@ import numpy as np
 
 from fieldplan.job.well_types import ROLES, WellType
 from fieldplan.problem.completions import Completions, Site
-from fieldplan.problem.deck_schedule import BY_WELL, SAME_DAY, Changes, DeckWell
+from fieldplan.problem.deck_schedule import BY_WELL, Changes, DeckWell
 from fieldplan.problem.field import Field
 from fieldplan.problem.limits import field_limits
 from fieldplan.problem.plan import Plan, PlannedWell
@@ -17,6 +17,7 @@ from fieldplan.problem.rules import WellRules
 from fieldplan.simulator.model import GAS, OIL, WATER, Floats
 from fieldplan.simulator.production import GRADIENT_COLUMNS
 from fieldplan.simulator.schedule import (
+    SAME_DAY,
     EconomicLimits,
     Period,
     Retest,

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 
 Cell = tuple[int, int, int]  # i, j, k from 1
 RATES = ("water", "oil", "gas", "liquid", "reservoir")  # fields of Control, in the kernels' order
+SAME_DAY = 1e-6  # days: sums of steps and differences of dates disagree in their last bits
+HIGHEST_BHP = 6895.0  # bar: the limit of an injector that is given none
 
 _STORED_AS = {"wellhead": "head"}  # in stored schedules, and so in the keys of simulations
 

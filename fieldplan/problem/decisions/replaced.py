@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from fieldplan.job.well_types import ROLES
 from fieldplan.problem.decisions.choices import Choices
-from fieldplan.problem.deck_schedule import SAME_DAY, DeckWell
+from fieldplan.problem.deck_schedule import DeckWell
 from fieldplan.problem.field import Field
 from fieldplan.problem.limits import field_limits
 from fieldplan.problem.plan import PlannedWell
-from fieldplan.simulator.schedule import RATES, Control
+from fieldplan.simulator.schedule import RATES, SAME_DAY, Control
 
 _MOST_NAMES = 8
 _WELL_KEYWORD = re.compile(r"(?:the keyword )?(W[A-Z]+)\b")

@@ -11,10 +11,10 @@ from fieldplan.simulator.deck.syntax.parser import parse
 from fieldplan.simulator.deck.syntax.records import Keyword, Keywords, Record
 from fieldplan.simulator.deck.syntax.report_times import report_days, start_date
 from fieldplan.simulator.files import DeckFiles
+from fieldplan.simulator.schedule import SAME_DAY
 
 _NAMES = ("well", "group", "parent", "list", "fault", "reinjection_group", "voidage_group")
 _NOT_EXPORTED = ("SCHEDULE", "RPT", "WRFT", "WWPAVE", "WPAVEDEP")
-SAME_DAY = 1e-6  # days: times closer than this count as one
 
 
 def keywords_before_schedule(files: DeckFiles) -> Keywords:

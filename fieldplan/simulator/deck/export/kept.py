@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from fieldplan.errors import SimulationError
-from fieldplan.simulator.deck.export.flatten import SAME_DAY, keyword_text
+from fieldplan.simulator.deck.export.flatten import keyword_text
 from fieldplan.simulator.deck.export.kinds import BY_TYPE, COLUMN_ITEM, LIFT_TABLES, SEGMENT_BLOCKS
 from fieldplan.simulator.deck.export.moves import Move
 from fieldplan.simulator.deck.export.records import record
@@ -14,7 +14,7 @@ from fieldplan.simulator.deck.schedule.groups import FIELD, GroupLimit
 from fieldplan.simulator.deck.schedule.items import DEFAULT, item, records_of, with_items
 from fieldplan.simulator.deck.syntax.numbers import to_number
 from fieldplan.simulator.deck.syntax.records import Keyword
-from fieldplan.simulator.schedule import Cell, Role, Well
+from fieldplan.simulator.schedule import SAME_DAY, Cell, Role, Well
 
 _NAME = re.compile(r"'([^'\n]*)'|[^\s'/(),]+")
 _NAME_CELLS = ("WELSPECS", "COMPDAT", "WELOPEN", "WPIMULT", *SEGMENT_BLOCKS, *COLUMN_ITEM)

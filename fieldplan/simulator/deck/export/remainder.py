@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
 
-from fieldplan.simulator.deck.export.flatten import SAME_DAY, is_exported, keyword_text
+from fieldplan.simulator.deck.export.flatten import is_exported, keyword_text
 from fieldplan.simulator.deck.export.kinds import (
     ACTIONS,
     CONTROL_ITEMS,
@@ -27,7 +27,7 @@ from fieldplan.simulator.deck.syntax.numbers import to_number
 from fieldplan.simulator.deck.syntax.records import Keyword, Keywords
 from fieldplan.simulator.deck.syntax.report_times import report_days, start_date
 from fieldplan.simulator.model import Model
-from fieldplan.simulator.schedule import Cell, Role
+from fieldplan.simulator.schedule import SAME_DAY, Cell, Role
 
 Value = TypeVar("Value")
 Dated = list[tuple[float, Value]]

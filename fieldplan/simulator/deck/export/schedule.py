@@ -11,7 +11,6 @@ from fieldplan.simulator.deck.export.connections import (
     flows,
     only_deepens,
 )
-from fieldplan.simulator.deck.export.flatten import SAME_DAY
 from fieldplan.simulator.deck.export.kept import Kept, Wellbore
 from fieldplan.simulator.deck.export.kinds import (
     BEFORE_CONTROLS,
@@ -26,6 +25,7 @@ from fieldplan.simulator.deck.export.report_steps import ReportSteps
 from fieldplan.simulator.deck.schedule.groups import FIELD
 from fieldplan.simulator.model import GAS, OIL, WATER
 from fieldplan.simulator.schedule import (
+    SAME_DAY,
     Control,
     EconomicLimits,
     FieldLimits,

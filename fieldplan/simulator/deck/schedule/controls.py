@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from fieldplan.simulator.deck.schedule.items import DEFAULT, changed, items_of, user_defined
 from fieldplan.simulator.deck.syntax.records import Record
 from fieldplan.simulator.model import Model
-from fieldplan.simulator.schedule import Control, Role, Status
+from fieldplan.simulator.schedule import HIGHEST_BHP, Control, Role, Status
 
 STATUSES = {"OPEN": Status.OPEN, "STOP": Status.STOPPED, "SHUT": Status.SHUT}
 RATES = {"ORAT": "oil", "WRAT": "water", "GRAT": "gas", "LRAT": "liquid", "RESV": "reservoir"}
@@ -17,7 +17,6 @@ HISTORY_MODES = (*RATES, "BHP")
 
 _INJECTED = {"WATER": Role.WATER_INJECTOR, "WAT": Role.WATER_INJECTOR, "GAS": Role.GAS_INJECTOR}
 _SURFACE_RATE = {Role.WATER_INJECTOR: "water", Role.GAS_INJECTOR: "gas"}
-_HIGHEST_BHP = 6895.0  # bar: an injector's default
 
 
 @dataclass(frozen=True)
@@ -87,7 +86,7 @@ def injector(record: Record, model: Model) -> DeckControl:
     limits = _rate_limits(record, {"RATE": "rate", "RESV": "reservoir"})
     if "rate" in limits:
         limits[_SURFACE_RATE[role]] = limits.pop("rate")
-    return DeckControl(role, record.positive("bhp", _HIGHEST_BHP / model.units.bars), limits)
+    return DeckControl(role, record.positive("bhp", HIGHEST_BHP / model.units.bars), limits)
 
 
 def history_producer(
@@ -115,7 +114,7 @@ def history_injector(record: Record, model: Model, last: DeckControl | None) -> 
     rates = {name: rate for name, rate in before.items() if name == "reservoir"}
     if mode == "RATE" or before.keys() - rates.keys():
         rates[_SURFACE_RATE[role]] = _rate(record, "rate")
-    bhp = _HIGHEST_BHP / model.units.bars
+    bhp = HIGHEST_BHP / model.units.bars
     if mode == "BHP":
         bhp = record.positive("bhp")
     elif last and last.history_mode == "RATE":
