@@ -173,7 +173,7 @@ def test_a_limit_on_part_of_the_field_is_not_the_fields():
 def test_what_a_plan_cannot_keep_is_named_with_its_place():
     later = DECKS["action"]["later"] + "WTMULT\nP1 ORAT 0.5 /\n/\n"
     files = box_problem(box_deck(later=later), simulator="flow").realizations[0].files
-    first, second = read_for_plans(files, keeps_schedule=False).warnings
+    first, second = read_for_plans(files).warnings
     assert first.startswith("BOX0.DATA:")
     assert "WTMULT is left out" in first
     assert "ACTIONX stays in force" in second

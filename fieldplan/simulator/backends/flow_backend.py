@@ -42,7 +42,7 @@ class FlowBackend(Backend):
     def read(self, files: DeckFiles, keeps_schedule: bool) -> Deck:
         from fieldplan.simulator.backends.flow_deck import read_for_plans
 
-        return read_for_plans(files, keeps_schedule)
+        return read_for_plans(files)
 
     def is_available(self) -> bool:
         return shutil.which("flow") is not None

@@ -26,7 +26,7 @@ _REPORTS = re.compile(r"(?m)^(?:TITLE\n.*\n|INIT\n|RPT(?:RST|SOL|SCHED)\n[^/]*/\
 _FILE_RECORD = re.compile(r"(?m)^((?:IMPORT|GDFILE|RESTART)\s+)(?:'([^']*)'|([^\s'/]\S*))")
 
 
-def read_for_plans(files: DeckFiles, keeps_schedule: bool) -> Deck:
+def read_for_plans(files: DeckFiles) -> Deck:
     """Read enough of a deck to plan wells in it, and warn of what a plan cannot keep in force."""
     keywords = list(parse(files, []))
     for keyword in keywords:

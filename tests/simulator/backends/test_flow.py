@@ -119,7 +119,7 @@ def test_a_missing_flow_is_named_with_the_way_out(monkeypatch, scratch):
 def test_a_job_s_deck_may_not_run_code_or_read_other_files(text):
     files = files_of(deck_text(edits=text))
     with pytest.raises(InputError, match=r"CASE.DATA:\d+: .* a job's deck may not"):
-        read_for_plans(files, keeps_schedule=False)
+        read_for_plans(files)
     with pytest.raises(InputError, match="a job's deck may not"):
         Flow(files).run(SCHEDULE)
 
@@ -127,7 +127,7 @@ def test_a_job_s_deck_may_not_run_code_or_read_other_files(text):
 def test_the_same_words_in_a_title_or_a_report_are_harmless():
     solution = PARTS["solution"] + "\nRPTSOL\n RESTART=2 /"
     files = files_of(deck_text(units="METRIC\nTITLE\nRestart study", solution=solution))
-    assert read_for_plans(files, keeps_schedule=False).schedule.end == 10
+    assert read_for_plans(files).schedule.end == 10
 
 
 def test_a_well_that_flow_shuts_and_tests_again_fails_a_plan_only_if_that_recurs():
