@@ -78,10 +78,9 @@ def test_what_the_job_changes_is_changed_in_the_initial_plan_too(kind, change):
     if "layers" in change:
         cells = problem.completions.perforations(Site.of(problem.initial.wells[0]))
         assert [k for _, _, k in cells] == list(range(change["layers"][0], change["layers"][1] + 1))
-    assert (
-        any(f"`{next(iter(change))}`" in line for line in problem.replaced)
-        or kind == "given factors"
-    )
+    is_as_in_the_deck = kind == "given factors" and change == {"layers": [1, 4]}
+    is_listed = any(f"`{next(iter(change))}`" in line for line in problem.replaced)
+    assert is_listed != is_as_in_the_deck
 
 
 @pytest.mark.parametrize("job", ["wpimult", "datum"])
