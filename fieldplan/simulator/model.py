@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fieldplan.simulator.lift import LiftTable
 from fieldplan.simulator.units import Units
 
 Floats = NDArray[np.float64]
@@ -174,3 +175,4 @@ class Model:
     fluids: Fluids
     initial: State
     aquifers: tuple[Aquifer, ...] = ()
+    lift_tables: tuple[LiftTable, ...] = ()  # in the order of their days

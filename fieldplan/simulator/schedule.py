@@ -6,6 +6,9 @@ from enum import StrEnum
 from functools import cache
 from typing import TYPE_CHECKING, ClassVar
 
+from fieldplan.simulator.groups import FIELD, GroupTree, GuideRate
+from fieldplan.simulator.segments import PressureDrop, Segment
+
 if TYPE_CHECKING:
     from pydantic import TypeAdapter
 
@@ -50,6 +53,11 @@ class Connection:
     # With none, the well crosses the whole cell in `direction`.
     pieces: tuple[tuple[float, float, float], ...] = ()
     interpolated: bool = False  # whether a piece's index is interpolated, and not projected
+    lump: int = 0  # as in COMPLUMP: connections with the same number, if not 0, close together
+    # In a multi-segment well: its segment's number, and where it starts and ends along the well.
+    segment: int = 0
+    measured_depths: tuple[float, float] | None = None
+    depth: float | None = None  # at which it meets that segment; by default its cell's
 
 
 @dataclass(frozen=True)
@@ -61,7 +69,12 @@ class Well:
     connections: tuple[Connection, ...]  # from heel to toe
     reference_depth: float | None = None  # of the BHP; by default the first active connection's
     cross_flow: bool = True
-    closes_to: Status = Status.SHUT  # at an economic limit
+    closes_to: Status = Status.SHUT  # at an economic limit, or when it cannot lift its fluids
+    group: str = FIELD
+    responds: bool = True  # whether the limits of its groups may cut it back, as in WGRUPCON
+    guide: GuideRate | None = None  # by default from its potential
+    segments: tuple[Segment, ...] = ()  # the top one first, and each after its outlet
+    pressure_drop: PressureDrop = PressureDrop.ACCELERATION  # along those segments
 
     __pydantic_config__: ClassVar = {"alias_generator": lambda name: _STORED_AS.get(name, name)}
 
@@ -82,6 +95,12 @@ class Control:
     liquid: float | None = None
     reservoir: float | None = None
     efficiency: float = 1.0  # the share of the time that the well flows, as in WEFAC
+    thp: float | None = None  # a producer's least tubing-head pressure, or an injector's greatest
+    lift_table: int = 0  # the number of one of Model.lift_tables, which `thp` needs
+    lift: float = 0.0  # the artificial lift at which that table is read
+    # As in WELDRAW: the greatest mean drawdown, weighted by the productivity of `drawdown_phase`.
+    max_drawdown: float | None = None
+    drawdown_phase: str = "liquid"  # or "gas"
     # Observed water, oil and gas rates. They set `reservoir`, at the field's mean pressure.
     observed: tuple[float, float, float] | None = None
 
@@ -96,8 +115,21 @@ class Workover(StrEnum):
 
 
 @dataclass(frozen=True)
+class ConnectionLimits:
+    """The economic limits of some of a producer's connections, as in CECON."""
+
+    cells: tuple[Cell, ...]
+    max_water_cut: float | None = None
+    max_gor: float | None = None
+    max_water_gas_ratio: float | None = None
+    workover: Workover = Workover.CONNECTION
+    min_oil: float | None = None
+    min_gas: float | None = None
+
+
+@dataclass(frozen=True)
 class EconomicLimits:
-    """A producer closes below a minimum rate, and is worked over above a maximum ratio."""
+    """A well closes below a minimum rate, and a producer is worked over above a maximum ratio."""
 
     well: str
     min_oil: float | None = None
@@ -107,15 +139,20 @@ class EconomicLimits:
     max_gor: float | None = None
     max_water_gas_ratio: float | None = None
     workover: Workover = Workover.WELL
+    min_injection: float | None = None  # as in WECONINJ, while the well injects
+    connections: tuple[ConnectionLimits, ...] = ()  # of two with one cell, the later holds there
 
 
 @dataclass(frozen=True)
 class Retest:
-    """Reopens a well that an economic limit closed, if it then meets its limits."""
+    """Reopens a well that a limit closed, if it can then flow and meets its limits."""
 
     well: str
     interval: float  # days; zero ends the tests
     attempts: int = 0  # zero for no limit
+    # Which closures it undoes, as in WTEST: E by the well's economic limits, P for want of lift,
+    # G by a group's economic limits, and C of single connections.
+    reasons: str = "E"
 
 
 @dataclass(frozen=True)
@@ -153,7 +190,7 @@ class InjectionLimits:
 
 @dataclass(frozen=True)
 class FieldLimits:
-    """Wells share a limit in proportion to their potential, each within its own limits."""
+    """Limits on the whole field, which hold as well as those of the group tree."""
 
     oil: float | None = None
     water: float | None = None
@@ -190,6 +227,7 @@ class Period:
     field: FieldLimits | None = None
     dissolution: Dissolution | None = None
     max_step: float | None = None  # days: the longest time step from here on, as in TUNING
+    groups: GroupTree | None = None  # replaces the whole tree
 
 
 @dataclass(frozen=True)
