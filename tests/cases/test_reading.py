@@ -119,7 +119,7 @@ def test_an_odd_value_that_flow_runs_is_unsupported_and_leaves_a_grid_to_plan_on
         ("DZ\n 60*6", "DZ\n 15*6"),
         before("GRID", "TRACERS\n 1* 1 /\nCPR\n/\nUDTDIMS\n 1 1 1 1 /"),
         before("PROPS", "FILEUNIT\n METRIC /\nACTNUM\n 2 59*1 /"),
-        before("REGIONS", "TRACER\n WT1 WAT /\n/\nEHYSTR\n 0.1 0 /\nISWL\n 60*0.1 /"),
+        before("REGIONS", "EHYSTR\n 0.1 0 /\nISWL\n 60*0.1 /"),
         before("SOLUTION", "EQUALS\n FIPZON 2 /\n/\nCOPY\n FIPZON FIPNUM /\n/\nFIPOWG"),
         before("SUMMARY", "DATUMR\n 2000 /\nTVDPFWT1\n 1000 0\n 3000 0 /"),
     ],
@@ -139,10 +139,10 @@ def test_a_cell_centred_on_a_sharp_contact_lies_above_it_as_in_flow_2026():
     assert ["2022.10" in line for line in deck.warnings] == [True]
 
 
-def test_a_grid_in_a_binary_file_is_unsupported_and_no_mistake():
-    found = changed("DX\n 60*80 /", "IMPORT\n 'GRID.BIN' /")
+def test_a_radial_grid_is_unsupported_and_no_mistake():
+    found = changed("DIMENS", "RADIAL\nDIMENS")
     assert (found.mistake, found.deck) == (None, None)
-    assert "IMPORT" in found.refusals.entries()[0].cause
+    assert "RADIAL" in found.refusals.entries()[0].cause
 
 
 def test_mistakes_in_the_fluids_and_the_schedule_are_listed_together():

@@ -9,6 +9,7 @@ from fieldplan.errors import InputError
 from fieldplan.simulator.deck import Deck, read_deck
 from fieldplan.simulator.deck.export.flatten import keyword_text
 from fieldplan.simulator.deck.export.remainder import Remainder, action_warnings
+from fieldplan.simulator.deck.syntax.imports import ImportedRecord
 from fieldplan.simulator.deck.syntax.parser import parse
 from fieldplan.simulator.deck.syntax.records import Keyword, Keywords
 from fieldplan.simulator.files import DeckFiles
@@ -30,7 +31,10 @@ def read_for_plans(files: DeckFiles) -> Deck:
     """Read enough of a deck to plan wells in it, and warn of what a plan cannot keep in force."""
     keywords = list(parse(files, []))
     for keyword in keywords:
-        refuse_unsafe(without_reports(keyword_text(keyword)), keyword.place)
+        if not any(isinstance(record, ImportedRecord) for record in keyword.records):
+            refuse_unsafe(without_reports(keyword_text(keyword)), keyword.place)
+        else:  # only its name is text
+            refuse_unsafe(keyword.name, keyword.place)
     deck = read_deck(files, lenient=True)
     remainder = Remainder(Keywords(files.main, tuple(keywords)), lambda: deck.model)
     warnings = [*ignored_by_flow(keywords), *remainder.warnings, *action_warnings(remainder)]

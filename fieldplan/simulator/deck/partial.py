@@ -15,7 +15,6 @@ from fieldplan.simulator.deck.syntax.report_times import start_date
 from fieldplan.simulator.model import Fluids, Model, State
 
 _UNREADABLE_GRIDS = ("LAB", "PVT-M", "RADIAL", "DUALPORO", "DUALPERM")
-_BINARY_GRIDS = ("GDFILE", "IMPORT")
 
 
 class UnreadableGridError(InputError):
@@ -38,8 +37,6 @@ def read_what_is_supported(keywords: Keywords, warnings: list[str], refusals: Re
                 keywords = fewer
             elif refusals and read is read_model:  # the fluids may need what was left out
                 read = read_grid_alone
-            elif keyword := keywords.last(*_BINARY_GRIDS):  # what is missing may be in that file
-                raise _unreadable(keyword) from None
             else:
                 raise
         else:

@@ -26,6 +26,7 @@ from fieldplan.simulator.schedule import Schedule
 _BLOCKS = {"CARFIN": "ENDFIN", "RADFIN": "ENDFIN", "REFINE": "ENDFIN", "DELAYACT": "ENDACTIO"}
 _BLOCKS |= {f"ACTION{kind}": "ENDACTIO" for kind in ("", "X", "G", "R", "W")}
 _WARNINGS = {
+    "TRACER": "passive tracers are ignored; they do not change the flow",
     "OPTIONS": "OPTIONS is ignored, as it is by OPM Flow; another simulator may answer differently",
     "WCUTBACK": "WCUTBACK is simulated, but OPM Flow ignores it",
 }

@@ -110,10 +110,8 @@ def test_a_missing_flow_is_named_with_the_way_out(monkeypatch, scratch):
     [
         "PYACTION\n A UNLIMITED /\n 'act.py' /",
         "pyinput\npass\nPYEND",
-        "IMPORT\n 'ROCK.BIN' /",
-        "GDFILE\n 'GRID.EGRID' /",
         "RESTART\n 'BASE' 5 /",
-        "UNKNOWN\n 1 /\n import 'ROCK.BIN' /",
+        "UNKNOWN\n 1 /\n import 'ROCK.BIN' 'X' /",
     ],
 )
 def test_a_job_s_deck_may_not_run_code_or_read_other_files(text):

@@ -6,6 +6,7 @@ from itertools import takewhile
 
 from fieldplan.simulator.deck.export.portable import left_out, portable_record
 from fieldplan.simulator.deck.keywords.spec import Shape
+from fieldplan.simulator.deck.syntax.imports import ImportedRecord
 from fieldplan.simulator.deck.syntax.numbers import split_repeat
 from fieldplan.simulator.deck.syntax.parser import parse
 from fieldplan.simulator.deck.syntax.records import Keyword, Keywords, Record
@@ -72,6 +73,8 @@ def keyword_text(keyword: Keyword) -> str:
 
 
 def _record_text(record: Record) -> str:
+    if isinstance(record, ImportedRecord):
+        return f" {record.as_text()} /"
     if record.empty:
         return "/"
     if not record.spec.layout and record.spec.shape is Shape.LIST and record.spec.name[0] == "W":

@@ -30,8 +30,8 @@ def read_mesh(keywords: Keywords, arrays: CellArrays, units: Units, wanted: Mask
     if keywords.last("COORD", "ZCORN"):
         _check_one_reservoir(keywords, arrays.shape[2])
         pillars, depths = keywords.require("COORD"), keywords.require("ZCORN")
-        for text in (pillars.record.text, "/", depths.record.text):
-            digest.update(text.encode())
+        for data in (pillars.record.fingerprint(), b"/", depths.record.fingerprint()):
+            digest.update(data)
         mesh, warning = _shared(
             digest.digest(), wanted, lambda: _corner_points(pillars, depths, arrays.shape, scale)
         )

@@ -22,7 +22,7 @@ To add a keyword:
 4. Test it against OPM Flow on a small deck, in tests/simulator/deck/.
 5. Run `python scripts/keywords_page.py` to update docs/keywords.md.
 
-INCLUDE, PATHS, SKIP and END are listed only for that page: syntax/ handles them before parsing.
+INCLUDE, IMPORT, GDFILE, PATHS, SKIP and END are listed only for that page: syntax/ handles them.
 Keywords in the SUMMARY section are not looked up.
 """
 

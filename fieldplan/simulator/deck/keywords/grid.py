@@ -84,7 +84,6 @@ used("COPYREG", CELLS, LIST, "copies one array to another in a region",
 used("OPERATER", CELLS, LIST, "computes an array from another in a region",
      f"array region {_OPERATION} regions=OPERNUM")
 
-unsupported("GDFILE IMPORT", "GRID", "a grid or arrays from a binary file")
 unsupported("CARFIN RADFIN COARSEN", "GRID", "local refinement or coarsening")
 unsupported("OLDTRAN OLDTRANR", "GRID", "block-centred transmissibility")
 unsupported("PINCHREG PINCHNUM PINCHXY", "GRID", "pinch-outs by region or sideways")

@@ -17,7 +17,8 @@ DATE = "day=1 month=JAN year=1983 time=00:00:00"
 
 KEYWORDS: dict[str, Spec] = {}
 # Keywords whose names end in letters of the user's choice, and the entry that stands for them.
-_FAMILIES = {"FIPxxx": r"FIP\w{1,5}", "TVDPxxx": r"TVDP\w{1,4}", "TBLKxxx": r"TBLK\w{1,4}"}
+_FAMILIES = {"FIPxxx": r"FIP\w{1,5}"}
+_FAMILIES |= {f"{stem}xxx": rf"{stem}\w{{1,4}}" for stem in ("TVDP", "TBLK", "TNUM")}
 
 
 def _add(

@@ -1,4 +1,7 @@
-"""Follows INCLUDE, PATHS, ENDINC and END through a deck's files, without parsing anything else."""
+"""Finds a deck's files by following INCLUDE, IMPORT, GDFILE, PATHS, ENDINC and END.
+
+It parses nothing else.
+"""
 
 import os
 import posixpath
@@ -9,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fieldplan.errors import InputError
+from fieldplan.simulator.deck.syntax.binary import BinaryFile
 from fieldplan.simulator.deck.syntax.limits import LIMITS, past_limit
 from fieldplan.simulator.deck.syntax.text import QUOTED, plain_text
 from fieldplan.simulator.files import DeckFiles
@@ -18,11 +22,14 @@ MAX_REPEATED_BYTES = 256 << 20  # stops a small upload from expanding without li
 
 _DIRECTIVE = re.compile(
     r"\n *(?:TITLE *\n(?! *INCLUDE *\n)[^\n]*"  # a title may start with any word
-    r"|(INCLUDE)(?=[\s'\"])|(PATHS|ENDINC|END) */? *(?=\n))",
+    r"|(INCLUDE|IMPORT|GDFILE)(?=[\s'\"])|(PATHS|ENDINC|END) */? *(?=\n))",
     re.IGNORECASE,
 )
 _PATH = rf"{QUOTED}|[^\s'\"]*[^\s'\"/]"
 _INCLUDED = re.compile(rf"\s*({_PATH})(\s*/[^\n]*| *(?=\n))")
+# The second item says whether the file is formatted, which its content shows too.
+_BINARY = re.compile(rf"\s*({_PATH})(?:[\s,]+['\"]?(?:[FU]\w*|1\*) *['\"]?)?\s*/[^\n]*", re.I)
+_EXTENSIONS = {"GDFILE": ("", ".EGRID", ".FEGRID")}
 _ALIAS = re.compile(rf"\s*({QUOTED}|\w+)[ ,]+({_PATH}|/\S+)\s*/[^\n]*")
 _ABSOLUTE = re.compile(r"/|[A-Za-z]:/")
 
@@ -55,20 +62,24 @@ class _IncludeReader:
     repeated_bytes: int = 0
     ended: bool = False
 
-    def passages(self, name: str, parents: tuple[str, ...] = ()) -> Iterator[Passage]:
-        if name not in self.contents:
-            self.contents[name] = self.read(name)
-        text = plain_text(name, self.contents[name])
+    def passages(self, name: str, parents: tuple[str, ...] = ()) -> Iterator[Passage | BinaryFile]:
+        text, chain = plain_text(name, self._content(name)), (*parents, name)
         done = line = 0
         for found in _DIRECTIVE.finditer(text):
             word = (found[1] or found[2] or "").upper()
             if not word or found.start() < done:
                 continue
+            binary = _BINARY.match(text, found.end()) if word in ("IMPORT", "GDFILE") else None
+            if word in ("IMPORT", "GDFILE") and not binary:
+                continue  # the parser reports it, unless it is a word in another keyword's data
             yield Passage(name, line, text[done : found.start() + 1])
-            place = f"{name}:{line + text.count(chr(10), done, found.end())}"
-            if word == "INCLUDE":
+            at = line + text.count("\n", done, found.end())
+            place = f"{name}:{at}"
+            if binary:
+                file, end = self._included(_unquoted(binary[1]), chain, place, word), binary.end()
+                yield BinaryFile(word, name, at, file, self._content(file))
+            elif word == "INCLUDE":
                 written, end = self._written_path(text, found.end(), place)
-                chain = (*parents, name)
                 yield from self.passages(self._included(written, chain, place), chain)
             elif word == "PATHS":
                 end = self._read_aliases(text, found.end(), place)
@@ -83,6 +94,11 @@ class _IncludeReader:
         for _ in self.passages(self.main):
             pass
         return self.contents
+
+    def _content(self, name: str) -> bytes:
+        if name not in self.contents:
+            self.contents[name] = self.read(name)
+        return self.contents[name]
 
     def _written_path(self, text: str, start: int, place: str) -> tuple[str, int]:
         found = _INCLUDED.match(text, start)
@@ -100,7 +116,7 @@ class _IncludeReader:
             raise InputError(place, "PATHS needs records of an alias and a folder")
         return text.index("\n", end)
 
-    def _included(self, written: str, chain: tuple[str, ...], place: str) -> str:
+    def _included(self, written: str, chain: tuple[str, ...], place: str, keyword: str = "") -> str:
         def folder_of(alias: re.Match[str]) -> str:
             if alias[1].upper() not in self.aliases:
                 raise InputError(place, f"no PATHS keyword defines {alias[0]}")
@@ -110,9 +126,11 @@ class _IncludeReader:
         # Paths start from the main file's folder; some tools write them from the including file's.
         folders = [""] if _ABSOLUTE.match(path) else map(posixpath.dirname, (self.main, chain[-1]))
         paths = [posixpath.normpath(posixpath.join(at, path)) for at in folders]
-        name = next(filter(None, map(self.locate, paths)), None)
+        endings = _EXTENSIONS.get(keyword, ("",))
+        name = next(filter(None, (self.locate(p + end) for p in paths for end in endings)), None)
         if name is None:
-            missing = MissingIncludeError(place, f"the included file '{written}' was not found")
+            what = f"{keyword}: the file" if keyword else "the included file"
+            missing = MissingIncludeError(place, f"{what} '{written}' was not found")
             missing.path = paths[0]
             raise missing
         if name in chain:
@@ -126,8 +144,8 @@ class _IncludeReader:
         return name
 
 
-def passages(files: DeckFiles, warnings: list[str]) -> Iterator[Passage]:
-    """Yield the deck's text in reading order, up to END."""
+def passages(files: DeckFiles, warnings: list[str]) -> Iterator[Passage | BinaryFile]:
+    """Yield the deck's text and its binary files in reading order, up to END."""
     return _tree_reader(files.main, files.contents, {}, warnings).passages(files.main)
 
 

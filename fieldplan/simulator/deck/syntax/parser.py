@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from fieldplan.errors import InputError
 from fieldplan.simulator.deck.keywords import KEYWORDS, look_up
 from fieldplan.simulator.deck.keywords.spec import SECTIONS, Shape, Spec
+from fieldplan.simulator.deck.syntax.binary import BinaryFile
 from fieldplan.simulator.deck.syntax.fixed_runspec import with_keywords
+from fieldplan.simulator.deck.syntax.imports import imported_keywords
 from fieldplan.simulator.deck.syntax.includes import Passage, passages
 from fieldplan.simulator.deck.syntax.records import Keyword, Record
 from fieldplan.simulator.deck.syntax.text import QUOTED
@@ -30,6 +32,9 @@ def parse(files: DeckFiles, warnings: list[str]) -> Iterator[Keyword]:
     """Yield every keyword outside the SUMMARY section. An unknown one keeps its data as text."""
     section = ""
     for written in passages(files, warnings):
+        if isinstance(written, BinaryFile):
+            yield from imported_keywords(written, section, warnings)
+            continue
         for passage in [written] if section else with_keywords(written, warnings):
             scanner = _Scanner(passage, section, warnings)
             yield from scanner.keywords()
@@ -63,6 +68,8 @@ class _Scanner:
         if not found:
             raise self._error(f"expected a keyword, but found '{self._rest_of_line()[:40]}'")
         spec = look_up(found[0].upper())
+        if spec.name in ("IMPORT", "GDFILE"):  # one that is well formed has been followed already
+            raise self._error(f"{spec.name} needs a file name, optionally its format, then a slash")
         self._move(found.end())
         if spec.name in SECTIONS:
             self.section = spec.name

@@ -148,13 +148,19 @@ class Record:
             offset, word = first_bad_word(self.text)
             place = f"{self.file}:{self.line + self.text.count(chr(10), 0, offset)}"
             raise InputError(place, f"{self.spec.name}: '{word[:40]}' is not a number") from None
-        total = counts.sum()
+        self._check_count(counts.sum(), sizes)
+        return np.repeat(values, counts.astype(np.int64))
+
+    def fingerprint(self) -> bytes:
+        """Return bytes that are the same only for records with the same data."""
+        return self.text.encode()
+
+    def _check_count(self, total: float, sizes: Collection[int], where: str = "") -> None:
         if sizes and int(total) not in sizes:
             wanted = " to ".join(str(size) for size in sorted({min(sizes), max(sizes)}))
-            raise self.error(f"has {total:.15g} values where {wanted} are needed")
+            raise self.error(f"has {total:.15g} values{where} where {wanted} are needed")
         if not sizes and total > MAX_VALUES:
-            raise self.error(f"has {total:.15g} values, and at most {MAX_VALUES} are read")
-        return np.repeat(values, counts.astype(np.int64))
+            raise self.error(f"has {total:.15g} values{where}, and at most {MAX_VALUES} are read")
 
 
 @dataclass(frozen=True)
