@@ -77,7 +77,7 @@ class BinaryFile(NamedTuple):
         except (resfo.ResfoParsingError, ValueError, TypeError):
             raise self.error(f"cannot be read inside {name}; {_ADVICE}") from None
         if values.dtype.kind == "S":
-            return np.array([word.decode("latin-1").strip() for word in values.tolist()])
+            return np.char.strip(np.char.decode(values.astype(bytes), "latin-1"))
         return values
 
     def _formatted(self) -> Iterator[NamedArray]:
