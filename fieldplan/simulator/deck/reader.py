@@ -13,6 +13,7 @@ from fieldplan.simulator.deck.partial import (
 from fieldplan.simulator.deck.props.pvt import read_pvt
 from fieldplan.simulator.deck.props.saturation import read_saturation
 from fieldplan.simulator.deck.reservoir import read_units
+from fieldplan.simulator.deck.schedule.lift_tables import read_lift_tables
 from fieldplan.simulator.deck.schedule.section import read_schedule
 from fieldplan.simulator.deck.syntax.limits import LIMITS, past_limit
 from fieldplan.simulator.deck.syntax.parser import parse
@@ -90,6 +91,7 @@ def survey_deck(files: DeckFiles) -> Survey:
         keywords = Keywords(files.main, tuple(_checked(_outside_blocks(found.keywords), refusals)))
         _count_wells(keywords)
         model = read_what_is_supported(keywords, warnings, refusals)
+        model = replace(model, lift_tables=read_lift_tables(keywords, model))
         schedule = read_schedule(keywords, model, warnings, refusals)
         warnings[:] = dict.fromkeys(warnings)
         found.deck = Deck(model, schedule, warnings, refusals.entries())

@@ -64,6 +64,7 @@ class Spec:
     meaning: str
     layout: str = ""
     values: Values | None = None
+    header: "Spec | None" = None  # of the first record, if its items differ from the others'
 
     @cached_property
     def items(self) -> dict[str, Item]:

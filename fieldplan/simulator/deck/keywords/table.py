@@ -41,6 +41,11 @@ def used(names: str, sections: str, shape: Shape, meaning: str, layout: str = ""
     _add(names, sections, shape, Support.USED, meaning, layout)
 
 
+def header(name: str, layout: str) -> None:
+    """Give the first record of a keyword that is already added a layout of its own."""
+    KEYWORDS[name] = replace(KEYWORDS[name], header=replace(KEYWORDS[name], layout=layout))
+
+
 def array(names: str, sections: str, meaning: str, values: Values) -> None:
     """Add property arrays, which have a value for each cell."""
     _add(names, sections, ARRAY, Support.USED, meaning, values=values)

@@ -1,4 +1,4 @@
-"""Reads well controls from WCONPROD, WCONINJE, WCONHIST, WCONINJH and WELTARG.
+"""Reads well controls from WCONPROD, WCONINJE, WCONHIST, WCONINJH, WELTARG and WTMULT.
 
 In a forecast the control mode only says which limit is met first, so all limits are kept. In a
 history the mode picks the one observed rate that is a limit.
@@ -7,7 +7,7 @@ history the mode picks the one observed rate that is a limit.
 from dataclasses import dataclass, replace
 
 from fieldplan.simulator.deck.schedule.items import DEFAULT, changed, items_of, user_defined
-from fieldplan.simulator.deck.syntax.records import Record
+from fieldplan.simulator.deck.syntax.records import MAX_VALUES, Record
 from fieldplan.simulator.model import Model
 from fieldplan.simulator.schedule import HIGHEST_BHP, Control, Role, Status
 
@@ -28,6 +28,9 @@ class DeckControl:
     rates: dict[str, float]  # the limits, by field of Control
     history_mode: str = ""  # empty in a forecast
     observed: tuple[float, float, float] = (0.0, 0.0, 0.0)  # water, oil and gas
+    thp: float | None = None
+    lift_table: int = 0
+    lift: float = 0.0
 
     @property
     def idle(self) -> bool:
@@ -47,6 +50,7 @@ class DeckControl:
         rate = self.rates.get
         limits = rate("oil"), rate("water"), rate("gas"), rate("liquid"), rate("reservoir")
         control = Control(well, self.role, self.bhp, *limits, efficiency)
+        control = replace(control, thp=self.thp, lift_table=self.lift_table, lift=self.lift)
         by_observed = self.history_mode == "RESV" or (
             self.history_mode and "reservoir" in self.rates
         )
@@ -74,10 +78,11 @@ def without_udq(record: Record) -> Record:
     return changed(record, dict.fromkeys(unread, DEFAULT) | {mode: "BHP"}) if unread else record
 
 
-def producer(record: Record, model: Model) -> DeckControl:
-    """Read a WCONPROD record."""
+def producer(record: Record, model: Model, last: DeckControl | None) -> DeckControl:
+    """Read a WCONPROD record. `last` is the well's previous control."""
     bhp = record.not_negative("bhp", model.units.atmosphere)
-    return DeckControl(Role.PRODUCER, bhp, _present(_rate_limits(record, RATES), model))
+    control = DeckControl(Role.PRODUCER, bhp, _present(_rate_limits(record, RATES), model))
+    return replace(_with_lift(record, control, last), thp=_thp_limit(record))
 
 
 def injector(record: Record, model: Model) -> DeckControl:
@@ -86,7 +91,8 @@ def injector(record: Record, model: Model) -> DeckControl:
     limits = _rate_limits(record, {"RATE": "rate", "RESV": "reservoir"})
     if "rate" in limits:
         limits[_SURFACE_RATE[role]] = limits.pop("rate")
-    return DeckControl(role, record.positive("bhp", HIGHEST_BHP / model.units.bars), limits)
+    control = DeckControl(role, record.positive("bhp", HIGHEST_BHP / model.units.bars), limits)
+    return replace(_with_lift(record, control, None), thp=_thp_limit(record))
 
 
 def history_producer(
@@ -103,7 +109,8 @@ def history_producer(
         bhp = record.not_negative("bhp")
     elif last and last.role is Role.PRODUCER and last.history_mode not in ("", "BHP"):
         bhp = last.bhp  # WELTARG's limit holds for as long as the history does
-    return DeckControl(Role.PRODUCER, bhp, _present(limits, model), mode, (water, oil, gas))
+    control = DeckControl(Role.PRODUCER, bhp, _present(limits, model), mode, (water, oil, gas))
+    return _with_lift(record, control, last)
 
 
 def history_injector(record: Record, model: Model, last: DeckControl | None) -> DeckControl:
@@ -119,15 +126,41 @@ def history_injector(record: Record, model: Model, last: DeckControl | None) -> 
         bhp = record.positive("bhp")
     elif last and last.history_mode == "RATE":
         bhp = last.bhp
-    return DeckControl(role, bhp, rates, mode)
+    return _with_lift(record, DeckControl(role, bhp, rates, mode), last)
+
+
+def _with_lift(record: Record, control: DeckControl, last: DeckControl | None) -> DeckControl:
+    """Add a record's lift table and artificial lift. A defaulted table is that of `last`."""
+    produces = control.role is Role.PRODUCER
+    table = last.lift_table if last and (last.role is Role.PRODUCER) == produces else 0
+    table = record.integer("lift_table", 0, MAX_VALUES, table)
+    return replace(control, lift_table=table, lift=record.number("lift", 0.0) if produces else 0.0)
+
+
+def _thp_limit(record: Record) -> float | None:
+    """Read a THP limit, where zero is none."""
+    thp = record.not_negative("thp", 0.0) or None
+    if thp is None and record.has("mode") and record.word("mode") == "THP":
+        raise record.item_error("thp", "is missing, though the mode is THP")
+    return thp
 
 
 def retargeted(record: Record, model: Model, last: DeckControl, warnings: list[str]) -> DeckControl:
-    """Return the control `last` with the limit that a WELTARG record changes."""
-    mode = record.word("mode", (*RATES, "BHP", "VFP", "LIFT"))
-    if mode in ("VFP", "LIFT"):
-        return last
+    """Return the control `last` with the limit that a WELTARG or WTMULT record changes."""
+    mode = record.word("mode", (*RATES, "BHP", "THP", "VFP", "LIFT"))
+    if mode == "VFP":
+        return replace(last, lift_table=record.integer("value", 0, MAX_VALUES))
     value = _rate(record, "value")
+    if record.spec.name == "WTMULT":
+        value *= _multiplied(record, last, mode)
+    if mode == "LIFT":
+        return replace(last, lift=value) if last.role is Role.PRODUCER else last
+    if mode == "THP":
+        if last.history_mode or (last.role is not Role.PRODUCER and last.thp is None):
+            cause = "as in OPM Flow, WELTARG gives a new THP limit only to a well under WCONPROD"
+            warnings.append(f"{record.place}: {cause}")
+            return last
+        return replace(last, thp=value or None)
     if mode == "BHP":
         return replace(last, bhp=value)
     name = RATES[mode]
@@ -146,6 +179,17 @@ def retargeted(record: Record, model: Model, last: DeckControl, warnings: list[s
     return replace(last, rates=rates, observed=observed)
 
 
+def _multiplied(record: Record, last: DeckControl, mode: str) -> float:
+    """Return the limit that a WTMULT record multiplies."""
+    if last.history_mode:
+        raise record.error("multiplying the limits of a well with observed rates is not supported")
+    others = {"BHP": last.bhp, "THP": last.thp, "LIFT": last.lift}
+    value = last.rates.get(RATES[mode]) if mode in RATES else others[mode]
+    if value is None:
+        raise record.item_error("mode", f"is {mode}, but the well has no such limit")
+    return value
+
+
 def _rate(record: Record, item: str) -> float:
     """Read a rate or a limit. Flow runs a deck with a negative one, so that is no mistake."""
     if (value := record.number(item)) < 0:
@@ -160,8 +204,7 @@ def _present(limits: dict[str, float], model: Model) -> dict[str, float]:
 
 def _rate_limits(record: Record, modes: dict[str, str]) -> dict[str, float]:
     if record.has("mode"):
-        # A THP limit is refused by its own item, which leaves the rest of the record readable.
-        mode = record.word("mode", [*modes, "BHP", "GRUP", *["THP"] * record.has("thp")])
+        mode = record.word("mode", [*modes, "BHP", "THP", "GRUP"])
         if mode in modes and not record.has(modes[mode]):
             raise record.item_error(modes[mode], f"is missing, though the mode is {mode}")
     return {item: _rate(record, item) for item in modes.values() if record.has(item)}

@@ -1,5 +1,8 @@
 """Reads the SCHEDULE section into a `Schedule`, by applying its keywords to a `Timeline`."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from fieldplan.errors import InputError
 from fieldplan.simulator.deck.schedule import controls
 from fieldplan.simulator.deck.schedule.groups import GroupLimit
@@ -18,9 +21,7 @@ def read_schedule(
     keywords: Keywords, model: Model, warnings: list[str], refusals: Refusals
 ) -> Schedule:
     """Read the SCHEDULE section. What is unsupported is added to `refusals` and skipped."""
-    timeline = _read(keywords, Timeline(model, warnings, refusals, set()))
-    if left_out := timeline.groups.left_out:  # they may have counted as the field's at first
-        timeline = _read(keywords, Timeline(model, [], Refusals(), left_out))
+    timeline = _read(keywords, Timeline(model, warnings, refusals))
     if not timeline.periods:
         warnings.append(f"{keywords.main}: the deck has no TSTEP or DATES, so no time passes")
         if timeline.declared:
@@ -30,12 +31,11 @@ def read_schedule(
 
 def limits_held(keywords: Keywords, model: Model) -> set[GroupLimit]:
     """Return the group limits that the deck's `Schedule` holds, as limits of the whole field."""
-    groups = _read(keywords, Timeline(model, [], Refusals(), set())).groups
-    return groups.limited - groups.left_out
+    return set()
 
 
 def _read(keywords: Keywords, timeline: Timeline) -> Timeline:
-    handlers = timeline.handlers()
+    handlers, whole = timeline.handlers(), timeline.keyword_handlers()
     # These define names and values that other records may then use.
     has_unread_names = keywords.last("UDQ", "WELSPECL", "ACTIONX") is not None
     for keyword in keywords:
@@ -44,14 +44,27 @@ def _read(keywords: Keywords, timeline: Timeline) -> Timeline:
                 timeline.advance(day)
         if keyword.name == "TUNING" and (step := longest_step(keyword, timeline.max_step)):
             timeline.max_step, timeline.touched = step, True
+        if keyword.name in whole:
+            if not keyword.records:
+                raise keyword.error("has no data")
+            timeline.touched = True
+            with _refusing(timeline, has_unread_names):
+                whole[keyword.name](keyword)
         for record in keyword.records if keyword.name in handlers else ():
             timeline.touched = True
-            try:
+            with _refusing(timeline, has_unread_names):
                 handlers[keyword.name](controls.without_udq(record) if has_unread_names else record)
-            except InputError as error:
-                if not (is_unsupported(error) or has_unread_names):
-                    raise
-                timeline.refusals.add(error)
         if keyword.name in ("WELSPECS", "COMPDAT"):
             timeline.wells.fix_datums()
     return timeline
+
+
+@contextmanager
+def _refusing(timeline: Timeline, has_unread_names: bool) -> Iterator[None]:
+    """Note what is unsupported in the block, and go on. With unread names, any error may be so."""
+    try:
+        yield
+    except InputError as error:
+        if not (is_unsupported(error) or has_unread_names):
+            raise
+        timeline.refusals.add(error)

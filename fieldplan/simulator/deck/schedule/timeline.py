@@ -10,14 +10,14 @@ from typing import TypeVar
 from fieldplan.simulator.deck.schedule import controls, well_limits
 from fieldplan.simulator.deck.schedule.connections import check_own_table
 from fieldplan.simulator.deck.schedule.controls import STATUSES
-from fieldplan.simulator.deck.schedule.groups import GroupLimit, Groups
+from fieldplan.simulator.deck.schedule.groups import Groups
+from fieldplan.simulator.deck.schedule.tubing import Tubing
 from fieldplan.simulator.deck.schedule.wellbores import (
     DeckWell,
     Wellbores,
-    other_shares,
     picks_connections,
 )
-from fieldplan.simulator.deck.syntax.records import Record
+from fieldplan.simulator.deck.syntax.records import Keyword, Record
 from fieldplan.simulator.deck.syntax.refusals import Refusals, old_flow_warning
 from fieldplan.simulator.grid.well_index import drainage_ratio
 from fieldplan.simulator.model import GAS, WATER, Model
@@ -26,33 +26,29 @@ from fieldplan.simulator.schedule import (
     Cutback,
     Dissolution,
     EconomicLimits,
-    FieldLimits,
     Period,
     Productivity,
     Retest,
     Role,
     Status,
-    Workover,
 )
 
 Change = TypeVar("Change", Control, EconomicLimits, Retest, Cutback)
 
 _INJECTED_PHASE = {Role.WATER_INJECTOR: WATER, Role.GAS_INJECTOR: GAS}
-_PARTIAL_WORKOVERS = (Workover.CONNECTION, Workover.CONNECTION_AND_BELOW)
 
 
 class Timeline:
     """The state of the wells and groups while the SCHEDULE section is read."""
 
-    def __init__(
-        self, model: Model, warnings: list[str], refusals: Refusals, left_out: set[GroupLimit]
-    ) -> None:
+    def __init__(self, model: Model, warnings: list[str], refusals: Refusals) -> None:
         self.model = model
         self.warnings = warnings
         self.refusals = refusals
         self.periods: list[Period] = []
         self.day = self.observed_until = 0.0
-        self.groups = Groups(model, warnings, left_out)
+        self.groups = Groups(model, warnings)
+        self.tubing = Tubing(model, refusals)
         self.wells = Wellbores(model, self.groups, warnings)
         self.declared = self.wells.declared
         self.history_mode = ""
@@ -61,13 +57,11 @@ class Timeline:
         self.limits: dict[str, EconomicLimits] = {}
         self.retests: dict[str, Retest] = {}
         self.cutbacks: dict[str, Cutback] = {}
-        self.production_limit: Record | None = None  # the last GCONPROD, until it is warned of
+        self.drawdowns: dict[str, tuple[float, str]] = {}  # with the phase that weights each
         self.scaled: set[str] = set()  # by WELPI
         self.warned: set[str] = set()  # that Flow 2022.10 reopens them at other times
-        # By well: records that are refused if a workover is to close its connections one by one.
-        self.conflicts: dict[str, dict[str, Record]] = {}
         # The latest value written to a period, by type and well:
-        self.current: dict[tuple[type, str], object] = {(FieldLimits, ""): FieldLimits()}
+        self.current: dict[tuple[type, str], object] = {}
         # Since the last report step:
         self.touched = False
         self.restarted: set[str] = set()  # wells to reopen if an economic limit closed them
@@ -81,12 +75,19 @@ class Timeline:
             "WLIST": self.wells.make_list,
             "COMPDAT": self.complete,
             "COMPORD": self.wells.reorder,
-            "COMPLUMP": self.lump,
+            "COMPLUMP": self.wells.lump,
+            **dict.fromkeys(("WSEGVALV", "WSEGSICD", "WSEGAICD"), self.wells.set_device),
             "WPIMULT": self.wells.multiply,
             "WELPI": self.set_productivity,
             **dict.fromkeys(("WCONPROD", "WCONINJE", "WCONHIST", "WCONINJH"), self.control),
             "WHISTCTL": self.set_history_mode,
             "WELTARG": self.retarget,
+            "WTMULT": self.retarget,
+            "WELDRAW": self.limit_drawdown,
+            **dict.fromkeys(("WVFPEXP", "WVFPDP"), self.adjust_lift),
+            "WGRUPCON": self.wells.set_group_control,
+            "CECON": self.set_connection_limits,
+            "WECONINJ": self.set_injection_limit,
             "WELOPEN": self.open_or_shut,
             "WEFAC": self.set_efficiency,
             "WECON": self.set_economic_limits,
@@ -94,9 +95,21 @@ class Timeline:
             "WCUTBACK": self.set_cutback,
             "GRUPTREE": self.groups.attach,
             "GEFAC": self.groups.set_efficiency,
-            "GCONPROD": self.limit_group,
-            "GCONINJE": self.limit_group,
+            "GCONPROD": self.groups.limit_production,
+            "GCONINJE": self.groups.limit_injection,
+            "GCONSUMP": self.groups.set_consumption,
+            "GCONSALE": self.groups.set_sales,
+            "GECON": self.groups.set_economic_limits,
+            "GUIDERAT": self.groups.set_guide_formula,
             "DRSDT": self.limit_dissolution,
+        }
+
+    def keyword_handlers(self) -> dict[str, Callable[[Keyword], None]]:
+        """Map each keyword whose records belong together to the method that applies them all."""
+        return {
+            "WELSEGS": self.wells.set_segments,
+            "COMPSEGS": self.wells.attach_to_segments,
+            **dict.fromkeys(("VFPPROD", "VFPINJ"), self.tubing.add_table),
         }
 
     def control(self, record: Record) -> None:
@@ -105,7 +118,7 @@ class Timeline:
             last = entry.setting
             match record.spec.name:
                 case "WCONPROD":
-                    entry.setting = controls.producer(record, self.model)
+                    entry.setting = controls.producer(record, self.model, last)
                 case "WCONINJE":
                     entry.setting = controls.injector(record, self.model)
                 case "WCONINJH":
@@ -115,6 +128,7 @@ class Timeline:
                     entry.setting = controls.history_producer(record, self.model, last, mode)
             entry.status = STATUSES[record.word("status", STATUSES)]
             self.restarted.add(name)
+            self.tubing.sources[name] = record
             if entry.setting == last and last.history_mode:
                 self._warn_of_reopening(record, name, "does not reopen")
 
@@ -123,10 +137,14 @@ class Timeline:
         self.history_mode = "" if mode == "NONE" else mode
 
     def retarget(self, record: Record) -> None:
+        if record.word("mode") == "GUID":
+            self.wells.set_guide_rate(record)
+            return
         for name in self.wells.named(record):
             entry = self.declared[name]
             if last := entry.setting:  # a well's first control replaces every limit anyway
                 entry.setting = controls.retargeted(record, self.model, last, self.warnings)
+                self.tubing.sources[name] = record
                 if entry.setting != last and name not in self.restarted:
                     self._warn_of_reopening(record, name, "reopens")
                     if last.idle and not (entry.well.cross_flow or entry.is_idle):
@@ -166,12 +184,18 @@ class Timeline:
                 if new is not old and replace(old, open=new.open, multiplier=1.0) == new:
                     self.recompleted[name] = record
 
-    def lump(self, record: Record) -> None:
-        self.wells.lump(record)
+    def limit_drawdown(self, record: Record) -> None:
         for name in self.wells.named(record):
-            completions = self.declared[name].completions
-            if len(set(completions.values())) < len(completions):
-                self.conflicts.setdefault(name, {})["a lump of connections"] = record
+            gas = self.declared[name].phase == GAS
+            if record.has("phase"):
+                gas = record.word("phase", ("LIQ", "GAS")) == "GAS"
+            self.drawdowns.pop(name, None)
+            if drawdown := well_limits.limit(record, "drawdown"):
+                self.drawdowns[name] = drawdown, "gas" if gas else "liquid"
+
+    def adjust_lift(self, record: Record) -> None:
+        for name in self.wells.named(record):
+            self.tubing.adjust(name, record)
 
     def set_productivity(self, record: Record) -> None:
         self.indices |= dict.fromkeys(self.wells.named(record), record.positive("index"))
@@ -183,9 +207,25 @@ class Timeline:
 
     def set_economic_limits(self, record: Record) -> None:
         for name in self.wells.named(record):
-            self.limits[name] = well_limits.economic_limits(record, name)
+            last = self.limits.get(name, EconomicLimits(name))
+            self.limits[name] = replace(
+                well_limits.economic_limits(record, name),
+                min_injection=last.min_injection,
+                connections=last.connections,
+            )
         if record.word("workover") == "+CON":
             self.warnings.append(f"{record.place}: +CON is simulated, but OPM Flow ignores it")
+
+    def set_connection_limits(self, record: Record) -> None:
+        for name in self.wells.named(record):
+            last = self.limits.get(name, EconomicLimits(name))
+            new = well_limits.connection_limits(record, self.wells.cells_in(name, record))
+            self.limits[name] = well_limits.with_connection_limits(last, new)
+
+    def set_injection_limit(self, record: Record) -> None:
+        for name in self.wells.named(record):
+            last = self.limits.get(name, EconomicLimits(name))
+            self.limits[name] = replace(last, min_injection=well_limits.limit(record, "rate"))
 
     def set_retest(self, record: Record) -> None:
         for name in self.wells.named(record):
@@ -193,17 +233,10 @@ class Timeline:
             self.current.setdefault((Retest, name), Retest(name, 0.0))
             if self.retests[name].attempts:  # the count starts again
                 self.current.pop((Retest, name), None)
-            if "C" in well_limits.retest_reasons(record):
-                self.conflicts.setdefault(name, {})["a retest of connections"] = record
 
     def set_cutback(self, record: Record) -> None:
         for name in self.wells.named(record):
             self.cutbacks[name] = well_limits.cutback(record, name)
-
-    def limit_group(self, record: Record) -> None:
-        self.groups.limit(record)
-        if record.spec.name == "GCONPROD":
-            self.production_limit = record
 
     def limit_dissolution(self, record: Record) -> None:
         free_gas_only = record.word("cells", ("ALL", "FREE")) == "FREE"
@@ -227,17 +260,12 @@ class Timeline:
         )
         statuses = tuple(self._statuses())
         self._check_support()
-        field, dissolution = self.groups.field_limits(), self.dissolution
-        if self.production_limit and (
-            cause := other_shares(field, self.declared, self.model.units)
-        ):
-            self.warnings.append(str(self.production_limit.error(cause)))
-            self.production_limit = None
+        groups, dissolution = self.groups.tree(), self.dissolution
         return Period(
             end,
             wells,
             self._changed(
-                entry.setting.control(name, entry.efficiency * self.groups.efficiency(entry.group))
+                self._control(name, entry.setting.control(name, entry.efficiency))
                 for name, entry in self.declared.items()
                 if entry.setting
             ),
@@ -246,10 +274,18 @@ class Timeline:
             self._changed(self.retests.values()),
             self._changed(self.cutbacks.values()),
             tuple(self._productivity(name, index) for name, index in self.indices.items()),
-            field if self._record_change("", field) else None,
+            None,
             dissolution if dissolution and self._record_change("", dissolution) else None,
             self.max_step if self.max_step and self._record_change("", self.max_step) else None,
+            groups=groups if groups and self._record_change("", groups) else None,
         )
+
+    def _control(self, name: str, control: Control) -> Control:
+        """Complete a control with the well's drawdown limit, and check its lift table."""
+        if control.role is Role.PRODUCER and name in self.drawdowns:
+            drawdown, phase = self.drawdowns[name]
+            control = replace(control, max_drawdown=drawdown, drawdown_phase=phase)
+        return self.tubing.checked(control)
 
     def _productivity(self, name: str, index: float) -> Productivity:
         """Convert WELPI's index from the well's drainage radius to its cells' own radii."""
@@ -267,32 +303,32 @@ class Timeline:
             if not (entry.setting and any(c.open for c in entry.connections.values())):
                 entry.status = Status.SHUT  # and it stays so until the deck opens it again
             self.current.setdefault((Status, name), Status.SHUT)
-            # An economic limit may have closed a well that is open in the deck.
-            reopened = name in self.restarted and (EconomicLimits, name) in self.current
+            # A limit may have closed a well that is open in the deck.
+            reopened = name in self.restarted and self._may_have_closed(name)
             status = Status.SHUT if entry.is_idle else entry.status
             if self._record_change(name, status) or (reopened and status is Status.OPEN):
                 yield name, status
 
+    def _may_have_closed(self, name: str) -> bool:
+        """Whether the well has had a THP limit or economic limits, or any group has had those."""
+        return (
+            (EconomicLimits, name) in self.current
+            or name in self.tubing.limited
+            or self.groups.may_close_wells
+        )
+
     def _check_support(self) -> None:
-        flowing = {}
-        for name, entry in self.declared.items():
-            if entry.setting and entry.status is Status.OPEN and not entry.is_idle:
-                flowing[name] = entry.group, entry.setting.role
+        for entry in self.declared.values():
             if entry.specification.number("pvt_table") > 0:
                 cells, regions = entry.connections.values(), self.model.fluids.pvt_region
                 with self.refusals.gathered():
                     check_own_table(
                         entry.specification, "pvt_table", cells, self.model.grid, regions
                     )
-            if name in self.limits and self.limits[name].workover in _PARTIAL_WORKOVERS:
-                for what, record in self.conflicts.get(name, {}).items():
-                    self.refusals.add(record.error(f"{what} is not supported with WECON's CON"))
         for name, record in self.recompleted.items():
             if name not in self.indices:
                 cause = "restating a connection that WELPI has scaled is not supported"
                 self.refusals.add(record.error(cause))
-        for error in self.groups.partial_limits(flowing):
-            self.refusals.add(error)
 
     def _changed(self, changes: Iterable[Change]) -> tuple[Change, ...]:
         return tuple(change for change in changes if self._record_change(change.well, change))

@@ -1,7 +1,16 @@
-"""WECON, WTEST and WCUTBACK records. In all three, a limit of zero is no limit."""
+"""Reads WECON, CECON, WTEST and WCUTBACK records. In all, a limit of zero is no limit."""
+
+from dataclasses import replace
 
 from fieldplan.simulator.deck.syntax.records import MAX_VALUES, Record
-from fieldplan.simulator.schedule import Cutback, EconomicLimits, Retest, Workover
+from fieldplan.simulator.schedule import (
+    Cell,
+    ConnectionLimits,
+    Cutback,
+    EconomicLimits,
+    Retest,
+    Workover,
+)
 
 WORKOVERS = {
     "NONE": Workover.NONE,
@@ -9,7 +18,8 @@ WORKOVERS = {
     "+CON": Workover.CONNECTION_AND_BELOW,
     "WELL": Workover.WELL,
 }
-CUT_RATES = {"OIL": "oil", "WAT": "water", "GAS": "gas", "LIQ": "liquid", "RESV": "reservoir"}
+PHASES = {"OIL": "oil", "WAT": "water", "GAS": "gas", "LIQ": "liquid"}
+CUT_RATES = PHASES | {"RESV": "reservoir"}
 _NO_LIMIT = 1e20  # decks also write "no limit" as this
 
 
@@ -17,12 +27,12 @@ def economic_limits(record: Record, well: str) -> EconomicLimits:
     """Read a WECON record."""
     limits = EconomicLimits(
         well,
-        min_oil=_limit(record, "oil"),
-        min_gas=_limit(record, "gas"),
-        min_liquid=_limit(record, "liquid"),
-        max_water_cut=_limit(record, "water_cut"),
-        max_gor=_limit(record, "gor"),
-        max_water_gas_ratio=_limit(record, "water_gas_ratio"),
+        min_oil=limit(record, "oil"),
+        min_gas=limit(record, "gas"),
+        min_liquid=limit(record, "liquid"),
+        max_water_cut=limit(record, "water_cut"),
+        max_gor=limit(record, "gor"),
+        max_water_gas_ratio=limit(record, "water_gas_ratio"),
         workover=WORKOVERS[record.word("workover", WORKOVERS)],
     )
     return (
@@ -30,24 +40,46 @@ def economic_limits(record: Record, well: str) -> EconomicLimits:
     )
 
 
-def retest_reasons(record: Record) -> str:
-    """Return the letters of a WTEST record's closure reasons."""
-    reasons = record.word("reasons") if record.has("reasons") else ""
-    if set(reasons) - set("PEGDC "):
-        raise record.item_error("reasons", f"is '{reasons}', but takes only P, E, G, D and C")
-    return reasons
+def connection_limits(record: Record, cells: tuple[Cell, ...]) -> ConnectionLimits:
+    """Read a CECON record, which holds for the connections in `cells`."""
+    workovers = [word for word in WORKOVERS if word != "NONE"]
+    return ConnectionLimits(
+        cells,
+        max_water_cut=limit(record, "water_cut"),
+        max_gor=limit(record, "gor"),
+        max_water_gas_ratio=limit(record, "water_gas_ratio"),
+        workover=WORKOVERS[record.word("workover", workovers)],
+        min_oil=limit(record, "oil"),
+        min_gas=limit(record, "gas"),
+    )
+
+
+def with_connection_limits(limits: EconomicLimits, new: ConnectionLimits) -> EconomicLimits:
+    """Return a well's limits with `new` in place of what its cells had."""
+    kept = [
+        replace(old, cells=tuple(cell for cell in old.cells if cell not in new.cells))
+        for old in limits.connections
+    ]
+    if new != ConnectionLimits(new.cells, workover=new.workover):
+        kept.append(replace(new, cells=tuple(sorted(new.cells))))
+    return replace(limits, connections=tuple(entry for entry in kept if entry.cells))
 
 
 def retest(record: Record, well: str) -> Retest:
-    """Read a WTEST record. Only reason E counts, since only economic limits close wells here."""
-    if "E" not in retest_reasons(record):
+    """Read a WTEST record. Reason D is dropped, since nothing here closes a well for it."""
+    given = record.word("reasons") if record.has("reasons") else ""
+    if set(given) - set("PEGDC "):
+        raise record.item_error("reasons", f"is '{given}', but takes only P, E, G, D and C")
+    reasons = "".join(reason for reason in "EPGC" if reason in given)
+    if not reasons:
         return Retest(well, 0.0)
-    return Retest(well, record.not_negative("interval"), record.integer("attempts", 0, MAX_VALUES))
+    attempts = record.integer("attempts", 0, MAX_VALUES)
+    return Retest(well, record.not_negative("interval"), attempts, reasons)
 
 
 def cutback(record: Record, well: str) -> Cutback:
     """Read a WCUTBACK record."""
-    limits = [_limit(record, item) for item in ("water_cut", "gor", "pressure")]
+    limits = [limit(record, item) for item in ("water_cut", "gor", "pressure")]
     if not any(limits):
         return Cutback(well, 1.0)
     rate = CUT_RATES[record.word("phase", CUT_RATES)]
@@ -64,6 +96,7 @@ def fraction(record: Record, item: str) -> float:
     return value
 
 
-def _limit(record: Record, item: str) -> float | None:
-    value = record.number(item)
+def limit(record: Record, item: str) -> float | None:
+    """Read a limit, which is None unless it is positive."""
+    value = record.number(item, 0.0)
     return value if 0 < value < _NO_LIMIT else None

@@ -1,8 +1,10 @@
 """Tracks wells, well lists and connections while the SCHEDULE section is read."""
 
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
+from fieldplan.simulator.deck.schedule import group_controls, segments
 from fieldplan.simulator.deck.schedule.connections import (
     check_own_table,
     in_order,
@@ -10,13 +12,14 @@ from fieldplan.simulator.deck.schedule.connections import (
 )
 from fieldplan.simulator.deck.schedule.controls import DeckControl
 from fieldplan.simulator.deck.schedule.groups import Groups, matching
-from fieldplan.simulator.deck.syntax.records import MAX_VALUES, Record
+from fieldplan.simulator.deck.schedule.segments import Segments
+from fieldplan.simulator.deck.syntax.records import MAX_VALUES, Keyword, Record
 from fieldplan.simulator.deck.syntax.refusals import old_flow_warning
+from fieldplan.simulator.groups import GuideRate
 from fieldplan.simulator.model import GAS, OIL, WATER, Model
-from fieldplan.simulator.schedule import RATES, Cell, Connection, FieldLimits, Role, Status, Well
-from fieldplan.simulator.units import Units
+from fieldplan.simulator.schedule import Cell, Connection, Status, Well
+from fieldplan.simulator.segments import PressureDrop
 
-_FLOWS_WELL_TOLERANCE = 8.64  # m3/day, which is its default of 1e-4 m3/s
 # Flow counts only the oil of a well whose phase is LIQ.
 _PHASES = {"OIL": OIL, "LIQ": OIL, "WATER": WATER, "WAT": WATER, "GAS": GAS}
 
@@ -25,9 +28,8 @@ _PHASES = {"OIL": OIL, "LIQ": OIL, "WATER": WATER, "WAT": WATER, "GAS": GAS}
 class DeckWell:
     """One well, as the keywords read so far describe it."""
 
-    well: Well  # without its connections
+    well: Well  # without its connections and segments
     specification: Record  # its last WELSPECS
-    group: str
     phase: int = OIL
     drainage_radius: float = 0.0  # of WELPI's index; zero for the cells' own
     order: str = "TRACK"
@@ -37,6 +39,8 @@ class DeckWell:
     efficiency: float = 1.0
     status: Status = Status.SHUT
     datum_cell: Cell | None = None  # whose depth is the default datum, once it has connections
+    segments: Segments = field(default_factory=dict)
+    segmentation: Record | None = None  # the first record of its last WELSEGS
 
     @property
     def has_no_rate(self) -> bool:
@@ -81,8 +85,14 @@ class Wellbores:
         if known:  # a defaulted item keeps its value
             cross_flow = cross_flow if record.has("cross_flow") else known.well.cross_flow
             closes_to = closes_to if record.has("shut_in") else known.well.closes_to
-        well = Well(name, head, (), depth if depth >= 0 else None, cross_flow, closes_to)
-        group = self._groups.declare(record.name("group"))
+        well = replace(
+            known.well if known else Well(name, head, ()),
+            wellhead=head,
+            reference_depth=depth if depth >= 0 else None,
+            cross_flow=cross_flow,
+            closes_to=closes_to,
+            group=self._groups.declare(record.name("group")),
+        )
         radius = record.number("drainage_radius", known.drainage_radius if known else 0.0)
         if known and not record.has("depth") and known.well.reference_depth is not None:
             well = replace(well, reference_depth=known.well.reference_depth)
@@ -90,8 +100,8 @@ class Wellbores:
         if known and (known.well.cross_flow, known.well.closes_to) != (cross_flow, closes_to):
             difference = f"keeps the cross-flow and shut-in of the first WELSPECS of {name}"
             self._warnings.append(old_flow_warning(record, difference))
-        entry = self.declared.setdefault(name, DeckWell(well, record, group))
-        entry.well, entry.specification, entry.group = well, record, group
+        entry = self.declared.setdefault(name, DeckWell(well, record))
+        entry.well, entry.specification = well, record
         entry.datum_cell, entry.drainage_radius = None, radius
         self._changed.add(name)
         if not known:
@@ -115,6 +125,10 @@ class Wellbores:
         for name in self.named(record):
             entry = self.declared[name]
             for connection in read_connections(record, entry.well.wellhead, self._model):
+                if old := entry.connections.get(connection.cell):  # it stays in its segment
+                    connection = replace(
+                        connection, segment=old.segment, measured_depths=old.measured_depths
+                    )
                 self._change(name, connection)
                 made.append(connection)
                 if grid.cell(*connection.cell) >= 0:
@@ -145,14 +159,85 @@ class Wellbores:
 
     def lump(self, record: Record) -> None:
         """Apply a COMPLUMP record."""
+        number = record.integer("completion", 1, MAX_VALUES)
+        for name in self.named(record):
+            completions = self.declared[name].completions
+            completions |= {c: number for c in self.cells_in(name, record) if c in completions}
+            self._changed.add(name)
+
+    def cells_in(self, name: str, record: Record) -> tuple[Cell, ...]:
+        """Return a well's cells at a record's i, j and layers, where zero matches any."""
         nx, ny, nz = self._model.grid.shape
         i, j = record.integer("i", 0, nx), record.integer("j", 0, ny)
         layers = range(record.integer("k1", 0, nz), (record.integer("k2", 0, nz) or nz) + 1)
+        cells = self.declared[name].connections
+        return tuple(c for c in cells if i in (0, c[0]) and j in (0, c[1]) and c[2] in layers)
+
+    def set_group_control(self, record: Record) -> None:
+        """Apply a WGRUPCON record."""
+        responds, guide = group_controls.yes(record, "responds"), group_controls.well_guide(record)
         for name in self.named(record):
-            completions = self.declared[name].completions
-            for cell in completions:
-                if i in (0, cell[0]) and j in (0, cell[1]) and cell[2] in layers:
-                    completions[cell] = record.integer("completion", 1, MAX_VALUES)
+            entry = self.declared[name]
+            entry.well = replace(entry.well, responds=responds, guide=guide)
+            self._changed.add(name)
+
+    def set_guide_rate(self, record: Record) -> None:
+        """Apply a WELTARG or WTMULT record whose mode is GUID."""
+        for name in self.named(record):
+            entry, rate = self.declared[name], record.positive("value")
+            if (guide := entry.well.guide) is None:
+                raise record.item_error("mode", "is GUID, which is supported only after WGRUPCON")
+            rate *= guide.rate if record.spec.name == "WTMULT" else 1.0
+            entry.well = replace(entry.well, guide=GuideRate(rate, guide.phase))
+            self._changed.add(name)
+
+    def set_segments(self, keyword: Keyword) -> None:
+        """Apply a WELSEGS keyword."""
+        header, entry = keyword.record, self._one_well(keyword)
+        entry.segments = segments.read_segments(keyword, entry.segments)
+        drop = PressureDrop(header.word("pressure_drop", list(PressureDrop)))
+        entry.well, entry.segmentation = replace(entry.well, pressure_drop=drop), header
+
+    def attach_to_segments(self, keyword: Keyword) -> None:
+        """Apply a COMPSEGS keyword."""
+        entry, grid = self._one_well(keyword), self._model.grid
+        name = entry.well.name
+        if not entry.segments:
+            raise keyword.record.error(f"no WELSEGS before this gives {name} segments")
+        if not entry.connections:
+            cause = f"as in OPM Flow, COMPSEGS is ignored, since {name} has no connections yet"
+            self._warnings.append(f"{keyword.record.place}: {cause}")
+            return
+        for record in keyword.records[1:]:
+            i, j, k = (
+                record.integer(*axis) for axis in zip("ijk", (1, 1, 1), grid.shape, strict=True)
+            )
+            if old := entry.connections.get((i, j, k)):
+                self._change(name, segments.on_segment(record, old, entry.segments))
+            elif grid.cell(i, j, k) >= 0:
+                raise record.error(f"no COMPDAT before this connects {name} to {(i, j, k)}")
+
+    def set_device(self, record: Record) -> None:
+        """Apply a WSEGVALV, WSEGSICD or WSEGAICD record."""
+        for name in self.named(record):
+            entry = self.declared[name]
+            if not entry.segments:
+                raise record.error(f"no WELSEGS before this gives {name} segments")
+            if entry.well.pressure_drop is PressureDrop.HYDROSTATIC:
+                raise record.error(f"needs friction, but the WELSEGS of {name} has H--")
+            if record.spec.name == "WSEGVALV":
+                entry.segments = segments.with_valve(record, entry.segments)
+            else:
+                entry.segments = segments.with_devices(record, entry.segments, self._model)
+            self._changed.add(name)
+
+    def _one_well(self, keyword: Keyword) -> DeckWell:
+        """Return the well that a keyword's first record names, and mark it as changed."""
+        name, *others = self.named(keyword.record) or [""]
+        if others or not name:
+            raise keyword.record.item_error("well", "must name one well")
+        self._changed.add(name)
+        return self.declared[name]
 
     def open_or_shut(self, record: Record) -> None:
         """Apply a WELOPEN record that names connections."""
@@ -174,19 +259,25 @@ class Wellbores:
         """Return the wells that keywords have changed since the last report step."""
         for name, multiplier in self._multipliers.items():
             self._multiply(name, list(self.declared[name].connections.values()), multiplier)
-        wells = []
-        for name, entry in self.declared.items():
-            if name in self._changed:
-                given, head = entry.connections.values(), entry.well.wellhead
-                connections = in_order(given, entry.order, head, self._model.grid)
-                well, grid = replace(entry.well, connections=connections), self._model.grid
-                if entry.datum_cell and entry.datum_cell != self._first_active(connections):
-                    depth = float(grid.depth[grid.cell(*entry.datum_cell)])
-                    well = replace(well, reference_depth=depth)
-                wells.append(well)
+        wells = [self._well(e) for name, e in self.declared.items() if name in self._changed]
         self._changed.clear()
         self._multipliers.clear()
         return wells
+
+    def _well(self, entry: DeckWell) -> Well:
+        grid, sizes = self._model.grid, Counter(entry.completions.values())
+        lumps = {cell: number for cell, number in entry.completions.items() if sizes[number] > 1}
+        given = (
+            replace(c, lump=lumps[c.cell]) if c.cell in lumps else c
+            for c in entry.connections.values()
+        )
+        connections = in_order(given, entry.order, entry.well.wellhead, grid)
+        well = replace(entry.well, connections=connections)
+        if entry.segmentation:
+            return segments.segmented(well, entry.segments, entry.segmentation, grid)
+        if entry.datum_cell and entry.datum_cell != self._first_active(connections):
+            return replace(well, reference_depth=float(grid.depth[grid.cell(*entry.datum_cell)]))
+        return well
 
     def _find(self, pattern: str, record: Record) -> list[str]:
         names = wells_matching(pattern, self.declared, self._lists)
@@ -238,23 +329,6 @@ def with_list_changed(
     if action != "DEL":
         lists[name] += dict.fromkeys(wells)
     return lists
-
-
-def other_shares(field: FieldLimits, wells: dict[str, DeckWell], units: Units) -> str | None:
-    """Why OPM Flow would share a limit on the field's production differently, if it would."""
-    settings = [w.setting for w in wells.values() if w.setting and w.status is Status.OPEN]
-    producers = [setting for setting in settings if setting.role is Role.PRODUCER]
-    if len(producers) < 2 or all(getattr(field, rate) is None for rate in RATES):
-        return None
-    if any(producer.history_mode for producer in producers):
-        return "limits a well under WCONHIST, to which OPM Flow gives another share"
-    liquids = field.oil, field.water, field.liquid
-    if any(rate and rate * units.liquid_m3 < _FLOWS_WELL_TOLERANCE for rate in liquids):
-        return (
-            "is below the tolerance of OPM Flow 2026.04 for well rates, so Flow shares it "
-            "inexactly unless run with --tolerance-wells=1e-8"
-        )
-    return None
 
 
 def picks_connections(record: Record) -> bool:

@@ -103,6 +103,8 @@ class _Scanner:
         return f"\n{title or 'Untitled'}"
 
     def _records(self, spec: Spec) -> Iterator[Record]:
+        if spec.header:
+            yield self._record(spec.header)
         if spec.shape is Shape.TABLES:
             while (first := self._peek()) and not first.isalpha():
                 if _RULE.match(self.text, self.at):

@@ -1,0 +1,61 @@
+"""Checks each THP limit against the lift tables, and the settings for them, given before it."""
+
+from dataclasses import replace
+
+from fieldplan.errors import InputError
+from fieldplan.simulator.deck.schedule.lift_tables import (
+    TABLE_KEYWORDS,
+    table_number,
+    table_refusal,
+)
+from fieldplan.simulator.deck.syntax.records import Keyword, Record
+from fieldplan.simulator.deck.syntax.refusals import Refusals
+from fieldplan.simulator.model import Model
+from fieldplan.simulator.schedule import Control, Role
+
+
+class Tubing:
+    """The lift tables and their settings so far. They matter only to wells with a THP limit."""
+
+    def __init__(self, model: Model, refusals: Refusals) -> None:
+        self.sources: dict[str, Record] = {}  # by well: the record that last changed its control
+        self.limited: set[str] = set()  # the wells that have had a THP limit
+        self._model = model
+        self._refusals = refusals
+        # Both hold the reason for what is not supported, and otherwise None.
+        self._tables: dict[tuple[str, int], InputError | None] = {}  # by keyword and number
+        self._settings: dict[str, dict[str, InputError | None]] = {}  # by well and keyword
+
+    def add_table(self, keyword: Keyword) -> None:
+        """Note a VFPPROD or VFPINJ table."""
+        self._tables[keyword.name, table_number(keyword)] = table_refusal(keyword, self._model)
+
+    def adjust(self, well: str, record: Record) -> None:
+        """Note a WVFPDP or WVFPEXP record. EXP lags the ratios by a step, which is harmless."""
+        if record.spec.name == "WVFPDP":
+            changed = {
+                "pressure": record.number("pressure"),
+                "scaling": record.number("scaling") - 1,
+            }
+        else:
+            changed = {i: record.word(i) != "NO" for i in ("shut_if_unstable", "keep_rate_control")}
+        item = next((item for item, differs in changed.items() if differs), None)
+        cause = "is not supported for a well with a THP limit"
+        error = record.item_error(item, cause) if item else None
+        self._settings.setdefault(well, {})[record.spec.name] = error
+
+    def checked(self, control: Control) -> Control:
+        """Return the control, without a lift table that is missing if no THP limit needs it."""
+        name, number = TABLE_KEYWORDS[control.role is not Role.PRODUCER], control.lift_table
+        known = (name, number) in self._tables
+        if control.thp is None:
+            unused = not known and (number or control.lift)
+            return replace(control, lift_table=0, lift=0.0) if unused else control
+        if not known:
+            cause = f"no {name} before this gives table {number}" if number else "no lift table"
+            raise self.sources[control.well].error(f"{control.well} has a THP limit, but {cause}")
+        self.limited.add(control.well)
+        for error in self._tables[name, number], *self._settings.get(control.well, {}).values():
+            if error:
+                self._refusals.add(error)
+        return control
