@@ -44,6 +44,13 @@ class OilMap:
         self._oil_capacity += by_column(capacity * movable)
         self._aquifer &= by_column(dry) == 0
 
+    def merge(self, other: "OilMap") -> None:
+        """Adds the realizations of another map."""
+        self._oil += other._oil
+        self._capacity += other._capacity
+        self._oil_capacity += other._oil_capacity
+        self._aquifer &= other._aquifer
+
     def in_aquifer(self, columns: Sequence[Cell]) -> bool:
         """Whether no realization has movable oil or gas in any of these columns."""
         return all(self._aquifer[i - 1, j - 1] for i, j in columns)

@@ -19,6 +19,7 @@ from fieldplan.simulator.deck.syntax.limits import LIMITS, past_limit
 from fieldplan.simulator.deck.syntax.parser import parse
 from fieldplan.simulator.deck.syntax.records import Keyword, Keywords
 from fieldplan.simulator.deck.syntax.refusals import Refusals, Unsupported, is_unsupported, refusal
+from fieldplan.simulator.deck.wells_only import ONLY_FOR_FACES, read_for_wells
 from fieldplan.simulator.files import DeckFiles
 from fieldplan.simulator.model import Model
 from fieldplan.simulator.schedule import Schedule
@@ -76,8 +77,11 @@ def read_deck(files: DeckFiles, lenient: bool = False) -> Deck:
     return found.deck
 
 
-def survey_deck(files: DeckFiles) -> Survey:
-    """Read a deck without raising for bad input, for commands that report on it."""
+def survey_deck(files: DeckFiles, wells_only: bool = False) -> Survey:
+    """Read a deck without raising for bad input, for commands that report on it.
+
+    With `wells_only`, the model has only what the schedule needs: see `read_for_wells`.
+    """
     found = Survey()
     warnings, refusals = found.warnings, found.refusals
     keywords = None
@@ -88,9 +92,11 @@ def survey_deck(files: DeckFiles) -> Survey:
                 refusals.add_keyword(keyword)
             elif keyword.name in _WARNINGS:
                 warnings.append(f"{keyword.place}: {_WARNINGS[keyword.name]}")
-        keywords = Keywords(files.main, tuple(_checked(_outside_blocks(found.keywords), refusals)))
+        wanted = [k for k in found.keywords if not (wells_only and k.name in ONLY_FOR_FACES)]
+        keywords = Keywords(files.main, tuple(_checked(_outside_blocks(wanted), refusals)))
         _count_wells(keywords)
-        model = read_what_is_supported(keywords, warnings, refusals)
+        read_model = read_for_wells if wells_only else read_what_is_supported
+        model = read_model(keywords, warnings, refusals)
         model = replace(model, lift_tables=read_lift_tables(keywords, model))
         schedule = read_schedule(keywords, model, warnings, refusals)
         warnings[:] = dict.fromkeys(warnings)

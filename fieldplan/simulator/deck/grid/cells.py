@@ -26,7 +26,9 @@ def read_shape(keywords: Keywords) -> tuple[int, int, int]:
     return nx, ny, nz
 
 
-def read_grid(keywords: Keywords, arrays: CellArrays, units: Units) -> tuple[Grid, Faces]:
+def read_grid(
+    keywords: Keywords, arrays: CellArrays, units: Units, with_faces: bool = True
+) -> tuple[Grid, Faces]:
     """Return the active cells and the faces between them, after MINPV and PINCH."""
     active = arrays.checked("ACTNUM") > 0
     mesh = read_mesh(keywords, arrays, units, active)
@@ -57,6 +59,8 @@ def read_grid(keywords: Keywords, arrays: CellArrays, units: Units) -> tuple[Gri
         net_to_gross=arrays.raw("NTG")[active],
         pore_volume=pore_volume[active],
     )
+    if not with_faces:
+        return grid, Faces(np.zeros((0, 2), np.int64), np.zeros(0))
     links = [along.among(active) for along in mesh.links[:2]]
     links.append(vertical_links(keywords, arrays, mesh, active, removed))
     return grid, read_faces(keywords, arrays, grid, mesh, links, units)

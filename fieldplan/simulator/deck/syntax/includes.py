@@ -25,6 +25,10 @@ _DIRECTIVE = re.compile(
     r"|(INCLUDE|IMPORT|GDFILE)(?=[\s'\"])|(PATHS|ENDINC|END) */? *(?=\n))",
     re.IGNORECASE,
 )
+# For a file's bytes, reduced to capital letters, comment marks and newlines.
+_STARTS_LINE = re.compile(rb"\n(?:INCLUDE|IMPORT|GDFILE|RESTART|PATHS|END|SKIP)")
+_CAPITALS = bytes(range(256)).upper().replace(b"\r", b"\n")
+_NOT_WORDS = re.sub(rb"[A-Za-z\r\n-]", b"", bytes(range(256)))
 _PATH = rf"{QUOTED}|[^\s'\"]*[^\s'\"/]"
 _INCLUDED = re.compile(rf"\s*({_PATH})(\s*/[^\n]*| *(?=\n))")
 # The second item says whether the file is formatted, which its content shows too.
@@ -61,8 +65,11 @@ class _IncludeReader:
     includes: int = 0
     repeated_bytes: int = 0
     ended: bool = False
+    only_names: bool = False  # the files are wanted, and not their text
 
     def passages(self, name: str, parents: tuple[str, ...] = ()) -> Iterator[Passage | BinaryFile]:
+        if self.only_names and parents and not _may_have_directive(self._content(name)):
+            return
         text, chain = plain_text(name, self._content(name)), (*parents, name)
         done = line = 0
         for found in _DIRECTIVE.finditer(text):
@@ -91,6 +98,7 @@ class _IncludeReader:
         yield Passage(name, line, text[done:])
 
     def all_files(self) -> dict[str, bytes]:
+        self.only_names = True
         for _ in self.passages(self.main):
             pass
         return self.contents
@@ -220,6 +228,13 @@ def _tree_reader(
         return tree[source]
 
     return _IncludeReader(main, locate, read, warnings)
+
+
+def _may_have_directive(content: bytes) -> bool:
+    """A test that is ten times quicker than cleaning the text, which counts in a large ensemble."""
+    if b"\0" in content:  # UTF-16, or not text at all
+        return True
+    return _STARTS_LINE.search(b"\n" + content.translate(_CAPITALS, _NOT_WORDS)) is not None
 
 
 def _same_but_for_case(wanted: str, names: Iterable[str]) -> str | None:
