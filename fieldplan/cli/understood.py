@@ -7,12 +7,14 @@ from datetime import timedelta
 from fieldplan.job.economics import VolumePrices
 from fieldplan.job.well_types import WellType
 from fieldplan.problem.completions import Site
-from fieldplan.problem.plan import PlannedWell
+from fieldplan.problem.plan import Plan, PlannedWell
 from fieldplan.problem.problem import Problem
 from fieldplan.problem.rules import WellRules
 from fieldplan.report.tables import open_layers
 from fieldplan.simulator.backends.interface import Backend
 from fieldplan.simulator.backends.registry import BACKENDS
+from fieldplan.simulator.groups import Group
+from fieldplan.simulator.schedule import RATES, SAME_DAY, Role, Schedule
 from fieldplan.simulator.units import FIELD, METRIC, Units
 
 _MOST_NAMES = 12
@@ -76,9 +78,6 @@ def well_lines(problem: Problem) -> Iterator[str]:
         candidate.well for name, candidate in problem.candidates.items() if name not in drilled
     ]
     first = problem.schedule(plan)
-    uptimes = {
-        c.well: c.efficiency for p in reversed(first.periods[first.history :]) for c in p.controls
-    }
     limited = {limits.well for period in first.periods for limits in period.economic_limits}
     limited |= {cutback.well for period in first.periods for cutback in period.cutbacks}
     for well in (*plan.existing, *plan.wells, *others):
@@ -91,13 +90,79 @@ def well_lines(problem: Problem) -> Iterator[str]:
             parts.append(f"layers {layers}")
         rules = problem.rules.of(well.name, well.type) if well.controls else None
         parts += _limits(rules, units) if rules else ["the deck's controls"]
-        if uptimes.get(well.name, 1) != 1:
-            parts.append(f"uptime {uptimes[well.name]:.0%}")
+        alone = problem.schedule(Plan((well,), plan.existing)) if well in others else first
+        parts += _facilities(problem, well, alone)
         if well.name in limited and not (rules and (rules.shut_in or rules.cutback)):
             parts.append("the deck's economic limits")
         yield f"{well.name:<9} {'; '.join(parts)}"
     if limits := first.periods[first.history].field:
         yield f"{'FIELD':<9} {'; '.join(_field_limits(asdict(limits)))}, in the deck's units"
+    if any("count" in stage.vary for stage in problem.job.all_stages) and not problem.candidates:
+        for kind in problem.rules:
+            added = problem.completions.new_well("(added)", kind, (1, 1))
+            parts = list(_facilities(problem, added, problem.schedule(Plan((added,), plan.existing))))
+            yield f"{added.name:<9} {'; '.join([kind.replace('_', ' '), *parts])}"
+
+
+def group_lines(problem: Problem) -> Iterator[str]:
+    """The limits of each group that has any, as they are first during the plan."""
+    schedule = problem.schedule(problem.initial)
+    before, during = schedule.periods[: schedule.history + 1], schedule.periods[schedule.history :]
+    starts = [problem.history.day, *(period.end for period in during)]
+    first = next((period.groups for period in reversed(before) if period.groups), None)
+    trees = [first, *(period.groups for period in during[1:])]
+    shown: dict[str, str] = {}
+    changing: set[str] = set()
+    for day, tree in zip(starts, trees, strict=False):
+        for group in tree.groups if tree else ():
+            limits = "; ".join(_group_limits(group))
+            if limits and group.name not in shown:
+                date = problem.deck.model.start + timedelta(days=day)
+                shown[group.name] = limits
+                line = limits if day == starts[0] else f"from {date:%Y-%m-%d}, {limits}"
+                yield f"{group.name:<9} {line}"
+            elif shown.get(group.name, limits) != limits:
+                changing.add(group.name)
+    if changing:
+        yield f"The deck later changes the limits of {', '.join(sorted(changing))}."
+
+
+def _group_limits(group: Group) -> Iterator[str]:
+    yield from _field_limits({rate: getattr(group.production, rate) for rate in RATES})
+    for key in ("water_injection", "gas_injection"):
+        kinds = ("surface", "reservoir", "voidage", "reinjection")
+        yield from _field_limits({key: {k: getattr(getattr(group, key), k) for k in kinds}})
+    if group.sales:
+        yield f"gas sales of {group.sales.target:,.6g}"
+    if group.economic_limits:
+        yield "economic limits"
+    if group.efficiency != 1:
+        yield f"uptime {100 * group.efficiency:g}%"
+
+
+def _facilities(problem: Problem, well: PlannedWell, schedule: Schedule) -> Iterator[str]:
+    """A well's THP limit, drawdown limit, uptime, segments and group, on its first planned day."""
+    day, control, bore = 0.0, None, None
+    for period in schedule.periods:
+        if day > max(well.start_day, problem.history.day) + SAME_DAY:
+            break
+        control = next((c for c in period.controls if c.well == well.name), control)
+        bore = next((w for w in period.wells if w.name == well.name), bore)
+        day = period.end
+    if not (control and bore):
+        return
+    unit = problem.deck.model.units.pressure
+    if control.thp:
+        side = "at least" if control.role is Role.PRODUCER else "at most"
+        yield f"THP {side} {control.thp:,.6g} {unit} by lift table {control.lift_table}"
+    if control.max_drawdown:
+        yield f"drawdown at most {control.max_drawdown:,.6g} {unit}"
+    if control.efficiency != 1:
+        yield f"uptime {100 * control.efficiency:g}%"
+    if bore.segments:
+        devices = sum(bool(segment.valve or segment.device) for segment in bore.segments)
+        yield f"{len(bore.segments)} segments" + f", {devices} with devices" * bool(devices)
+    yield f"group {bore.group}"
 
 
 def _when(problem: Problem, well: PlannedWell, is_spare: bool) -> str:

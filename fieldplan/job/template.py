@@ -6,7 +6,8 @@ What the deck does not say is marked as a guess.
 import json
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
 from statistics import median
 
 from fieldplan.job.template_controls import Keys, shared_and_own, shut_in_keys, well_keys
@@ -28,7 +29,7 @@ def starter_job(
 
     `path` leads from the job file to the deck, and `includes` is its `model.realizations`.
     """
-    start = deck.schedule.observed_until
+    start = deck.schedule.observed_until or _idle_days(deck)
     existing, new = _wells(deck, start)
     wells = existing | new
     has_producer = any(own[-1].role is Role.PRODUCER for own in wells.values())
@@ -45,7 +46,7 @@ def starter_job(
             any(c.role is Role.GAS_INJECTOR for p in deck.schedule.periods for c in p.controls),
         ),
         "wells:",
-        *_indented(_layout(deck, existing, new) if has_producer else _no_layout()),
+        *_indented(_layout(deck, start, existing, new) if has_producer else _no_layout()),
         "  # These replace the deck's rates and BHPs. The rest of its schedule stays in force.",
         *_indented(_rules(deck, wells if has_producer else {})),
         "# What may change. Also: type, count, selection, order, trajectory and perforations.",
@@ -56,11 +57,35 @@ def starter_job(
     return "\n".join(lines) + "\n"
 
 
+def _opening_days(deck: Deck) -> dict[str, float]:
+    """The day on which the deck first opens each well, in the order in which it declares them."""
+    opened: dict[str, float] = {}
+    day = 0.0
+    for period in deck.schedule.periods:
+        for name, status in period.statuses:
+            if status is Status.OPEN:
+                opened.setdefault(name, day)
+        day = period.end
+    return {name: opened[name] for name in deck.schedule.wells() if name in opened}
+
+
+def _drilling_time(days: Sequence[float]) -> float | None:
+    """The days from each well's opening to the next one's, if they are all the same."""
+    gaps = {round(later - earlier, 6) for earlier, later in pairwise(days)}
+    return gaps.pop() if len(gaps) == 1 and min(gaps) >= 1 else None
+
+
+def _idle_days(deck: Deck) -> float:
+    """The days before the first well opens, if the deck then drills its wells at a steady pace."""
+    days = list(_opening_days(deck).values())
+    return days[0] if _drilling_time(days) else 0.0
+
+
 def _wells(deck: Deck, start: float) -> tuple[Wells, Wells]:
     """The wells that are open on day `start`, and those that the deck first opens after it."""
     controls: Wells = defaultdict(list)
     statuses: dict[str, Status] = {}  # on day `start`
-    opened: dict[str, float] = {}
+    opened = _opening_days(deck)
     at_start: dict[str, Role] = {}
     day = 0.0
     for period in deck.schedule.periods:
@@ -69,8 +94,6 @@ def _wells(deck: Deck, start: float) -> tuple[Wells, Wells]:
         for name, status in period.statuses:
             if day < start:
                 statuses[name] = status
-            if status is Status.OPEN:
-                opened.setdefault(name, day)
         day = period.end
         if day <= start:
             at_start = {name: own[-1].role for name, own in controls.items()}
@@ -94,10 +117,10 @@ def _span(deck: Deck, start: float) -> list[str]:
             "# start: end  # for a producing field: keep the deck's history, and plan from its end"
         )
         return [hint, f"life: {life}"]
-    return [
-        f"start: {f'{start:.12g} days' if left else 'end'}  # where the deck's history ends",
-        f"life: {life}",
-    ]
+    why = (
+        "the deck's history ends" if deck.schedule.observed_until else "the deck's first well opens"
+    )
+    return [f"start: {f'{start:.12g} days' if left else 'end'}  # when {why}", f"life: {life}"]
 
 
 def _rules(deck: Deck, wells: Wells) -> list[str]:
@@ -132,14 +155,14 @@ def _section(name: str, keys: Keys) -> list[str]:
 
 def _model(path: str, includes: Mapping[str, str], realizations: int) -> list[str]:
     lines = ["model:", f"  deck: {_quoted(path)}"]
-    if not includes:
-        return [
-            *lines,
+    if includes:
+        lines.append("  realizations:  # an include file, and its replacements")
+        lines += [f"    {_quoted(old)}: {_quoted(new)}" for old, new in includes.items()]
+    elif realizations == 1:
+        lines += [
             "  # realizations:  # an include file, and its replacements; both relative to the deck",
             "  #   PERM.INC: realizations/*/PERM.INC",
         ]
-    lines.append("  realizations:  # an include file, and its replacements")
-    lines += [f"    {_quoted(old)}: {_quoted(new)}" for old, new in includes.items()]
     if realizations > _SEARCHED:
         rest = "`fieldplan evaluate --unseen` tests the plan on the rest"
         lines.append(f"  use: {_SEARCHED}  # of {realizations}; {rest}")
@@ -159,7 +182,7 @@ def _economics(deck: Deck, injects_gas: bool) -> list[str]:
     return ["economics:  # GUESS, all of it. Money is in any one currency.", *_indented(prices)]
 
 
-def _layout(deck: Deck, existing: Wells, new: Wells) -> list[str]:
+def _layout(deck: Deck, start: float, existing: Wells, new: Wells) -> list[str]:
     lines = []
     if existing:
         lines.append(
@@ -167,9 +190,11 @@ def _layout(deck: Deck, existing: Wells, new: Wells) -> list[str]:
         )
     if not new:
         return [*lines, "# count: 2  # infill wells; add location to vary"]
-    lines.append(
-        f"initial: deck  # the {len(new)} wells that it opens, all from the plan's first day"
-    )
+    days = [day for name, day in _opening_days(deck).items() if name in new]
+    time = _drilling_time(days) if days[0] == start else None
+    when = "one after another" if time else "all from the plan's first day"
+    lines.append(f"initial: deck  # the {len(new)} wells that it opens, {when}")
+    lines += [f"drilling_time: {time:.12g} days  # as in the deck"] if time else []
     wells = deck.schedule.wells()
     # A new well keeps its distance from every column of a well that was drilled before.
     columns = {

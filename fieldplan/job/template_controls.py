@@ -65,6 +65,8 @@ def shut_in_keys(deck: Deck, producers: Sequence[str]) -> Keys:
 
 def _producer(deck: Deck, controls: Sequence[Control], pressure: float) -> Keys:
     unit, deck_bhp = deck.model.units.pressure, _bhp(deck, controls)
+    if controls and controls[-1].thp:  # that limit stays in force, so no BHP need be guessed
+        deck_bhp = controls[-1].bhp
     # A history may have depleted the reservoir far below its initial pressure.
     share, words = (0.25, "a quarter of") if deck.schedule.observed_until else (0.5, "half")
     lowest = deck_bhp or share * pressure

@@ -35,6 +35,13 @@ def _partial(share: float) -> float:
     return share
 
 
+def _above_zero(share: float) -> float:
+    if not share:
+        raise ValueError("must be above 0: it is the share of the time that a well flows")
+    return share
+
+
+Uptime = Annotated[Fraction, AfterValidator(_above_zero)]
 Layers = Annotated[tuple[Count, Count], AfterValidator(_upper_layer_first)]
 ProperFraction = Annotated[Fraction, AfterValidator(_partial)]
 
@@ -96,7 +103,19 @@ class ProductionCaps(Section):
     max_reservoir_rate: ReservoirRate | None = None
 
 
-class WellTypeRules(PathRules):
+class Facilities(Section):
+    """What any type of well is tied to at the surface. Each key replaces the deck's own."""
+
+    lift_table: Count | None = Field(
+        None, description="The number of the deck's VFPPROD or VFPINJ table, for a THP limit"
+    )
+    uptime: Uptime | None = Field(
+        None, description="The share of the time that a well flows, as in WEFAC: 0.95 or 95%"
+    )
+    group: Text | None = Field(None, description="The deck's group that a drilled well joins")
+
+
+class WellTypeRules(Facilities, PathRules):
     """What all wells of one type share."""
 
     bhp_limit_key: ClassVar[str]
@@ -125,6 +144,7 @@ class Producers(ProductionCaps, WellTypeRules):
 
     rate: RateControl | None = None
     min_bhp: Pressure | None = None
+    min_thp: Pressure | None = None
     max_water_cut: WaterCutLimit | None = None
     max_gor: GorLimit | None = None
 
@@ -142,6 +162,7 @@ class _Injecting(WellTypeRules):
     bhp_limit_key = "max_bhp"
 
     max_bhp: Pressure | None = None
+    max_thp: Pressure | None = None
     max_reservoir_rate: ReservoirRate | None = None
 
 
@@ -158,7 +179,7 @@ class GasInjectors(_Injecting):
 TypeRules = TypeVar("TypeRules", bound=WellTypeRules)
 
 
-class WellOverrides(ProductionCaps, PathRules):
+class WellOverrides(ProductionCaps, Facilities, PathRules):
     """What one well has in place of its type's keys.
 
     A rate is kept as it is written, since the well's type says whether it is of liquid or of gas.
@@ -168,6 +189,8 @@ class WellOverrides(ProductionCaps, PathRules):
     rate: float | str | dict[str, float | str] | None = None
     min_bhp: Pressure | None = None
     max_bhp: Pressure | None = None
+    min_thp: Pressure | None = None
+    max_thp: Pressure | None = None
     max_rate: float | str | None = None
     max_water_cut: WaterCutLimit | None = None
     max_gor: GorLimit | None = None

@@ -1,7 +1,8 @@
 """Where a planned well is open to the reservoir: its connections, by its type and its place."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
 from fieldplan.job.well_types import ROLES, Cell, Points, WellType
@@ -64,6 +65,20 @@ def _models(field: Field, deck_wells: dict[str, DeckWell]) -> dict[WellType, str
     return found
 
 
+def _differing_wells(field: Field) -> Iterator[str]:
+    """Warns of the wells that only some realizations have, since a plan is the same for all."""
+    first, usual = field.realizations[0].name, field.deck_schedule.wells.keys()
+    seen: set[str] = set()
+    for variant, (_, deck, _) in enumerate(field.variants):
+        other = field.realizations[field.variant_of.index(variant)].name
+        for name in sorted((usual ^ deck.wells.keys()) - seen):
+            seen.add(name)
+            if name in usual:
+                yield f"model: {other} has no well {name}, so a plan drills it as {first} has it"
+            else:
+                yield f"model: {other} has a well {name} that {first} lacks, and no plan drills it"
+
+
 class Completions:
     """Completes the wells that a plan drills. One with the name of a deck's well is that well."""
 
@@ -75,11 +90,18 @@ class Completions:
             for name, well in field.deck_schedule.wells.items()
             if name not in field.history.wells
         }
+        self._deviated = {  # in any realization, at any time
+            name
+            for variant in field.variants
+            for name, own in variant.schedule.wells.items()
+            if not all(recompletion.is_vertical(c.well) for _, c in own.completions)
+        }
         self.listed = listed_wells(field)
         self.models = _models(field, self.deck_wells)
         self.changes = lru_cache(maxsize=8192)(self._changes)
         self._perforated = lru_cache(maxsize=4096)(self._perforate)
-        self.warnings: list[str] = []
+        self._columns_from_wellhead = cache(self._steps_from_wellhead)
+        self.warnings = list(_differing_wells(field))
         for given in field.job.wells.listed:
             self._make_new_if_unfit(given.name, given.type, given.cell)
         for candidate in field.job.wells.listed_candidates:
@@ -113,11 +135,32 @@ class Completions:
 
     def deck_well(self, site: Site, variant: int = 0) -> DeckWell | None:
         """The deck's well that this one is, or that it is modelled on."""
-        name = site.name if site.name in self.deck_wells else self.models.get(site.type)
-        if name is None:
-            return None
-        own = self._field.variants[variant].schedule.wells.get(name, self.deck_wells[name])
-        return own if name == site.name else own.as_it_opens()
+        if site.name in self.deck_wells:
+            return self._in_variant(site.name, variant)
+        return self.model(site.type, variant)
+
+    def model(self, kind: WellType, variant: int = 0) -> DeckWell | None:
+        """The deck's well, as it opens, on which new wells of this type are modelled, if any."""
+        name = self.models.get(kind)
+        return self._in_variant(name, variant).as_it_opens() if name else None
+
+    def _in_variant(self, name: str, variant: int) -> DeckWell:
+        return self._field.variants[variant].schedule.wells.get(name) or self.deck_wells[name]
+
+    def _source(self, site: Site) -> str | None:
+        """The name of the deck's well that this one is, or that it is modelled on."""
+        return site.name if site.name in self.deck_wells else self.models.get(site.type)
+
+    def _steps_from_wellhead(self, name: str, is_copy: bool) -> frozenset[Cell]:
+        """The columns that a deck's well, or a copy of it, ever meets in any realization."""
+        steps = {(0, 0)}
+        for variant in range(len(self._field.variants)):
+            own = self._in_variant(name, variant)
+            own = own.as_it_opens() if is_copy else own
+            i, j = (own if is_copy else self.deck_wells[name]).completion.well.wellhead
+            cells = (c.cell for _, each in own.completions for c in each.well.connections)
+            steps |= {(cell[0] - i, cell[1] - j) for cell in cells}
+        return frozenset(steps)
 
     def completed(self, site: Site) -> Well:
         """The well as it first opens, in the first realization."""
@@ -144,8 +187,10 @@ class Completions:
         """
         field = self._field
         is_own = not site.path and site.cell == self.own_column(site.name)
-        active = field.ever_active if is_own else field.always_active
-        return any(active[k - 1, j - 1, i - 1] for i, j, k in self.perforations(site))
+        if is_own:
+            wells = (self.changes(site, variant)[0][1] for variant in range(len(field.variants)))
+            return any(self.flows(connection) for well in wells for connection in well.connections)
+        return any(field.always_active[k - 1, j - 1, i - 1] for i, j, k in self.perforations(site))
 
     def is_within_grid(self, well: PlannedWell) -> bool:
         """Whether a well that has no path lies wholly within the grid."""
@@ -179,7 +224,9 @@ class Completions:
         if (own := self.deck_well(site)) and site.name not in self.listed:
             head = own.completion.well.wellhead
             every = [c.cell for _, each in own.completions for c in each.well.connections]
-            columns = frozenset({(0, 0), *((i - head[0], j - head[1]) for i, j, _ in every)})
+            columns = self._columns_from_wellhead(
+                self._source(site), site.name not in self.deck_wells
+            )
             if self.is_deviated(site):
                 cells = [
                     c.cell for c in self.completed(site._replace(cell=head)).connections if c.open
@@ -203,9 +250,8 @@ class Completions:
         return bool(self._field.ever_active[k - 1, j - 1, i - 1])
 
     def is_deviated(self, site: Site) -> bool:
-        own = self.deck_well(site)
-        is_bent = own and not all(recompletion.is_vertical(c.well) for _, c in own.completions)
-        return bool(site.path or site.name in self.listed or is_bent)
+        """Whether a well's intervals are stretches from its heel, and not layers."""
+        return bool(site.path or site.name in self.listed or self._source(site) in self._deviated)
 
     def _fills_its_layers(self, site: Site) -> bool:
         """Whether a vertical well is open in all the layers of its rules, unless a plan chooses."""
@@ -234,13 +280,12 @@ class Completions:
             met = [c for c in self._met(site, typical) if c.cell[2] in rules.layers]
             well = recompletion.along(own, met, depths)
             well = replace(well, wellhead=met[0].cell[:2] if met and site.path else site.cell)
-            return (
-                recompletion.in_stretches(well, site.open_intervals)
-                if site.open_intervals
-                else well
-            )
+            if site.open_intervals:
+                well = recompletion.in_stretches(well, site.open_intervals)
+            return recompletion.without_idle_devices(well)
 
-        head = first.well.wellhead
+        # A deck's well moves by the same step in each realization, wherever its wellhead is there.
+        head = self.own_column(site.name) or first.well.wellhead
         shift = site.cell[0] - head[0], site.cell[1] - head[1]
         well = recompletion.moved(own, shift, rules.diameter, depths)
         if self.is_deviated(site):
@@ -251,12 +296,12 @@ class Completions:
             )
         elif site.open_intervals or self._fills_its_layers(site):
             # A new well passes through all its layers, so that closing the top one moves no datum.
-            bored = (
-                well if own.typical else recompletion.in_layers(well, well, rules.layers, typical)
-            )
+            bored = well
+            if not own.typical:
+                bored = recompletion.in_layers(well, well, rules.layers, typical, depths)
             layers = site.open_intervals or rules.layers
             changed = recompletion.in_layers(
-                bored, first.well if own.typical else bored, layers, typical
+                bored, first.well if own.typical else bored, layers, typical, depths
             )
         else:
             changed = well
@@ -265,10 +310,12 @@ class Completions:
             kept = list(filter(self._is_ever_active, kept))
         live = list(filter(self._is_ever_active, well.connections))
         top = next((c.cell for c in kept if self._is_ever_active(c)), None)
-        if well.reference_depth is None and live and top and top != live[0].cell:
+        has_datum = well.reference_depth is not None or well.segments
+        if not has_datum and live and top and top != live[0].cell:
             # By default the datum is at the first connection, and would move with the perforations.
             changed = replace(changed, reference_depth=recompletion.depth_of(live[0].cell, depths))
-        return replace(changed, connections=tuple(kept))
+        changed = replace(changed, connections=tuple(kept))
+        return changed if changed == own.well else recompletion.without_idle_devices(changed)
 
     def _met(self, site: Site, typical: Connection) -> list[Connection]:
         """The connections along a path, or in a candidate's listed cells."""

@@ -19,6 +19,10 @@ class Constraints:
     def __init__(self, field: Field) -> None:
         self.field, self.completions = field, Completions(field)
         self.fixed = frozenset(field.job.wells.fixed or ())  # wells that keep their type and place
+        self._existing = {  # the columns that each existing well meets in any realization
+            name: {c for variant in field.variants for c in variant.history.wells[name].columns}
+            for name in field.history.wells
+        }
         self.layout = self._lay_out()
         self.path_limits = PathLimits(field, self.completions, self.layout)
 
@@ -38,8 +42,8 @@ class Constraints:
             breach = self.path_limits.breach(Plan((well,), tuple(existing_wells(self.field))))
             return breach and f"breaks a limit ({breach})"
         columns = columns or self.completions.columns(well)
-        for name, existing in self.field.history.wells.items():
-            if self.layout.too_close(columns, existing.columns):
+        for name, existing in self._existing.items():
+            if self.layout.too_close(columns, existing):
                 return f"is too close to the existing well {name}"
         if not all(self.layout.permits(well.name, column) for column in columns):
             return "is in a forbidden area or outside its region"
@@ -61,7 +65,7 @@ class Constraints:
         centres = None
         if spacing and not spacing.in_cells:
             centres = model.grid.corners[..., :2].mean(axis=(0, 3, 4, 5)).transpose(1, 0, 2)
-        taken = {column for well in self.field.history.wells.values() for column in well.columns}
+        taken = {column for columns in self._existing.values() for column in columns}
         layout = Layout(
             sites, spacing.to(model.units) if spacing else 0.0, centres, own_columns, taken
         )

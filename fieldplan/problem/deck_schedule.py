@@ -3,10 +3,13 @@
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Generic, TypeVar
+from functools import cached_property
+from typing import Generic, NamedTuple, TypeVar
 
 from fieldplan.simulator.deck import Deck
 from fieldplan.simulator.grid.well_index import connection_factor
+from fieldplan.simulator.groups import FIELD, GroupTree
+from fieldplan.simulator.lift import Weights
 from fieldplan.simulator.model import Model
 from fieldplan.simulator.schedule import (
     SAME_DAY,
@@ -15,7 +18,6 @@ from fieldplan.simulator.schedule import (
     Cutback,
     Dissolution,
     EconomicLimits,
-    FieldLimits,
     Productivity,
     Retest,
     Role,
@@ -41,6 +43,11 @@ class Changes(list[tuple[float, Value]], Generic[Value]):
     def since(self, day: float) -> list[tuple[float, Value]]:
         """The changes made on that day or later."""
         return [change for change in self if change[0] >= day - SAME_DAY]
+
+    def during(self, start: float) -> list[Value]:
+        """The values that are in force at some time from day `start` on."""
+        first = self.at(start)
+        return [*([] if first is None else [first]), *(value for _, value in self.after(start))]
 
 
 @dataclass(frozen=True)
@@ -76,6 +83,18 @@ class DeckWell:
         """What it is last."""
         return self.controls[-1][1].role if self.controls else None
 
+    def has_role(self, role: Role) -> bool:
+        """Whether the deck ever gives it a control of this role."""
+        return any(control.role is role for _, control in self.controls)
+
+    def group_as(self, role: Role) -> str | None:
+        """Its last group while it has this role, if it ever does."""
+        for day in sorted({*dict(self.controls), *dict(self.completions)}, reverse=True):
+            control, completion = self.controls.at(day), self.completions.at(day)
+            if control and completion and control.role is role:
+                return completion.well.group
+        return None
+
     @property
     def is_converted(self) -> bool:
         return len({control.role for _, control in self.controls}) > 1
@@ -98,12 +117,22 @@ class DeckWell:
         return DeckWell(**{kind: Changes([(0.0, v)] if v else []) for kind, v in firsts.items()})
 
 
+class TableOutline(NamedTuple):
+    """What a job's keys are checked against in a lift table."""
+
+    flow: Weights  # the phases that its rate counts
+    lowest_thp: float
+    highest_thp: float
+
+
 @dataclass
 class DeckSchedule:
-    """Of one realization. Build it with `of`."""
+    """One realization's schedule, by well and by kind of change. Build it with `of`."""
 
     wells: dict[str, DeckWell]
-    field_limits: Changes[FieldLimits] = field(default_factory=Changes)
+    trees: Changes[GroupTree] = field(default_factory=Changes)
+    # By their number, and whether they are for injectors.
+    lift_tables: dict[tuple[int, bool], TableOutline] = field(default_factory=dict)
     dissolutions: Changes[Dissolution] = field(default_factory=Changes)
     max_steps: Changes[float] = field(default_factory=Changes)
 
@@ -119,14 +148,49 @@ class DeckSchedule:
             for kind in BY_WELL:
                 for change in getattr(period, kind):
                     getattr(wells[change.well], kind).append((day, change))
-            if period.field:
-                found.field_limits.append((day, period.field))
+            if period.groups:
+                found.trees.append((day, period.groups))
             if period.dissolution:
                 found.dissolutions.append((day, period.dissolution))
             if period.max_step:
                 found.max_steps.append((day, period.max_step))
             day = period.end
         found.wells = dict(wells)
+        for table in deck.model.lift_tables:
+            outline = TableOutline(table.flow, float(table.axes[1][0]), float(table.axes[1][-1]))
+            found.lift_tables[table.number, table.injects] = outline
+        return found
+
+    @cached_property
+    def group_names(self) -> list[str]:
+        """Every group that the deck declares at any time, FIELD included."""
+        listed = (n for _, tree in self.trees for g in tree.groups for n in (g.name, g.parent))
+        held = (c.well.group for well in self.wells.values() for _, c in well.completions)
+        return list(dict.fromkeys([*held, *listed, FIELD]))
+
+    def groups_of(self, role: Role) -> set[str]:
+        """The groups that hold the deck's wells of this role."""
+        return self._groups_by_role[role]
+
+    @cached_property
+    def _groups_by_role(self) -> dict[Role, set[str]]:
+        wells = self.wells.values()
+        return {role: set(filter(None, (well.group_as(role) for well in wells))) for role in Role}
+
+    @cached_property
+    def usual_groups(self) -> dict[Role, str]:
+        """By role, the lowest group that holds all the deck's wells of that role.
+
+        Where it has none, that of all its injectors stands in, or else that of all its wells.
+        """
+        tree = self.trees[-1][1] if self.trees else GroupTree()
+        injectors = self.groups_of(Role.WATER_INJECTOR) | self.groups_of(Role.GAS_INJECTOR)
+        every = {well.completions[-1][1].well.group for well in self.wells.values()}
+        found = {}
+        for role in Role:
+            groups = self.groups_of(role) or (role is not Role.PRODUCER and injectors) or every
+            paths = [[group.name for group in tree.path(name)] for name in groups or [FIELD]]
+            found[role] = next(name for name in paths[0] if all(name in path for path in paths))
         return found
 
 
@@ -137,7 +201,7 @@ def _completion(well: Well, model: Model) -> Completion:
             connection.cell, connection.diameter, connection.direction, connection.skin
         )
         plain.append(_factor(own, model))
-        is_plain = replace(connection, multiplier=1.0, open=True) == own
+        is_plain = (connection.factor, connection.kh, connection.equivalent_radius) == (None,) * 3
         given.append(None if is_plain else _factor(replace(connection, multiplier=1.0), model))
     # A connection in a dead cell has no ratio of its own, and takes that of the rest of the well.
     known = [(own, usual) for own, usual in zip(given, plain, strict=True) if own and usual]

@@ -41,6 +41,15 @@ class History:
         self.declared = Schedule(self.periods).wells()
         self.wells = _existing(self.periods, self.declared)
 
+    def clashes_with(self, name: str) -> bool:
+        """Whether a new well cannot have this name.
+
+        A well that the history declares and never opens may be drilled, under its exact name.
+        """
+        if name in self.declared:
+            return name in self.wells
+        return name.upper() in {declared.upper() for declared in self.declared}
+
     def days_until(self, moment: str | float, place: str) -> float:
         """The days from the plan's start to a date. A bare number already counts from there."""
         if moment == "end":
@@ -53,8 +62,7 @@ class History:
         """Whether two histories differ at most in how the same wells were completed and run."""
 
         def outline(history: History) -> object:
-            wells = {name: (w.well.wellhead, w.control.role) for name, w in history.wells.items()}
-            return history.day, set(history.declared), wells
+            return history.day, {name: well.control.role for name, well in history.wells.items()}
 
         return outline(self) == outline(other)
 

@@ -1,7 +1,6 @@
 """A job's caps and limits as a schedule holds them, in the deck's units."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from fieldplan.errors import InputError
@@ -22,6 +21,7 @@ from fieldplan.simulator.schedule import (
     Cutback,
     EconomicLimits,
     FieldLimits,
+    InjectionLimits,
 )
 from fieldplan.simulator.units import Units
 
@@ -62,21 +62,15 @@ def cutback(producers: Producers, units: Units) -> Cutback | None:
     return Cutback("", factor, "oil", limits.get("max_water_cut"), limits.get("max_gor"))
 
 
-def field_limits(
-    caps: FieldCaps | None, own: FieldLimits | None, units: Units
-) -> FieldLimits | None:
-    """The deck's `own` limits, with those that the job gives in their place."""
+def field_limits(caps: FieldCaps | None, units: Units) -> FieldLimits | None:
+    """The job's limits on the whole field."""
     if caps is None:
-        return own
-    own = own or FieldLimits()
+        return None
     water, gas = (_injection(phase, units) for phase in (caps.water_injection, caps.gas_injection))
-    if any(key != "surface" for key in (*water, *gas)):  # they count both phases, so one may hold
-        water, gas = ({"reservoir": None, "voidage": None} | given for given in (water, gas))
-    return replace(
-        own,
+    return FieldLimits(
         **production_caps(caps, units),
-        water_injection=replace(own.water_injection, **water),
-        gas_injection=replace(own.gas_injection, **gas),
+        water_injection=InjectionLimits(**water),
+        gas_injection=InjectionLimits(**gas),
     )
 
 

@@ -11,10 +11,9 @@ from fieldplan.simulator.schedule import Connection, Well
 def listed_wells(field: Field) -> dict[str, Well]:
     """By name. Their connections have no diameter yet, since that depends on their type."""
     paths, shape = {}, field.deck.model.grid.shape
-    declared = {name.upper() for name in field.history.declared}
     for number, given in enumerate(field.job.wells.listed_candidates, start=1):
         place = f"wells.candidates[{number}]"
-        if given.name.upper() in declared:
+        if field.history.clashes_with(given.name):
             raise InputError(f"{place}.name", f"the deck has a well {given.name} before the start")
         for cell in filter(None, (given.cell, given.heel, given.toe, *(given.cells or ()))):
             if any(index > size for index, size in zip(cell, shape, strict=False)):

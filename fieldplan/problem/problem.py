@@ -9,6 +9,7 @@ from fieldplan.job.job import Job
 from fieldplan.job.well_types import WellType
 from fieldplan.problem.constraints import Constraints
 from fieldplan.problem.decisions.choices import Choices
+from fieldplan.problem.decisions.facility_checks import check_facilities
 from fieldplan.problem.decisions.given_plan import given_plan
 from fieldplan.problem.decisions.obstacles import check_stages
 from fieldplan.problem.decisions.replaced import replacements
@@ -47,6 +48,7 @@ class Problem:
 
         self._schedules = lru_cache(maxsize=256)(partial(plan_schedule, field, self.completions))
 
+        escapes = check_facilities(choices, self.given.wells if self.given else ())
         replaced = replacements(choices)
         self.replaced = [each.text for each in replaced]  # of the deck's schedule, by the job
         losses = [each.text for each in replaced if each.is_loss]
@@ -55,6 +57,7 @@ class Problem:
             *choices.warnings,
             *slips(field),
             *losses,
+            *escapes,
             *self._check_gas_prices(),
             *self.deck.warnings,
         ]

@@ -1,7 +1,7 @@
 """How the wells of one type are completed and run, in the deck's units."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from pydantic import ValidationError
@@ -22,6 +22,7 @@ from fieldplan.job.wells import (
 )
 from fieldplan.problem import limits
 from fieldplan.problem.plan import SAME_PATH
+from fieldplan.simulator.groups import FIELD
 from fieldplan.simulator.model import Model
 from fieldplan.simulator.schedule import HIGHEST_BHP, Control, Cutback, EconomicLimits
 from fieldplan.simulator.units import Units
@@ -49,6 +50,17 @@ class WellRules:
     caps: dict[str, float]  # by field of Control
     shut_in: EconomicLimits | None
     cutback: Cutback | None
+    # Each of these four is None where the job leaves it to the deck.
+    thp: float | None  # a producer's least tubing-head pressure, or an injector's greatest
+    lift_table: int | None
+    uptime: float | None
+    group: str | None
+    place: str  # of its keys in the job
+
+    @property
+    def thp_key(self) -> str:
+        """The job's key for `thp`."""
+        return "min_thp" if self.type is WellType.PRODUCER else "max_thp"
 
     @property
     def adjustable(self) -> bool:
@@ -61,14 +73,17 @@ class WellRules:
         rate = _RATES[self.type]
         return rate if value <= self.caps.get(rate, value) else None
 
-    def control(self, well: str, value: float, efficiency: float = 1.0) -> Control:
-        """The schedule's control for a well at this rate or BHP, with the type's caps."""
+    def control(self, well: str, value: float, kept: Control | None = None) -> Control:
+        """The schedule's control for a well at this rate or BHP, with the type's caps.
+
+        `kept` has no rates, and gives the rest, such as the uptime and the THP limit.
+        """
         bhp = value if self.mode == "bhp" else self.bhp_limit
         rates: dict[str, Any] = dict(self.caps)
         if self.mode == "rate":
             rate = _RATES[self.type]
             rates[rate] = min(value, rates.get(rate, value))
-        return Control(well, ROLES[self.type], bhp, efficiency=efficiency, **rates)
+        return replace(kept or Control(well, ROLES[self.type], bhp), bhp=bhp, **rates)
 
 
 class Rules(dict[WellType, WellRules]):
@@ -132,11 +147,12 @@ def _rules(
         limit = group.min_bhp.to(units) if group.min_bhp else units.atmosphere
         caps = limits.production_caps(group, units)
         shut_in, cutback = limits.shut_in(group, units), limits.cutback(group, units)
+        thp = group.min_thp
     else:
         limit = group.max_bhp.to(units) if group.max_bhp else HIGHEST_BHP / units.bars
         surface = {_RATES[kind]: group.max_rate}
         caps = limits.amounts(units, reservoir=group.max_reservoir_rate, **surface)
-        shut_in, cutback = None, None
+        shut_in, cutback, thp = None, None, group.max_thp
     mode: Literal["bhp", "rate"] = "bhp" if group.bhp else "rate"
     lowest, highest, initial = _bounds(getattr(group, mode), units, f"{place}.{mode}")
     if initial is None:  # the bound that flows most
@@ -162,6 +178,11 @@ def _rules(
         caps,
         shut_in,
         cutback,
+        thp.to(units) if thp else None,
+        group.lift_table,
+        group.uptime,
+        FIELD if group.group and group.group.upper() == FIELD else group.group,
+        place,
     )
 
 

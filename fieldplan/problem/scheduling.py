@@ -8,8 +8,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from fieldplan.job.well_types import ROLES, WellType
+from fieldplan.problem import recompletion
 from fieldplan.problem.completions import Completions, Site
 from fieldplan.problem.deck_schedule import BY_WELL, Changes, DeckWell
+from fieldplan.problem.facilities.groups import in_its_group, trees_from
+from fieldplan.problem.facilities.lift import kept_controls
 from fieldplan.problem.field import Field
 from fieldplan.problem.limits import field_limits
 from fieldplan.problem.plan import Plan, PlannedWell
@@ -18,6 +21,7 @@ from fieldplan.simulator.model import GAS, OIL, WATER, Floats
 from fieldplan.simulator.production import GRADIENT_COLUMNS
 from fieldplan.simulator.schedule import (
     SAME_DAY,
+    Control,
     EconomicLimits,
     Period,
     Retest,
@@ -63,9 +67,10 @@ def plan_schedule(field: Field, completions: Completions, plan: Plan, variant: i
     """
     history, deck, _ = field.variants[variant]
     found, start, units = _Periods(field), history.day, field.deck.model.units
-    for day, limits in [(start, deck.field_limits.at(start)), *deck.field_limits.after(start)]:
-        if merged := field_limits(field.job.field, limits, units):
-            found.add(day, "field", merged)
+    if caps := field_limits(field.job.field, units):
+        found.add(start, "field", caps)
+    for day, tree in trees_from(start, deck, caps):
+        found.add(day, "groups", tree)
     for day, dissolution in deck.dissolutions.since(start):
         found.add(day, "dissolution", dissolution)
     for day, step in deck.max_steps.since(start):
@@ -73,18 +78,28 @@ def plan_schedule(field: Field, completions: Completions, plan: Plan, variant: i
 
     for well in plan.wells:
         site = Site.of(well)
-        own = completions.deck_well(site, variant)
-        _drill(found, field, well, completions.changes(site, variant), own)
-        _operate(
-            found, field, well, own or DeckWell(), max(well.start_day, own.first_day if own else 0)
+        own, model = completions.deck_well(site, variant), completions.model(well.type, variant)
+        rules = field.rules.of(well.name, well.type)
+        versions = Changes(
+            (day, in_its_group(version, rules, deck, own, model))
+            for day, version in completions.changes(site, variant)
         )
+        as_of = max(well.start_day, own.first_day if own else 0)
+        kept = kept_controls(well.name, rules, deck, own, model, as_of)
+        _drill(found, field, well, versions, own)
+        _control(found, field, well, kept)
+        own = _with_its_own_cells(own, versions) if own else DeckWell()
+        _limit(found, field, well, own, kept, as_of)
     for well in plan.existing:
         own = deck.wells[well.name]
-        for day, completion in own.completions.since(start):
-            found.add(day, "wells", completion.well, well.name)
+        for day, version in _existing_versions(field, well, own):
+            found.add(day, "wells", version, well.name)
         if well.controls:
+            rules = field.rules.of(well.name, well.type)
+            kept = kept_controls(well.name, rules, deck, own, None, start)
             _take_over(found, field, well, own, history.wells[well.name].status)
-            _operate(found, field, well, own, start)
+            _control(found, field, well, kept)
+            _limit(found, field, well, own, kept, start)
             continue
         for day, status in own.statuses.since(start):
             found.add(day, "statuses", (well.name, status), well.name)
@@ -121,6 +136,26 @@ def _drill(
     _follow_statuses(found, field, well, own, as_of)
 
 
+def _with_its_own_cells(own: DeckWell, versions: Changes[Well]) -> DeckWell:
+    """The deck's well, with the economic limits of its connections on the planned well's cells."""
+    if not any(limits.connections for _, limits in own.economic_limits):
+        return own
+    old, new = own.completions[-1][1].well, versions[-1][1]
+    limits = Changes(
+        (day, recompletion.limits_of(new, old, each)) for day, each in own.economic_limits
+    )
+    return replace(own, economic_limits=limits)
+
+
+def _existing_versions(field: Field, well: PlannedWell, own: DeckWell) -> list[tuple[float, Well]]:
+    """The plan's changes to an existing well. Only a `group` under its own name regroups it."""
+    start, overrides = field.history.day, (field.job.wells.by_name or {}).get(well.name)
+    if not (well.controls and overrides and overrides.group):
+        return [(day, completion.well) for day, completion in own.completions.since(start)]
+    group = field.rules.of(well.name, well.type).group or overrides.group
+    return [(day, replace(c.well, group=group)) for day, c in _from(own.completions, start, start)]
+
+
 def _take_over(
     found: _Periods, field: Field, well: PlannedWell, own: DeckWell, status: Status
 ) -> None:
@@ -139,40 +174,49 @@ def _follow_statuses(
     """The deck's later shut-ins and reopenings, unless they are part of a conversion."""
     name, last = well.name, Status.OPEN
     # Opening an open well undoes a shut-in by the deck's limits. The job's own shut it for good.
-    may_be_closed = bool(own.economic_limits) and not field.rules.of(name, well.type).shut_in
+    may_be_closed = not field.rules.of(name, well.type).shut_in
     for day, status in () if own.is_converted else own.statuses.after(as_of):
         if status is not last or may_be_closed:
             found.add(day, "statuses", (name, status), name)
         last = status
 
 
-def _operate(found: _Periods, field: Field, well: PlannedWell, own: DeckWell, as_of: float) -> None:
-    """The plan's controls and the job's limits, with the uptime and other limits of the deck's."""
+def _control(found: _Periods, field: Field, well: PlannedWell, kept: Changes[Control]) -> None:
+    """A control for each of the plan's steps, and for each change to what is `kept` in them."""
     name, rules = well.name, field.rules.of(well.name, well.type)
     start, steps = field.history.day, len(well.controls)
     opens = max(well.start_day, start)
-    uptimes = Changes([(0.0, 1.0)])
-    for day, control in _from(own.controls, as_of, opens):
-        if control.efficiency != uptimes[-1][1]:
-            uptimes.append((day, control.efficiency))
     step_days = [start + round(field.life * step / steps, 6) for step in range(steps)]
-    for day in sorted({opens, *step_days, *dict(uptimes)}):
+    for day in sorted({opens, *step_days, *dict(kept)}):
         if day >= opens:
             value = well.controls[_step_at(field, day, steps)]
-            found.add(day, "controls", rules.control(name, value, uptimes.at(day) or 1.0), name)
-    if well.type is not WellType.PRODUCER:
-        return
+            found.add(day, "controls", rules.control(name, value, kept.at(day)), name)
+
+
+def _limit(
+    found: _Periods,
+    field: Field,
+    well: PlannedWell,
+    own: DeckWell,
+    kept: Changes[Control],
+    as_of: float,
+) -> None:
+    """The deck's economic limits, retests and cutbacks, with the job's in their place."""
+    name, rules = well.name, field.rules.of(well.name, well.type)
+    opens, produces = max(well.start_day, field.history.day), well.type is WellType.PRODUCER
     limits = _from(own.economic_limits, as_of, opens)
+    if not (produces or any(given.min_injection for _, given in limits)):
+        limits = []
     for day, given in [(opens, EconomicLimits(name))] * bool(rules.shut_in) + limits:
         found.add(day, "economic_limits", replace(_with_shut_in(given, rules), well=name), name)
-    for day, retest in _from(own.retests, as_of, opens):
-        # The job's own limits shut a well in for good.
-        found.add(
-            day, "retests", Retest(name, 0.0) if rules.shut_in else replace(retest, well=name), name
-        )
-    for day, cutback in (
-        [(opens, rules.cutback)] if rules.cutback else _from(own.cutbacks, as_of, opens)
-    ):
+    may_close = produces or limits or any(control.thp for _, control in kept)
+    for day, retest in _from(own.retests, as_of, opens) if may_close else ():
+        if rules.shut_in:  # the job's own limits shut a well in for good
+            others = retest.reasons.replace("E", "")
+            retest = replace(retest, reasons=others) if others else Retest(name, 0.0)
+        found.add(day, "retests", replace(retest, well=name), name)
+    cutbacks = [(opens, rules.cutback)] if rules.cutback else _from(own.cutbacks, as_of, opens)
+    for day, cutback in cutbacks if produces else ():
         found.add(day, "cutbacks", replace(cutback, well=name), name)
 
 

@@ -158,10 +158,9 @@ def _new_well(
 def _given_wells(
     constraints: Constraints,
 ) -> Iterator[tuple[str, str, WellType, Cell | None, Points]]:
-    declared = {name.upper() for name in constraints.field.history.declared}
     for number, well in enumerate(constraints.field.job.wells.listed, start=1):
         place = f"wells.initial[{number}]"
-        if well.name.upper() in declared:
+        if constraints.field.history.clashes_with(well.name):
             raise InputError(f"{place}.name", f"the deck has a well {well.name} before the start")
         yield f"{place}.cell", well.name, well.type, well.cell, well.path or ()
     if constraints.field.job.wells.initial != "deck":
