@@ -30,7 +30,7 @@ def check_input(path: Path) -> None:
 
 
 def _check_job(path: Path) -> None:
-    from fieldplan.cli.understood import economics_lines, job_rows, well_lines
+    from fieldplan.cli.understood import economics_lines, group_lines, job_rows, well_lines
     from fieldplan.runner.checking import checked_problem
 
     problem = checked_problem(path)
@@ -40,6 +40,8 @@ def _check_job(path: Path) -> None:
         _print_row(title, value)
     _print_list("Economics", economics_lines(problem))
     _print_list("The plan's wells", well_lines(problem))
+    if groups := list(group_lines(problem)):
+        _print_list("The deck's group limits, in its units", groups)
     _print_list("Replaced in the deck's schedule", problem.replaced)
     _print_list("Warnings", problem.warnings)
     print(f"\nThe job suits its model, and can run on {problem.backend.title}.")

@@ -53,7 +53,10 @@ def _program(
 
 @app.command()
 def init(
-    deck: DeckFile,
+    deck: Annotated[
+        Path,
+        Argument(help="The deck's .DATA file, or a quoted pattern of one for each realization."),
+    ],
     out: Annotated[Path, Option(metavar="FILE", help="The job file to write.")] = Path("job.yaml"),
     realizations: Annotated[
         list[str] | None,

@@ -1,5 +1,6 @@
 """`fieldplan init` and `fieldplan schema`."""
 
+import glob
 import json
 import os
 import shlex
@@ -29,7 +30,7 @@ def write_starter(deck: Path, out: Path, realizations: list[str]) -> None:
     if out.suffix.lower() not in (".yaml", ".yml"):
         raise InputError("--out", f"expected a file such as job.yaml, not {out}")
     includes = dict(map(_include, realizations))
-    read = _read(deck)
+    read = _read(_first_match(deck))
     try:
         path = Path(os.path.relpath(deck, out.parent)).as_posix()
     except ValueError:  # on another drive
@@ -63,6 +64,12 @@ def _include(given: str) -> tuple[str, str]:
         example = "'PERM.INC=realizations/*/PERM.INC'"
         raise InputError("--realizations", f"expected INCLUDE=PATTERN, as in {example}")
     return include, pattern
+
+
+def _first_match(deck: Path) -> Path:
+    """The deck, or the first of an ensemble's decks if it is a pattern."""
+    matches = [] if deck.exists() else glob.glob(str(deck))
+    return Path(min(matches, key=lambda match: (len(match), match), default=str(deck)))
 
 
 def _read(path: Path) -> Deck:

@@ -100,7 +100,9 @@ def well_lines(problem: Problem) -> Iterator[str]:
     if any("count" in stage.vary for stage in problem.job.all_stages) and not problem.candidates:
         for kind in problem.rules:
             added = problem.completions.new_well("(added)", kind, (1, 1))
-            parts = list(_facilities(problem, added, problem.schedule(Plan((added,), plan.existing))))
+            parts = list(
+                _facilities(problem, added, problem.schedule(Plan((added,), plan.existing)))
+            )
             yield f"{added.name:<9} {'; '.join([kind.replace('_', ' '), *parts])}"
 
 

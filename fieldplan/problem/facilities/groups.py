@@ -59,7 +59,9 @@ def _under(caps: FieldLimits | None, tree: GroupTree, deck: DeckSchedule) -> Gro
 
     def without(group: Group) -> Group:
         if group.name in whole[Role.PRODUCER]:
-            lifted: dict[str, Any] = {rate: None for rate in RATES if getattr(caps, rate) is not None}
+            lifted: dict[str, Any] = {
+                rate: None for rate in RATES if getattr(caps, rate) is not None
+            }
             group = replace(group, production=replace(group.production, **lifted))
         for role, key in _INJECTION.items():
             limits = getattr(group, key)
