@@ -3,8 +3,9 @@ import pytest
 
 from fieldplan.errors import InputError
 from fieldplan.job.well_types import WellType
+from fieldplan.simulator.groups import Group, GroupInjection
 from fieldplan.simulator.production import Production
-from fieldplan.simulator.schedule import Control, FieldLimits, InjectionLimits, Role
+from fieldplan.simulator.schedule import Control, FieldLimits, Role
 from tests.support.box import CASES, CONTROLS, OPEN, box_deck, box_problem
 
 CANDIDATES = [{"name": f"C{i}", "cell": [i, 5]} for i in (1, 4, 7, 10)]
@@ -84,8 +85,9 @@ def test_the_jobs_field_limits_replace_only_those_of_their_kind():
         OPEN + "GCONPROD\nFIELD ORAT 40 3* RATE /\n/\nGCONINJE\nFIELD WATER RATE 50 /\n/\n"
     )
     problem = box_problem(deck, field={"max_oil_rate": 30})
-    expected = FieldLimits(oil=30, water_injection=InjectionLimits(50))
-    assert problem.schedule(problem.initial).periods[0].field == expected
+    first = problem.schedule(problem.initial).periods[0]
+    assert first.field == FieldLimits(oil=30)
+    assert first.groups.group("FIELD") == Group("FIELD", water_injection=GroupInjection(50))
     assert problem.replaced == ["field: replaces the deck's limits of the same kind"]
 
 
@@ -124,4 +126,4 @@ def test_a_new_well_without_the_decks_tubing_head_limit_is_a_warning():
     assert box_problem(deck, simulator="flow").warnings == []
     wells = {"initial": [{"name": "NEW", "type": "producer", "cell": [2, 2]}]}
     [warning] = box_problem(deck, wells=wells, simulator="flow").warnings
-    assert "NEW will lack what WCONPROD" in warning
+    assert "NEW will lack the tubing-head limit" in warning
