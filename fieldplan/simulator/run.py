@@ -72,7 +72,7 @@ class Run:
         )
 
         self._has_report_steps = schedule.reported
-        self.wells = WellSet(discrete, schedule, history.operations.copy())
+        self.wells = WellSet(discrete, schedule, history.operations.copy(), self.time)
         self.newton = Newton(discrete, self.wells, settings, check)
         self.newton.evaluate(self.state)
         self.newton.mean_pressure(self.state)  # also sets the wells' reservoir-volume conditions
@@ -163,7 +163,10 @@ class Run:
         `before` is each well's reservoir-volume rate before the change.
         """
         self.newton.mean_pressure(self.state)  # also sets the wells' reservoir-volume conditions
+        self.wells.choose_lift_tables(self.time)
         after = self.newton.well_throughput(self.state)
+        if self._limits.close_dead_wells(self.time) | self.wells.groups.update(self.time):
+            after = self.newton.well_throughput(self.state)
         rate_change = np.abs(after - before).sum() / max(
             np.abs(before).sum(), np.abs(after).sum(), 1e-30
         )
@@ -187,8 +190,7 @@ class Run:
             if self._limits.retest(self.time):
                 self._reset_after_well_change(before)
         longest = self._limits.longest_step(self.time, resolution)
-        if self.wells.operations.replaces_voidage():  # the Jacobian omits that coupling
-            longest = min(longest, 1.5 * resolution)
+        longest = min(longest, self.wells.groups.longest_step(resolution))
         for _ in range(_MAX_TRIES):
             days = self._step_size.propose(end - self.time, longest)
             if days > _MAX_EXTRAPOLATION * self.balance.last_step:
@@ -274,7 +276,8 @@ class Run:
         (water, oil, gas), injected = self._totals.tolist()
         pressure = newton.mean_pressure(state)
         self._rows.append((self.time, oil, water, injected[WATER], gas, injected[GAS], pressure))
-        if self._limits.enforce(self.time, step.days, share):
+        changed = self.wells.groups.update(self.time) | self.wells.choose_lift_tables(self.time)
+        if self._limits.enforce(self.time, step.days, share) or changed:
             self._reset_after_well_change(rates @ self.wells.arrays.volume_factor)
         elif share < 1:
             self._step_size.restart(0.0)

@@ -1,7 +1,7 @@
 """The gradient of a run's objective by its controls, from one adjoint solve for each time step.
 
 It differentiates the steps as they were taken. It treats as constant their lengths, the times of
-shut-ins, and the rates set by cutbacks and field limits.
+shut-ins, the rates set by cutbacks and sales limits, and guide rates between their updates.
 """
 
 from collections.abc import Callable
@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fieldplan.errors import SimulationError
+from fieldplan.simulator.adjoint.groups import GroupCoupling
 from fieldplan.simulator.adjoint.location_gradient import LocationGradient
 from fieldplan.simulator.adjoint.solver import solve_checked
 from fieldplan.simulator.adjoint.tape import Entry, Tape
@@ -21,8 +22,8 @@ from fieldplan.simulator.physics.cells import DISSOLVED_GAS, VAPORISED_OIL, Unkn
 from fieldplan.simulator.production import GRADIENT_COLUMNS
 from fieldplan.simulator.schedule import RATES
 from fieldplan.simulator.timestepping.newton import Newton
+from fieldplan.simulator.wells.arrays import NO_FLOW, ON_BHP, PRODUCES, PRODUCTIVITY, RATE
 from fieldplan.simulator.wells.well_set import WellSet
-from fieldplan.simulator.wells.wellbore import NO_FLOW, ON_BHP, PRODUCES, PRODUCTIVITY, RATE
 
 _TOLERANCE = {2: 3e-5, 3: 1e-5}  # by phases; tight, since a smooth error leaves little residual
 _TOLERANCE_WITHOUT_BHP = 1e-8  # then an error that is uniform leaves almost no residual
@@ -84,7 +85,9 @@ class Adjoint:
             coupling = WellboreCoupling(
                 self._discrete.tables, self._wells, self._newton.system, self._size
             )
-            multipliers = self._solve(state, rhs, step.implicit_days, coupling, prices)
+            groups = GroupCoupling(self._wells, self._size)
+            multipliers = self._solve(state, rhs, step.implicit_days, (coupling, groups), prices)
+            self._add_through_groups(gradient, entry, prices, multipliers, groups)
             self._add_controls(gradient, entry, prices, multipliers, coupling)
             location.add(prices, multipliers, pressure[:, OIL])
             self._step_back(entry, step.explicit_days / before, state, prices, multipliers)
@@ -97,9 +100,8 @@ class Adjoint:
 
         Returns the objective's weight on each connection's rates, [connection, component].
         """
-        arrays, newton = self._wells.arrays, self._newton
-        arrays.wells[:], arrays.connections[:] = entry.wells, entry.connections
-        arrays.volume_factor[:] = entry.volume_factor
+        newton = self._newton
+        self._wells.restore(entry.wells)
         newton.supply, newton.conductance = entry.supply, entry.conductance
         oil, water, water_injected, gas, gas_injected = of_rates
         prices = np.zeros((4, 3))
@@ -138,7 +140,12 @@ class Adjoint:
         return rhs
 
     def _solve(
-        self, state: Unknowns, rhs: Floats, days: float, coupling: WellboreCoupling, prices: Floats
+        self,
+        state: Unknowns,
+        rhs: Floats,
+        days: float,
+        couplings: tuple[WellboreCoupling, GroupCoupling],
+        prices: Floats,
     ) -> Floats:
         """Solves the transposed system, and returns each equation's Lagrange multiplier."""
         newton, size, call = self._newton, self._size, direct_caller(self._size)
@@ -149,7 +156,8 @@ class Adjoint:
         multipliers[: self._cells] = -days * self._mass.now
         call(add_transposed_product, system, multipliers, rhs)
         cells = self._wells.arrays.connections["cell"]
-        coupling.add_transposed_product(prices[:, :size] + multipliers[cells], rhs)
+        for coupling in couplings:
+            coupling.add_transposed_product(prices[:, :size] + multipliers[cells], rhs)
         call(transpose, system)
 
         def as_multipliers(found: Floats, weights: Floats) -> Floats:
@@ -160,7 +168,10 @@ class Adjoint:
 
         def through_wellbores(found: Floats) -> Floats:
             product = np.zeros_like(found)
-            coupling.add_transposed_product(as_multipliers(found[cells], weights[cells]), product)
+            for coupling in couplings:
+                coupling.add_transposed_product(
+                    as_multipliers(found[cells], weights[cells]), product
+                )
             return product
 
         # The equations are per unit of each unknown, so they count by how much those tend to move.
@@ -199,15 +210,38 @@ class Adjoint:
                 coupled.pop(number, None)
                 if well["limit"][limit] > 0 or well["stopped"]:
                     continue
-            own = limit < len(RATES) and getattr(self._tape.controls[control], RATES[limit])
             counted = well["limit_weights"][limit] @ well["wellhead_mixture"]
-            if limit < len(RATES) and own == well["limit"][limit] and counted > 0:
+            if self._is_control(entry, number, limit) and counted > 0:
                 derivative = (
                     well["efficiency"] / counted * (1 if well["injects"] == PRODUCES else -1)
                 )
                 gradient[control, limit] += coupled.get(
                     number, multipliers[self._cells + number, 0] * derivative
                 )
+
+    def _add_through_groups(
+        self,
+        gradient: Floats,
+        entry: Entry,
+        prices: Floats,
+        multipliers: Floats,
+        groups: GroupCoupling,
+    ) -> None:
+        """Adds one step's terms to the gradient by the limits that set the wells' shares."""
+        arrays = self._wells.arrays
+        by_rate = prices[:, : self._size] + multipliers[arrays.connections["cell"]]
+        derivatives = groups.by_own_limits(by_rate)
+        for number, kind in np.argwhere(derivatives * (entry.control >= 0)[:, None]).tolist():
+            limit, control = int(arrays.wells["own_limit"][number, kind]), entry.control[number]
+            if limit == ON_BHP or self._is_control(entry, number, limit):
+                gradient[control, _BHP if limit == ON_BHP else limit] += derivatives[number, kind]
+
+    def _is_control(self, entry: Entry, number: int, limit: int) -> bool:
+        """Whether a well's rate limit is that of its control, and not a cutback's."""
+        if not 0 <= limit < len(RATES):
+            return False
+        own = getattr(self._tape.controls[entry.control[number]], RATES[limit])
+        return bool(own == self._wells.limit[number, limit])
 
     def _step_back(
         self, entry: Entry, trend: float, state: Unknowns, prices: Floats, multipliers: Floats

@@ -10,8 +10,8 @@ import numpy as np
 
 from fieldplan.simulator.equations.discrete_model import DiscreteModel
 from fieldplan.simulator.model import Floats
+from fieldplan.simulator.wells.arrays import PRODUCTIVITY
 from fieldplan.simulator.wells.well_set import WellSet
-from fieldplan.simulator.wells.wellbore import PRODUCTIVITY
 
 # All the rock from the wellbore to the next cell changes as a well moves. The connection factor
 # stands for only two thirds of its resistance.

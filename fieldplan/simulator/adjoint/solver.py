@@ -76,8 +76,7 @@ def _iterative(newton: Newton, rhs: Floats, tolerance: float) -> Floats:
     """Returns CPR's solution, whether or not it has reached `tolerance`."""
     size, scale = rhs.shape[1], np.abs(rhs).max()  # into the range of single precision
     newton.system.residual["v"][:, :size] = rhs / scale
-    call = direct_caller(size)
-    iterations = call(cpr.solve, newton.system, newton.work, newton.hierarchy, tolerance)
+    iterations = cpr.solve(newton.system, newton.work, newton.hierarchy, tolerance)
     newton.iterations += 1
     newton.linear_iterations += max(iterations, 0)
     solution: Floats = newton.work.solution["v"][:, :size] * np.float64(scale)

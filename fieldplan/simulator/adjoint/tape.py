@@ -5,14 +5,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fieldplan.simulator.model import Floats, Ints
 from fieldplan.simulator.physics.cells import Unknowns
 from fieldplan.simulator.schedule import Period, Schedule
 from fieldplan.simulator.timestepping.mass_balance import Step
 from fieldplan.simulator.timestepping.newton import Newton
-from fieldplan.simulator.wells.well_set import WellSet
+from fieldplan.simulator.wells.well_set import SavedWells, WellSet
 
 _IN_MEMORY = 64 * 2**20  # bytes of states; beyond that they go to a temporary file
 
@@ -22,9 +21,7 @@ class Entry(NamedTuple):
 
     step: Step
     end: float
-    wells: NDArray[np.void]
-    connections: NDArray[np.void]
-    volume_factor: Floats
+    wells: SavedWells
     control: Ints  # by well: the number of its control in the schedule
     supply: Floats  # aquifer influx = supply - conductance x pressure
     conductance: Floats
@@ -48,10 +45,8 @@ class Tape:
             self._next += 1
 
     def record(self, step: Step, end: float, state: Unknowns, newton: Newton) -> None:
-        arrays = self._wells.arrays
-        wells = arrays.wells.copy(), arrays.connections.copy(), arrays.volume_factor.copy()
         aquifers = newton.supply, newton.conductance
-        self._entries.append(Entry(step, end, *wells, self._control.copy(), *aquifers))
+        self._entries.append(Entry(step, end, self._wells.save(), self._control.copy(), *aquifers))
         for array in (state.values, state.third, state.rs_cap):
             self._states.write(array.tobytes())
 

@@ -5,59 +5,92 @@ them where layers cross-flow, or where the heads are not small beside the drawdo
 finite differences of each well's own equations, which cost little beside a step's.
 """
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
 from fieldplan.simulator.kernels.direct_call import direct_caller
-from fieldplan.simulator.kernels.jit import inline, kernel, routine
+from fieldplan.simulator.kernels.jit import inline, integer, kernel, routine
 from fieldplan.simulator.kernels.simd import load, load_dual, store, vector_like
 from fieldplan.simulator.linear.cpr import System
 from fieldplan.simulator.model import WATER, Floats, Ints
 from fieldplan.simulator.physics.fluid import Tables, constant
-from fieldplan.simulator.wells.heads import least_drawdown, relax_gradients, sum_heads
-from fieldplan.simulator.wells.well_set import WellSet
-from fieldplan.simulator.wells.wellbore import (
+from fieldplan.simulator.wells.arrays import (
+    LIMITS,
     MOBILITY,
     NO_FLOW,
     ON_BHP,
+    ON_THP,
     PRODUCES,
     RATE,
     TOTAL_MOBILITY,
     VOLUME,
     Wells,
+    has_segments,
     injectivity,
     may_flow,
-    solve_well,
 )
+from fieldplan.simulator.wells.heads import least_drawdown, relax_gradients, sum_heads
+from fieldplan.simulator.wells.well_set import WellSet
+from fieldplan.simulator.wells.wellbore import solve_well
 
 _STEP = 1e-5  # of a finite difference, as a share of the drawdown, a mobility or a rate
 _SMALL_HEAD = 0.03  # of the drawdown: a head of water below this does not affect the gradient
 
 
 @routine
-def _respond(tables: Tables, wells: Wells, number: int, found: Floats) -> None:
-    """Solves a well at its present gradients, which it leaves as they are.
+def _swap_frozen(wells: Wells, number: int, which: int, value: float) -> float:
+    """Sets one of the values that Newton's method holds fixed in a well, and returns the old one.
 
-    For each connection, `found` gets the three rates and the gradient that they imply above it.
+    They are the gradient above each connection, or each segment's gradient and loss coefficient.
+    """
+    well = wells.wells[number]
+    if not has_segments(well):
+        here = wells.connections[well["first"] + which]
+        value, here["gradient"] = here["gradient"], value
+        here["relaxation"], here["misfit"] = 1.0, 0.0
+        return value
+    segment = wells.segments[well["first_segment"] + which // 2]
+    if which % 2:
+        value, segment["coefficient"] = segment["coefficient"], value
+    else:
+        value, segment["gradient"] = segment["gradient"], value
+    segment["relaxation"], segment["misfit"] = 1.0, 0.0
+    return value
+
+
+@inline
+def _move_frozen(wells: Wells, number: int, which: int, change: float) -> float:
+    """Adds to one of those values, and returns the old one."""
+    old = _swap_frozen(wells, number, which, change)
+    _swap_frozen(wells, number, which, old + change)
+    return old
+
+
+@routine
+def _respond(tables: Tables, wells: Wells, number: int, found: Floats) -> None:
+    """Solves a well at its present frozen values, which it leaves as they are.
+
+    `found` gets each connection's three rates, and then the frozen values that they imply.
     """
     well = wells.wells[number]
     sum_heads(wells, number)
-    flow = solve_well(wells, number)
+    flow, rates = solve_well(wells, number, integer(LIMITS)), 3 * (well["stop"] - well["first"])
     for conn in range(well["first"], well["stop"]):
-        here, row = wells.connections[conn], conn - well["first"]
+        here = wells.connections[conn]
         drawdown = here["pressure"] - here["head"] - well["bhp"]
         mobility = load(wells.values, conn, 0)
         if drawdown < 0:
             mobility = flow.mixture * injectivity(wells, conn, flow.mixture)[0]
         factor = here["factor"] * well["efficiency"] * may_flow(well, drawdown)
         for component in range(3):
-            found[row, component] = mobility[component] * factor * drawdown
-        found[row, 3], here["relaxation"], here["misfit"] = here["gradient"], 1.0, 0.0
+            found[3 * (conn - well["first"]) + component] = mobility[component] * factor * drawdown
+    for which in range(len(found) - rates):
+        found[rates + which] = _move_frozen(wells, number, which, 0.0)
     relax_gradients(tables, wells, number, flow)
-    for conn in range(well["first"], well["stop"]):
-        here, row = wells.connections[conn], conn - well["first"]
-        here["gradient"], found[row, 3] = found[row, 3], here["gradient"]
+    for which in range(len(found) - rates):
+        found[rates + which] = _swap_frozen(wells, number, which, found[rates + which])
 
 
 @inline
@@ -88,49 +121,51 @@ def _saturation_step(wells: Wells, conn: int, unknown: int) -> float:
 
 @kernel
 def differentiate(tables: Tables, wells: Wells, numbers: Ints, size: int, found: Floats) -> None:
-    """Differentiates the response of some wells, each with the same count of connections.
+    """Differentiates the response of some wells, with equal counts of connections and segments.
 
-    `found` is [well, variable, connection, 4], with the last axis as in `_respond`. The variables
-    are the `size` unknowns of each connection's cell, the active limit, and each segment's
-    gradient. A last row holds the response itself.
+    `found` is [well, variable, response], with the last axis as in `_respond`. The variables are
+    the `size` unknowns of each connection's cell, the active limit, and the frozen values. A last
+    row holds the response itself.
     """
-    count, conns = found.shape[2], wells.connections
+    conns = wells.connections
     for index in range(len(numbers)):
         number, rows = numbers[index], found[index]
         well, base = wells.wells[number], rows[len(rows) - 1]
         _respond(tables, wells, number, base)
-        limit, drawdown = well["active_limit"], 0.0
+        limit, drawdown, count = well["active_limit"], 0.0, well["stop"] - well["first"]
         for conn in range(well["first"], well["stop"]):
             drawdown += abs(conns[conn]["pressure"] - conns[conn]["head"] - well["bhp"]) / count
         pressure_step = _STEP * (drawdown + least_drawdown(tables, wells, number) + 1e-3)
         for variable in range(len(rows) - 1):
             conn, unknown = well["first"] + variable // size, variable % size
+            which = variable - count * size - 1
             if variable < count * size:
                 step = _saturation_step(wells, conn, unknown) if unknown else pressure_step
             elif variable == count * size:
                 step = _STEP * well["limit"][limit] if limit >= 0 else pressure_step
             else:
-                conn = well["first"] + variable - count * size - 1
                 step = 0.01 * _STEP * tables.pvt[0]["gradient"][WATER]
+                if has_segments(well):
+                    step = 100 * _STEP * _move_frozen(wells, number, which, 0.0)
+            if not step:
+                continue
             for change in (step, -step):
                 if variable < count * size:
                     _move_cell(wells, conn, unknown, change)
                 elif variable > count * size:
-                    conns[conn]["gradient"] += change
+                    _move_frozen(wells, number, which, change)
                 elif limit >= 0:
                     well["limit"][limit] += change
                 elif limit == ON_BHP:
                     well["bhp_limit"] += change
                 if change > 0:
                     _respond(tables, wells, number, rows[variable])
-            for row in range(count):
-                for column in range(4):
-                    rows[variable, row, column] -= base[row, column]
-                    rows[variable, row, column] /= step
+            for column in range(len(base)):
+                rows[variable, column] = (rows[variable, column] - base[column]) / step
 
 
-class _Group(NamedTuple):
-    """Wells with the same count of connections, and their connections' rates' derivatives."""
+class _Alike(NamedTuple):
+    """Wells with equal counts of connections and segments, and the derivatives of their rates."""
 
     numbers: Ints
     connections: Ints  # [well, connection]
@@ -144,34 +179,37 @@ class WellboreCoupling:
     def __init__(self, tables: Tables, wells: WellSet, system: System, size: int) -> None:
         """`system` must hold the step's Jacobian, not yet transposed."""
         arrays = wells.arrays
-        self._cells, self._groups = arrays.connections["cell"], []
-        counts = np.where(
-            _is_coupled(tables, wells), arrays.wells["stop"] - arrays.wells["first"], 0
-        )
-        saved = arrays.wells.copy(), arrays.connections.copy()
-        for count in sorted(set(counts.tolist()) - {0}):
-            self._groups.append(
-                _differentiate_group(tables, arrays, system, size, np.flatnonzero(counts == count))
+        self._cells, self._alike = arrays.connections["cell"], []
+        entries, by_counts = arrays.wells, defaultdict(list)
+        connections = entries["stop"] - entries["first"]
+        segments = entries["stop_segment"] - entries["first_segment"]
+        for number in np.flatnonzero(_is_coupled(tables, wells)).tolist():
+            by_counts[connections[number], segments[number]].append(number)
+        saved = [(array, array.copy()) for array in (entries, arrays.connections, arrays.segments)]
+        for numbers in by_counts.values():
+            self._alike.append(
+                _differentiate_alike(tables, arrays, system, size, np.array(numbers))
             )
-        arrays.wells[:], arrays.connections[:] = saved
+        for array, copy in saved:
+            array[:] = copy
 
     def add_transposed_product(self, by_rate: Floats, rhs: Floats) -> None:
         """Adds to `rhs` what the Jacobian misses of a function's derivatives by the cells.
 
         `by_rate` are the function's derivatives by the rates, [connection, component].
         """
-        for group in self._groups:
-            weights = by_rate[group.connections].reshape(len(group.numbers), -1, 1)
-            added = (group.missing @ weights).reshape(-1, rhs.shape[1])
-            np.add.at(rhs, self._cells[group.connections.ravel()], added)
+        for alike in self._alike:
+            weights = by_rate[alike.connections].reshape(len(alike.numbers), -1, 1)
+            added = (alike.missing @ weights).reshape(-1, rhs.shape[1])
+            np.add.at(rhs, self._cells[alike.connections.ravel()], added)
 
     def by_active_limit(self, by_rate: Floats) -> dict[int, float]:
         """Returns the same function's derivative by each coupled well's active limit."""
         found: dict[int, float] = {}
-        for group in self._groups:
-            weights = by_rate[group.connections].reshape(group.by_limit.shape)
-            derivatives = (group.by_limit * weights).sum(axis=1)
-            found.update(zip(group.numbers.tolist(), derivatives.tolist(), strict=True))
+        for alike in self._alike:
+            weights = by_rate[alike.connections].reshape(alike.by_limit.shape)
+            derivatives = (alike.by_limit * weights).sum(axis=1)
+            found.update(zip(alike.numbers.tolist(), derivatives.tolist(), strict=True))
         return found
 
 
@@ -185,22 +223,29 @@ def _is_coupled(tables: Tables, wells: WellSet) -> Ints:
     head = tables.pvt[0]["gradient"][WATER] * height
     heavy = wells.total(factor * (head - _SMALL_HEAD * np.abs(drawdown))) > 0
     flows = (entries["active_limit"] != NO_FLOW) & (wells.injects != WATER)
-    coupled: Ints = ~wells.shut & (cross_flows | (heavy & flows))
+    has_losses = entries["stop_segment"] > entries["first_segment"]
+    has_losses = (has_losses & (entries["active_limit"] != NO_FLOW)) | (
+        entries["active_limit"] == ON_THP
+    )
+    coupled: Ints = ~wells.shut & (cross_flows | (heavy & flows) | has_losses)
     return coupled
 
 
-def _differentiate_group(
+def _differentiate_alike(
     tables: Tables, wells: Wells, system: System, size: int, numbers: Ints
-) -> _Group:
+) -> _Alike:
     first, members = wells.wells["first"][numbers], len(numbers)
     count = int(wells.wells["stop"][numbers[0]] - first[0])
     conns, unknowns = first[:, None] + np.arange(count), count * size
-    found = np.zeros((members, unknowns + count + 2, count, 4))
+    entry = wells.wells[numbers[0]]
+    frozen = 2 * int(entry["stop_segment"] - entry["first_segment"]) or count
+    found = np.zeros((members, unknowns + frozen + 2, 3 * count + frozen))
     direct_caller(size)(differentiate, tables, wells, numbers, size, found)
-    rates = found[:, :-1, :, :size].reshape(members, -1, unknowns)
-    gradients, given = found[:, :-1, :, 3], unknowns + 1
-    # The gradients equal those that they imply, so they are eliminated.
-    through_heads = np.linalg.solve(np.eye(count) - gradients[:, given:], rates[:, given:])
+    rates = found[:, :-1, : 3 * count].reshape(members, -1, count, 3)[..., :size]
+    rates = rates.reshape(members, -1, unknowns)
+    gradients, given = found[:, :-1, 3 * count :], unknowns + 1
+    # The frozen values equal those that they imply, so they are eliminated.
+    through_heads = np.linalg.solve(np.eye(frozen) - gradients[:, given:], rates[:, given:])
     whole = rates[:, :given] + gradients[:, :given] @ through_heads
 
     # The Jacobian has each rate's derivatives by its own cell, and by the others through the BHP.
@@ -211,4 +256,4 @@ def _differentiate_group(
     missing = whole[:, :-1] - bhp_by_cell * by_bhp / system.diagonal["v"][nodes, :1, :1]
     own = wells.fluids["v"][conns, RATE : RATE + size, 1 : 1 + size]
     missing -= np.einsum("wcku,cd->wcudk", own, np.eye(count)).reshape(missing.shape)
-    return _Group(numbers, conns, missing, whole[:, -1])
+    return _Alike(numbers, conns, missing, whole[:, -1])

@@ -3,10 +3,12 @@
 It runs in single precision. Newton's residual is in double, so that sets the accuracy.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from fieldplan.simulator.kernels.direct_call import direct_caller
 from fieldplan.simulator.kernels.jit import inline, kernel, routine
 from fieldplan.simulator.kernels.simd import (
     Packed,
@@ -22,9 +24,11 @@ from fieldplan.simulator.kernels.simd import (
     vector_like,
 )
 from fieldplan.simulator.linear.amg import Hierarchy, Indices, Singles, set_up, v_cycle
+from fieldplan.simulator.model import Floats
 
 _DIRECTIONS = 15  # kept before a restart
-_RESTARTS = 4
+_MAX_ITERATIONS = 4 * _DIRECTIONS
+_PAUSED = -2
 
 
 class System(NamedTuple):
@@ -52,6 +56,7 @@ class Workspace(NamedTuple):
     directions: Packed
     images: Packed
     solution: Packed
+    first_norm: Floats  # one number: the square of the residual's norm at the start
 
 
 def allocate(hierarchy: Hierarchy, phases: int) -> tuple[System, Workspace]:
@@ -71,7 +76,9 @@ def allocate(hierarchy: Hierarchy, phases: int) -> tuple[System, Workspace]:
         hierarchy.low[:faces], hierarchy.high[:faces], diagonal, lower, upper, residual, weights
     )
     factors = blocks(nodes, nodes, faces, faces)
-    return system, Workspace(*factors, *vectors(nodes, nodes, nodes, basis, basis, nodes))
+    return system, Workspace._make(
+        [*factors, *vectors(nodes, nodes, nodes, basis, basis, nodes), np.zeros(1)]
+    )
 
 
 @inline
@@ -187,38 +194,67 @@ def _combine(a: Singles, keep: float, b: Singles, factor: float) -> None:
 
 
 @kernel
-def solve(system: System, work: Workspace, hierarchy: Hierarchy, tolerance: float) -> int:
-    """Solves the system into `work.solution`, until the residual has fallen by `tolerance`. Returns
-    the number of iterations, or -1 on a breakdown.
+def _iterate(
+    system: System, work: Workspace, hierarchy: Hierarchy, tolerance: float, done: int, stop: int
+) -> int:
+    """Goes on with GCR, of which `done` directions have been preconditioned, until `stop` are.
+
+    Returns _PAUSED then, or if it has ended, what `solve` does.
     """
     remaining, solution, weights = (
         numbers(work.remaining),
         numbers(work.solution),
         numbers(work.norm_weights),
     )
-    residual = numbers(system.residual)
-    for slot in range(len(remaining)):
-        remaining[slot], solution[slot] = residual[slot], 0
-    start = _dot(remaining, remaining, weights)
-    if start == 0:
-        return 0
-    _factorise(system, work, hierarchy)
-    for iteration in range(_DIRECTIONS * _RESTARTS):
-        new = iteration % _DIRECTIONS
+    if not done:
+        residual = numbers(system.residual)
+        for slot in range(len(remaining)):
+            remaining[slot], solution[slot] = residual[slot], 0
+        work.first_norm[0] = _dot(remaining, remaining, weights)
+        if work.first_norm[0] == 0:
+            return 0
+        _factorise(system, work, hierarchy)
+    for count in range(done, stop):
+        if count:
+            new = (count - 1) % _DIRECTIONS
+            direction, image = numbers(work.directions[new]), numbers(work.images[new])
+            for old in range(new):
+                overlap = _dot(image, numbers(work.images[old]), weights)
+                _combine(image, 1.0, numbers(work.images[old]), -overlap)
+                _combine(direction, 1.0, numbers(work.directions[old]), -overlap)
+            length = np.sqrt(_dot(image, image, weights))
+            if not 0 < length < np.inf:
+                return count - 1 if count > 1 else -1
+            _combine(image, 1 / length, remaining, 0.0)
+            _combine(direction, 1 / length, remaining, 0.0)
+            step = _dot(image, remaining, weights)
+            _combine(solution, 1.0, direction, step)
+            _combine(remaining, 1.0, image, -step)
+            is_solved = _dot(remaining, remaining, weights) <= tolerance**2 * work.first_norm[0]
+            if is_solved or count == _MAX_ITERATIONS:
+                return count
+        new = count % _DIRECTIONS
         _precondition(system, work, hierarchy, work.directions[new], work.images[new])
-        direction, image = numbers(work.directions[new]), numbers(work.images[new])
-        for old in range(new):
-            overlap = _dot(image, numbers(work.images[old]), weights)
-            _combine(image, 1.0, numbers(work.images[old]), -overlap)
-            _combine(direction, 1.0, numbers(work.directions[old]), -overlap)
-        length = np.sqrt(_dot(image, image, weights))
-        if not 0 < length < np.inf:
-            return iteration if iteration else -1
-        _combine(image, 1 / length, remaining, 0.0)
-        _combine(direction, 1 / length, remaining, 0.0)
-        step = _dot(image, remaining, weights)
-        _combine(solution, 1.0, direction, step)
-        _combine(remaining, 1.0, image, -step)
-        if _dot(remaining, remaining, weights) <= tolerance**2 * start:
-            break
-    return iteration + 1
+    return _PAUSED
+
+
+def solve(
+    system: System,
+    work: Workspace,
+    hierarchy: Hierarchy,
+    tolerance: float,
+    coupling: Callable[[Packed, Packed], None] | None = None,
+) -> int:
+    """Solves the system into `work.solution`, until the residual has fallen by `tolerance`.
+
+    Returns the number of iterations, or -1 on a breakdown. `coupling` adds to its second argument
+    the product of its first with any part of the matrix that `system` lacks.
+    """
+    call = direct_caller(system.diagonal.dtype["v"].shape[0])
+    if coupling is None:
+        return call(_iterate, system, work, hierarchy, tolerance, 0, _MAX_ITERATIONS + 1)
+    done = 0
+    while (count := call(_iterate, system, work, hierarchy, tolerance, done, done + 1)) == _PAUSED:
+        coupling(work.directions[done % _DIRECTIONS], work.images[done % _DIRECTIONS])
+        done += 1
+    return count

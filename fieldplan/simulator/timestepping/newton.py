@@ -14,21 +14,18 @@ from fieldplan.simulator.equations.assembly import (
 from fieldplan.simulator.equations.discrete_model import DiscreteModel
 from fieldplan.simulator.equations.update import apply_update, extrapolate, field_conditions
 from fieldplan.simulator.kernels.direct_call import direct_caller
-from fieldplan.simulator.kernels.simd import packed
+from fieldplan.simulator.kernels.simd import Packed, packed
 from fieldplan.simulator.linear import cpr
 from fieldplan.simulator.linear.amg import build_hierarchy
 from fieldplan.simulator.model import WATER, Floats
 from fieldplan.simulator.physics.cells import FREE_GAS, Unknowns
 from fieldplan.simulator.settings import Settings
+from fieldplan.simulator.wells.arrays import NO_FLOW, ON_BHP, ON_THP
+from fieldplan.simulator.wells.coupling import add_group_coupling, add_segment_coupling
 from fieldplan.simulator.wells.equations import add_wells, evaluate_connections, solve_wells
-from fieldplan.simulator.wells.field_limits import (
-    allocate_field_limits,
-    is_allocation_current,
-    potentials,
-)
+from fieldplan.simulator.wells.groups.shares import share_limits
 from fieldplan.simulator.wells.heads import solve_heads
 from fieldplan.simulator.wells.well_set import WellSet
-from fieldplan.simulator.wells.wellbore import NO_FLOW, ON_BHP
 
 _MAX_SATURATION_CHANGE = 0.2  # at most, in one update
 _MAX_CELL_ERROR = 2.0  # error in a cell's saturation that a step may leave for the next to correct
@@ -44,7 +41,7 @@ _HEAD_TOLERANCE = 0.1  # of Newton's
 # differently. With up to this many cells, solving closely costs little.
 _FEW_CELLS = 1000
 _CLOSE_LINEAR, _CLOSE_NEWTON = 0.001, 0.01  # the tolerances of such a model, at most
-_ALLOCATIONS = 6  # the iterations in which the field's limits are allocated to the wells
+_GROUP_SWITCHES = 5  # the iterations in which a group may change from one of its limits to another
 _PRESSURE_TREND = 0.5  # how much of its last change the pressure is guessed to repeat
 
 
@@ -57,8 +54,8 @@ def _wells_to_force_to_bhp(before: list[int], now: list[int], iteration: int) ->
         return []
     # With no well on BHP, only compressibility fixes the pressure, and an update can be huge. So
     # the last such wells leave BHP control only if they do so in two iterations running.
-    if ON_BHP in before and ON_BHP not in now:
-        return [number for number, limit in enumerate(before) if limit == ON_BHP]
+    if ON_BHP not in now and ON_THP not in now and (ON_BHP in before or ON_THP in before):
+        return [number for number, limit in enumerate(before) if limit in (ON_BHP, ON_THP)]
     # Neither a rate-limited nor a stopped well responds to pressure, so updates can oscillate
     # between the two for ever, and miss the narrow range in which the well is on BHP.
     pairs = enumerate(zip(before, now, strict=True) if iteration > 1 else ())
@@ -84,8 +81,12 @@ class Newton:
         self.residual = self.system.residual["v"][:cells]
         # By aquifer connection. The caller sets the first two for each step.
         self.supply, self.conductance, self.influx = np.zeros((3, len(discrete.aquifers.cells)))
-        self._heads = arrays.connections["head"], arrays.connections["gradient"]
-        self._potentials = wells.rates()
+        self._heads = [arrays.connections["head"], arrays.connections["gradient"]]
+        if len(arrays.lift_tables):
+            self._heads.append(arrays.wells["top_gradient"])
+        if len(arrays.segments):
+            self._heads.append(arrays.connections["static_head"])
+            self._heads += [arrays.segments[name] for name in ("gradient", "coefficient")]
         self.iterations = self.linear_iterations = 0
 
     def evaluate(self, state: Unknowns) -> None:
@@ -105,7 +106,8 @@ class Newton:
 
     def well_throughput(self, state: Unknowns) -> Floats:
         """Solves the wells at this state, and returns each one's reservoir-volume rate."""
-        self._evaluate_wells(state, heads=1.0, allocate=True)
+        for _ in range(2 if self._wells.groups.nodes.size else 1):  # the heads follow the shares
+            self._evaluate_wells(state, heads=1.0)
         self._call(solve_wells, self._wells.arrays)
         return self._wells.rates() @ self._wells.arrays.volume_factor
 
@@ -156,13 +158,15 @@ class Newton:
         if len(self.mass) <= _FEW_CELLS and self._discrete.merge == (1, 1, 1):
             tolerance *= min(_CLOSE_LINEAR / settings.linear_tolerance, 1.0)
             newton_tolerance = min(newton_tolerance, _CLOSE_NEWTON)
+        is_coupled = len(wells.segments) or self._wells.groups.nodes.size
+        coupling = self._add_well_coupling if is_coupled else None
         damping, last, forced = 1.0, np.inf, False
         active_limit = self._wells.active_limits()
         for iteration in range(settings.newton_iterations + 1):
             self._check()
-            # The Jacobian omits hydrostatic heads and field allocations, so they are soon frozen.
+            # The Jacobian omits the density of the wellbores' fluids, so it is soon frozen.
             heads = _HEAD_UPDATES[iteration] if iteration < len(_HEAD_UPDATES) else 0.0
-            self.linearise(state, step, heads, allocate=iteration < _ALLOCATIONS)
+            self.linearise(state, step, heads, frozen=iteration >= _GROUP_SWITCHES)
             before, active_limit = active_limit, self._wells.active_limits()
             oscillating = (
                 _wells_to_force_to_bhp(before, active_limit, iteration)
@@ -171,7 +175,7 @@ class Newton:
             )
             if forced := bool(oscillating):
                 wells.wells["forced_bhp"][oscillating] = True
-                self.linearise(state, step, heads=0.0)
+                self.linearise(state, step, heads=0.0, frozen=None)
                 wells.wells["forced_bhp"], active_limit = False, self._wells.active_limits()
 
             worst, summed, imbalance = self._call(
@@ -191,11 +195,7 @@ class Newton:
                 and imbalance <= 0.1 * allowed
                 and not (final and imbalance * step > _MAX_IMBALANCE * pore_volume)
             ):
-                # An allocation that was frozen at a poor iterate may break the field's limits.
-                limits = self._wells.operations.field_limits
-                if limits is None or iteration < _ALLOCATIONS:
-                    return True
-                return is_allocation_current(self._wells, limits, self._potentials)
+                return True
             if iteration == settings.newton_iterations:
                 break
             if iteration >= 3:  # damp an iteration that oscillates about a kink
@@ -204,7 +204,7 @@ class Newton:
                 )
             last = summed
 
-            linear = self._call(cpr.solve, system, self.work, self.hierarchy, tolerance)
+            linear = cpr.solve(system, self.work, self.hierarchy, tolerance, coupling)
             self.iterations += 1
             if linear < 0:
                 return False
@@ -212,12 +212,14 @@ class Newton:
             self._update(state, damping, _MAX_SATURATION_CHANGE * damping)
         return False
 
-    def linearise(self, state: Unknowns, step: float, heads: float, allocate: bool = False) -> None:
+    def linearise(
+        self, state: Unknowns, step: float, heads: float, frozen: bool | None = True
+    ) -> None:
         """Assembles the residual and the Jacobian at this state.
 
         The wellbores' hydrostatic heads first move the share `heads` of the way to their solution.
-        With `allocate`, the
-        field's limits are allocated to the wells anew.
+        If `frozen`, each group keeps to the limit that it last chose, and with None the wells also
+        keep their shares of it.
         """
         discrete, system = self._discrete, self.system
         self._call(accumulate, discrete.tables, state, self.cells, system, self._base, step)
@@ -232,10 +234,10 @@ class Newton:
                 self.conductance,
                 self.influx,
             )
-        self._evaluate_wells(state, heads, allocate)
+        self._evaluate_wells(state, heads, frozen)
         self._call(add_wells, self._wells.arrays, system)
 
-    def _evaluate_wells(self, state: Unknowns, heads: float, allocate: bool) -> None:
+    def _evaluate_wells(self, state: Unknowns, heads: float, frozen: bool | None = False) -> None:
         tables, wells = self._discrete.tables, self._wells
         self._call(evaluate_connections, tables, state, wells.arrays, self.system)
         if heads:
@@ -244,10 +246,15 @@ class Newton:
             self._call(solve_heads, tables, wells.arrays, tolerance)
             for column, before in zip(self._heads, last, strict=False):
                 column += (1 - heads) * (before - column)
-        if allocate and (limits := wells.operations.field_limits):
-            if heads:
-                self._potentials = potentials(wells)
-            allocate_field_limits(wells, limits, self._potentials)
+        if frozen is not None and wells.groups.nodes.size:
+            self._call(share_limits, wells.arrays, wells.groups.nodes, frozen)
+
+    def _add_well_coupling(self, direction: Packed, image: Packed) -> None:
+        arrays, nodes = self._wells.arrays, self._wells.groups.nodes
+        if len(arrays.segments):
+            self._call(add_segment_coupling, arrays, direction, image)
+        if nodes.size:
+            self._call(add_group_coupling, arrays, nodes, direction, image)
 
     def _update(self, state: Unknowns, damping: float, max_change: float) -> None:
         self._call(

@@ -1,4 +1,4 @@
-"""Economic limits, retests and cutbacks.
+"""Economic limits, the closing of wells that cannot lift their fluids, retests and cutbacks.
 
 Each acts from the moment that it is crossed, found by interpolation within the step, so that the
 NPV does not jump when a crossing moves from one step to the next.
@@ -7,12 +7,15 @@ NPV does not jump when a crossing moves from one step to the next.
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from fieldplan.simulator.model import Floats
 from fieldplan.simulator.schedule import RATES, Cutback, EconomicLimits, Status, Workover
+from fieldplan.simulator.wells.arrays import PRODUCES
 from fieldplan.simulator.wells.equations import solve_wells
 from fieldplan.simulator.wells.operations import WellState
 from fieldplan.simulator.wells.well_set import WellSet
-from fieldplan.simulator.wells.wellbore import PRODUCES
+from fieldplan.simulator.wells.wellbore import lift_margins
 
 _MONTH = 30.0  # days between two cuts
 _CUTTING_STEP = 3 * _MONTH  # the longest step while a significant well is being cut back
@@ -35,6 +38,7 @@ class WellLimits:
         self._cutback_margins: dict[str, float] = {}
         self._cut_rates: dict[str, float] = {}  # the rates then of wells being cut back
         self._end_margins: tuple[dict[str, float], dict[str, float]] = {}, {}  # at the step's end
+        self._dying: set[str] = set()  # the wells whose last margin was that to their THP limit
 
     def begin(self, first_check: float) -> None:
         """Takes the wells' present rates as those at the start of a step.
@@ -48,6 +52,13 @@ class WellLimits:
         self._cut_rates = {
             n: self._cut_rate(n) for n, margin in self._cutback_margins.items() if margin > 0
         }
+
+    def close_dead_wells(self, time: float) -> bool:
+        """Closes the wells that cannot meet their THP limit now, and returns whether any is."""
+        dead = [name for name, margin in self._lift_margins().items() if margin > 0]
+        for name in dead:
+            self._close(self._wells.operations.wells[name], time, "P")
+        return bool(dead)
 
     def longest_step(self, time: float, resolution: float) -> float:
         """Returns the longest next step, in days, that retests and cutbacks allow."""
@@ -104,7 +115,10 @@ class WellLimits:
             start = self._economic_margins.get(name, end)
             self._economic_margins[name] = start + share * (end - start)
             if self._economic_margins[name] > 0:
-                self._work_over(wells.operations.wells[name], time)
+                if name in self._dying:
+                    self._close(wells.operations.wells[name], time, "P")
+                else:
+                    self._work_over(wells.operations.wells[name], time)
                 changed = True
         return changed
 
@@ -137,6 +151,7 @@ class WellLimits:
                 test
                 and test.interval
                 and since is not None
+                and state.closed_for in test.reasons
                 and state.tests < (test.attempts or math.inf)
             ):
                 yield state, since + test.interval
@@ -158,7 +173,27 @@ class WellLimits:
                 cutback[name] = _excess(state.cutback, rates[number])
                 if least := state.cutback.min_cell_pressure:
                     cutback[name] = max(cutback[name], 1 - self._cell_pressure(number) / least)
-        return economic, cutback
+        lift = self._lift_margins()
+        self._dying = {name for name in lift if lift[name] > economic.get(name, -math.inf)}
+        return economic | {name: lift[name] for name in self._dying}, cutback
+
+    def _lift_margins(self) -> dict[str, float]:
+        """Returns how far each open well with a THP limit is from meeting it at any rate."""
+        wells = self._wells
+        if (
+            not len(wells.arrays.lift_tables)
+            or wells.arrays.wells["lift_table"].max(initial=-1) < 0
+        ):
+            return {}
+        margins = np.full(len(wells.number), np.nan)
+        lift_margins(wells.arrays, margins)
+        return {
+            n: m for n, m in zip(wells.number, margins.tolist(), strict=True) if not math.isnan(m)
+        }
+
+    def _close(self, state: WellState, time: float, reason: str) -> None:
+        state.status, state.closed_since, state.closed_for = state.well.closes_to, time, reason
+        self._wells.operate(state)
 
     def _work_over(self, state: WellState, time: float) -> None:
         """Closes a well that is past an economic limit, or only its worst connections."""
@@ -179,7 +214,7 @@ class WellLimits:
                 [worst] if limits.workover == Workover.CONNECTION else conns[conns.index(worst) :]
             )
         if closed == conns:
-            state.status, state.closed_since = state.well.closes_to, time
+            self._close(state, time, "E")
             state.worked_over = frozenset()
         else:
             state.worked_over |= {cell for conn in closed for cell in wells.deck_cells[conn]}

@@ -1,15 +1,32 @@
 """The wells' terms in Newton's equations. Each well is a node whose one unknown is its BHP."""
 
 from fieldplan.simulator.equations.assembly import gather
-from fieldplan.simulator.kernels.jit import inline, kernel, routine
-from fieldplan.simulator.kernels.simd import add, dual, load_dual, store, unknowns, vector_like
+from fieldplan.simulator.kernels.jit import inline, integer, kernel, routine
+from fieldplan.simulator.kernels.simd import (
+    PhaseVector,
+    add,
+    dual,
+    load,
+    load_dual,
+    store,
+    total,
+    unknowns,
+    vector_like,
+)
 from fieldplan.simulator.linear.cpr import System
 from fieldplan.simulator.physics.cells import Unknowns, cell_fluids
 from fieldplan.simulator.physics.fluid import Tables, constant
-from fieldplan.simulator.wells.wellbore import (
+from fieldplan.simulator.wells.arrays import (
+    CONTROL,
+    DISPLACED,
+    DRAWDOWN,
+    LIMITS,
     MOBILITY,
     NO_FLOW,
     ON_BHP,
+    ON_THP,
+    OWN_PRODUCTIVITY,
+    OWN_RATE,
     PRODUCES,
     PRODUCTIVITY,
     RATE,
@@ -17,10 +34,14 @@ from fieldplan.simulator.wells.wellbore import (
     VOLUME,
     Flow,
     Wells,
+    has_segments,
     injectivity,
     may_flow,
-    solve_well,
+    vector_of,
 )
+from fieldplan.simulator.wells.lift_tables import bhp_at_thp_limit
+from fieldplan.simulator.wells.segments.network import add_to_work, clear_work, pressure_response
+from fieldplan.simulator.wells.wellbore import solve_well, wellhead_rates
 
 
 @kernel
@@ -60,19 +81,25 @@ def evaluate_connections(tables: Tables, state: Unknowns, wells: Wells, system: 
         store(wells.fluids, conn, TOTAL_MOBILITY, moving)
         store(wells.values, conn, 0, gather(wells.values, mobility, 0))
         connection["pressure"] = fluids.pressure[1][0]
+        surface = tables.pvt[tables.rock[connection["cell"]]["pvt"]]["gradient"]
+        weight = kr[0][0] * water.inverse_volume[0] * surface[0]
+        weight += kr[1][0] * oil.inverse_volume[0] * (surface[1] + rs[0] * surface[2])
+        weight += kr[2][0] * gas.inverse_volume[0] * (surface[2] + gas.ratio[0] * surface[1])
+        connection["cell_gradient"] = weight / max(kr[0][0] + kr[1][0] + kr[2][0], 1e-30)
 
 
 @kernel
 def solve_wells(wells: Wells) -> None:
     """Finds each well's BHP and rates, and leaves the Jacobian and the residual as they are."""
     for number in range(len(wells.wells)):
-        _solve_and_store(wells, number)
+        solve_and_store(wells, number, integer(LIMITS))
 
 
 @routine
-def _solve_and_store(wells: Wells, number: int) -> Flow:
+def solve_and_store(wells: Wells, number: int, limits: int) -> Flow:
+    """Solves a well within its first `limits` rate limits, and stores its rates."""
     well, nothing = wells.wells[number], vector_like(wells.values, 0.0, 0.0, 0.0)
-    flow = Flow(nothing, 0.0, nothing, 0.0) if well["shut"] else solve_well(wells, number)
+    flow = Flow(nothing, 0.0, nothing, 0.0) if well["shut"] else solve_well(wells, number, limits)
     for component in range(3):
         well["rate"][component] = flow.rate[component]
         injected = (well["injects"] == component) / wells.volume_factor[component]
@@ -83,22 +110,121 @@ def _solve_and_store(wells: Wells, number: int) -> Flow:
 
 
 @inline
-def _control_weights(wells: Wells, number: int, flow: Flow) -> tuple[float, float, float]:
-    """Returns the weight of each component's inflow in the well's control equation.
+def _linearise_connections(wells: Wells, number: int, flow: Flow) -> None:
+    """Stores each connection's RATE and PRODUCTIVITY at a fixed pressure in the wellbore."""
+    well = wells.wells[number]
+    dead = well["shut"] or (well["active_limit"] == NO_FLOW and not well["cross_flow"])
+    produces = well["injects"] == PRODUCES
+    forced = well["forced_bhp"] and well["active_limit"] == ON_BHP
+    for conn in range(well["first"], well["stop"]):
+        connection = wells.connections[conn]
+        drawdown = dual(connection["pressure"] - connection["head"] - well["bhp"], 1.0, 0.0, 0.0)
+        flows = not dead and (forced or may_flow(well, drawdown[0]))
+        factor = connection["factor"] * well["efficiency"] if flows else 0.0
+        if produces if forced or drawdown[0] == 0 else drawdown[0] > 0:
+            productivity = (
+                load_dual(wells.fluids, conn, MOBILITY) * factor,
+                load_dual(wells.fluids, conn, MOBILITY + 1) * factor,
+                load_dual(wells.fluids, conn, MOBILITY + 2) * factor,
+            )
+        else:
+            taken, mixture = injectivity(wells, conn, flow.mixture) * factor, flow.mixture
+            productivity = taken * mixture[0], taken * mixture[1], taken * mixture[2]
+        for component in range(3):
+            own = productivity[component]
+            rate = (
+                constant(own[0]) if forced and (drawdown[0] > 0) != produces else own
+            ) * drawdown
+            connection["rate"][component] = rate[0]
+            store(wells.fluids, conn, RATE + component, rate)
+        store(wells.fluids, conn, PRODUCTIVITY, gather(wells.fluids, productivity, 0))
 
-    The weights are scaled so that a unit of the wellbore's mixture counts as one.
+
+@inline
+def _add_segment_losses(wells: Wells, number: int) -> None:
+    """Corrects RATE and PRODUCTIVITY for the losses that more flow causes in the segments.
+
+    What one connection displaces from the others is counted as its own loss, so that the well's
+    totals are exact. `coupling.py` moves it to the right cells.
     """
-    well, volume = wells.wells[number], wells.volume_factor
-    if well["active_limit"] == NO_FLOW or well["injects"] != PRODUCES:
-        return volume[0], volume[1], volume[2]
-    weights, mixture = well["limit_weights"][max(well["active_limit"], 0)], flow.mixture
-    counted = weights[0] * mixture[0] + weights[1] * mixture[1] + weights[2] * mixture[2]
-    kept = (1 - flow.returned) / max(counted, 1e-30)
-    return (
-        kept * weights[0] + flow.returned * volume[0],
-        kept * weights[1] + flow.returned * volume[1],
-        kept * weights[2] + flow.returned * volume[2],
-    )
+    well, fluids, volume = wells.wells[number], wells.fluids, vector_of(wells, wells.volume_factor)
+    clear_work(wells, number)
+    for conn in range(well["first"], well["stop"]):
+        productivity = load(fluids, conn, PRODUCTIVITY) / well["efficiency"]
+        add_to_work(wells, wells.connections[conn]["segment"], productivity)
+    pressure_response(wells, number)
+    for conn in range(well["first"], well["stop"]):
+        displaced = vector_of(wells, wells.segments[wells.connections[conn]["segment"]]["work"])
+        own = constant(0.0)
+        for component in range(3):
+            own += load_dual(fluids, conn, RATE + component) * volume[component]
+        for component in range(3):
+            rate = load_dual(fluids, conn, RATE + component)
+            store(fluids, conn, RATE + component, rate - (own - own[0]) * displaced[component])
+        productivity = load(fluids, conn, PRODUCTIVITY)
+        store(fluids, conn, OWN_RATE, own)
+        store(fluids, conn, OWN_PRODUCTIVITY, productivity)
+        store(fluids, conn, DISPLACED, displaced)
+        store(fluids, conn, PRODUCTIVITY, productivity * max(1 - total(displaced * volume), 0.0))
+
+
+@inline
+def _control_weights(
+    wells: Wells, number: int, flow: Flow, productivity: PhaseVector
+) -> tuple[PhaseVector, float]:
+    """Returns the weights of each component's inflow, and of the BHP, in the control equation.
+
+    They are scaled so that the equation is a rate in reservoir volume.
+    """
+    well, volume = wells.wells[number], vector_of(wells, wells.volume_factor)
+    if well["active_limit"] == ON_THP and well["lifts"]:
+        needed = bhp_at_thp_limit(wells, number, wellhead_rates(wells, number, flow))
+        slopes = vector_like(wells.values, needed[1], needed[2], needed[3]) / well["efficiency"]
+        if well["injects"] != PRODUCES:  # all that flows in is injected again
+            slopes = volume * -total(slopes * vector_of(wells, well["wellhead_mixture"]))
+        # The stability of the flow is 1 at a fixed BHP, and falls to 0 as the well dies.
+        stability = max(1 + total(slopes * productivity), 0.05)
+        scale = total(productivity * volume) / stability
+        return slopes * scale, scale * (stability - total(slopes * productivity))
+    if well["active_limit"] < 0 or well["injects"] != PRODUCES:
+        return volume, 0.0
+    weights = vector_of(wells, well["limit_weights"][well["active_limit"]])
+    kept = (1 - flow.returned) / max(total(weights * flow.mixture), 1e-30)
+    return weights * kept + volume * flow.returned, 0.0
+
+
+@routine
+def linearise_well(wells: Wells, number: int, limits: int) -> PhaseVector:
+    """Solves a well as `solve_and_store` does, and stores the derivatives of its rates and control.
+
+    Returns the sum of its connections' PRODUCTIVITY.
+    """
+    well, fluids = wells.wells[number], wells.fluids
+    flow = solve_and_store(wells, number, limits)
+    _linearise_connections(wells, number, flow)
+    if has_segments(well) and not well["shut"]:
+        _add_segment_losses(wells, number)
+    productivity = flow.rate * 0.0
+    for conn in range(well["first"], well["stop"]):
+        productivity += load(fluids, conn, PRODUCTIVITY)
+    weights, of_bhp = _control_weights(wells, number, flow, productivity)
+    by_bhp = total(weights * productivity) + of_bhp
+    well["by_bhp"] = by_bhp if by_bhp > 1e-12 else 1.0
+    free = not (well["shut"] or well["active_limit"] == ON_BHP)
+    for conn in range(well["first"], well["stop"]):
+        control = constant(0.0)
+        for component in range(3 if free else 0):
+            control -= load_dual(fluids, conn, RATE + component) * weights[component]
+        if free and well["active_limit"] == DRAWDOWN:  # that limit moves with the mobilities
+            counts = vector_of(wells, well["limit_weights"][DRAWDOWN])
+            scale = well["max_drawdown"] * well["efficiency"] / total(counts * flow.mixture)
+            for component in range(3):
+                mobility = load_dual(fluids, conn, MOBILITY + component)
+                control += mobility * (
+                    scale * counts[component] * wells.connections[conn]["factor"]
+                )
+        store(fluids, conn, CONTROL, control)
+    return productivity
 
 
 @kernel
@@ -110,63 +236,28 @@ def add_wells(wells: Wells, system: System) -> None:
     """
     first_node = len(system.diagonal) - len(wells.wells)
     first_face = len(system.low) - len(wells.connections)
-    blocks = system.diagonal
+    blocks, fluids = system.diagonal, wells.fluids
     for number in range(len(wells.wells)):
-        well, flow = wells.wells[number], _solve_and_store(wells, number)
-        control_weights = _control_weights(wells, number, flow)
+        well = wells.wells[number]
+        linearise_well(wells, number, integer(LIMITS))
         free = 0.0 if well["shut"] or well["active_limit"] == ON_BHP else 1.0
-        dead = well["shut"] or (well["active_limit"] == NO_FLOW and not well["cross_flow"])
-        by_bhp = 0.0
         for conn in range(well["first"], well["stop"]):
-            connection = wells.connections[conn]
-            drawdown = dual(
-                connection["pressure"] - connection["head"] - well["bhp"], 1.0, 0.0, 0.0
-            )
-            produces = well["injects"] == PRODUCES
-            flows = not dead and (well["forced_bhp"] or may_flow(well, drawdown[0]))
-            factor = connection["factor"] * well["efficiency"] if flows else 0.0
-            if produces if well["forced_bhp"] or drawdown[0] == 0 else drawdown[0] > 0:
-                productivity = (
-                    load_dual(wells.fluids, conn, MOBILITY) * factor,
-                    load_dual(wells.fluids, conn, MOBILITY + 1) * factor,
-                    load_dual(wells.fluids, conn, MOBILITY + 2) * factor,
-                )
-                counted = (
-                    productivity[0] * control_weights[0]
-                    + productivity[1] * control_weights[1]
-                    + productivity[2] * control_weights[2]
-                )
-            else:
-                counted = injectivity(wells, conn, flow.mixture) * factor
-                mixture = flow.mixture
-                productivity = counted * mixture[0], counted * mixture[1], counted * mixture[2]
-            if well["forced_bhp"] and (drawdown[0] > 0) != produces:
-                productivity = (
-                    constant(productivity[0][0]),
-                    constant(productivity[1][0]),
-                    constant(productivity[2][0]),
-                )
+            cell, face = wells.connections[conn]["cell"], first_face + conn
             rate = (
-                productivity[0] * drawdown,
-                productivity[1] * drawdown,
-                productivity[2] * drawdown,
+                load_dual(fluids, conn, RATE),
+                load_dual(fluids, conn, RATE + 1),
+                load_dual(fluids, conn, RATE + 2),
             )
-            by_cell = counted * drawdown * -free
-            cell, face = connection["cell"], first_face + conn
+            control = load_dual(fluids, conn, CONTROL)
             add(system.residual, cell, 0, gather(system.residual, rate, 0))
             for unknown in range(unknowns(blocks)):
                 add(blocks, cell, unknown, gather(blocks, rate, 1 + unknown))
-                store(
-                    system.lower, face, unknown, vector_like(blocks, by_cell[1 + unknown], 0.0, 0.0)
-                )
-            store(system.upper, face, 0, gather(blocks, productivity, 0) * -free)
-            by_bhp += counted[0]
-            for component in range(3):
-                connection["rate"][component] = rate[component][0]
-                store(wells.fluids, conn, RATE + component, rate[component])
-            store(wells.fluids, conn, PRODUCTIVITY, gather(wells.fluids, productivity, 0))
+                by_cell = vector_like(blocks, control[1 + unknown], 0.0, 0.0)
+                store(system.lower, face, unknown, by_cell)
+            by_bhp = load(fluids, conn, PRODUCTIVITY) * -free
+            store(system.upper, face, 0, vector_like(blocks, by_bhp[0], by_bhp[1], by_bhp[2]))
         node = first_node + number
-        store(blocks, node, 0, vector_like(blocks, by_bhp if by_bhp > 1e-12 else 1.0, 0.0, 0.0))
+        store(blocks, node, 0, vector_like(blocks, well["by_bhp"], 0.0, 0.0))
         store(blocks, node, 1, vector_like(blocks, 0.0, 1.0, 0.0))
         if unknowns(blocks) == 3:
             store(blocks, node, 2, vector_like(blocks, 0.0, 0.0, 1.0))

@@ -1,45 +1,39 @@
 """The hydrostatic heads in a wellbore, solved together with the flow that sets them.
 
-A segment is the stretch of wellbore above a connection, up to the connection before it or to the
-reference depth. Its density depends on which layers flow, and that depends on the heads. Where the
-drawdown is no larger than the heads, plain substitution alternates between a light and a heavy
-wellbore. So the densities are made continuous in the drawdowns, and are iterated to convergence.
+Unless a well has segments of its own, a segment is the stretch of wellbore above a connection, up
+to the connection before it or to the reference depth. Its density depends on which layers flow,
+and that depends on the heads. Where the drawdown is no larger than the heads, plain substitution
+alternates between a light and a heavy wellbore. So the densities are made continuous in the
+drawdowns, and are iterated to convergence.
 """
 
 import numpy as np
 
 from fieldplan.simulator.kernels.jit import inline, integer, kernel, routine
-from fieldplan.simulator.kernels.simd import PhaseVector, load, total, vector_like
+from fieldplan.simulator.kernels.simd import load, total, vector_like
 from fieldplan.simulator.model import GAS, WATER
-from fieldplan.simulator.physics.fluid import Tables, phases_at
-from fieldplan.simulator.wells.wellbore import (
+from fieldplan.simulator.physics.fluid import Tables
+from fieldplan.simulator.wells.arrays import (
+    LIMITS,
     PRODUCES,
     Flow,
     Wells,
+    has_segments,
     injectivity,
     may_flow,
-    solve_well,
+    vector_of,
 )
+from fieldplan.simulator.wells.flash import flash, mean_gradient
+from fieldplan.simulator.wells.segments.losses import (
+    FASTER,
+    SLOWER,
+    relax_segments,
+    sum_static_heads,
+)
+from fieldplan.simulator.wells.wellbore import solve_well
 
 _AT_REST = 0.02  # of the head of water over a well: see least_drawdown
 _MAX_PASSES = 200
-_SLOWER, _FASTER = 0.4, 1.2  # on a segment's relaxation factor, as its misfit changes sign or not
-
-
-@routine
-def _mixture_gradient(tables: Tables, region: int, pressure: float, mixture: PhaseVector) -> float:
-    """Returns the pressure gradient of a mixture of surface volumes, flashed at `pressure`."""
-    water, oil, gas = mixture[0], mixture[1], mixture[2]
-    phases = phases_at(tables, region, pressure, gas / (oil + 1e-30), oil / (gas + 1e-30))
-    rs = phases[1].ratio[0] if tables.dissolved_gas else 0.0
-    rv = phases[2].ratio[0] if tables.vaporised_oil else 0.0
-    free_oil, free_gas = oil, gas
-    if rs * rv < 0.999:
-        free_oil, free_gas = (oil - rv * gas) / (1 - rs * rv), (gas - rs * oil) / (1 - rs * rv)
-    volume = water / phases[0].inverse_volume[0] + free_oil / phases[1].inverse_volume[0]
-    volume += free_gas / phases[2].inverse_volume[0]
-    weight = tables.pvt[region]["gradient"]
-    return (water * weight[0] + oil * weight[1] + gas * weight[2]) / max(volume, 1e-30)
 
 
 @inline
@@ -56,11 +50,15 @@ def least_drawdown(tables: Tables, wells: Wells, number: int) -> float:
     return _AT_REST * tables.pvt[0]["gradient"][WATER] * (bottom - top)
 
 
-@inline
+@routine
 def sum_heads(wells: Wells, number: int) -> None:
     """Sets the connections' heads from the segments' gradients."""
     well, head = wells.wells[number], 0.0
+    if has_segments(well):
+        sum_static_heads(wells, number)
+        return
     above = well["reference_depth"]
+    well["top_gradient"] = wells.connections[well["first"]]["gradient"]
     for conn in range(well["first"], well["stop"]):
         here = wells.connections[conn]
         head += here["gradient"] * (here["depth"] - above)
@@ -76,7 +74,7 @@ def relax_gradients(tables: Tables, wells: Wells, number: int, flow: Flow) -> fl
     the layers' mobile fluids and its density does not jump when a layer starts to flow.
     """
     well, conns, factors = wells.wells[number], wells.connections, wells.volume_factor
-    volume = vector_like(wells.values, factors[0], factors[1], factors[2])
+    volume = vector_of(wells, factors)
     injects = well["injects"]
     injected = vector_like(wells.values, 1.0 * (injects == WATER), 0.0, 1.0 * (injects == GAS))
     injected = injected / factors[max(injects, 0)]
@@ -86,6 +84,10 @@ def relax_gradients(tables: Tables, wells: Wells, number: int, flow: Flow) -> fl
         productivity = total(load(wells.values, conn, 0) * volume) * conns[conn]["factor"]
         moving += productivity * abs(drawdown) * may_flow(well, drawdown)
         at_rest += productivity
+    mean_drawdown = moving / (at_rest + 1e-30) + least + 1e-30
+    if has_segments(well):
+        down = flow.mixture if injects == PRODUCES else injected
+        return relax_segments(tables, wells, number, down, least) / mean_drawdown
     rising = flow.mixture * 1e-12  # so that a segment with only closed connections is not empty
     falling = misfit = 0.0  # `falling` is the net reservoir volume that flows down the segment
     for conn in range(well["stop"] - 1, well["first"] - 1, -1):
@@ -106,13 +108,13 @@ def relax_gradients(tables: Tables, wells: Wells, number: int, flow: Flow) -> fl
         length = here["depth"] - (well["reference_depth"] if is_top else conns[conn - 1]["depth"])
         middle = well["bhp"] + here["head"] - here["gradient"] * length / 2
         region = integer(tables.rock[here["cell"]]["pvt"])
-        change = _mixture_gradient(tables, region, max(middle, 0.02 * here["pressure"]), mixture)
-        change -= here["gradient"]
-        scale = _SLOWER if change * here["misfit"] < 0 else _FASTER
+        phases = flash(tables, wells, region, max(middle, 0.02 * here["pressure"]), mixture)
+        change = mean_gradient(phases) - here["gradient"]
+        scale = SLOWER if change * here["misfit"] < 0 else FASTER
         here["relaxation"], here["misfit"] = min(scale * here["relaxation"], 1.0), change
         here["gradient"] += here["relaxation"] * change
         misfit += abs(change * length)
-    return misfit / (moving / (at_rest + 1e-30) + least + 1e-30)
+    return misfit / mean_drawdown
 
 
 @kernel
@@ -128,9 +130,14 @@ def solve_heads(tables: Tables, wells: Wells, tolerance: float) -> None:
             continue
         for conn in range(well["first"], well["stop"]):
             wells.connections[conn]["relaxation"], wells.connections[conn]["misfit"] = 1.0, 0.0
+        for at in range(well["first_segment"], well["stop_segment"]):
+            wells.segments[at]["relaxation"], wells.segments[at]["misfit"] = 1.0, 0.0
         sum_heads(wells, number)
         for _ in range(_MAX_PASSES):
-            misfit = relax_gradients(tables, wells, number, solve_well(wells, number))
+            flow, top = solve_well(wells, number, integer(LIMITS)), well["top_gradient"]
+            misfit = relax_gradients(tables, wells, number, flow)
             sum_heads(wells, number)
+            if well["lift_table"] >= 0:  # this gradient also carries the table's BHP to the well's
+                misfit += abs(1 - top / well["top_gradient"])
             if not misfit > tolerance:
                 break

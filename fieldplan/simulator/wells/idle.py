@@ -6,8 +6,8 @@ Here such a well waits, stopped at the surface. Flow closes it until a keyword o
 import numpy as np
 
 from fieldplan.simulator.schedule import Status
+from fieldplan.simulator.wells.arrays import NO_FLOW, PRODUCES
 from fieldplan.simulator.wells.well_set import WellSet
-from fieldplan.simulator.wells.wellbore import NO_FLOW, PRODUCES
 
 
 class IdleWells:

@@ -7,8 +7,8 @@ it alternates between light and heavy, however short the steps.
 import numpy as np
 
 from fieldplan.simulator.model import Floats
+from fieldplan.simulator.wells.arrays import PRODUCES
 from fieldplan.simulator.wells.well_set import WellSet
-from fieldplan.simulator.wells.wellbore import PRODUCES
 
 _SAMPLES = 12  # in a run
 _LASTING = 2  # samples

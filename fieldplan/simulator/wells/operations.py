@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field, replace
 
+from fieldplan.simulator.groups import GroupTree
 from fieldplan.simulator.schedule import (
     RATES,
     Cell,
@@ -29,7 +30,8 @@ class WellState:
     retest: Retest | None = None
     cutback: Cutback | None = None
     cut: float = math.inf  # the rate that the cutback allows
-    closed_since: float | None = None  # the day of an economic closure, or of the last retest
+    closed_since: float | None = None  # the day on which a limit closed it, or of the last retest
+    closed_for: str = "E"  # one of Retest.reasons
     tests: int = 0
     scale: dict[Cell, float] = field(default_factory=dict)  # from productivity indices
     worked_over: frozenset[Cell] = frozenset()  # closed until the whole well is closed
@@ -37,11 +39,16 @@ class WellState:
 
 @dataclass
 class Operations:
-    """The present state of all wells, and the field's limits."""
+    """The present state of all wells, and the limits of the field and its groups."""
 
     wells: dict[str, WellState] = field(default_factory=dict)
     field_limits: FieldLimits | None = None
     dissolution: Dissolution | None = None
+    groups: GroupTree = field(default_factory=GroupTree)
+    # See GroupControl: the guide rates as updated on a day, and the gas rates that sales have set.
+    guide_rates: dict[str, float] = field(default_factory=dict)
+    guide_day: float = 0.0
+    sales_gas_rates: dict[str, float] = field(default_factory=dict)
 
     def apply(self, period: Period) -> None:
         """Makes a period's changes."""
@@ -63,15 +70,23 @@ class Operations:
         if period.field is not None:
             self.field_limits = None if period.field == FieldLimits() else period.field
         self.dissolution = period.dissolution or self.dissolution
-
-    def replaces_voidage(self) -> bool:
-        """Whether a field injection limit follows the reservoir volume produced."""
-        limits = self.field_limits
-        return bool(limits and (limits.water_injection.voidage or limits.gas_injection.voidage))
+        if period.groups is not None:
+            self._regroup(period.groups)
 
     def copy(self) -> "Operations":
         wells = {name: replace(s, scale=dict(s.scale)) for name, s in self.wells.items()}
-        return replace(self, wells=wells)
+        lagged = dict(self.guide_rates), dict(self.sales_gas_rates)
+        return replace(self, wells=wells, guide_rates=lagged[0], sales_gas_rates=lagged[1])
+
+    def _regroup(self, tree: GroupTree) -> None:
+        for name in list(self.sales_gas_rates):
+            old, new = self.groups.group(name), tree.group(name)
+            if (old.production, old.sales) != (new.production, new.sales):
+                del self.sales_gas_rates[name]
+        old_formula, new_formula = self.groups.guide_formula, tree.guide_formula
+        if not (old_formula and new_formula and old_formula.phase == new_formula.phase):
+            self.guide_rates.clear()
+        self.groups = tree
 
     def _complete(self, well: Well) -> None:
         state = self.wells.setdefault(well.name, WellState(well))

@@ -1,5 +1,7 @@
 """The wells of one schedule, as the arrays that the kernels read."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,26 +9,54 @@ from fieldplan.errors import SimulationError
 from fieldplan.simulator.equations.discrete_model import DiscreteModel
 from fieldplan.simulator.equations.update import inverse_volumes
 from fieldplan.simulator.kernels.simd import packed
+from fieldplan.simulator.lift import lift_table_on
 from fieldplan.simulator.model import GAS, WATER, Floats
-from fieldplan.simulator.schedule import RATES, Cell, Period, Productivity, Role, Schedule, Status
-from fieldplan.simulator.wells.operations import Operations, WellState
-from fieldplan.simulator.wells.wellbore import (
+from fieldplan.simulator.schedule import (
+    RATES,
+    Cell,
+    Control,
+    Period,
+    Productivity,
+    Role,
+    Schedule,
+    Status,
+    Well,
+)
+from fieldplan.simulator.wells.arrays import (
     CONNECTION,
+    DRAWDOWN,
     MOBILITY,
     NO_FLOW,
     ON_BHP,
     PRODUCES,
+    RESERVOIR,
     ROWS,
+    SEGMENT,
+    SHARE,
     TOTAL_MOBILITY,
     VOLUME,
     WELL,
     Wells,
 )
+from fieldplan.simulator.wells.groups.allocation import Nodes
+from fieldplan.simulator.wells.groups.control import GroupControl
+from fieldplan.simulator.wells.lift_tables import pack_lift_tables
+from fieldplan.simulator.wells.operations import Operations, WellState
+from fieldplan.simulator.wells.segments.layout import pack_segments
 
 _INJECTS = {Role.PRODUCER: PRODUCES, Role.WATER_INJECTOR: WATER, Role.GAS_INJECTOR: GAS}
 _ROUNDING = 1e-12  # of the total mobility: a phase with less is immobile
-RESERVOIR = RATES.index("reservoir")
 SURFACE_WEIGHTS = np.array([[1.0, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 0]])
+
+
+class SavedWells(NamedTuple):
+    """Copies of all that the kernels change, or that the schedule does, in the wells' arrays."""
+
+    wells: NDArray[np.void]
+    connections: NDArray[np.void]
+    segments: NDArray[np.void]
+    volume_factor: Floats
+    groups: Nodes
 
 
 class WellSet:
@@ -36,17 +66,26 @@ class WellSet:
     structure is fixed.
     """
 
-    def __init__(self, discrete: DiscreteModel, schedule: Schedule, operations: Operations) -> None:
-        self._discrete, self.operations = discrete, operations
-        # By well and cell: the deck's cells connected there, several only in an upscaled model.
-        cells: dict[str, dict[int, set[Cell]]] = {name: {} for name in schedule.wells()}
+    def __init__(
+        self, discrete: DiscreteModel, schedule: Schedule, operations: Operations, day: float = 0.0
+    ) -> None:
+        """`operations` are as they stand on `day`."""
+        self._discrete, self.operations, self._day = discrete, operations, day
+        defined = [well for period in schedule.periods for well in period.wells]
+        segments = dict.fromkeys(schedule.wells(), 0)
+        for well in defined:
+            segments[well.name] = max(segments[well.name], len(well.segments))
+        # By well and connection: its cell, and the deck's cells in that. An upscaled model joins
+        # several of these, unless they may belong to different segments.
+        cells: dict[str, dict[tuple[int, Cell | None], set[Cell]]] = {name: {} for name in segments}
         for period in reversed(schedule.periods):  # the last definition sets the order
             for well in period.wells:
                 for connection in well.connections:
                     if (found := discrete.cell(connection.cell)) >= 0:
-                        cells[well.name].setdefault(found, set()).add(connection.cell)
+                        key = found, connection.cell if segments[well.name] else None
+                        cells[well.name].setdefault(key, set()).add(connection.cell)
         self.number = {name: number for number, name in enumerate(cells)}
-        conns = [(name, *item) for name in cells for item in cells[name].items()]
+        conns = [(name, key[0], own) for name in cells for key, own in cells[name].items()]
         self.deck_cells = [deck_cells for _, _, deck_cells in conns]
         self._connection_number = {
             (name, at): n for n, (name, _, deck_cells) in enumerate(conns) for at in deck_cells
@@ -59,7 +98,9 @@ class WellSet:
         wells["stop"] = np.cumsum(counts)
         wells["first"] = wells["stop"] - counts
         wells["shut"], wells["injects"], wells["limit"] = True, PRODUCES, np.inf
-        wells["limit_weights"][:, :RESERVOIR] = SURFACE_WEIGHTS
+        wells["limit_weights"][:, :RESERVOIR], wells["lift_table"] = SURFACE_WEIGHTS, -1
+        ends = np.cumsum([0, *segments.values()])
+        wells["first_segment"] = wells["stop_segment"] = ends[:-1]
         connections["cell"], connections["depth"] = (
             discrete.ordering.position[cell],
             grid.depth[cell],
@@ -68,7 +109,16 @@ class WellSet:
             packed(len(cell), (ROWS, 4), np.float64),
             packed(len(cell), (4,), np.float64),
         )
-        self.arrays = Wells(wells, connections, fluids, values, np.ones(3))
+        self.arrays = Wells(
+            wells,
+            connections,
+            np.zeros(ends[-1], SEGMENT),
+            fluids,
+            values,
+            np.ones(3),
+            *pack_lift_tables(discrete.model.lift_tables),
+        )
+        self.groups = GroupControl(operations, self.number)
         # Finding a field of a record array is slow, so those used in every step are kept.
         self.rate, self.limit, self.limit_weights = (
             wells["rate"],
@@ -95,11 +145,34 @@ class WellSet:
         states = self.operations.wells
         for well in period.wells:
             self.complete(states[well.name])
-        if period.field is not None:
-            self.limit[:, len(RATES)] = np.inf
         named = {well.name for well in period.wells} | {name for name, _ in period.statuses}
-        for name in named.union(control.well for control in period.controls):
+        named.update(control.well for control in period.controls)
+        regrouped = period.field is not None or period.groups is not None
+        for name in states if regrouped else named:
             self.operate(states[name])
+        if regrouped or period.wells:
+            self.groups.rebuild()
+
+    def choose_lift_tables(self, day: float) -> bool:
+        """Moves on to the lift tables that hold on `day`. Returns whether a well's has changed."""
+        self._day, before = day, self.arrays.wells["lift_table"].copy()
+        for state in self.operations.wells.values():
+            if state.control and state.control.thp is not None:
+                self.arrays.wells["lift_table"][self.number[state.well.name]] = self._lift_table(
+                    state.control
+                )
+        return bool((before != self.arrays.wells["lift_table"]).any())
+
+    def _lift_table(self, control: Control) -> int:
+        """Returns the place among the model's lift tables of the one that a THP limit uses."""
+        if control.thp is None:
+            return -1
+        tables, injects = self._discrete.model.lift_tables, control.role != Role.PRODUCER
+        table = lift_table_on(self._day, control.lift_table, injects, tables)
+        if table is None:
+            name = f"{'VFPINJ' if injects else 'VFPPROD'} table {control.lift_table}"
+            raise SimulationError(f"well {control.well}: its THP limit needs {name}")
+        return next(at for at, other in enumerate(tables) if other is table)
 
     def complete(self, state: WellState) -> None:
         """Writes a well's connection factors and reference depth to the arrays."""
@@ -122,6 +195,25 @@ class WellSet:
             if connection.cell not in state.worked_over:
                 factors[conn] += factor * state.scale.get(connection.cell, 1.0)
         entry["reference_depth"], entry["cross_flow"] = depth or 0.0, well.cross_flow
+        if well.segments or entry["stop_segment"] > entry["first_segment"]:
+            self._set_segments(well)
+
+    def _set_segments(self, well: Well) -> None:
+        entry, conns = self.arrays.wells[self.number[well.name]], self.arrays.connections
+        first, grid = entry["first_segment"], self._discrete.fine_grid
+        entry["stop_segment"] = first + len(well.segments)
+        segments = self.arrays.segments[first : entry["stop_segment"]]
+        segments[:] = pack_segments(well, self._discrete.model.units)
+        segments["outlet"][1:] += first
+        place = {segment.number: first + at for at, segment in enumerate(well.segments)}
+        conns["segment"][entry["first"] : entry["stop"]] = first
+        for connection in well.connections:
+            if (conn := self._connection_number.get((well.name, connection.cell))) is not None:
+                depth = connection.depth
+                conns["segment"][conn] = place.get(connection.segment, first)
+                conns["entry_depth"][conn] = (
+                    grid.depth[grid.cell(*connection.cell)] if depth is None else depth
+                )
 
     def operate(self, state: WellState) -> None:
         """Writes a well's status and control. A well with no open connection is shut."""
@@ -133,9 +225,15 @@ class WellSet:
         if control is None:
             return
         entry["injects"], entry["bhp_limit"] = _INJECTS[control.role], control.bhp
-        entry["efficiency"] = control.efficiency
+        of_groups = self.operations.groups.efficiency(state.well.group)
+        entry["efficiency"] = control.efficiency * of_groups
+        entry["lift_table"], entry["lift"] = self._lift_table(control), control.lift
+        entry["thp_limit"] = control.thp or 0.0
+        entry["max_drawdown"] = (control.max_drawdown or 0.0) * (control.role == Role.PRODUCER)
+        entry["limit_weights"][DRAWDOWN] = SURFACE_WEIGHTS[RATES.index(control.drawdown_phase)]
         limits = (getattr(control, name) for name in RATES)
-        self.limit[number] = [*(np.inf if limit is None else limit for limit in limits), np.inf]
+        self.limit[number, :DRAWDOWN] = [np.inf if limit is None else limit for limit in limits]
+        self.limit[number, [DRAWDOWN, SHARE]] = np.inf
         self.cut(state, state.cut)
         self._observed.pop(number, None)
         if control.observed is not None:
@@ -190,12 +288,25 @@ class WellSet:
             _, produced = self._volumes(int(self._pvt_region[number]), pressure, *held)
             self.limit[number, RESERVOIR] = np.dot(produced, (water, oil, gas))
 
+    def save(self) -> SavedWells:
+        return SavedWells(*(array.copy() for array in (*self._changing(), self.groups.nodes)))
+
+    def restore(self, saved: SavedWells) -> None:
+        """Puts the arrays back as they were. `operations` stay as they are."""
+        for array, copy in zip(self._changing(), saved, strict=False):
+            array[:] = copy
+        self.groups.nodes = saved.groups
+
+    def _changing(self) -> tuple[NDArray[Any], ...]:
+        arrays = self.arrays
+        return arrays.wells, arrays.connections, arrays.segments, arrays.volume_factor
+
     def on_bhp(self) -> NDArray[np.bool_]:
         """Returns whether each well is open and at its BHP limit."""
         return (self._active_limit == ON_BHP) & ~self.shut
 
     def active_limits(self) -> list[int]:
-        """Returns each well's active limit: a rate limit's number, ON_BHP or NO_FLOW."""
+        """Returns each well's active limit: a rate limit's number, ON_BHP, ON_THP or NO_FLOW."""
         active_limit: list[int] = np.where(self.shut, NO_FLOW, self._active_limit).tolist()
         return active_limit
 

@@ -1,114 +1,37 @@
 """Flow into, along and out of one wellbore, at a given state of the reservoir."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fieldplan.simulator.kernels.jit import inline, integer, routine
-from fieldplan.simulator.kernels.simd import (
-    Dual,
-    Packed,
-    PhaseVector,
-    load,
-    load_dual,
-    total,
-    vector_like,
-)
+from fieldplan.simulator.kernels.jit import inline, integer, kernel, routine
+from fieldplan.simulator.kernels.simd import load, total, vector_like
 from fieldplan.simulator.model import Floats
-
-PRODUCES = -1  # in place of the component that a well injects
-LIMITS = 6  # surface water, oil and gas, liquid, reservoir volume, and a share of a field limit
-ON_BHP, NO_FLOW = -1, -2  # in place of the number of a well's active rate limit
-
-WELL = np.dtype(
-    [
-        ("first", "i8"),  # its connections are first:stop
-        ("stop", "i8"),
-        ("injects", "i8"),  # WATER, GAS or PRODUCES
-        ("bhp_limit", "f8"),
-        ("limit", "f8", (LIMITS,)),
-        ("limit_weights", "f8", (LIMITS, 3)),  # what each limit counts of each component
-        ("efficiency", "f8"),
-        ("reference_depth", "f8"),
-        ("shut", "?"),
-        ("stopped", "?"),
-        ("cross_flow", "?"),
-        ("forced_bhp", "?"),  # kept at its BHP limit for one iteration, whatever flows
-        # Found by the kernels.
-        ("bhp", "f8"),
-        ("active_limit", "i8"),
-        ("rate", "f8", (3,)),  # out of the reservoir while the well is on
-        ("wellhead_mixture", "f8", (3,)),  # surface volumes in a unit of reservoir volume
-    ],
-    align=True,
+from fieldplan.simulator.wells.arrays import (
+    DRAWDOWN,
+    NO_FLOW,
+    ON_BHP,
+    ON_THP,
+    PRODUCES,
+    Flow,
+    Wells,
+    has_segments,
+    injectivity,
+    may_flow,
+    vector_of,
 )
-CONNECTION = np.dtype(
-    [
-        ("cell", "i8"),
-        ("factor", "f8"),
-        ("depth", "f8"),
-        # Found by the kernels.
-        ("head", "f8"),  # hydrostatic: the wellbore's pressure here, less the BHP
-        ("gradient", "f8"),  # of pressure with depth, in the wellbore just above
-        ("misfit", "f8"),  # of that gradient in the last pass of solve_heads
-        ("relaxation", "f8"),  # the share of the misfit that the pass corrected
-        ("pressure", "f8"),  # in the cell
-        ("rate", "f8", (3,)),
-    ],
-    align=True,
-)
-# Rows of Wells.fluids.
-MOBILITY, TOTAL_MOBILITY, VOLUME, RATE, PRODUCTIVITY, ROWS = 0, 3, 4, 7, 10, 11
+from fieldplan.simulator.wells.lift_tables import bhp_at_thp_limit
+from fieldplan.simulator.wells.segments.network import balance_segments
 
-
-class Wells(NamedTuple):
-    """All wells and their connections, as the arrays that kernels read and write."""
-
-    wells: NDArray[np.void]
-    connections: NDArray[np.void]
-    # By connection, as Duals: each component's mobility, the phases' total mobility, and the
-    # reservoir volume of a surface unit of each component. Then, for the adjoint, each component's
-    # rate, and as a PhaseVector the productivity: the rates for a unit of drawdown.
-    fluids: Packed
-    # By connection, as a PhaseVector: the values of the components' mobilities.
-    values: Packed
-    volume_factor: Floats  # typical reservoir volume of a surface unit of each component
-
-
-class Flow(NamedTuple):
-    """A well's flow at one BHP. Reservoir volumes here use `Wells.volume_factor`."""
-
-    rate: PhaseVector  # net, by component, out of the reservoir
-    net: float  # the same as a reservoir volume
-    mixture: PhaseVector  # in the wellbore: surface volumes in a unit of reservoir volume
-    returned: float  # the share of the inflow that flows back into other layers
+_SCAN = 12  # BHPs at which a lift table is compared with the inflow, before refining the best
+_GOLDEN = 0.381966
 
 
 @inline
-def may_flow(well: Any, drawdown: float) -> bool:
-    """Whether a connection may flow at this drawdown, given the well's cross-flow setting."""
-    return well.cross_flow or (drawdown >= 0) == (well.injects == PRODUCES)
-
-
-@inline
-def injectivity(wells: Wells, connection: int, mixture: PhaseVector) -> Dual:
-    """Returns the rate at which the mixture enters a cell, per unit of pressure and of factor."""
-    taken = load_dual(wells.fluids, connection, VOLUME) * mixture[0]
-    taken += load_dual(wells.fluids, connection, VOLUME + 1) * mixture[1]
-    taken += load_dual(wells.fluids, connection, VOLUME + 2) * mixture[2]
-    if taken[0] < 0.01:  # the split into phases means nothing for a mixture so unlike the cell's
-        taken = taken * 0.0 + 0.01
-    return load_dual(wells.fluids, connection, TOTAL_MOBILITY) / taken
-
-
-@routine
-def flow_at(wells: Wells, number: int, bhp: float) -> Flow:
-    """Returns a well's flow at a given BHP, with any cross-flow between its layers."""
+def _flow_at_heads(wells: Wells, number: int, bhp: float) -> Flow:
+    """Returns a well's flow at its present heads, with any cross-flow between its layers."""
     well, conns = wells.wells[number], wells.connections
-    volume = vector_like(
-        wells.values, wells.volume_factor[0], wells.volume_factor[1], wells.volume_factor[2]
-    )
+    volume = vector_of(wells, wells.volume_factor)
     inflow = mobile = volume * 0.0
     returns = False
     for conn in range(well["first"], well["stop"]):
@@ -144,9 +67,21 @@ def flow_at(wells: Wells, number: int, bhp: float) -> Flow:
     return Flow(rate, net, mixture, leaving / entering if entering > 0 else 0.0)
 
 
+@routine
+def flow_at(wells: Wells, number: int, bhp: float) -> Flow:
+    """Returns a well's flow at a given BHP. In a multi-segment well it also sets the heads."""
+    left = 40 if has_segments(wells.wells[number]) else 0
+    while True:
+        flow = _flow_at_heads(wells, number, bhp)
+        if not left:
+            return flow
+        is_solved = balance_segments(wells, number, bhp, flow.mixture) <= 1e-10 * abs(bhp)
+        left = 0 if is_solved else left - 1
+
+
 @inline
-def _excess(well: Any, limit: int, flow: Flow) -> float:
-    """Returns how far the well is over a limit, in its own direction of flow."""
+def _over_rate_limit(well: Any, limit: int, flow: Flow) -> float:
+    """Returns how far the well is over a rate limit, in its own direction of flow."""
     sign = 1.0 if well.injects == PRODUCES else -1.0
     if limit == NO_FLOW:
         return sign * flow.net
@@ -155,22 +90,41 @@ def _excess(well: Any, limit: int, flow: Flow) -> float:
     return sign * counted - well.limit[limit]
 
 
+@inline
+def wellhead_rates(wells: Wells, number: int, flow: Flow) -> Any:
+    """Returns the positive rates at which a lift table is read. At rest they keep their ratios."""
+    if wells.wells[number]["injects"] == PRODUCES:
+        return flow.mixture * max(flow.net, 1e-6)
+    return flow.rate * (-1.0 if flow.net < 0 else 0.0)
+
+
+@routine
+def _excess(wells: Wells, number: int, limit: int, bhp: float) -> float:
+    """Returns how far a well is past a limit at a BHP. For its THP limit that is a pressure."""
+    well, flow = wells.wells[number], flow_at(wells, number, bhp)
+    if limit != ON_THP:
+        return _over_rate_limit(well, limit, flow)
+    needed = bhp_at_thp_limit(wells, number, wellhead_rates(wells, number, flow))[0]
+    return float(needed - bhp if well["injects"] == PRODUCES else bhp - needed)
+
+
 @routine
 def _bhp_at_limit(wells: Wells, number: int, limit: int, over: float, under: float) -> float:
-    """Finds the BHP that meets a rate limit, by the Illinois method.
+    """Finds the BHP that meets a limit, by the Illinois method.
 
-    The rate is over the limit at the BHP `over`, and under it at `under`.
+    The well is past the limit at the BHP `over`, and within it at `under`.
     """
     well = wells.wells[number]
-    high = _excess(well, limit, flow_at(wells, number, over))
-    low = _excess(well, limit, flow_at(wells, number, under))
+    high, low = _excess(wells, number, limit, over), _excess(wells, number, limit, under)
     if not high > 0 > low:
         return under if high > 0 else over
     bhp, side = under, 0
     tolerance = 1e-12 * (high - low) + (1e-9 * well["limit"][limit] if limit >= 0 else 0.0)
+    if limit == ON_THP or has_segments(well):
+        tolerance += 1e-10 * (high - low)
     for _ in range(60):
         bhp = (over * low - under * high) / (low - high)
-        excess = _excess(well, limit, flow_at(wells, number, bhp))
+        excess = _excess(wells, number, limit, bhp)
         if abs(excess) <= tolerance:
             break
         if excess > 0:
@@ -180,37 +134,128 @@ def _bhp_at_limit(wells: Wells, number: int, limit: int, over: float, under: flo
     return bhp
 
 
-@routine
-def solve_well(wells: Wells, number: int) -> Flow:
-    """Finds the BHP at which the well flows most and breaks no limit.
-
-    The rates are then a continuous function of the cells, so no rule for switching is needed.
-    """
+@inline
+def _balance_range(wells: Wells, number: int) -> tuple[float, float]:
+    """Returns the BHPs at which the last layer starts to flow, and at which the first one does."""
     well, conns = wells.wells[number], wells.connections
     lowest, highest = np.inf, -np.inf
     for conn in range(well["first"], well["stop"]):
         if conns[conn]["factor"] > 0:
-            balance = conns[conn]["pressure"] - conns[conn]["head"]
+            head = conns[conn]["static_head"] if has_segments(well) else conns[conn]["head"]
+            balance = conns[conn]["pressure"] - head
             lowest, highest = min(lowest, balance), max(highest, balance)
-    flowing, static = (lowest, highest) if well["injects"] == PRODUCES else (highest, lowest)
+    return (lowest, highest) if well["injects"] == PRODUCES else (highest, lowest)
+
+
+@routine
+def _bhp_at_rest(wells: Wells, number: int) -> float:
+    """Returns the BHP at which nothing flows at the surface."""
+    flowing, static = _balance_range(wells, number)
+    if not wells.wells[number]["cross_flow"]:
+        return static
+    return _bhp_at_limit(wells, number, integer(NO_FLOW), flowing, static)
+
+
+@routine
+def _best_lift(wells: Wells, number: int, at_rest: float, enough: float) -> tuple[float, float]:
+    """Returns the BHP at which a well is furthest within its THP limit, and its excess there.
+
+    The search goes from the BHP limit towards `at_rest`, and ends at an excess below `enough`.
+    """
+    span, on_thp = wells.wells[number]["bhp_limit"] - at_rest, integer(ON_THP)
+    best, least = 0.0, np.inf  # the drawdown is `span` times the square of `best`
+    for point in range(_SCAN, -1, -1):
+        excess = _excess(wells, number, on_thp, at_rest + span * (point / _SCAN) ** 2)
+        if excess < least:
+            best, least = point / _SCAN, excess
+        if least < enough:
+            break
+    low, high = max(best - 1 / _SCAN, 0.0), min(best + 1 / _SCAN, 1.0)
+    while high - low > 1e-4 and not least < enough:
+        trial = best + _GOLDEN * (high - best if high - best > best - low else low - best)
+        excess = _excess(wells, number, on_thp, at_rest + span * trial**2)
+        if excess < least:
+            best, least, trial = trial, excess, best
+        low, high = (low, trial) if trial > best else (trial, high)
+    return at_rest + span * best**2, least
+
+
+@routine
+def _bhp_on_thp(wells: Wells, number: int, excess: float) -> float:
+    """Returns the BHP of a well that is past its THP limit by `excess` at its BHP limit.
+
+    Of the two rates that may meet the limit it takes the higher, which is the stable one. If none
+    does, `lifts` is cleared, and the well flows at the rate that comes nearest until it is closed.
+    So its rates do not jump within a time step.
+    """
+    well, on_thp = wells.wells[number], integer(ON_THP)
+    over = well["bhp_limit"]
+    under = over + (excess if well["injects"] == PRODUCES else -excess)
+    if _excess(wells, number, integer(NO_FLOW), under) <= 0 or (
+        _excess(wells, number, on_thp, under) > 0
+    ):
+        under, excess = _best_lift(wells, number, _bhp_at_rest(wells, number), 0.0)
+        well["lifts"] = excess < 0
+    return _bhp_at_limit(wells, number, on_thp, over, under) if well["lifts"] else under
+
+
+@inline
+def _rate_at_max_drawdown(wells: Wells, number: int) -> float:
+    well, productivity = wells.wells[number], 0.0
+    weights = vector_of(wells, well["limit_weights"][DRAWDOWN])
+    for conn in range(well["first"], well["stop"]):
+        mobility = total(load(wells.values, conn, 0) * weights)
+        productivity += wells.connections[conn]["factor"] * mobility
+    return float(well["max_drawdown"] * productivity) if productivity > 0 else np.inf
+
+
+@routine
+def solve_well(wells: Wells, number: int, limits: int) -> Flow:
+    """Finds the BHP at which the well flows most within its pressure limits and rate limits.
+
+    Only the first `limits` of those count. The rates are a continuous function of the cells, so no
+    rule for switching between controls is needed.
+    """
+    well, no_flow = wells.wells[number], integer(NO_FLOW)
     bhp, active_limit = well["bhp_limit"], integer(ON_BHP)
-    flow = flow_at(wells, number, bhp)
-    if well["forced_bhp"]:
+    flow, well["lifts"] = flow_at(wells, number, bhp), True
+    stopped = well["stopped"] or _over_rate_limit(well, no_flow, flow) <= 0
+    if well["lift_table"] >= 0 and not stopped:
+        excess = _excess(wells, number, integer(ON_THP), bhp)
+        if excess > 0:
+            most, bhp = abs(flow.net), _bhp_on_thp(wells, number, excess)
+            flow, active_limit = flow_at(wells, number, bhp), integer(ON_THP)
+            stopped = _over_rate_limit(well, no_flow, flow) <= 1e-7 * most
+    if well["forced_bhp"] and (active_limit == ON_BHP or not stopped):
         well["bhp"], well["active_limit"] = bhp, active_limit
         return flow
-    no_flow = integer(NO_FLOW)
-    stopped = well["stopped"] or _excess(well, no_flow, flow) <= 0
-    for limit in range(LIMITS):
-        if not stopped and _excess(well, limit, flow) > 0:
+    if well["max_drawdown"] > 0:
+        well["limit"][DRAWDOWN] = _rate_at_max_drawdown(wells, number)
+    for limit in range(limits):
+        if not stopped and _over_rate_limit(well, limit, flow) > 0:
             stopped = well["limit"][limit] <= 0
             if not stopped:
+                static = _balance_range(wells, number)[1]
                 bhp, active_limit = _bhp_at_limit(wells, number, limit, bhp, static), limit
                 flow = flow_at(wells, number, bhp)
     if stopped:
-        bhp = (
-            _bhp_at_limit(wells, number, no_flow, flowing, static) if well["cross_flow"] else static
-        )
+        bhp = _bhp_at_rest(wells, number)
         flow, active_limit = flow_at(wells, number, bhp), no_flow
         flow = Flow(flow.rate * 0.0, 0.0, flow.mixture, 1.0)
     well["bhp"], well["active_limit"] = bhp, active_limit
     return flow
+
+
+@kernel
+def lift_margins(wells: Wells, margins: Floats) -> None:
+    """Writes how far each open well with a THP limit is from meeting it at any rate.
+
+    That is a share of its BHP at rest, and is negative for a well that can flow.
+    """
+    for number in range(len(wells.wells)):
+        well = wells.wells[number]
+        if well["lift_table"] >= 0 and not (well["shut"] or well["stopped"]):
+            at_rest = _bhp_at_rest(wells, number)
+            if (at_rest > well["bhp_limit"]) == (well["injects"] == PRODUCES):
+                margins[number] = _best_lift(wells, number, at_rest, -np.inf)[1] / at_rest
+            flow_at(wells, number, well["bhp"])  # which puts its segments back

@@ -1,0 +1,1 @@
+"""Group control: how the limits of the group tree are shared among the wells."""
