@@ -1,6 +1,8 @@
 """A client of the REST API."""
 
 import io
+import posixpath
+import stat
 import zipfile
 from collections.abc import Mapping
 from typing import Any, Self
@@ -11,6 +13,9 @@ from fieldplan.errors import FieldplanError, InputError
 
 __all__ = ["Client", "ServerError", "ServerUnavailable"]
 
+_LINKED_BYTES = 1 << 16
+_UNIX = 3  # the system whose file modes a zip's entry has
+
 
 class ServerError(FieldplanError):
     """The server did not do as asked, for a reason other than bad input."""
@@ -20,11 +25,19 @@ class ServerUnavailable(ServerError):
     """The server or its database cannot be reached. Trying again may help."""
 
 
-def zip_files(files: Mapping[str, bytes]) -> bytes:
+def zip_files(files: Mapping[str, bytes], link_repeats: bool = False) -> bytes:
+    """Returns a zip of files by path. With `link_repeats`, a large file is held only once."""
     buffer = io.BytesIO()
+    firsts: dict[bytes, str] = {}
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for path, content in files.items():
-            archive.writestr(path, content)
+            is_large = link_repeats and len(content) >= _LINKED_BYTES
+            if is_large and (first := firsts.setdefault(content, path)) != path:
+                link = zipfile.ZipInfo(path)
+                link.create_system, link.external_attr = _UNIX, (stat.S_IFLNK | 0o777) << 16
+                archive.writestr(link, posixpath.relpath(f"/{first}", f"/{path}/.."))
+            else:
+                archive.writestr(path, content)
     return buffer.getvalue()
 
 
@@ -51,7 +64,8 @@ class Client:
     def upload_model(self, files: Mapping[str, bytes]) -> str:
         """Uploads files by relative path, and returns the id for a job's `model.id`."""
         headers = {"Content-Type": "application/zip"}
-        return self._call("POST", "models", content=zip_files(files), headers=headers).json()["id"]
+        content = zip_files(files, link_repeats=True)
+        return self._call("POST", "models", content=content, headers=headers).json()["id"]
 
     def submit(self, job: Mapping[str, Any], idempotency_key: str | None = None) -> dict[str, Any]:
         headers = {"Idempotency-Key": idempotency_key} if idempotency_key else {}

@@ -8,19 +8,25 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import IO
 
+from fieldplan.api.links import MAX_PATH, linked_files
 from fieldplan.errors import InputError
 from fieldplan.settings import MEGABYTE, ServiceSettings
 
-_MAX_PATH = 1024
 _ENTRY_MARK = b"PK\x01\x02"
 
 
 class Unpacked(Mapping[str, bytes]):
-    """Files by path, each inflated when it is read, so that only one need be in memory."""
+    """Files by path, each inflated when it is read, so that only one need be in memory.
 
-    def __init__(self, archive: zipfile.ZipFile, entries: dict[str, zipfile.ZipInfo]) -> None:
-        self._archive, self._entries = archive, entries
-        self.size = sum(entry.file_size for entry in entries.values())
+    `links` maps each path that is reached through a link to the path of its file.
+    """
+
+    def __init__(
+        self, archive: zipfile.ZipFile, files: dict[str, zipfile.ZipInfo], links: dict[str, str]
+    ) -> None:
+        self._archive, self.links = archive, links
+        self._entries = files | {path: files[file] for path, file in links.items()}
+        self.size = sum(entry.file_size for entry in self._entries.values())
 
     def __getitem__(self, path: str) -> bytes:
         with self._archive.open(self._entries[path]) as file:
@@ -43,10 +49,18 @@ def unpacked(upload: IO[bytes], settings: ServiceSettings) -> Iterator[Unpacked]
             with archive.open(entry) as file:
                 while file.read(MEGABYTE):
                     pass
+        written = {
+            path: archive.read(entry).decode() for path, entry in entries.items() if _is_link(entry)
+        }
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError) as error:
         raise InputError("zip", f"cannot be read: {error}") from None
     with archive:
-        yield Unpacked(archive, entries)
+        files = {path: entry for path, entry in entries.items() if path not in written}
+        yield Unpacked(archive, files, linked_files(files, written, settings.max_files))
+
+
+def _is_link(entry: zipfile.ZipInfo) -> bool:
+    return stat.S_ISLNK(entry.external_attr >> 16)
 
 
 def _count_entries(upload: IO[bytes], most: int) -> None:
@@ -74,10 +88,10 @@ def _checked_entries(
         path = "/".join(parts)
         if not parts or ".." in parts or re.match("/|[A-Za-z]:", name):
             raise InputError(name, "a path in the zip must be relative, and stay inside it")
-        if len(path.encode()) > _MAX_PATH:
-            raise InputError(f"{name[:60]}...", f"the path is over {_MAX_PATH} bytes long")
-        if stat.S_ISLNK(entry.external_attr >> 16):
-            raise InputError(name, "is a link; put the file itself in the zip")
+        if len(path.encode()) > MAX_PATH:
+            raise InputError(f"{name[:60]}...", f"the path is over {MAX_PATH} bytes long")
+        if _is_link(entry) and not 0 < entry.file_size <= MAX_PATH:
+            raise InputError(name, f"is a link whose target is empty or over {MAX_PATH} bytes long")
         if entry.flag_bits & 1:
             raise InputError(name, "is encrypted; upload a zip without a password")
         if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):

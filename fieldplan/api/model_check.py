@@ -1,6 +1,7 @@
 """What an uploaded deck holds, and a first job on it."""
 
 import posixpath
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import PurePosixPath
@@ -45,8 +46,11 @@ def checked(
             check.facts = _facts(survey.deck)
             if patterns:
                 check.facts["Realizations"] = f"{count}, from {', '.join(patterns.values())}"
-            name = PurePosixPath(check.deck).stem
-            job = yaml.safe_load(starter_job(survey.deck, name, check.deck, patterns, count))
+            name, path = PurePosixPath(check.deck).stem, check.deck
+            if not patterns and (siblings := _sibling_decks(check.deck, check.decks)):
+                path, count = siblings
+                check.facts["Realizations"] = f"{count}, from {path}"
+            job = yaml.safe_load(starter_job(survey.deck, name, path, patterns, count))
             check.job = job | {"model": {"id": model_id} | job["model"]}
     except InputError as error:
         check.error = Fault(place=error.place, cause=error.cause)
@@ -68,6 +72,22 @@ def _facts(deck: Deck) -> dict[str, str]:
         if model.fluids.has_gas:
             facts["Gas in place"] = f"{gas:,.0f} {units.gas}"
     return facts
+
+
+def _sibling_decks(deck: str, decks: list[str]) -> tuple[str, int] | None:
+    """Finds decks whose paths differ from this one's only in numbers, as in realization-N/.
+
+    Returns a pattern for `model.deck` and how many decks it matches, or None if there is no other.
+    """
+    pieces = re.split(r"(\d+)", deck)
+    split = (re.split(r"(\d+)", other) for other in decks)
+    alike = [other for other in split if other[::2] == pieces[::2]]
+    varied = [n for n, column in enumerate(zip(*alike, strict=True)) if len(set(column)) > 1]
+    # Numbers in a deck's own name more often tell cases apart than realizations.
+    if not varied or "/" not in "".join(pieces[varied[0] :]) or re.search(r"[*?\[]", deck):
+        return None
+    pattern = "".join("*" if n in varied else piece for n, piece in enumerate(pieces))
+    return pattern, len(alike)
 
 
 def _with_realizations(

@@ -31,7 +31,7 @@ async def upload_model(request: Request, database: Store, settings: Configuratio
     def store(upload: IO[bytes]) -> StoredModel:
         with unpacked(upload, settings) as tree:
             return StoredModel(
-                id=models.add_model(database, tree),
+                id=models.add_model(database, tree, links=tree.links),
                 files=len(tree),
                 size=tree.size,
                 decks=sorted(path for path in tree if path.upper().endswith(".DATA")),

@@ -31,6 +31,8 @@ def gather(job: Job, job_folder: Path) -> tuple[Job, dict[str, bytes]]:
 
     Returns the job with its paths made relative to them, and the files by path.
     """
+    from fieldplan.simulator.deck.syntax.includes import MissingIncludeError, broken_link
+
     source = job.model
     if source.deck is None or source.id is not None:
         return job, {}
@@ -39,7 +41,10 @@ def gather(job: Job, job_folder: Path) -> tuple[Job, dict[str, bytes]]:
         _read(source, deck, disk, disk.entries, base)
     except InputError as error:
         if error.place.rpartition(":")[0] in disk.read:
-            raise InputError(f"{disk.root.as_posix()}{error.place}", error.cause) from None
+            cause = error.cause
+            if isinstance(error, MissingIncludeError):
+                cause += broken_link(disk.root / error.path)
+            raise InputError(f"{disk.root.as_posix()}{error.place}", cause) from None
         raise
     # The tree keeps every folder that a pattern names, since realizations take their names there.
     patterns = [deck, *(_beside(deck, pattern) for pattern in source.realizations.values())]
@@ -98,12 +103,17 @@ def _read(
 ) -> list[Realization]:
     from fieldplan.simulator.deck import find_files
 
+    def files_of(main: str, swaps: Mapping[str, str] | None = None) -> DeckFiles:
+        if isinstance(tree, _Disk):
+            tree.deck_folder = posixpath.dirname(main)
+        return find_files(main, tree, swaps)
+
     decks = _matches(deck, tree, listing, base)
     if not decks:
         raise InputError("model.deck", f"no file matches {source.deck}")
     if not source.realizations:
         names = chosen_names(list(decks), source)
-        return [Realization(name, find_files(decks[name], tree)) for name in names]
+        return [Realization(name, files_of(decks[name])) for name in names]
     if len(decks) > 1:
         raise InputError("model.realizations", f"needs one deck, but {len(decks)} match model.deck")
     [main] = decks.values()
@@ -122,7 +132,7 @@ def _read(
     realizations = []
     for name in chosen_names(names, source):
         swaps = {include: paths[names.index(name)] for include, paths in stand_ins.items()}
-        realizations.append(Realization(name, find_files(main, tree, swaps)))
+        realizations.append(Realization(name, files_of(main, swaps)))
     return realizations
 
 
@@ -189,11 +199,16 @@ def chosen_names(names: list[str], source: ModelSource) -> list[str]:
 
 
 class _Disk(Mapping[str, bytes]):
-    """The file system as a tree that remembers what was read from it."""
+    """The file system as a tree that remembers what was read from it.
+
+    Links are followed. Files with the same content, linked or copied, share one object in memory.
+    """
 
     def __init__(self, root: Path) -> None:
         self.root = root
         self.read: dict[str, bytes] = {}
+        self.deck_folder = ""  # of the deck whose files are being read
+        self._distinct: dict[bytes, bytes] = {}
 
     def entries(self, folder: str) -> list[str]:
         try:
@@ -202,8 +217,15 @@ class _Disk(Mapping[str, bytes]):
             return []
 
     def _locate(self, name: str) -> Path:
+        """Returns where a file is. If the deck's folder is a link, `..` may be its target's."""
+        found = self._in_any_case(self.root, name)
+        if os.path.exists(found) or not self.deck_folder:
+            return found
+        from_deck = posixpath.relpath(f"/{name}", f"/{self.deck_folder}")
+        return self._in_any_case(self.root / self.deck_folder, from_deck)
+
+    def _in_any_case(self, found: Path, name: str) -> Path:
         """Decks written on Windows name their includes in any letter case."""
-        found = self.root
         for part in name.split("/"):
             if not os.path.exists(found / part):
                 alike = [e for e in self.entries(str(found)) if e.casefold() == part.casefold()]
@@ -215,15 +237,18 @@ class _Disk(Mapping[str, bytes]):
         return os.path.isfile(self._locate(str(name)))
 
     def __getitem__(self, name: str) -> bytes:
-        if name not in self.read:
-            if name not in self:
-                raise KeyError(name)
-            try:
-                self.read[name] = self._locate(name).read_bytes()
-            except OSError as error:
-                place = str(self.root / name)
-                raise InputError(place, f"cannot be read: {error.strerror}") from None
-        return self.read[name]
+        if name not in self:
+            raise KeyError(name)
+        place = str(self.root / name)
+        try:
+            content = self._locate(name).read_bytes()
+        except OSError as error:
+            raise InputError(place, f"cannot be read: {error.strerror}") from None
+        content = self._distinct.setdefault(content, content)
+        if self.read.setdefault(name, content) is not content:
+            cause = "stands for different files in decks whose folders are links"
+            raise InputError(place, f"{cause}; link each deck's whole model, or copy it")
+        return content
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.read)

@@ -8,10 +8,15 @@ from functools import cached_property
 
 @dataclass(frozen=True)
 class DeckFiles:
-    """One realization: the main file and all it includes, by normalised relative POSIX path."""
+    """One realization: the main file and all that it reads, by normalised relative POSIX path."""
 
     main: str
     contents: Mapping[str, bytes]
+
+    @cached_property
+    def digests(self) -> dict[str, str]:
+        """Each file's SHA-256 hash, by name."""
+        return {name: hashlib.sha256(data).hexdigest() for name, data in self.contents.items()}
 
     @cached_property
     def digest(self) -> str:
@@ -19,5 +24,5 @@ class DeckFiles:
         whole = hashlib.sha256(self.main.encode())
         for name in sorted(self.contents):
             whole.update(b"\0" + name.encode() + b"\0")
-            whole.update(hashlib.sha256(self.contents[name]).digest())
+            whole.update(bytes.fromhex(self.digests[name]))
         return whole.hexdigest()

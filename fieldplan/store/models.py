@@ -39,11 +39,21 @@ class StoredTree(Mapping[str, bytes]):
         return len(self._digests)
 
 
-def add_model(database: Database, tree: Mapping[str, bytes], name: str | None = None) -> str:
-    """Stores a model and returns its id, which depends only on its paths and contents."""
+def add_model(
+    database: Database,
+    tree: Mapping[str, bytes],
+    name: str | None = None,
+    links: Mapping[str, str] | None = None,
+) -> str:
+    """Stores a model and returns its id, which depends only on its paths and contents.
+
+    `links` maps paths of the tree to others that are the same file, which is then read only once.
+    """
+    same = links or {}
 
     def add() -> str:
-        digests = _add_files(database, tree)
+        digests = {path: _add_file(database, tree[path]) for path in tree if path not in same}
+        digests |= {path: digests[file] for path, file in same.items()}
         model_id = hashlib.sha256(json.dumps(digests, sort_keys=True).encode()).hexdigest()[:32]
         _add_tree(database, tables.models, _MODEL, {"id": model_id, "name": name}, digests)
         return model_id
@@ -79,7 +89,11 @@ def model_tree(database: Database, model_id: str) -> StoredTree | None:
 def add_realization(database: Database, files: DeckFiles) -> None:
     if _main_file(database, files.digest) is None:
         row = {"id": files.digest, "main": files.main}
-        digests = _add_files(database, files.contents)
+        digests = files.digests
+        stored = _stored(database, list(digests.values()))
+        for path, digest in digests.items():
+            if digest not in stored:
+                _add_file(database, files.contents[path])
         _add_tree(database, tables.realizations, _REALIZATION, row, digests)
 
 
@@ -88,6 +102,7 @@ def realization_files(database: Database, realization_id: str) -> DeckFiles:
     return DeckFiles(main, dict(_tree(database, _REALIZATION, realization_id)))
 
 
+_CHUNK = 500  # hashes in one query
 _MODEL = tables.model_files.c.model_id
 _REALIZATION = tables.realization_files.c.realization_id
 
@@ -97,15 +112,21 @@ def _main_file(database: Database, realization_id: str) -> Any:
     return database.row(sa.select(columns.main).where(columns.id == realization_id))
 
 
-def _add_files(database: Database, tree: Mapping[str, bytes]) -> dict[str, str]:
-    digests = {}
-    stored = tables.files.c.digest
-    for path, content in tree.items():
-        digest = digests[path] = hashlib.sha256(content).hexdigest()
-        if not database.row(sa.select(stored).where(stored == digest)):
-            row = {"digest": digest, "size": len(content), "content": zlib.compress(content, 1)}
-            database.change(database.insert_new(tables.files).values(row))
-    return digests
+def _stored(database: Database, digests: list[str]) -> set[str]:
+    """Returns those of the hashes whose files are stored already."""
+    column = tables.files.c.digest
+    chunks = (digests[n : n + _CHUNK] for n in range(0, len(digests), _CHUNK))
+    queries = (sa.select(column).where(column.in_(chunk)) for chunk in chunks)
+    return {row.digest for query in queries for row in database.rows(query)}
+
+
+def _add_file(database: Database, content: bytes) -> str:
+    """Stores a file unless it is stored already, and returns its hash."""
+    digest = hashlib.sha256(content).hexdigest()
+    if not _stored(database, [digest]):
+        row = {"digest": digest, "size": len(content), "content": zlib.compress(content, 1)}
+        database.change(database.insert_new(tables.files).values(row))
+    return digest
 
 
 def _add_tree(

@@ -24,7 +24,7 @@ def test_a_path_that_leaves_the_zip_is_refused(api, path):
     assert "stay inside" in response.json()["cause"]
 
 
-def test_a_link_is_refused(api):
+def test_a_link_to_nothing_is_refused(api):
     link = zipfile.ZipInfo("A.DATA")
     link.external_attr = stat.S_IFLNK << 16
     response = api.post("/v1/models", content=zip_files({link: b"B.DATA"}))

@@ -194,11 +194,24 @@ def collect_files(path: Path) -> DeckFiles:
         except OSError as error:
             raise InputError(str(path.parent / name), f"cannot be read: {error.strerror}") from None
 
-    contents = _IncludeReader(path.name, locate, read).all_files()
+    try:
+        contents = _IncludeReader(path.name, locate, read).all_files()
+    except MissingIncludeError as error:
+        if remark := broken_link(folder / error.path):
+            raise InputError(error.place, error.cause + remark) from None
+        raise
     climbed = max(name.split("/").count("..") for name in contents)
     prefix = folder.parts[1:][-climbed:] if climbed else ()
     names = {name: posixpath.normpath("/".join((*prefix, name))) for name in contents}
     return DeckFiles(names[path.name], {names[name]: contents[name] for name in contents})
+
+
+def broken_link(path: Path) -> str:
+    """Return a remark for the error about a missing file, if a broken link is the cause."""
+    for step in (path, *path.parents):
+        if os.path.islink(step) and not os.path.exists(step):
+            return f": {step.name} is a link to {os.readlink(step)}, which does not exist"
+    return ""
 
 
 def _tree_reader(
