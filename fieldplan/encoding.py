@@ -20,7 +20,7 @@ def sniff_encoding(content: bytes) -> str | None:
         if content.startswith(mark):
             return codec
     # Without a mark, the padding of ASCII characters gives the width and the byte order.
-    if content.count(0) > len(content) // 4:
+    if 0 in content and content.count(0) > len(content) // 4:
         if len(content) % 4 == 0:
             if not any(content[2::4]) and not any(content[3::4]):
                 return "utf-32-le"

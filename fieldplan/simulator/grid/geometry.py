@@ -12,7 +12,7 @@ from fieldplan.simulator.model import Floats, Ints
 _HALVES = np.array([[0.5, 0.5], [-0.5, 0.5]])
 _TO_COEFFICIENTS = np.kron(_HALVES, np.kron(_HALVES, _HALVES))
 _ROUND_OFF = 1e-10  # all that is left of the thickness of a collapsed cell
-_BATCH = 4096  # cells at a time, which bounds the memory in use
+_BATCH = 1024  # cells at a time: with more, BLAS starts threads that cost more than they save
 
 
 def block_corners(dx: Floats, dy: Floats, dz: Floats, tops: Floats) -> Floats:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fieldplan.errors import InputError
+from fieldplan.simulator.deck.export.inactive_regions import valid_regions
 from fieldplan.simulator.deck.export.tables import fluid_tables, saturation_tables
 from fieldplan.simulator.deck.grid.arrays import CellArrays
 from fieldplan.simulator.deck.grid.cells import read_shape
@@ -19,7 +20,7 @@ from fieldplan.simulator.deck.syntax.records import Keyword, Keywords, Record
 
 def rewritten(keywords: Keywords) -> Keywords:
     """Return keywords of the same meaning. What the reader cannot read is left to Flow as it is."""
-    for rewrite in (_box_copies, _rock_regions, saturation_tables, _fluid_tables):
+    for rewrite in (_box_copies, valid_regions, _rock_regions, saturation_tables, _fluid_tables):
         with suppress(InputError):
             keywords = replace(keywords, entries=tuple(rewrite(keywords)))
     return keywords

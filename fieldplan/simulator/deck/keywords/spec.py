@@ -73,3 +73,8 @@ class Spec:
             name, _, default = entry.removesuffix("!").partition("=")
             items[name] = Item(index, default or None, entry.endswith("!"))
         return items
+
+    @cached_property
+    def fixed_items(self) -> list[tuple[str, Item]]:
+        """The items of which only the default is simulated, with their names."""
+        return [(name, item) for name, item in self.items.items() if item.fixed]

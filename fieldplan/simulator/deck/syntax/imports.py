@@ -5,7 +5,7 @@ holds the array as text.
 """
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -51,13 +51,44 @@ class ImportedRecord(Record):
         return "\n ".join(" ".join(words[n : n + 4]) for n in range(0, len(words), 4))
 
 
-def imported_keywords(source: BinaryFile, section: str, warnings: list[str]) -> Iterator[Keyword]:
-    """Yield a keyword for each array that the file of an IMPORT or a GDFILE gives the deck."""
-    if source.keyword == "GDFILE" and section != "GRID":
+def imported_keywords(
+    source: BinaryFile, section: str, earlier: Sequence[Keyword], warnings: list[str]
+) -> Iterator[Keyword]:
+    """Yield a keyword for each array that the file of an IMPORT or a GDFILE gives the deck.
+
+    `earlier` has the keywords before it. As in OPM Flow, a cell that they make inactive stays so.
+    """
+    is_grid = source.keyword == "GDFILE"
+    if is_grid and section != "GRID":
         raise source.error("belongs in the GRID section")
-    records = _grid(source) if source.keyword == "GDFILE" else _arrays(source, warnings)
+    records = list(_grid(source) if is_grid else _arrays(source, warnings))
     for record in records:
-        yield Keyword(record.spec, section, source.file, source.line, (record,))
+        keyword = Keyword(record.spec, section, source.file, source.line, (record,))
+        if is_grid and keyword.name == "ACTNUM" and any(map(_sets_active_cells, earlier)):
+            keyword = keyword.another("EQUALS", *_inactive_rows(record, size=records[0]))
+        yield keyword
+
+
+def _sets_active_cells(keyword: Keyword) -> bool:
+    is_edit = keyword.spec.shape is Shape.LIST and "array" in keyword.spec.items
+    return keyword.name == "ACTNUM" or (
+        is_edit and any(record.word("array") == "ACTNUM" for record in keyword.records)
+    )
+
+
+def _inactive_rows(actnum: Record, size: Record) -> Iterator[str]:
+    """Yield a record of EQUALS for each run of inactive cells along i."""
+    nx, ny, nz = (int(size.positive(item)) for item in ("nx", "ny", "nz"))
+    inactive = actnum.numbers([nx * ny * nz]).reshape(nz, ny, nx) <= 0
+    ends = np.argwhere(np.diff(inactive, prepend=False, append=False)).tolist()
+    for (k, j, first), (_, _, last) in zip(ends[::2], ends[1::2], strict=True):
+        yield f"ACTNUM 0 {first + 1} {last} {j + 1} {j + 1} {k + 1} {k + 1}"
+
+
+def array_keyword(at: Keyword, name: str, values: NDArray[Any]) -> Keyword:
+    """Return a keyword that gives an array these values, with the place and section of `at`."""
+    record = ImportedRecord(look_up(name), at.file, at.line, name, values.ravel())
+    return Keyword(record.spec, at.section, at.file, at.line, (record,))
 
 
 def _arrays(source: BinaryFile, warnings: list[str]) -> Iterator[Record]:

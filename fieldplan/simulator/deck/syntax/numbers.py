@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,6 +14,7 @@ _PLAIN = bytes.maketrans(b"dD,\n", b"ee  ")
 _ALLOWED = b"0123456789+-.eE* "
 
 
+@lru_cache(maxsize=1024)  # most items are cell indices and defaults, which recur
 def to_number(word: str) -> float | None:
     """Return a word's value, or None if it is not a finite number."""
     if not _NUMBER.fullmatch(word):
@@ -23,7 +25,7 @@ def to_number(word: str) -> float | None:
 
 def split_repeat(word: str) -> tuple[int, str]:
     """Split `3*0.2` into its repeat count and value. A defaulted value is the empty string."""
-    found = _REPEATED.fullmatch(word)
+    found = _REPEATED.fullmatch(word) if "*" in word else None
     return (int(found[1] or 1), found[2]) if found else (1, word)
 
 

@@ -25,19 +25,30 @@ _BLANK = re.compile(r"[\s,]*")
 _UP_TO_SLASH = re.compile(rf"(?:[^/'\"]++|{QUOTED})*+")
 _STARTS_AS_DATA = re.compile(r" *(?:[+-]?\.?\d|['\"*/])")
 _NUMBER_BEFORE_SLASH = re.compile(r"[^/]*?\s\d")
+_NEXT_LINE_OF_NUMBERS = re.compile(r"\n *(\d[^/'\"\n]*)/[^\n]*")  # the commonest record
 _RULE = re.compile(r"[=*#_-]{3,} *\n")
 
 
 def parse(files: DeckFiles, warnings: list[str]) -> Iterator[Keyword]:
     """Yield every keyword outside the SUMMARY section. An unknown one keeps its data as text."""
-    section = ""
+    section, grid_file = "", None
+    keywords: list[Keyword] = []
     for written in passages(files, warnings):
         if isinstance(written, BinaryFile):
-            yield from imported_keywords(written, section, warnings)
+            grid_file = written if written.keyword == "GDFILE" else grid_file
+            imported = list(imported_keywords(written, section, keywords, warnings))
+            keywords += imported
+            yield from imported
             continue
         for passage in [written] if section else with_keywords(written, warnings):
             scanner = _Scanner(passage, section, warnings)
-            yield from scanner.keywords()
+            for keyword in scanner.keywords():
+                if grid_file and keyword.name == "GRIDUNIT":
+                    cause = f"is not used, because '{grid_file.name}' gives the grid's unit"
+                    warnings.append(str(keyword.error(cause)))
+                    continue
+                keywords.append(keyword)
+                yield keyword
             section = scanner.section
 
 
@@ -117,6 +128,9 @@ class _Scanner:
             yield self._record(spec)
 
     def _record(self, spec: Spec) -> Record:
+        if plain := _NEXT_LINE_OF_NUMBERS.match(self.text, self.at):
+            self.at, self.line = plain.end(), self.line + 1
+            return Record(spec, self.file, self.line, plain[1].rstrip())
         last_line = self.line
         self._peek()
         start, line = self.at, self.line

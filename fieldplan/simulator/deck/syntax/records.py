@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from fieldplan.errors import InputError
+from fieldplan.simulator.deck.keywords import look_up
 from fieldplan.simulator.deck.keywords.spec import Spec
 from fieldplan.simulator.deck.syntax.numbers import first_bad_word, split_repeat, to_number, to_runs
 from fieldplan.simulator.deck.syntax.text import QUOTED
@@ -17,6 +18,7 @@ from fieldplan.simulator.model import Floats
 MAX_VALUES = 200_000  # in a record whose length the grid does not set
 
 WORD = re.compile(rf"(?:\d+\*)?(?:{QUOTED})|[^\s,'\"]+")
+_PLAIN_ITEMS = re.compile(r"[^*,'\"]*")
 _MONTH_NAMES = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC"
 _MONTHS = {name: number for number, name in enumerate(_MONTH_NAMES.split(), 1)}
 _MONTHS |= {"JLY": 7, "MAI": 5, "OKT": 10, "DES": 12}
@@ -61,6 +63,9 @@ class Record:
         """The items that are not defaulted, by index. A layout that ends in `...` allows more."""
         given: dict[int, str] = {}
         size, index = len(self.spec.items), 0
+        # A field model has thousands of records of plain numbers, as in EDITNNC and FAULTS.
+        if _PLAIN_ITEMS.fullmatch(self.text) and len(words := self.text.split()) <= size:
+            return dict(enumerate(words))
         for word in self.words():
             count, value = split_repeat(word)
             if value := value.strip("'\"").strip():
@@ -73,9 +78,10 @@ class Record:
 
     def refused_items(self) -> Iterator[InputError]:
         """Yield an error for each item that must keep its default but has another value."""
-        for name, item in self.spec.items.items():
-            value, default = self._given.get(item.position), item.default or ""
-            if not item.fixed or value is None or value.upper() == default:
+        given = self._given
+        for name, item in self.spec.fixed_items:
+            value, default = given.get(item.position), item.default or ""
+            if value is None or value.upper() == default:
                 continue
             if to_number(value) is None or to_number(value) != to_number(default):
                 yield self.item_error(name, f"is '{value}', but only its default is supported")
@@ -188,6 +194,12 @@ class Keyword:
 
     def error(self, cause: str) -> InputError:
         return InputError(self.place, f"{self.name}: {cause}")
+
+    def another(self, name: str, *texts: str) -> "Keyword":
+        """Return a new keyword with records of these texts, and this one's place and section."""
+        spec = look_up(name)
+        records = tuple(Record(spec, self.file, self.line, text) for text in texts)
+        return Keyword(spec, self.section, self.file, self.line, records)
 
     def by_region(self, regions: int) -> list[Record]:
         """Return one record for each region. An empty record repeats the one before."""

@@ -9,6 +9,7 @@ from fieldplan.errors import InputError
 QUOTED = r"""'[^'\n]*'|"[^"\n]*\""""
 
 _COMMENT = re.compile(rf"({QUOTED})|--[^\n]*")
+_FROM_DASHES = re.compile(r"--[^\n]*")
 # Patterns for whole lines start with a newline: a literal is found far faster than `^`.
 _SKIP = re.compile(r"\n *(SKIP|SKIP100|SKIP300|ENDSKIP) *(?=\n)", re.IGNORECASE)
 _SPELLINGS = {
@@ -31,8 +32,20 @@ def plain_text(name: str, content: bytes) -> str:
         if odd[0] in text:
             text = text.replace(odd, plain)
     if "--" in text:
-        text = _COMMENT.sub(r"\1", text)
+        text = _FROM_DASHES.sub(_without_comment, text)
     return _without_skipped(name, f"\n{text}\n")
+
+
+def _without_comment(dashes: re.Match[str]) -> str:
+    """Return what is kept of a line from its first two dashes on: nothing, unless they are quoted.
+
+    Searching for dashes is far faster than following the quotes of the whole text.
+    """
+    text = dashes.string
+    before = text[text.rfind("\n", 0, dashes.start()) + 1 : dashes.start()]
+    if "'" not in before and '"' not in before:
+        return ""
+    return _COMMENT.sub(r"\1", before + dashes[0])[len(before) :]
 
 
 def _decode(name: str, content: bytes) -> str:
