@@ -5,6 +5,7 @@ from fieldplan.cli.run import run_job
 from fieldplan.errors import InputError
 from fieldplan.job.job import load_job
 from fieldplan.simulator.synthetic import oseberg
+from tests.support.box import CONTROLS, LIFT, OPEN, box_deck
 from tests.support.jobs import read_result
 
 
@@ -50,3 +51,17 @@ def test_a_deck_that_the_simulator_refuses_gets_a_job_for_flow(tmp_path):
     )
     write_starter(deck, tmp_path / "job.yaml", [])
     assert load_job(tmp_path / "job.yaml").simulator == "flow"
+
+
+def test_a_pattern_of_decks_gives_an_ensemble_drilled_at_the_decks_pace(tmp_path):
+    controls = CONTROLS.replace("OPEN", "SHUT").replace("5* 180", "5* 1* 20 1")
+    controls = controls.replace("SHUT BHP 5*", "SHUT THP 5*") + "TSTEP\n50 /\nWELOPEN\nP1 /\n/\n"
+    for number in range(11):
+        (tmp_path / f"r{number}").mkdir()
+        deck = box_deck(LIFT + OPEN, "WELOPEN\nI1 /\n/\n", controls=controls)
+        (tmp_path / f"r{number}/BOX.DATA").write_text(deck)
+    write_starter(tmp_path / "r*/BOX.DATA", tmp_path / "job.yaml", [])
+    job = load_job(tmp_path / "job.yaml")
+    assert (job.model.deck, job.model.use) == ("r*/BOX.DATA", 10)
+    assert (job.start, job.wells.drilling_time, job.life) == (50, 360, 720)
+    assert job.wells.producers.bhp.min.amount < 2  # the deck's THP limit holds, and no guess

@@ -101,6 +101,12 @@ def test_each_realization_keeps_its_own_history(problem, tree, drive):
     requests = drive(problem(changes)).requests
     assert [r.schedule.periods[0].controls[-1].water for r in requests] == [50, 45]
     edit(tree, "P1 G 3 3", "P1 G 3 4", "OTHER.DATA")
+    found = problem(changes)
+    assert [found.schedule(found.initial, r).wells()["P1"].wellhead for r in (0, 1)] == [
+        (3, 3),
+        (3, 4),
+    ]
+    edit(tree, "P2 OPEN BHP", "P2 SHUT BHP", "OTHER.DATA")
     with pytest.raises(InputError, match="OTHER and FIELD differ"):
         problem(changes)
 

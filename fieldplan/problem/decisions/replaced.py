@@ -35,7 +35,8 @@ def replacements(choices: Choices) -> list[Replacement]:
     names: dict[Replacement, list[str]] = defaultdict(list)
     for name, own in field.deck_schedule.wells.items():
         if name in planned:
-            found = list(_of_well(field, planned[name], own))
+            is_drilled = planned[name] in choices.initial.wells
+            found = list(_of_well(field, planned[name], own, is_drilled))
             found += _of_segments(choices, planned[name], own)
         else:
             found = [] if name in field.history.wells else list(_left_out(field, own))
@@ -79,7 +80,10 @@ def _left_out(field: Field, own: DeckWell) -> Iterator[Replacement]:
         yield Replacement(text, not has_its_own)
 
 
-def _of_well(field: Field, well: PlannedWell, own: DeckWell) -> Iterator[Replacement]:
+def _of_well(
+    field: Field, well: PlannedWell, own: DeckWell, is_drilled: bool
+) -> Iterator[Replacement]:
+    """`is_drilled` is false for an existing well, and for a candidate that has no opening day."""
     job, rules, start = field.job, field.rules.of(well.name, well.type), field.history.day
     is_new, is_decks = well.name not in field.history.wells, job.wells.initial == "deck"
     as_of = max(start, own.first_day) if is_new else start
@@ -109,7 +113,7 @@ def _of_well(field: Field, well: PlannedWell, own: DeckWell) -> Iterator[Replace
         yield Replacement(
             "wells: the deck converts {} to another type, and the plan keeps one", True
         )
-    if is_new and own.opened is not None and abs(own.opened - well.start_day) > 1 + SAME_DAY:
+    if is_drilled and own.opened is not None and abs(own.opened - well.start_day) > 1 + SAME_DAY:
         is_scheduled = bool(job.wells.drilling_time or job.wells.infill)
         yield Replacement(
             "wells: the plan opens {} on other days than the deck", is_decks and not is_scheduled
