@@ -53,11 +53,18 @@ class Connection:
     # With none, the well crosses the whole cell in `direction`.
     pieces: tuple[tuple[float, float, float], ...] = ()
     interpolated: bool = False  # whether a piece's index is interpolated, and not projected
+    # How often COMPDAT has given it again since its well's first WELPI, each time undoing that.
+    restated: int = 0
     lump: int = 0  # as in COMPLUMP: connections with the same number, if not 0, close together
     # In a multi-segment well: its segment's number, and where it starts and ends along the well.
     segment: int = 0
     measured_depths: tuple[float, float] | None = None
     depth: float | None = None  # at which it meets that segment; by default its cell's
+
+    def as_completed(self) -> "Connection":
+        """The connection as COMPDAT gave it, without what other keywords have changed since."""
+        place = replace(self, segment=0, measured_depths=None, depth=None)
+        return replace(place, open=True, multiplier=1.0, lump=0)
 
 
 @dataclass(frozen=True)

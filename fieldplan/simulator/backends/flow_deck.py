@@ -8,6 +8,7 @@ from pathlib import Path
 from fieldplan.errors import InputError
 from fieldplan.simulator.deck import Deck, read_deck
 from fieldplan.simulator.deck.export.flatten import keyword_text
+from fieldplan.simulator.deck.export.portable import IGNORED_BY_FLOW
 from fieldplan.simulator.deck.export.remainder import Remainder, action_warnings
 from fieldplan.simulator.deck.syntax.imports import ImportedRecord
 from fieldplan.simulator.deck.syntax.parser import parse
@@ -49,8 +50,11 @@ def refuse_unsafe(text: str, place: str) -> None:
 
 
 def ignored_by_flow(keywords: Iterable[Keyword]) -> list[str]:
-    places = [keyword.place for keyword in keywords if keyword.name == "WCUTBACK"]
-    return [f"{place}: OPM Flow ignores WCUTBACK, so no well is cut back" for place in places[:1]]
+    """Warn of the first of each keyword that we simulate and OPM Flow does not."""
+    firsts = {k.name: k.place for k in reversed(list(keywords)) if k.name in IGNORED_BY_FLOW}
+    return [
+        f"{at}: OPM Flow ignores {name}, so {IGNORED_BY_FLOW[name]}" for name, at in firsts.items()
+    ]
 
 
 def without_reports(text: str) -> str:

@@ -30,7 +30,10 @@ _BLOCKS |= {f"ACTION{kind}": "ENDACTIO" for kind in ("", "X", "G", "R", "W")}
 _WARNINGS = {
     "TRACER": "passive tracers are ignored; they do not change the flow",
     "OPTIONS": "OPTIONS is ignored, as it is by OPM Flow; another simulator may answer differently",
-    "WCUTBACK": "WCUTBACK is simulated, but OPM Flow ignores it",
+    **{
+        name: f"{name} is simulated, but OPM Flow ignores it"
+        for name in ("WCUTBACK", "WELDRAW", "CECON", "WECONINJ")
+    },
 }
 
 
@@ -93,7 +96,7 @@ def survey_deck(files: DeckFiles, wells_only: bool = False) -> Survey:
             elif keyword.name in _WARNINGS:
                 warnings.append(f"{keyword.place}: {_WARNINGS[keyword.name]}")
         wanted = [k for k in found.keywords if not (wells_only and k.name in ONLY_FOR_FACES)]
-        keywords = Keywords(files.main, tuple(_checked(_outside_blocks(wanted), refusals)))
+        keywords = Keywords(files.main, tuple(_checked(outside_blocks(wanted), refusals)))
         _count_wells(keywords)
         read_model = read_for_wells if wells_only else read_what_is_supported
         model = read_model(keywords, warnings, refusals)
@@ -159,7 +162,7 @@ def _count_wells(keywords: Keywords) -> None:
             raise record.error(past_limit("the wells are too many", "wells"))
 
 
-def _outside_blocks(keywords: list[Keyword]) -> Iterator[Keyword]:
+def outside_blocks(keywords: Iterable[Keyword]) -> Iterator[Keyword]:
     """Skip the keywords inside local-grid and action blocks."""
     closer = None
     for keyword in keywords:

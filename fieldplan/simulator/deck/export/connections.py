@@ -1,7 +1,6 @@
 """Writes a well's connections, and tells which changes to them a deck can express."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from fieldplan.errors import InputError
 from fieldplan.simulator.deck.export.records import Item
@@ -33,14 +32,28 @@ def connection_records(
     yield "COMPDAT", (i, j, k, k, status, None, *inflow, *shape)
 
 
+def lump_items(old: Well | None, new: Well) -> Iterator[tuple[Item, ...]]:
+    """Yield the items after the well's name of each COMPLUMP record that `new` needs."""
+    before, after = ({c.cell: c.lump for c in w.connections} if w else {} for w in (old, new))
+    if before != after and any((*before.values(), *after.values())):
+        # The number that a lone connection has by default may be that of a lump.
+        for own, ((i, j, k), lump) in enumerate(after.items(), max(after.values()) + 1):
+            yield i, j, k, k, lump or own
+
+
+def keeps_segments(old: Well, new: Well) -> bool:
+    """Whether `new` has a segment with each number that `old` has, since none can be removed."""
+    return {s.number for s in old.segments} <= {s.number for s in new.segments}
+
+
 def flows(connection: Connection) -> bool:
     """Whether to write a connection as open. A factor of zero in a deck means "compute it"."""
     return connection.open and connection.factor != 0 and connection.multiplier != 0
 
 
 def _adjusts(old: Connection, new: Connection) -> bool:
-    """Whether `new` is `old` opened, shut or multiplied."""
-    same = replace(new, open=old.open, multiplier=old.multiplier) == old
+    """Whether `new` is `old` opened, shut, multiplied, lumped or put in a segment."""
+    same = new.as_completed() == old.as_completed()
     return same and 0 not in (old.multiplier, new.multiplier, old.factor)
 
 

@@ -10,15 +10,22 @@ from fieldplan.simulator.deck.export.kinds import BY_TYPE, COLUMN_ITEM, LIFT_TAB
 from fieldplan.simulator.deck.export.moves import Move
 from fieldplan.simulator.deck.export.records import record
 from fieldplan.simulator.deck.export.remainder import Remainder, action_text, in_force
-from fieldplan.simulator.deck.schedule.groups import FIELD, GroupLimit
 from fieldplan.simulator.deck.schedule.items import DEFAULT, item, records_of, with_items
 from fieldplan.simulator.deck.syntax.numbers import to_number
 from fieldplan.simulator.deck.syntax.records import Keyword
-from fieldplan.simulator.schedule import SAME_DAY, Cell, Role, Well
+from fieldplan.simulator.groups import FIELD
+from fieldplan.simulator.schedule import (
+    RATES,
+    SAME_DAY,
+    Cell,
+    FieldLimits,
+    InjectionLimits,
+    Role,
+    Well,
+)
 
 _NAME = re.compile(r"'([^'\n]*)'|[^\s'/(),]+")
 _NAME_CELLS = ("WELSPECS", "COMPDAT", "WELOPEN", "WPIMULT", *SEGMENT_BLOCKS, *COLUMN_ITEM)
-_INJECTED = {Role.WATER_INJECTOR: "WATER", Role.GAS_INJECTOR: "GAS"}
 # WECON's items that EconomicLimits lacks: end of run, quantity, second water cut and its workover,
 # gas-liquid ratio, temperature and reservoir rate.
 _ECONOMIC_ITEMS = (7, 9, 10, 11, 12, 14, 15)
@@ -44,12 +51,6 @@ class Kept:
         self._actions = [a for a in remainder.actions if a[0] > self.day + SAME_DAY]
         self._lists: dict[str, list[str]] = {}
         self._tables: set[tuple[str, str]] = set()
-        self._parents = in_force(remainder.parents, self.day) or {}
-        self._efficiencies = in_force(remainder.efficiencies, self.day) or {}
-        self._groups = {name for name, day in remainder.groups.items() if day < self._before}
-        # A group's own limit is on its rate before its downtime, so it needs GEFAC. Without such
-        # limits, each well's WEFAC holds its groups' factors too, as its control does.
-        self._keeps_efficiencies = any(group != FIELD for group, _ in remainder.left_out)
 
     def days(self) -> list[float]:
         """Return the days after the start on which the remainder may change."""
@@ -60,8 +61,7 @@ class Kept:
         self._before, self.day = self.day, day
 
     def general(self, wellbores: Mapping[str, Wellbore]) -> Iterator[str]:
-        """Yield the group tree and the keywords that name no well, as deck text."""
-        yield from self._group_tree()
+        """Yield the keywords that name no well, as deck text."""
         for day, keyword in self._remainder.general:
             is_due = self._is_due(day)
             if keyword.name in LIFT_TABLES and keyword.records:
@@ -73,27 +73,31 @@ class Kept:
                 text = keyword_text(keyword).rstrip()
                 yield _renamed(text, wellbores) if keyword.name == "UDQ" else text
 
-    def group_limits(self, replaced: set[Role]) -> Iterator[tuple[str, str]]:
-        """Yield GCONPROD and GCONINJE with a record, but not FIELD's for the `replaced` roles."""
-        lifted: set[GroupLimit] = set()
-        for day, ((group, role), items) in self._remainder.group_limits:
-            keyword = "GCONPROD" if role is Role.PRODUCER else "GCONINJE"
-            if (group, role) in self._remainder.left_out:
-                if self._is_due(day) and not (group == FIELD and role in replaced):
-                    yield keyword, record(*items)
-            elif group != FIELD and day < self._before < self._start - SAME_DAY:
-                if (group, role) not in lifted:  # from now on FIELD has this limit of the history's
-                    phase = [_INJECTED[role]] if role in _INJECTED else []
-                    yield keyword, record(items[0], *phase, "NONE")
-                lifted.add((group, role))
+    def parents(self) -> dict[str, str]:
+        """Return the parent of each group that the deck has declared by now, with wells or not."""
+        parents = in_force(self._remainder.parents, self.day) or {}
+        groups = self._remainder.groups.items()
+        return {
+            name: parents.get(name, FIELD) for name, day in groups if day <= self.day + SAME_DAY
+        }
 
-    def of_well(self, bore: Wellbore) -> Iterator[tuple[str, list[str]]]:
-        """Yield each keyword that has fallen due for a well, with its records as deck text."""
+    def group_records(self, field: FieldLimits) -> Iterator[tuple[str, str]]:
+        """Yield each group keyword that is due with a record, unless a job's limits replace it."""
+        capped = {
+            ("GCONPROD", FIELD, ""): any(getattr(field, rate) is not None for rate in RATES),
+            ("GCONINJE", FIELD, "WATER"): field.water_injection != InjectionLimits(),
+            ("GCONINJE", FIELD, "GAS"): field.gas_injection != InjectionLimits(),
+        }
+        for day, (subject, items) in self._remainder.group_records:
+            if self._is_due(day) and not capped.get(subject):
+                yield subject[0], record(*items)
+
+    def of_well(self, bore: Wellbore) -> Iterator[tuple[str, str]]:
+        """Yield each keyword that has fallen due for a well, with a record."""
         own = self._remainder.wells.get(bore.well.name)
         if own is None or not own.records:
             return
-        move = Move(own, bore.well, self._remainder.model)
-        move.check_segments()
+        move = Move(own, bore.well)
         for number, given in enumerate(own.records):
             if number in bore.written or given.day > self._as_of(bore) + SAME_DAY:
                 continue
@@ -101,9 +105,13 @@ class Kept:
                 continue
             bore.written.add(number)
             if not (bore.inherited and given.day < self._start - SAME_DAY):
-                head, *rest = move.records(given)
-                head = with_items(head, {2 if given.keyword == "UDQ" else 0: f"'{bore.name}'"})
-                yield given.keyword, [record(*items) for items in (head, *rest)]
+                name = {2 if given.keyword == "UDQ" else 0: f"'{bore.name}'"}
+                yield given.keyword, record(*with_items(move.items(given), name))
+
+    def numbers_connections(self, name: str) -> bool:
+        """Whether the remainder has the well's COMPLUMP records."""
+        own = self._remainder.wells.get(name)
+        return own is not None and any(given.keyword == "COMPLUMP" for given in own.records)
 
     def actions(self, wellbores: Mapping[str, Wellbore]) -> Iterator[str]:
         """Yield the well lists, and each action whose day has come and whose wells are drilled."""
@@ -123,20 +131,6 @@ class Kept:
                 self._actions.remove((day, action))
                 yield _renamed(text, wellbores)
 
-    def group(self, bore: Wellbore) -> str:
-        """Return a well's group in the deck. A new well joins most wells of its type."""
-        if bore.well.name in self._remainder.wells:
-            own = self._remainder.wells[bore.well.name]
-            if bore.role in (role for _, (role, _) in own.controls) or not own.controls:
-                return self._remainder.group_of(bore.well.name, self._as_of(bore))
-        return self._remainder.usual_group(bore.role, self.day)
-
-    def group_efficiency(self, group: str) -> float:
-        """Return the share of a well's efficiency factor that GEFAC now applies."""
-        is_history = self.day < self._start - SAME_DAY
-        applies = self._keeps_efficiencies or is_history
-        return self._remainder.efficiency(group, self.day) if applies else 1.0
-
     def order(self, name: str) -> str | None:
         """Return the order of a well's connections, as in COMPORD, if the well is the deck's."""
         return self._remainder.wells[name].order if name in self._remainder.wells else None
@@ -149,7 +143,7 @@ class Kept:
     def specification_items(self, bore: Wellbore) -> dict[int, str]:
         """Return the PVT table of WELSPECS by position, unless the well has left its cells."""
         own = self._remainder.wells.get(bore.well.name)
-        if own is None or Move(own, bore.well, self._remainder.model).shift != (0, 0):
+        if own is None or Move(own, bore.well).shift != (0, 0):
             return {}
         return _given(in_force(own.specifications, self._as_of(bore)) or [], (10,))
 
@@ -158,7 +152,7 @@ class Kept:
         own = self._remainder.wells.get(bore.well.name)
         if own is None:
             return {}
-        origin = Move(own, bore.well, self._remainder.model).origin(cell)
+        origin = Move(own, bore.well).origin(cell)
         items = _given(own.cells.get(origin, []), (6, 11))
         if 6 in items and origin != cell:
             model = self._remainder.model()
@@ -168,7 +162,7 @@ class Kept:
         return items
 
     def control_items(self, bore: Wellbore) -> dict[int, str]:
-        """Return what the deck's control of this type adds, such as a THP limit, by position."""
+        """Return what the deck's control of this type adds, such as a UDQ, by position."""
         own = self._remainder.wells.get(bore.well.name)
         controls = [(day, c[1]) for day, c in own.controls if c[0] is bore.role] if own else []
         found = in_force(controls, self._as_of(bore)) if own else None
@@ -198,32 +192,8 @@ class Kept:
     def _is_due(self, day: float) -> bool:
         return self._before + SAME_DAY < day <= self.day + SAME_DAY
 
-    def _group_tree(self) -> Iterator[str]:
-        """Declare the deck's groups on their days, whether or not the plan drills their wells."""
-        remainder = self._remainder
-        parents = in_force(remainder.parents, self.day) or {}
-        declared = [name for name, day in remainder.groups.items() if day <= self.day + SAME_DAY]
-        branches = [
-            record(f"'{name}'", f"'{parents.get(name, FIELD)}'")
-            for name in declared
-            if name not in self._groups or parents.get(name) != self._parents.get(name)
-        ]
-        self._parents = parents
-        self._groups.update(declared)
-        factors = in_force(remainder.efficiencies, self.day) or {}
-        factors = factors if self._keeps_efficiencies else dict.fromkeys(self._efficiencies, 1.0)
-        changes = [
-            record(f"'{name}'", factor)
-            for name, factor in factors.items()
-            if factor != self._efficiencies.get(name, 1.0)
-        ]
-        self._efficiencies = factors
-        for keyword, records in (("GRUPTREE", branches), ("GEFAC", changes)):
-            if records:
-                yield "\n".join((keyword, *records, "/"))
-
     def _check_unmoved(self, well: Well, place: str, body: list[Keyword]) -> None:
-        if Move(self._remainder.wells[well.name], well, self._remainder.model).shift == (0, 0):
+        if Move(self._remainder.wells[well.name], well).shift == (0, 0):
             return
         for keyword in (keyword for keyword in body if keyword.name in _NAME_CELLS):
             first = 2 if keyword.name in ("WELOPEN", "WPIMULT", "WELSPECS") else 1

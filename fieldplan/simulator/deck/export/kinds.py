@@ -1,5 +1,6 @@
 """What an export must know of SCHEDULE keywords to keep them in force. Positions count from 0."""
 
+from fieldplan.simulator.deck.export.groups import GROUP_KEYWORDS
 from fieldplan.simulator.deck.schedule.items import item, records_of
 from fieldplan.simulator.deck.syntax.numbers import to_number
 from fieldplan.simulator.deck.syntax.records import Keyword
@@ -8,6 +9,12 @@ from fieldplan.simulator.deck.syntax.records import Keyword
 HELD = (
     *("WELSPECS", "COMPDAT", "COMPORD", "WCONPROD", "WCONINJE", "WCONHIST", "WCONINJH", "WHISTCTL"),
     *("WELTARG", "WELOPEN", "WPIMULT", "WELPI", "WEFAC", "WECON", "WTEST", "WCUTBACK", "DRSDT"),
+    *("FBHPDEF", "WELSEGS", "COMPSEGS"),
+)
+# A Schedule holds each record of these in full, unless the record is not supported.
+HELD_IF_SUPPORTED = (
+    *("WSEGVALV", "WSEGSICD", "WSEGAICD", "WGRUPCON", "WELDRAW", "CECON", "WECONINJ", "WTMULT"),
+    *GROUP_KEYWORDS,
 )
 NOT_KEPT = {
     **dict.fromkeys(
@@ -24,7 +31,7 @@ ACTIONS = ("ACTIONX", "ACTION", "ACTIONG", "ACTIONR", "ACTIONW", "DELAYACT")
 LIFT_TABLES = ("VFPPROD", "VFPINJ")
 SEGMENT_BLOCKS = ("WELSEGS", "COMPSEGS")  # only their first record names the well
 # These must follow COMPDAT and come before the well's controls.
-BEFORE_CONTROLS = (*SEGMENT_BLOCKS, "COMPLUMP", "UDQ")
+BEFORE_CONTROLS = (*SEGMENT_BLOCKS, "WSEGVALV", "WSEGSICD", "WSEGAICD", "COMPLUMP", "UDQ")
 # These apply only while the well is of the type that it has in the deck.
 BY_TYPE = (
     *("WPOLYMER", "WSOLVENT", "WFOAM", "WSALT", "WSURFACT", "WMICP", "WTEMP", "WINJTEMP"),
@@ -34,23 +41,21 @@ BY_TYPE = (
 # The position of I in a record that names cells. J follows it.
 COLUMN_ITEM = {"COMPLUMP": 1, "CECON": 1, "CSKIN": 1, "WINJCLN": 2, "WINJMULT": 4, "WINJDAM": 8}
 
-# The THP limit, lift table and the like: from their position in a keyword to that in WCONPROD or
-# WCONINJE.
-CONTROL_ITEMS = {
-    "WCONPROD": {9: 9, 10: 10, 11: 11},
-    "WCONHIST": {6: 10, 7: 11},
-    "WCONINJE": {n: n for n in range(7, 15)},
-    "WCONINJH": {6: 8, 7: 9},
+# What an injector injects besides its phase: from its position in a keyword to that in WCONINJE.
+CONTROL_ITEMS: dict[str, dict[int, int]] = {
+    "WCONPROD": {},
+    "WCONHIST": {},
+    "WCONINJE": {n: n for n in range(9, 15)},
+    "WCONINJH": {7: 9},
 }
 # The position that each mode of WELTARG changes, by whether the well produces.
 TARGET_ITEMS = {
     True: dict(
         zip(("ORAT", "WRAT", "GRAT", "LRAT", "RESV", "BHP"), range(3, 9), strict=True),
         THP=9,
-        VFP=10,
         LIFT=11,
     ),
-    False: {"WRAT": 4, "GRAT": 4, "RESV": 5, "BHP": 6, "THP": 7, "VFP": 8},
+    False: {"WRAT": 4, "GRAT": 4, "RESV": 5, "BHP": 6, "THP": 7},
 }
 
 

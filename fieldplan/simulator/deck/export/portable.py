@@ -1,16 +1,23 @@
 """Leaves out the keywords and items on which some version of OPM Flow aborts.
 
-None of them changes what Flow simulates.
+None of them changes what Flow simulates, though those in `IGNORED_BY_FLOW` change our results.
 """
 
 from fieldplan.simulator.deck.schedule.items import DEFAULT, changed, item, items_of
 from fieldplan.simulator.deck.syntax.numbers import to_number
 from fieldplan.simulator.deck.syntax.records import Record
 
+# What Flow does not do for want of each.
+IGNORED_BY_FLOW = {
+    "WCUTBACK": "no well is cut back",
+    "WELDRAW": "no drawdown is limited",
+    "CECON": "it closes no connection",
+    "WECONINJ": "it closes no injector",
+}
 _REFUSED = (
     *("NOMONITO", "NOHMD", "NOGGF", "NOCASC", "FMTHMD", "FORMFEED", "NARROW", "FIPSEP", "CART"),
     *("PEDIMS", "RIVRDIMS", "SCDPDIMS", "HMDIMS", "OPTIONS", "GCONTOL", "VFPCHK", "VFPTABL"),
-    *("LGR", "WCUTBACK"),
+    *("LGR", *IGNORED_BY_FLOW),
 )
 # The positions, from 0, of items that must be defaulted.
 _REFUSED_ITEMS = {

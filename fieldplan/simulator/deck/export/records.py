@@ -8,14 +8,14 @@ from fieldplan.simulator.deck.schedule.controls import RATES
 from fieldplan.simulator.deck.schedule.items import DEFAULT, item, with_items
 from fieldplan.simulator.deck.schedule.well_limits import CUT_RATES, WORKOVERS
 from fieldplan.simulator.schedule import (
+    ConnectionLimits,
     Control,
     Cutback,
     Dissolution,
     EconomicLimits,
-    FieldLimits,
-    InjectionLimits,
     Retest,
     Role,
+    Workover,
 )
 
 Item = str | float | None
@@ -65,11 +65,21 @@ def first_mode(limits: dict[str, float | None], otherwise: str) -> str:
     return min(given, key=given.__getitem__, default=otherwise)
 
 
+def tubing_items(control: Control, last: Control | None) -> tuple[Item, ...]:
+    """Return the THP limit, lift table and lift. A table that is defaulted stays that of `last`."""
+    table = control.lift_table or (0 if last and last.lift_table else None)
+    items = control.thp, table, (control.lift or None) if control.role == Role.PRODUCER else None
+    return items[: max((n for n, value in enumerate(items, 1) if value is not None), default=0)]
+
+
 def new_targets(old: Control, new: Control) -> dict[str, float] | None:
     """Return the changed limits by WELTARG mode, or None if WELTARG cannot make the change."""
     if {old.role, new.role} != {Role.PRODUCER} or old.observed or new.observed:
         return None
-    before, after = ({**rate_limits(c), "BHP": c.bhp} for c in (old, new))
+    before, after = (
+        {**rate_limits(c), "BHP": c.bhp, "VFP": c.lift_table, "LIFT": c.lift, "THP": c.thp}
+        for c in (old, new)
+    )
     changed = {mode: value for mode, value in after.items() if value != before[mode]}
     targets = {mode: value for mode, value in changed.items() if value is not None}
     return targets if targets == changed else None
@@ -85,10 +95,28 @@ def well_name(name: str, taken: Collection[str]) -> str:
     return chosen
 
 
+def workover_word(workover: Workover) -> str:
+    """Return a workover as an item."""
+    return f"'{_WORKOVER_WORDS[workover]}'"
+
+
+def connection_limit_items(
+    old: tuple[ConnectionLimits, ...], new: tuple[ConnectionLimits, ...]
+) -> Iterator[tuple[Item, ...]]:
+    """Yield the items after the well's name of each CECON record that changes `old` to `new`."""
+    if old:
+        yield (0, 0, 0, 0)  # lifts them all
+    for limits in new:
+        ratios = limits.max_water_cut, limits.max_gor, limits.max_water_gas_ratio
+        rest = workover_word(limits.workover), None, limits.min_oil, limits.min_gas
+        for i, j, k in limits.cells:
+            yield (i, j, k, k, *ratios, *rest)
+
+
 def economic_items(limits: EconomicLimits) -> tuple[Item, ...]:
     """Return the items of a WECON record after the well's name."""
     ratios = (limits.max_water_cut, limits.max_gor, limits.max_water_gas_ratio)
-    workover = f"'{_WORKOVER_WORDS[limits.workover]}'"
+    workover = workover_word(limits.workover)
     liquid = (*[None] * 6, limits.min_liquid) if limits.min_liquid else ()
     return (limits.min_oil, limits.min_gas, *ratios, workover, *liquid)
 
@@ -97,16 +125,16 @@ def retest_items(retest: Retest | None, own: list[str], has_thp_limit: bool) -> 
     """Return the items of a WTEST record after the well's name. `own` are the deck's items.
 
     OPM Flow shuts a well that cannot flow yet, and reopens it only if it is tested for the reason
-    P. A well that dies at a THP limit is tested only as its deck says.
+    P. A well that dies at a THP limit is tested only as its schedule says. Flow does not take C.
     """
-    reasons = item(own, 2).upper()
-    physical = "P" * ("P" in reasons or not has_thp_limit) + "G" * ("G" in reasons)
     start_up = [own[4]] if item(own, 4) else []
-    if retest and retest.interval:
-        return (retest.interval, f"{physical}E", retest.attempts, *start_up)
-    if "G" in reasons or (has_thp_limit and physical):
-        return (own[1], physical, item(own, 3) or 0, *start_up)
-    return (_PHYSICAL_RETEST, physical) if physical else NO_RETEST
+    reasons = retest.reasons if retest and retest.interval else ""
+    reasons = "".join(r for r in "PEG" if r in reasons or (r == "P" and not has_thp_limit))
+    if not reasons:
+        return NO_RETEST
+    if retest is None or (reasons == "P" and not has_thp_limit):
+        return (_PHYSICAL_RETEST, "P")
+    return (retest.interval, reasons, retest.attempts, *start_up)
 
 
 def cutback_items(cutback: Cutback) -> tuple[Item, ...]:
@@ -118,36 +146,3 @@ def cutback_items(cutback: Cutback) -> tuple[Item, ...]:
 def dissolution_record(dissolution: Dissolution) -> str:
     """Return the record of DRSDT."""
     return record(min(dissolution.rate, _UNLIMITED), "FREE" if dissolution.free_gas_only else "ALL")
-
-
-def field_records(new: FieldLimits, old: FieldLimits) -> Iterator[tuple[str, str]]:
-    """Yield GCONPROD and GCONINJE, each with its record, to change the field's limits to `new`."""
-    limits = _production_limits(new)
-    if any(rate is not None for rate in (*limits.values(), *_production_limits(old).values())):
-        *surface, reservoir = limits.values()
-        mode = first_mode(limits, "NONE")
-        action = "NONE" if mode == "NONE" else "RATE"
-        yield "GCONPROD", record("'FIELD'", mode, *surface, action, "6*", reservoir)
-    for phase, now, before in (
-        ("WATER", new.water_injection, old.water_injection),
-        ("GAS", new.gas_injection, old.gas_injection),
-    ):
-        if {now, before} != {InjectionLimits()}:
-            modes = {"VREP": now.voidage, "RESV": now.reservoir, "RATE": now.surface}
-            mode = next((mode for mode, value in modes.items() if value is not None), "NONE")
-            values = (now.surface, now.reservoir, None, now.voidage)
-            yield "GCONINJE", record("'FIELD'", phase, mode, *values)
-
-
-def limited_roles(field: FieldLimits) -> set[Role]:
-    """Return the roles of the wells that the field's limits apply to."""
-    limited = {
-        Role.PRODUCER: any(rate is not None for rate in _production_limits(field).values()),
-        Role.WATER_INJECTOR: field.water_injection != InjectionLimits(),
-        Role.GAS_INJECTOR: field.gas_injection != InjectionLimits(),
-    }
-    return {role for role, has_limit in limited.items() if has_limit}
-
-
-def _production_limits(field: FieldLimits) -> dict[str, float | None]:
-    return {mode: getattr(field, rate) for mode, rate in RATES.items()}

@@ -4,28 +4,31 @@ An export keeps the remainder in force under any plan. Days count from the deck'
 """
 
 import math
-from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
 
 from fieldplan.simulator.deck.export.flatten import is_exported, keyword_text
+from fieldplan.simulator.deck.export.groups import GROUP_KEYWORDS, Subject
 from fieldplan.simulator.deck.export.kinds import (
     ACTIONS,
     CONTROL_ITEMS,
     HELD,
+    HELD_IF_SUPPORTED,
     NOT_KEPT,
     SEGMENT_BLOCKS,
     TARGET_ITEMS,
     names_wells,
 )
-from fieldplan.simulator.deck.schedule.groups import FIELD, GroupLimit, matching
-from fieldplan.simulator.deck.schedule.items import DEFAULT, item, records_of, user_defined
-from fieldplan.simulator.deck.schedule.section import limits_held
+from fieldplan.simulator.deck.reader import outside_blocks
+from fieldplan.simulator.deck.schedule.groups import matching
+from fieldplan.simulator.deck.schedule.items import item, items_of, records_of, user_defined
+from fieldplan.simulator.deck.schedule.section import unread_records
 from fieldplan.simulator.deck.schedule.wellbores import wells_matching, with_list_changed
 from fieldplan.simulator.deck.syntax.numbers import to_number
-from fieldplan.simulator.deck.syntax.records import Keyword, Keywords
+from fieldplan.simulator.deck.syntax.records import Keyword, Keywords, Record
 from fieldplan.simulator.deck.syntax.report_times import report_days, start_date
+from fieldplan.simulator.groups import FIELD
 from fieldplan.simulator.model import Model
 from fieldplan.simulator.schedule import SAME_DAY, Cell, Role
 
@@ -39,24 +42,23 @@ def in_force(changes: Dated[Value], day: float) -> Value | None:
 
 
 class WellRecord(NamedTuple):
-    """One record about a well, or all the records of its WELSEGS or COMPSEGS."""
+    """One record about a well."""
 
     day: float
     keyword: str
-    place: str
-    records: list[list[str]]
+    items: list[str]
 
 
 @dataclass
 class WellRemainder:
-    """What the deck says of one well beyond its connections, rates, BHP and status."""
+    """What the deck says of one well that a Schedule cannot hold."""
 
     wellhead: tuple[int, int]
     order: str = "TRACK"  # as in COMPORD
     opened: float = math.inf
     cells: dict[Cell, list[str]] = field(default_factory=dict)  # each with its COMPDAT items
     specifications: Dated[list[str]] = field(default_factory=list)
-    # The role, and the items that its control keyword must add, such as a THP limit, by position.
+    # The role, and the items that its control keyword must add, such as a UDQ, by position.
     controls: Dated[tuple[Role, dict[int, str]]] = field(default_factory=list)
     economic_limits: Dated[list[str]] = field(default_factory=list)
     retests: Dated[list[str]] = field(default_factory=list)
@@ -79,50 +81,28 @@ class Remainder:
         self.lists: Dated[dict[str, list[str]]] = []
         self.groups: dict[str, float] = {}  # the day on which each is declared
         self.parents: Dated[dict[str, str]] = []
-        self.efficiencies: Dated[dict[str, float]] = []
-        self.group_limits: Dated[tuple[GroupLimit, list[str]]] = []
+        # A group's records of one keyword, from the first one that is not supported on.
+        self.group_records: Dated[tuple[Subject, list[str]]] = []
         self.warnings: list[str] = []
         self._day = 0.0
-        outside = self._read(keywords)
-        # The group limits that the deck's Schedule does not have as limits of the field.
-        self.left_out: set[GroupLimit] = set()
-        if self.group_limits:
-            held = limits_held(Keywords(keywords.main, tuple(outside)), model())
-            self.left_out = {limit for _, (limit, _) in self.group_limits} - held
+        self._unread: set[Record] = set()
+        self._has_actions = keywords.last(*ACTIONS) is not None
+        if keywords.last(*HELD_IF_SUPPORTED, "WELTARG"):
+            outside = Keywords(keywords.main, tuple(outside_blocks(keywords.entries)))
+            self._unread = unread_records(outside, model())
+        self._read(keywords)
 
     def days(self) -> list[float]:
         """Return the days on which any part of the remainder may change."""
         dated: list[Iterable[tuple[Any, ...]]] = [self.general, self.actions, self.lists]
-        dated += [self.parents, self.efficiencies, self.group_limits]
+        dated += [self.parents, self.group_records]
         for well in self.wells.values():
             dated += [well.specifications, well.controls, well.economic_limits]
             dated += [well.retests, well.records]
         return sorted({entry[0] for entries in dated for entry in entries})
 
-    def group_of(self, name: str, day: float) -> str:
-        """Return the group of one of the deck's wells."""
-        given = self.wells[name].specifications
-        return item(in_force(given, day) or given[0][1], 1) or FIELD
-
-    def usual_group(self, role: Role, day: float) -> str:
-        """Return the group that has most wells of this role, or else most wells of its kind."""
-        roles = {name: well.role(math.inf) for name, well in self.wells.items()}
-        injectors = [n for n, r in roles.items() if r and Role.PRODUCER not in (r, role)]
-        names = [name for name, own in roles.items() if own is role] or injectors
-        counts = Counter(self.group_of(name, day) for name in names)
-        return counts.most_common(1)[0][0] if counts else FIELD
-
-    def efficiency(self, group: str, day: float) -> float:
-        """Return the product of the efficiency factors from a group up to FIELD."""
-        parents, factors = in_force(self.parents, day) or {}, in_force(self.efficiencies, day) or {}
-        product = 1.0
-        for _ in range(len(parents) + 1):
-            product, group = product * factors.get(group, 1.0), parents.get(group, FIELD)
-        return product
-
-    def _read(self, keywords: Keywords) -> list[Keyword]:
-        """Sort the keywords, and return those that are outside actions."""
-        start, outside = start_date(keywords), []
+    def _read(self, keywords: Keywords) -> None:
+        start = start_date(keywords)
         action: list[Keyword] | None = None
         for keyword in keywords:
             if keyword.section != "SCHEDULE" or not is_exported(keyword):
@@ -131,7 +111,6 @@ class Remainder:
                 action.append(keyword)
                 action = None if keyword.name == "ENDACTIO" else action
                 continue
-            outside.append(keyword)
             if keyword.name in ACTIONS:
                 self.actions.append((self._day, action := [keyword]))
             elif keyword.name in ("TSTEP", "DATES"):
@@ -139,20 +118,27 @@ class Remainder:
                     self._day = max(report_days(record, self._day, start), default=self._day)
             else:
                 self._sort(keyword)
-        return outside
 
     def _sort(self, keyword: Keyword) -> None:
         name, day = keyword.name, self._day
+        if name in GROUP_KEYWORDS:
+            for record in keyword.records:
+                self._add_to_groups(name, items_of(record.text), record in self._unread)
+            return
+        if name in HELD_IF_SUPPORTED:
+            keyword = replace(
+                keyword, records=tuple(filter(self._unread.__contains__, keyword.records))
+            )
+            if not keyword.records:
+                return
+        if name in SEGMENT_BLOCKS or (name == "COMPLUMP" and not self._has_actions):
+            return  # only an action needs the deck's own numbers for connections
         if name in NOT_KEPT:
             cause = f"{name} is left out from the day on which a plan starts: {NOT_KEPT[name]}"
             self.warnings.append(f"{keyword.place}: {cause}")
-        elif name in ("WELSPECS", "WLIST", "GRUPTREE", "GEFAC", "GCONPROD", "GCONINJE"):
+        elif name in ("WELSPECS", "WLIST", "GRUPTREE"):
             for items in records_of(keyword):
                 getattr(self, f"_{name.lower()}")(items)
-        elif name in SEGMENT_BLOCKS:
-            records = records_of(keyword)
-            for well in self._named(records[0][0]) if records else ():
-                well.records.append(WellRecord(day, name, keyword.place, records))
         elif name == "UDQ":
             self._udq(keyword)
         elif names_wells(keyword):
@@ -194,18 +180,15 @@ class Remainder:
         branch = {self._declare(item(items, 0)): self._declare(item(items, 1))}
         self.parents.append((self._day, (in_force(self.parents, self._day) or {}) | branch))
 
-    def _gefac(self, items: list[str]) -> None:
-        groups = [group for group in self._groups(item(items, 0)) if group != FIELD]
-        factors = dict.fromkeys(groups, to_number(item(items, 1)) or 1.0)
-        known = in_force(self.efficiencies, self._day) or {}
-        self.efficiencies.append((self._day, known | factors))
-
-    def _gconprod(self, items: list[str], role: Role = Role.PRODUCER) -> None:
-        for group in self._groups(item(items, 0)):
-            self.group_limits.append((self._day, ((group, role), [f"'{group}'", *items[1:]])))
-
-    def _gconinje(self, items: list[str]) -> None:
-        self._gconprod(items, _injector(items))
+    def _add_to_groups(self, keyword: str, items: list[str], is_unread: bool) -> None:
+        phase = ""
+        if keyword == "GCONINJE":
+            phase = "GAS" if _injector(items) is Role.GAS_INJECTOR else "WATER"
+        for group in [""] if keyword == "GUIDERAT" else self._groups(item(items, 0)):
+            subject = keyword, group, phase
+            if is_unread or any(subject == earlier for _, (earlier, _) in self.group_records):
+                own = [f"'{group}'", *items[1:]] if group else items
+                self.group_records.append((self._day, (subject, own)))
 
     def _udq(self, keyword: Keyword) -> None:
         """Keep a UDQ keyword, whose assignments to wells wait for those wells."""
@@ -215,7 +198,7 @@ class Remainder:
             items = records[0] if records and item(records[0], 0).upper() == "ASSIGN" else []
             wells = self._named(items[2]) if len(items) == 4 and "*" not in items[2] else []
             for well in wells:
-                well.records.append(WellRecord(self._day, "UDQ", keyword.place, [items]))
+                well.records.append(WellRecord(self._day, "UDQ", items))
             lines += [] if wells else [line]
         self.general.append((self._day, replace(keyword, verbatim="\n".join(lines))))
 
@@ -227,8 +210,8 @@ class Remainder:
             role, given = in_force(well.controls, day) or (None, {})
             if role and (position := TARGET_ITEMS[role is Role.PRODUCER].get(second)):
                 given = {n: word for n, word in given.items() if n != position}
-                if second in ("THP", "VFP", "LIFT") or user_defined(items, [2]):
-                    given[position] = item(items, 2) or DEFAULT
+                if user_defined(items, [2]):
+                    given[position] = item(items, 2)
                 well.controls.append((day, (role, given)))
         elif name == "COMPDAT":
             i, j = _whole(items, 1) or well.wellhead[0], _whole(items, 2) or well.wellhead[1]
@@ -240,8 +223,8 @@ class Remainder:
                 well.opened = min(well.opened, day)
         elif name in ("WECON", "WTEST"):
             (well.retests if name == "WTEST" else well.economic_limits).append((day, items))
-        elif name == "WELTARG" or name not in HELD:
-            well.records.append(WellRecord(day, name, keyword.place, [items]))
+        elif name not in HELD or (name == "WELTARG" and self._unread.intersection(keyword.records)):
+            well.records.append(WellRecord(day, name, items))
 
     def _add_control(self, well: WellRemainder, keyword: str, items: list[str]) -> None:
         produces = keyword in ("WCONPROD", "WCONHIST")
@@ -249,11 +232,7 @@ class Remainder:
         if item(items, 1 if produces else 2).upper() in ("", "OPEN"):
             well.opened = min(well.opened, self._day)
         targets = TARGET_ITEMS[produces]
-        last_role, last = in_force(well.controls, self._day) or (None, {})
-        # A defaulted lift table or lift quantity stays as it was.
-        lasting = (targets["VFP"], targets.get("LIFT")) if last_role is role else ()
-        given = {n: word for n, word in last.items() if n in lasting}
-        given |= {to: items[at] for at, to in CONTROL_ITEMS[keyword].items() if item(items, at)}
+        given = {to: items[at] for at, to in CONTROL_ITEMS[keyword].items() if item(items, at)}
         if keyword in ("WCONPROD", "WCONINJE"):
             given |= user_defined(items, targets.values())
         given = {n: word for n, word in given.items() if to_number(word) != 0}
@@ -264,7 +243,7 @@ def action_warnings(remainder: Remainder) -> list[str]:
     """Warn of each action that changes wells, since a plan decides the same things."""
     warnings = []
     for _, (action, *body) in remainder.actions:
-        if names := ", ".join(dict.fromkeys(k.name for k in body if k.name in HELD)):
+        if names := ", ".join(dict.fromkeys(k.name for k in body if k.name in (*HELD, "WTMULT"))):
             cause = (
                 f"{action.name} stays in force once the plan has drilled the wells that it names, "
                 f"but a plan's next control step may undo its {names}"

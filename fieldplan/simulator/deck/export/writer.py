@@ -15,6 +15,7 @@ from fieldplan.simulator.deck.export.remainder import Remainder
 from fieldplan.simulator.deck.export.rewrites import rewritten
 from fieldplan.simulator.deck.export.schedule import ScheduleKeywords
 from fieldplan.simulator.deck.reader import read_deck
+from fieldplan.simulator.deck.schedule.items import items_of
 from fieldplan.simulator.deck.syntax.parser import parse
 from fieldplan.simulator.deck.syntax.records import Keywords
 from fieldplan.simulator.files import DeckFiles
@@ -30,7 +31,6 @@ _WELL_VECTORS = (*(f"W{flow}" for flow in _FLOWS), "WBHP")
 SUMMARY = "\n".join(("SUMMARY", *_FIELD_VECTORS, *(f"{name}\n/" for name in _WELL_VECTORS), ""))
 
 # In the flattened text each keyword has a line of its own.
-_WELLDIMS = re.compile(r"(?m)^WELLDIMS\n([^/]*)/\n+")
 _REWRITTEN_FLAGS = re.compile(r"(?m)^(RUNSPEC|UNIFOUT|MULTOUT|FMTOUT|NOSIM)\n\n")
 
 
@@ -42,8 +42,8 @@ def write_deck(files: DeckFiles, schedule: Schedule) -> str:
 def write_schedule(schedule: Schedule, files: DeckFiles | None = None) -> str:
     """The body of a SCHEDULE section from the end of the history on, to be included in a deck.
 
-    `files` is the realization whose deck gives all that a Schedule cannot hold, such as lift tables
-    and segments. Wells with paths need it too, since its rock gives their connection factors.
+    `files` is the realization whose deck gives all that a Schedule cannot hold, such as lift
+    tables. Wells with paths need it too, since its rock gives their connection factors.
     """
     if files is None:
         return ScheduleKeywords(schedule, Remainder(Keywords("", ()), _no_model)).text
@@ -71,16 +71,16 @@ class DeckWriter:
         day = schedule.periods[schedule.history - 1].end if schedule.history else 0.0
         if day not in self._histories:
             self._histories[day] = schedule_text(self._files, day)
-        wells, groups = max(len(keywords.written_names), 1), max(len(keywords.groups), 1)
-        connections = max(
-            (len(w.connections) for p in schedule.periods for w in p.wells), default=1
-        )
-        items = _well_dimensions(self._reservoir)
-        own = [int(item) if item.isdigit() else 0 for item in items] + [0] * 4
-        sizes = (wells, connections, groups, max(wells, groups))
-        needed = [str(max(pair)) for pair in zip(sizes, own[:4], strict=True)]
-        dimensions = f"WELLDIMS\n{record(*needed, *items[4:])}\n\n"
-        reservoir = dimensions + _WELLDIMS.sub("", self._reservoir)
+        count, groups = max(len(keywords.written_names), 1), max(len(keywords.groups), 1)
+        wells = [well for period in schedule.periods for well in period.wells]
+        connections = max((len(well.connections) for well in wells), default=1)
+        sizes = (count, connections, groups, max(count, groups))
+        reservoir = _with_dimensions(self._reservoir, "WELLDIMS", sizes)
+        if segments := [segment for well in wells for segment in well.segments]:
+            segmented = {well.name for well in wells if well.segments}
+            count = sum(len(keywords.wellbore_names[name]) for name in segmented)
+            most = max(s.number for s in segments), max(s.branch for s in segments)
+            reservoir = _with_dimensions(reservoir, "WSEGDIMS", (count, *most))
         return _deck(reservoir, self._histories[day] + keywords.text)
 
     def well_names(self, schedule: Schedule) -> dict[str, str]:
@@ -133,12 +133,18 @@ def _with_factors(schedule: Schedule, model: Model) -> Schedule:
     def explicit(connection: Connection) -> Connection:
         connection = with_factor(grid, units, connection)
         cell = grid.cell(*connection.cell)
+        if connection.segment > 1 and connection.depth is None and cell >= 0:
+            connection = replace(connection, depth=float(grid.depth[cell]))  # not COMPSEGS' default
         across = [axis for axis in range(3) if "XYZ"[axis] != connection.direction]
         if connection.factor is None and cell >= 0 and not grid.permeability[cell, across].all():
             return replace(connection, open=False)
         return connection
 
     def completed(well: Well) -> Well:
+        for connection in well.connections if well.segments else ():
+            if not connection.segment and grid.cell(*connection.cell) >= 0:
+                cause = f"its segments do not reach the cell {connection.cell}"
+                raise SimulationError(f"well {well.name}: {cause}")
         try:
             connections = tuple(map(explicit, well.connections))
         except ValueError as error:
@@ -153,11 +159,10 @@ def _deck(reservoir: str, schedule: str) -> str:
     return f"RUNSPEC\n\nUNIFOUT\n\n{reservoir}{SUMMARY}\nSCHEDULE\n\n{schedule}END\n"
 
 
-def _well_dimensions(text: str) -> list[str]:
-    """Return the items of the deck's own WELLDIMS, with repeat counts expanded."""
-    items: list[str] = []
-    if found := _WELLDIMS.search(text):
-        for word in found[1].split():
-            count, star, value = word.partition("*")
-            items += [value or "1*"] * int(count or 1) if star else [word]
-    return items
+def _with_dimensions(text: str, keyword: str, sizes: tuple[int, ...]) -> str:
+    """Return the text with a keyword of dimensions first, its leading items raised to `sizes`."""
+    pattern = re.compile(rf"(?m)^{keyword}\n([^/]*)/\n+")
+    items = items_of(found[1]) if (found := pattern.search(text)) else []
+    own = [int(item) if item.isdigit() else 0 for item in items] + [0] * len(sizes)
+    needed = (max(pair) for pair in zip(sizes, own, strict=False))
+    return f"{keyword}\n{record(*needed, *items[len(sizes) :])}\n\n{pattern.sub('', text)}"

@@ -37,6 +37,7 @@ used("WCONHIST", "SCHEDULE", LIST, "producers' observed rates",
 used("WCONINJH", "SCHEDULE", LIST, "injectors' observed rates",
      "well phase status=OPEN rate=0 bhp=0 thp lift_table vaporised_oil=0! oil_share=0!"
      " water_share=0! gas_share=0! mode=RATE")
+used("FBHPDEF", "SCHEDULE", RECORD, "the default BHP limits", "producers injectors")
 used("WHISTCTL", "SCHEDULE", RECORD, "the mode of every later WCONHIST", "mode=NONE end_run=NO!")
 used("WELTARG", "SCHEDULE", LIST, "changes one limit, the lift table, the lift or a guide rate",
      "well mode value")

@@ -70,33 +70,59 @@ def injected(record: Record, model: Model) -> Role:
 
 
 def without_udq(record: Record) -> Record:
-    """Return a well's control without its rate limits that are UDQs, which an export puts back."""
+    """Return a well's control without its limits that are UDQs, which an export puts back."""
     if record.spec.name not in ("WCONPROD", "WCONINJE"):
         return record
-    mode, bhp = (record.spec.items[name].position for name in ("mode", "bhp"))
-    unread = user_defined(items_of(record.text), range(mode + 1, bhp))
+    mode, table = (record.spec.items[name].position for name in ("mode", "lift_table"))
+    unread = user_defined(items_of(record.text), range(mode + 1, table + 2))
     return changed(record, dict.fromkeys(unread, DEFAULT) | {mode: "BHP"}) if unread else record
 
 
-def producer(record: Record, model: Model, last: DeckControl | None) -> DeckControl:
-    """Read a WCONPROD record. `last` is the well's previous control."""
-    bhp = record.not_negative("bhp", model.units.atmosphere)
+def default_bhp(record: Record | None, model: Model) -> tuple[float, float]:
+    """Return the default BHP limits of producers and injectors, as any FBHPDEF record sets them."""
+    least, most = model.units.atmosphere, HIGHEST_BHP / model.units.bars
+    if record is None:
+        return least, most
+    return record.not_negative("producers", least), record.positive("injectors", most)
+
+
+def read_control(
+    record: Record,
+    model: Model,
+    last: DeckControl | None,
+    history_mode: str,
+    bhp: tuple[float, float],
+) -> DeckControl:
+    """Read a well's control. `last` is its previous one, and `bhp` is from `default_bhp`."""
+    match record.spec.name:
+        case "WCONPROD":
+            return _producer(record, model, last, bhp[0])
+        case "WCONINJE":
+            return _injector(record, model, bhp[1])
+        case "WCONINJH":
+            return _history_injector(record, model, last, bhp[1])
+    return _history_producer(record, model, last, history_mode, bhp[0])
+
+
+def _producer(record: Record, model: Model, last: DeckControl | None, bhp: float) -> DeckControl:
+    """Read a WCONPROD record."""
+    bhp = record.not_negative("bhp", bhp)
     control = DeckControl(Role.PRODUCER, bhp, _present(_rate_limits(record, RATES), model))
     return replace(_with_lift(record, control, last), thp=_thp_limit(record))
 
 
-def injector(record: Record, model: Model) -> DeckControl:
+def _injector(record: Record, model: Model, bhp: float) -> DeckControl:
     """Read a WCONINJE record."""
     role = injected(record, model)
     limits = _rate_limits(record, {"RATE": "rate", "RESV": "reservoir"})
     if "rate" in limits:
         limits[_SURFACE_RATE[role]] = limits.pop("rate")
-    control = DeckControl(role, record.positive("bhp", HIGHEST_BHP / model.units.bars), limits)
+    control = DeckControl(role, record.positive("bhp", bhp), limits)
     return replace(_with_lift(record, control, None), thp=_thp_limit(record))
 
 
-def history_producer(
-    record: Record, model: Model, last: DeckControl | None, mode: str
+def _history_producer(
+    record: Record, model: Model, last: DeckControl | None, mode: str, bhp: float
 ) -> DeckControl:
     """Read a WCONHIST record. `mode`, from WHISTCTL, overrides the record's own."""
     mode = mode or record.word("mode", HISTORY_MODES)
@@ -104,7 +130,6 @@ def history_producer(
     gas *= model.fluids.has_gas
     rates = {"oil": oil, "water": water, "gas": gas, "liquid": oil + water}
     limits = {name: rate for name, rate in rates.items() if name == RATES.get(mode)}
-    bhp = model.units.atmosphere
     if mode == "BHP":
         bhp = record.not_negative("bhp")
     elif last and last.role is Role.PRODUCER and last.history_mode not in ("", "BHP"):
@@ -113,15 +138,16 @@ def history_producer(
     return _with_lift(record, control, last)
 
 
-def history_injector(record: Record, model: Model, last: DeckControl | None) -> DeckControl:
-    """Read a WCONINJH record. `last` is the well's previous control."""
+def _history_injector(
+    record: Record, model: Model, last: DeckControl | None, bhp: float
+) -> DeckControl:
+    """Read a WCONINJH record."""
     role, mode = injected(record, model), record.word("mode", ("RATE", "BHP"))
     # Unlike the other controls, this one keeps every kind of limit that the injector had.
     before = last.rates if last and last.role is not Role.PRODUCER else {}
     rates = {name: rate for name, rate in before.items() if name == "reservoir"}
     if mode == "RATE" or before.keys() - rates.keys():
         rates[_SURFACE_RATE[role]] = _rate(record, "rate")
-    bhp = HIGHEST_BHP / model.units.bars
     if mode == "BHP":
         bhp = record.positive("bhp")
     elif last and last.history_mode == "RATE":

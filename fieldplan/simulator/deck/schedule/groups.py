@@ -21,7 +21,6 @@ from fieldplan.simulator.groups import (
 from fieldplan.simulator.model import Model
 from fieldplan.simulator.schedule import Role
 
-GroupLimit = tuple[str, Role]  # a group, and the role of the wells that its limits apply to
 _MOST_LEVELS = 100
 
 
@@ -128,6 +127,9 @@ class Groups:
         """Apply a GECON record."""
         for name in self._named(record):
             self._change(name, economic_limits=group_controls.economic_limits(record))
+        if record.word("workover") != "NONE":
+            cause = "its workover is simulated, but OPM Flow stops at it"
+            self._warnings.append(str(record.error(cause)))
 
     def set_guide_formula(self, record: Record) -> None:
         """Apply a GUIDERAT record."""

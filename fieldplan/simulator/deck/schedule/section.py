@@ -5,10 +5,9 @@ from contextlib import contextmanager
 
 from fieldplan.errors import InputError
 from fieldplan.simulator.deck.schedule import controls
-from fieldplan.simulator.deck.schedule.groups import GroupLimit
 from fieldplan.simulator.deck.schedule.step_limits import longest_step
 from fieldplan.simulator.deck.schedule.timeline import Timeline
-from fieldplan.simulator.deck.syntax.records import Keywords
+from fieldplan.simulator.deck.syntax.records import Keywords, Record
 from fieldplan.simulator.deck.syntax.refusals import Refusals, is_unsupported
 from fieldplan.simulator.deck.syntax.report_times import report_days
 from fieldplan.simulator.model import Model
@@ -29,9 +28,12 @@ def read_schedule(
     return Schedule(tuple(timeline.periods), reported=True, observed_until=timeline.observed_until)
 
 
-def limits_held(keywords: Keywords, model: Model) -> set[GroupLimit]:
-    """Return the group limits that the deck's `Schedule` holds, as limits of the whole field."""
-    return set()
+def unread_records(keywords: Keywords, model: Model) -> set[Record]:
+    """Return the records that the deck's `Schedule` does not hold in full."""
+    unread = _read(keywords, Timeline(model, [], Refusals())).unread
+    in_schedule = (keyword for keyword in keywords if keyword.section == "SCHEDULE")
+    records = (record for keyword in in_schedule for record in keyword.records)
+    return unread | {r for r in records if r.spec.layout and any(r.refused_items())}
 
 
 def _read(keywords: Keywords, timeline: Timeline) -> Timeline:
@@ -48,11 +50,11 @@ def _read(keywords: Keywords, timeline: Timeline) -> Timeline:
             if not keyword.records:
                 raise keyword.error("has no data")
             timeline.touched = True
-            with _refusing(timeline, has_unread_names):
+            with _refusing(timeline, keyword.record, has_unread_names):
                 whole[keyword.name](keyword)
         for record in keyword.records if keyword.name in handlers else ():
             timeline.touched = True
-            with _refusing(timeline, has_unread_names):
+            with _refusing(timeline, record, has_unread_names):
                 handlers[keyword.name](controls.without_udq(record) if has_unread_names else record)
         if keyword.name in ("WELSPECS", "COMPDAT"):
             timeline.wells.fix_datums()
@@ -60,7 +62,7 @@ def _read(keywords: Keywords, timeline: Timeline) -> Timeline:
 
 
 @contextmanager
-def _refusing(timeline: Timeline, has_unread_names: bool) -> Iterator[None]:
+def _refusing(timeline: Timeline, record: Record, has_unread_names: bool) -> Iterator[None]:
     """Note what is unsupported in the block, and go on. With unread names, any error may be so."""
     try:
         yield
@@ -68,3 +70,4 @@ def _refusing(timeline: Timeline, has_unread_names: bool) -> Iterator[None]:
         if not (is_unsupported(error) or has_unread_names):
             raise
         timeline.refusals.add(error)
+        timeline.unread.add(record)

@@ -11,6 +11,8 @@ from fieldplan.simulator.deck.schedule import controls, well_limits
 from fieldplan.simulator.deck.schedule.connections import check_own_table
 from fieldplan.simulator.deck.schedule.controls import STATUSES
 from fieldplan.simulator.deck.schedule.groups import Groups
+from fieldplan.simulator.deck.schedule.operating_limits import OperatingLimits
+from fieldplan.simulator.deck.schedule.segmented_wells import SegmentedWells
 from fieldplan.simulator.deck.schedule.tubing import Tubing
 from fieldplan.simulator.deck.schedule.wellbores import (
     DeckWell,
@@ -51,21 +53,19 @@ class Timeline:
         self.tubing = Tubing(model, refusals)
         self.wells = Wellbores(model, self.groups, warnings)
         self.declared = self.wells.declared
+        self.segments = SegmentedWells(model, self.wells, warnings)
+        self.limits = OperatingLimits(self.wells, warnings)
         self.history_mode = ""
+        self.default_bhp = controls.default_bhp(None, model)
+        self.unread: set[Record] = set()  # records with anything that is not supported
         self.dissolution: Dissolution | None = None
         self.max_step: float | None = None
-        self.limits: dict[str, EconomicLimits] = {}
-        self.retests: dict[str, Retest] = {}
-        self.cutbacks: dict[str, Cutback] = {}
-        self.drawdowns: dict[str, tuple[float, str]] = {}  # with the phase that weights each
-        self.scaled: set[str] = set()  # by WELPI
         self.warned: set[str] = set()  # that Flow 2022.10 reopens them at other times
         # The latest value written to a period, by type and well:
         self.current: dict[tuple[type, str], object] = {}
         # Since the last report step:
         self.touched = False
         self.restarted: set[str] = set()  # wells to reopen if an economic limit closed them
-        self.recompleted: dict[str, Record] = {}  # wells whose scaling by WELPI is undone
         self.indices: dict[str, float] = {}
 
     def handlers(self) -> dict[str, Callable[[Record], None]]:
@@ -73,26 +73,27 @@ class Timeline:
         return {
             "WELSPECS": self.wells.declare,
             "WLIST": self.wells.make_list,
-            "COMPDAT": self.complete,
+            "COMPDAT": self.wells.complete,
             "COMPORD": self.wells.reorder,
             "COMPLUMP": self.wells.lump,
-            **dict.fromkeys(("WSEGVALV", "WSEGSICD", "WSEGAICD"), self.wells.set_device),
+            **dict.fromkeys(("WSEGVALV", "WSEGSICD", "WSEGAICD"), self.segments.set_device),
             "WPIMULT": self.wells.multiply,
             "WELPI": self.set_productivity,
             **dict.fromkeys(("WCONPROD", "WCONINJE", "WCONHIST", "WCONINJH"), self.control),
+            "FBHPDEF": self.set_default_bhp,
             "WHISTCTL": self.set_history_mode,
             "WELTARG": self.retarget,
             "WTMULT": self.retarget,
-            "WELDRAW": self.limit_drawdown,
+            "WELDRAW": self.limits.limit_drawdown,
             **dict.fromkeys(("WVFPEXP", "WVFPDP"), self.adjust_lift),
             "WGRUPCON": self.wells.set_group_control,
-            "CECON": self.set_connection_limits,
-            "WECONINJ": self.set_injection_limit,
+            "CECON": self.limits.set_connection_limits,
+            "WECONINJ": self.limits.set_injection_limit,
             "WELOPEN": self.open_or_shut,
             "WEFAC": self.set_efficiency,
-            "WECON": self.set_economic_limits,
+            "WECON": self.limits.set_economic_limits,
             "WTEST": self.set_retest,
-            "WCUTBACK": self.set_cutback,
+            "WCUTBACK": self.limits.set_cutback,
             "GRUPTREE": self.groups.attach,
             "GEFAC": self.groups.set_efficiency,
             "GCONPROD": self.groups.limit_production,
@@ -107,8 +108,8 @@ class Timeline:
     def keyword_handlers(self) -> dict[str, Callable[[Keyword], None]]:
         """Map each keyword whose records belong together to the method that applies them all."""
         return {
-            "WELSEGS": self.wells.set_segments,
-            "COMPSEGS": self.wells.attach_to_segments,
+            "WELSEGS": self.segments.set_segments,
+            "COMPSEGS": self.segments.attach_to_segments,
             **dict.fromkeys(("VFPPROD", "VFPINJ"), self.tubing.add_table),
         }
 
@@ -116,21 +117,17 @@ class Timeline:
         for name in self.wells.named(record):
             entry = self.declared[name]
             last = entry.setting
-            match record.spec.name:
-                case "WCONPROD":
-                    entry.setting = controls.producer(record, self.model, last)
-                case "WCONINJE":
-                    entry.setting = controls.injector(record, self.model)
-                case "WCONINJH":
-                    entry.setting = controls.history_injector(record, self.model, last)
-                case _:
-                    mode = self.history_mode
-                    entry.setting = controls.history_producer(record, self.model, last, mode)
+            entry.setting = controls.read_control(
+                record, self.model, last, self.history_mode, self.default_bhp
+            )
             entry.status = STATUSES[record.word("status", STATUSES)]
             self.restarted.add(name)
             self.tubing.sources[name] = record
             if entry.setting == last and last.history_mode:
                 self._warn_of_reopening(record, name, "does not reopen")
+
+    def set_default_bhp(self, record: Record) -> None:
+        self.default_bhp = controls.default_bhp(record, self.model)
 
     def set_history_mode(self, record: Record) -> None:
         mode = record.word("mode", ("NONE", *controls.HISTORY_MODES))
@@ -174,69 +171,25 @@ class Timeline:
             self.warned.add(name)
             self.warnings.append(old_flow_warning(record, f"{what} {name} here if WECON closed it"))
 
-    def complete(self, record: Record) -> None:
-        before = {name: dict(self.declared[name].connections) for name in self.wells.named(record)}
-        self.wells.complete(record)
-        for name in before.keys() & self.scaled:
-            # The solver can tell that a connection is given anew only if it differs.
-            for cell, old in before[name].items():
-                new = self.declared[name].connections[cell]
-                if new is not old and replace(old, open=new.open, multiplier=1.0) == new:
-                    self.recompleted[name] = record
-
-    def limit_drawdown(self, record: Record) -> None:
-        for name in self.wells.named(record):
-            gas = self.declared[name].phase == GAS
-            if record.has("phase"):
-                gas = record.word("phase", ("LIQ", "GAS")) == "GAS"
-            self.drawdowns.pop(name, None)
-            if drawdown := well_limits.limit(record, "drawdown"):
-                self.drawdowns[name] = drawdown, "gas" if gas else "liquid"
-
     def adjust_lift(self, record: Record) -> None:
         for name in self.wells.named(record):
             self.tubing.adjust(name, record)
 
     def set_productivity(self, record: Record) -> None:
         self.indices |= dict.fromkeys(self.wells.named(record), record.positive("index"))
-        self.scaled.update(self.indices)
+        for name in self.indices:
+            self.declared[name].is_scaled = True
 
     def set_efficiency(self, record: Record) -> None:
         for name in self.wells.named(record):
             self.declared[name].efficiency = well_limits.fraction(record, "efficiency")
 
-    def set_economic_limits(self, record: Record) -> None:
-        for name in self.wells.named(record):
-            last = self.limits.get(name, EconomicLimits(name))
-            self.limits[name] = replace(
-                well_limits.economic_limits(record, name),
-                min_injection=last.min_injection,
-                connections=last.connections,
-            )
-        if record.word("workover") == "+CON":
-            self.warnings.append(f"{record.place}: +CON is simulated, but OPM Flow ignores it")
-
-    def set_connection_limits(self, record: Record) -> None:
-        for name in self.wells.named(record):
-            last = self.limits.get(name, EconomicLimits(name))
-            new = well_limits.connection_limits(record, self.wells.cells_in(name, record))
-            self.limits[name] = well_limits.with_connection_limits(last, new)
-
-    def set_injection_limit(self, record: Record) -> None:
-        for name in self.wells.named(record):
-            last = self.limits.get(name, EconomicLimits(name))
-            self.limits[name] = replace(last, min_injection=well_limits.limit(record, "rate"))
-
     def set_retest(self, record: Record) -> None:
+        self.limits.set_retest(record)
         for name in self.wells.named(record):
-            self.retests[name] = well_limits.retest(record, name)
             self.current.setdefault((Retest, name), Retest(name, 0.0))
-            if self.retests[name].attempts:  # the count starts again
+            if self.limits.retests[name].attempts:  # the count starts again
                 self.current.pop((Retest, name), None)
-
-    def set_cutback(self, record: Record) -> None:
-        for name in self.wells.named(record):
-            self.cutbacks[name] = well_limits.cutback(record, name)
 
     def limit_dissolution(self, record: Record) -> None:
         free_gas_only = record.word("cells", ("ALL", "FREE")) == "FREE"
@@ -251,7 +204,6 @@ class Timeline:
             self.observed_until = day
         self.day, self.touched = day, False
         self.restarted.clear()
-        self.recompleted.clear()
         self.indices.clear()
 
     def _changes(self, end: float) -> Period:
@@ -270,9 +222,9 @@ class Timeline:
                 if entry.setting
             ),
             statuses,
-            self._changed(self.limits.values()),
-            self._changed(self.retests.values()),
-            self._changed(self.cutbacks.values()),
+            self._changed(self.limits.economic.values()),
+            self._changed(self.limits.retests.values()),
+            self._changed(self.limits.cutbacks.values()),
             tuple(self._productivity(name, index) for name, index in self.indices.items()),
             None,
             dissolution if dissolution and self._record_change("", dissolution) else None,
@@ -282,8 +234,8 @@ class Timeline:
 
     def _control(self, name: str, control: Control) -> Control:
         """Complete a control with the well's drawdown limit, and check its lift table."""
-        if control.role is Role.PRODUCER and name in self.drawdowns:
-            drawdown, phase = self.drawdowns[name]
+        if control.role is Role.PRODUCER and name in self.limits.drawdowns:
+            drawdown, phase = self.limits.drawdowns[name]
             control = replace(control, max_drawdown=drawdown, drawdown_phase=phase)
         return self.tubing.checked(control)
 
@@ -325,10 +277,6 @@ class Timeline:
                     check_own_table(
                         entry.specification, "pvt_table", cells, self.model.grid, regions
                     )
-        for name, record in self.recompleted.items():
-            if name not in self.indices:
-                cause = "restating a connection that WELPI has scaled is not supported"
-                self.refusals.add(record.error(cause))
 
     def _changed(self, changes: Iterable[Change]) -> tuple[Change, ...]:
         return tuple(change for change in changes if self._record_change(change.well, change))

@@ -13,12 +13,11 @@ from fieldplan.simulator.deck.schedule.connections import (
 from fieldplan.simulator.deck.schedule.controls import DeckControl
 from fieldplan.simulator.deck.schedule.groups import Groups, matching
 from fieldplan.simulator.deck.schedule.segments import Segments
-from fieldplan.simulator.deck.syntax.records import MAX_VALUES, Keyword, Record
+from fieldplan.simulator.deck.syntax.records import MAX_VALUES, Record
 from fieldplan.simulator.deck.syntax.refusals import old_flow_warning
 from fieldplan.simulator.groups import GuideRate
 from fieldplan.simulator.model import GAS, OIL, WATER, Model
 from fieldplan.simulator.schedule import Cell, Connection, Status, Well
-from fieldplan.simulator.segments import PressureDrop
 
 # Flow counts only the oil of a well whose phase is LIQ.
 _PHASES = {"OIL": OIL, "LIQ": OIL, "WATER": WATER, "WAT": WATER, "GAS": GAS}
@@ -39,6 +38,7 @@ class DeckWell:
     efficiency: float = 1.0
     status: Status = Status.SHUT
     datum_cell: Cell | None = None  # whose depth is the default datum, once it has connections
+    is_scaled: bool = False  # by WELPI
     segments: Segments = field(default_factory=dict)
     segmentation: Record | None = None  # the first record of its last WELSEGS
 
@@ -70,6 +70,11 @@ class Wellbores:
     def named(self, record: Record) -> list[str]:
         """Return the wells that a record's name, pattern or well list matches."""
         return self._find(record.name("well"), record)
+
+    def changed(self, name: str) -> DeckWell:
+        """Return a well for the caller to change, so that the next period defines it anew."""
+        self._changed.add(name)
+        return self.declared[name]
 
     def declare(self, record: Record) -> None:
         """Apply a WELSPECS record."""
@@ -129,6 +134,7 @@ class Wellbores:
                     connection = replace(
                         connection, segment=old.segment, measured_depths=old.measured_depths
                     )
+                    connection = replace(connection, restated=old.restated + entry.is_scaled)
                 self._change(name, connection)
                 made.append(connection)
                 if grid.cell(*connection.cell) >= 0:
@@ -177,9 +183,8 @@ class Wellbores:
         """Apply a WGRUPCON record."""
         responds, guide = group_controls.yes(record, "responds"), group_controls.well_guide(record)
         for name in self.named(record):
-            entry = self.declared[name]
+            entry = self.changed(name)
             entry.well = replace(entry.well, responds=responds, guide=guide)
-            self._changed.add(name)
 
     def set_guide_rate(self, record: Record) -> None:
         """Apply a WELTARG or WTMULT record whose mode is GUID."""
@@ -190,54 +195,6 @@ class Wellbores:
             rate *= guide.rate if record.spec.name == "WTMULT" else 1.0
             entry.well = replace(entry.well, guide=GuideRate(rate, guide.phase))
             self._changed.add(name)
-
-    def set_segments(self, keyword: Keyword) -> None:
-        """Apply a WELSEGS keyword."""
-        header, entry = keyword.record, self._one_well(keyword)
-        entry.segments = segments.read_segments(keyword, entry.segments)
-        drop = PressureDrop(header.word("pressure_drop", list(PressureDrop)))
-        entry.well, entry.segmentation = replace(entry.well, pressure_drop=drop), header
-
-    def attach_to_segments(self, keyword: Keyword) -> None:
-        """Apply a COMPSEGS keyword."""
-        entry, grid = self._one_well(keyword), self._model.grid
-        name = entry.well.name
-        if not entry.segments:
-            raise keyword.record.error(f"no WELSEGS before this gives {name} segments")
-        if not entry.connections:
-            cause = f"as in OPM Flow, COMPSEGS is ignored, since {name} has no connections yet"
-            self._warnings.append(f"{keyword.record.place}: {cause}")
-            return
-        for record in keyword.records[1:]:
-            i, j, k = (
-                record.integer(*axis) for axis in zip("ijk", (1, 1, 1), grid.shape, strict=True)
-            )
-            if old := entry.connections.get((i, j, k)):
-                self._change(name, segments.on_segment(record, old, entry.segments))
-            elif grid.cell(i, j, k) >= 0:
-                raise record.error(f"no COMPDAT before this connects {name} to {(i, j, k)}")
-
-    def set_device(self, record: Record) -> None:
-        """Apply a WSEGVALV, WSEGSICD or WSEGAICD record."""
-        for name in self.named(record):
-            entry = self.declared[name]
-            if not entry.segments:
-                raise record.error(f"no WELSEGS before this gives {name} segments")
-            if entry.well.pressure_drop is PressureDrop.HYDROSTATIC:
-                raise record.error(f"needs friction, but the WELSEGS of {name} has H--")
-            if record.spec.name == "WSEGVALV":
-                entry.segments = segments.with_valve(record, entry.segments)
-            else:
-                entry.segments = segments.with_devices(record, entry.segments, self._model)
-            self._changed.add(name)
-
-    def _one_well(self, keyword: Keyword) -> DeckWell:
-        """Return the well that a keyword's first record names, and mark it as changed."""
-        name, *others = self.named(keyword.record) or [""]
-        if others or not name:
-            raise keyword.record.item_error("well", "must name one well")
-        self._changed.add(name)
-        return self.declared[name]
 
     def open_or_shut(self, record: Record) -> None:
         """Apply a WELOPEN record that names connections."""
