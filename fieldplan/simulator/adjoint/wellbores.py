@@ -30,6 +30,7 @@ from fieldplan.simulator.wells.arrays import (
     has_segments,
     injectivity,
     may_flow,
+    mixture_at,
 )
 from fieldplan.simulator.wells.heads import least_drawdown, relax_gradients, sum_heads
 from fieldplan.simulator.wells.well_set import WellSet
@@ -82,7 +83,8 @@ def _respond(tables: Tables, wells: Wells, number: int, found: Floats) -> None:
         drawdown = here["pressure"] - here["head"] - well["bhp"]
         mobility = load(wells.values, conn, 0)
         if drawdown < 0:
-            mobility = flow.mixture * injectivity(wells, conn, flow.mixture)[0]
+            mixture = mixture_at(wells, number, conn, flow)
+            mobility = mixture * injectivity(wells, conn, mixture)[0]
         factor = here["factor"] * well["efficiency"] * may_flow(well, drawdown)
         for component in range(3):
             found[3 * (conn - well["first"]) + component] = mobility[component] * factor * drawdown

@@ -13,7 +13,7 @@ from fieldplan.simulator.kernels.simd import (
     load_dual,
     vector_like,
 )
-from fieldplan.simulator.model import Floats
+from fieldplan.simulator.model import GAS, WATER, Floats
 
 PRODUCES = -1  # in place of the component that a well injects
 # A well's rate limits are surface water, oil, gas and liquid, then these: reservoir volume, the
@@ -105,6 +105,8 @@ SEGMENT = np.dtype(
         ("inflow", "f8"),  # `flow` is this less `conductance` times `loss`
         ("conductance", "f8"),
         ("inlet_heads", "f8"),  # the velocity heads of the segments that flow into it
+        ("entering", "f8"),  # all that flows into it
+        ("mixture", "f8", (3,)),  # of that: surface volumes in a unit of reservoir volume
         ("work", "f8", (3,)),
     ],
     align=True,
@@ -158,6 +160,22 @@ def vector_of(wells: Wells, values: Any) -> PhaseVector:
 @inline
 def has_segments(well: Any) -> bool:
     return bool(well.stop_segment > well.first_segment)
+
+
+@inline
+def injected_mixture(wells: Wells, number: int) -> PhaseVector:
+    """Returns the surface volumes in a unit of what a well injects. A producer's are zero."""
+    injects = wells.wells[number]["injects"]
+    pure = vector_like(wells.values, 1.0 * (injects == WATER), 0.0, 1.0 * (injects == GAS))
+    return pure / max(wells.volume_factor[max(injects, 0)], 1e-30)
+
+
+@inline
+def mixture_at(wells: Wells, number: int, conn: int, flow: Flow) -> PhaseVector:
+    """Returns the mixture that flows from the wellbore into a connection's cell."""
+    if has_segments(wells.wells[number]):
+        return vector_of(wells, wells.segments[wells.connections[conn]["segment"]]["mixture"])
+    return flow.mixture
 
 
 @inline

@@ -37,6 +37,7 @@ from fieldplan.simulator.wells.arrays import (
     has_segments,
     injectivity,
     may_flow,
+    mixture_at,
     vector_of,
 )
 from fieldplan.simulator.wells.lift_tables import bhp_at_thp_limit
@@ -128,7 +129,8 @@ def _linearise_connections(wells: Wells, number: int, flow: Flow) -> None:
                 load_dual(wells.fluids, conn, MOBILITY + 2) * factor,
             )
         else:
-            taken, mixture = injectivity(wells, conn, flow.mixture) * factor, flow.mixture
+            mixture = mixture_at(wells, number, conn, flow)
+            taken = injectivity(wells, conn, mixture) * factor
             productivity = taken * mixture[0], taken * mixture[1], taken * mixture[2]
         for component in range(3):
             own = productivity[component]

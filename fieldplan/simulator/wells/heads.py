@@ -19,6 +19,7 @@ from fieldplan.simulator.wells.arrays import (
     Flow,
     Wells,
     has_segments,
+    injected_mixture,
     injectivity,
     may_flow,
     vector_of,
@@ -33,6 +34,7 @@ from fieldplan.simulator.wells.segments.losses import (
 from fieldplan.simulator.wells.wellbore import solve_well
 
 _AT_REST = 0.02  # of the head of water over a well: see least_drawdown
+_WITH_SEGMENTS = 0.03  # of that, in a multi-segment well, whose densities Flow too solves for
 _MAX_PASSES = 200
 
 
@@ -76,8 +78,7 @@ def relax_gradients(tables: Tables, wells: Wells, number: int, flow: Flow) -> fl
     well, conns, factors = wells.wells[number], wells.connections, wells.volume_factor
     volume = vector_of(wells, factors)
     injects = well["injects"]
-    injected = vector_like(wells.values, 1.0 * (injects == WATER), 0.0, 1.0 * (injects == GAS))
-    injected = injected / factors[max(injects, 0)]
+    injected = injected_mixture(wells, number)
     least, moving, at_rest = least_drawdown(tables, wells, number), 0.0, 0.0
     for conn in range(well["first"], well["stop"]):
         drawdown = conns[conn]["pressure"] - conns[conn]["head"] - well["bhp"]
@@ -86,8 +87,7 @@ def relax_gradients(tables: Tables, wells: Wells, number: int, flow: Flow) -> fl
         at_rest += productivity
     mean_drawdown = moving / (at_rest + 1e-30) + least + 1e-30
     if has_segments(well):
-        down = flow.mixture if injects == PRODUCES else injected
-        return relax_segments(tables, wells, number, down, least) / mean_drawdown
+        return relax_segments(tables, wells, number, _WITH_SEGMENTS * least) / mean_drawdown
     rising = flow.mixture * 1e-12  # so that a segment with only closed connections is not empty
     falling = misfit = 0.0  # `falling` is the net reservoir volume that flows down the segment
     for conn in range(well["stop"] - 1, well["first"] - 1, -1):

@@ -16,12 +16,13 @@ from fieldplan.simulator.wells.arrays import (
     Flow,
     Wells,
     has_segments,
+    injected_mixture,
     injectivity,
     may_flow,
     vector_of,
 )
 from fieldplan.simulator.wells.lift_tables import bhp_at_thp_limit
-from fieldplan.simulator.wells.segments.network import balance_segments
+from fieldplan.simulator.wells.segments.network import flow_through_segments
 
 _SCAN = 12  # BHPs at which a lift table is compared with the inflow, before refining the best
 _GOLDEN = 0.381966
@@ -43,9 +44,7 @@ def _flow_at_heads(wells: Wells, number: int, bhp: float) -> Flow:
             returns |= drawdown < 0
     entering = total(inflow * volume)
     injects = well["injects"]
-    injected = vector_like(wells.values, 1.0 * (injects == 0), 0.0, 1.0 * (injects == 2)) / max(
-        wells.volume_factor[max(injects, 0)], 1e-30
-    )
+    injected = injected_mixture(wells, number)
     if injects != PRODUCES:
         mixture = injected
     elif entering > 0:
@@ -70,13 +69,9 @@ def _flow_at_heads(wells: Wells, number: int, bhp: float) -> Flow:
 @routine
 def flow_at(wells: Wells, number: int, bhp: float) -> Flow:
     """Returns a well's flow at a given BHP. In a multi-segment well it also sets the heads."""
-    left = 40 if has_segments(wells.wells[number]) else 0
-    while True:
-        flow = _flow_at_heads(wells, number, bhp)
-        if not left:
-            return flow
-        is_solved = balance_segments(wells, number, bhp, flow.mixture) <= 1e-10 * abs(bhp)
-        left = 0 if is_solved else left - 1
+    if has_segments(wells.wells[number]):
+        return flow_through_segments(wells, number, bhp)
+    return _flow_at_heads(wells, number, bhp)
 
 
 @inline

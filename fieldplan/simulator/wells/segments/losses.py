@@ -7,7 +7,7 @@ import numpy as np
 from fieldplan.simulator.kernels.jit import inline, integer, routine
 from fieldplan.simulator.kernels.simd import PhaseVector, load, total, where_positive
 from fieldplan.simulator.physics.fluid import Tables
-from fieldplan.simulator.wells.arrays import AUTONOMOUS, PRODUCES, SPIRAL, Wells, vector_of
+from fieldplan.simulator.wells.arrays import AUTONOMOUS, PRODUCES, SPIRAL, Wells, injected_mixture, vector_of
 from fieldplan.simulator.wells.flash import Phases, flash, mean_gradient
 from fieldplan.simulator.wells.segments.network import add_to_work, clear_work, loss_shape
 
@@ -86,13 +86,11 @@ def sum_static_heads(wells: Wells, number: int) -> None:
 
 
 @routine
-def relax_segments(
-    tables: Tables, wells: Wells, number: int, falling: PhaseVector, least: float
-) -> float:
+def relax_segments(tables: Tables, wells: Wells, number: int, least: float) -> float:
     """Moves each segment's gradient and loss coefficient towards those of the fluid in it.
 
-    Returns the sum of the misfits in pressure before the move. `falling` is the mixture that flows
-    away from the wellhead, and `least` is as in `heads.least_drawdown`.
+    Returns the sum of the misfits in pressure before the move. `least` is as in
+    `heads.least_drawdown`: a producer's segment at rest holds the mobile fluids of those below it.
     """
     well, conns, segments = wells.wells[number], wells.connections, wells.segments
     volume, misfit = vector_of(wells, wells.volume_factor), 0.0
@@ -101,17 +99,12 @@ def relax_segments(
     for at in range(well["first_segment"], well["stop_segment"]):
         segments[at]["inlet_heads"] = 0.0
     for conn in range(well["first"], well["stop"]):
-        drawdown = max(conns[conn]["pressure"] - conns[conn]["head"] - well["bhp"], 0.0)
-        if well["injects"] == PRODUCES or well["cross_flow"]:
-            at_rest = least + 1e-9 if well["injects"] == PRODUCES else 0.0
-            weight = conns[conn]["factor"] * np.sqrt(drawdown**2 + at_rest**2)
-            add_to_work(wells, conns[conn]["segment"], load(wells.values, conn, 0) * weight)
+        weight = conns[conn]["factor"] * least * (well["injects"] == PRODUCES)
+        add_to_work(wells, conns[conn]["segment"], load(wells.values, conn, 0) * weight)
     for at in range(well["stop_segment"] - 1, well["first_segment"] - 1, -1):
-        segment, rising = segments[at], vector_of(wells, segments[at]["work"])
-        mixture = rising + falling * max(-segment["flow"], 1e-15)
-        if well["injects"] != PRODUCES:
-            is_top = segment["outlet"] < 0
-            mixture = falling if is_top else mixture + falling * segment["creep"]
+        segment, at_rest = segments[at], vector_of(wells, segments[at]["work"])
+        mixture = vector_of(wells, segment["mixture"]) * segment["entering"] + at_rest
+        mixture += injected_mixture(wells, number) * segment["creep"]
         mixture = mixture / total(mixture * volume)
         pressure = well["bhp"] + segment["static_head"] + segment["loss"]
         pressure = max(pressure, 0.02 * conns[well["first"]]["pressure"])
@@ -133,7 +126,7 @@ def relax_segments(
                 loss_shape(segment, segment["flow"])[0],
                 segment["depth"] - outlet["depth"],
             )
-            add_to_work(wells, segment["outlet"], rising)
+            add_to_work(wells, segment["outlet"], at_rest)
         by_gradient, by_loss = gradient - segment["gradient"], coefficient - segment["coefficient"]
         change = by_gradient * drop + by_loss * shape
         if np.isfinite(change):
