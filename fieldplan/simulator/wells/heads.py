@@ -10,8 +10,8 @@ drawdowns, and are iterated to convergence.
 import numpy as np
 
 from fieldplan.simulator.kernels.jit import inline, integer, kernel, routine
-from fieldplan.simulator.kernels.simd import load, total, vector_like
-from fieldplan.simulator.model import GAS, WATER
+from fieldplan.simulator.kernels.simd import load, total
+from fieldplan.simulator.model import WATER
 from fieldplan.simulator.physics.fluid import Tables
 from fieldplan.simulator.wells.arrays import (
     LIMITS,

@@ -45,6 +45,7 @@ class LowDrawdowns:
             return np.asarray(np.maximum(high - low, 0.0))
 
         is_low = mean < _SMALL * spread(gradient) * spread(conns["depth"])
+        is_low &= arrays.wells["stop_segment"] == arrays.wells["first_segment"]
         for name, number in wells.number.items():
             if is_low[number]:
                 self._days.setdefault(name, []).append(time)

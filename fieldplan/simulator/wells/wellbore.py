@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fieldplan.simulator.kernels.jit import inline, integer, kernel, routine
-from fieldplan.simulator.kernels.simd import load, total, vector_like
+from fieldplan.simulator.kernels.simd import load, total
 from fieldplan.simulator.model import Floats
 from fieldplan.simulator.wells.arrays import (
     DRAWDOWN,

@@ -7,7 +7,14 @@ import numpy as np
 from fieldplan.simulator.kernels.jit import inline, integer, routine
 from fieldplan.simulator.kernels.simd import PhaseVector, load, total, where_positive
 from fieldplan.simulator.physics.fluid import Tables
-from fieldplan.simulator.wells.arrays import AUTONOMOUS, PRODUCES, SPIRAL, Wells, injected_mixture, vector_of
+from fieldplan.simulator.wells.arrays import (
+    AUTONOMOUS,
+    PRODUCES,
+    SPIRAL,
+    Wells,
+    injected_mixture,
+    vector_of,
+)
 from fieldplan.simulator.wells.flash import Phases, flash, mean_gradient
 from fieldplan.simulator.wells.segments.network import add_to_work, clear_work, loss_shape
 

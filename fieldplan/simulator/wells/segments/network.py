@@ -10,7 +10,15 @@ import numpy as np
 
 from fieldplan.simulator.kernels.jit import inline, routine
 from fieldplan.simulator.kernels.simd import PhaseVector, load, total
-from fieldplan.simulator.wells.arrays import PRODUCES, Flow, Wells, injected_mixture, injectivity, may_flow, vector_of
+from fieldplan.simulator.wells.arrays import (
+    PRODUCES,
+    Flow,
+    Wells,
+    injected_mixture,
+    injectivity,
+    may_flow,
+    vector_of,
+)
 
 _MAX_ITERATIONS, _TOLERANCE = 40, 1e-10
 
@@ -67,7 +75,9 @@ def _mix(wells: Wells, number: int, bhp: float) -> float:
     from_above = from_above / max(total(from_above * volume), 1e-30)
     for at in range(top, well["stop_segment"]):
         segment = segments[at]
-        above = from_above if at == top else vector_of(wells, segments[segment["outlet"]]["mixture"])
+        above = (
+            from_above if at == top else vector_of(wells, segments[segment["outlet"]]["mixture"])
+        )
         falling = -segment["flow"] if segment["flow"] < -1e-20 else 1e-20
         entering = vector_of(wells, segment["work"]) + above * falling
         segment["entering"] = max(total(entering * volume), 1e-30)
