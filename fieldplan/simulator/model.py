@@ -4,7 +4,7 @@ Everything is in the deck's units. Arrays "by cell" run over the active cells, i
 Region numbers count from 0.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
@@ -33,10 +33,21 @@ class Grid:
     permeability: Floats  # [cell, xyz]
     net_to_gross: Floats
     pore_volume: Floats  # reservoir volume at the rock's reference pressure
+    # The cells that stand for numerical aquifers. Their depth and pore volume are the aquifer's.
+    aquifer_cells: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
 
     def cell(self, i: int, j: int, k: int) -> int:
         """The active cell at a position counted from 1, or -1."""
         return int(self.index[k - 1, j - 1, i - 1])
+
+
+@dataclass(frozen=True)
+class FaceChange:
+    """New transmissibilities of some faces from a day on, from multipliers in the schedule."""
+
+    day: float
+    faces: Ints
+    transmissibility: Floats
 
 
 @dataclass(frozen=True)
@@ -46,6 +57,7 @@ class Faces:
     cells: Ints  # [face, 2]
     transmissibility: Floats
     threshold: Floats | None = None  # [face, 2]: pressure to overcome, each way
+    changes: tuple[FaceChange, ...] = ()  # in the order of their days
 
 
 @dataclass(frozen=True)
@@ -114,11 +126,40 @@ class EndPoints:
 
     A cell's saturation (Sw for the first three, Sg for the rest) is mapped piecewise linearly from
     `scaled` to `table`, and held beyond the ends. The table's value is multiplied by `height`.
+
+    With three-point vertical scaling, the part of a relative permeability curve beyond the other
+    phase's critical saturation is `offset + height x the table's value + slope x saturation`.
     """
 
     scaled: Floats  # [cell, curve, 3], rising
     table: Floats  # [cell, curve, 3], rising
     height: Floats  # [cell, curve]
+    upper: Floats | None = None  # [cell, curve, 4]: where that part starts, offset, height, slope
+
+
+@dataclass(frozen=True)
+class Hysteresis:
+    """The imbibition curves, and how a cell scans between them and the drainage curves."""
+
+    region: Ints  # by cell: the saturation region that has its imbibition tables
+    connate_water: Floats  # by cell, of the imbibition curves
+    end_points: EndPoints
+    # Of relative permeability, as in EHYSTR: 0 and 1 are Carlson's, and 2 to 4 Killough's.
+    model: int | None
+    capillary: bool  # whether capillary pressure has hysteresis
+    curvature: float  # of the capillary scanning curves
+    trapping: float  # Killough's change to Land's formula for the trapped saturation
+    starts_imbibing: NDArray[np.bool_]  # by cell: whether Sw is initially below critical
+
+
+@dataclass(frozen=True)
+class Compaction:
+    """Multipliers of pore volume and transmissibility by pressure, extrapolated linearly."""
+
+    tables: tuple[Floats, ...]  # rows of pressure and the two multipliers
+    region: Ints  # by cell
+    reference: Floats  # by cell: taken from its pressure before the table is read
+    irreversible: bool  # whether the table is read at the cell's least pressure so far
 
 
 @dataclass(frozen=True)
@@ -136,7 +177,24 @@ class Fluids:
     dissolved_gas: bool = False
     vaporised_oil: bool = False
     stone: int = 0  # three-phase oil permeability: 0 the default model, or Stone's 1 or 2
-    end_points: EndPoints | None = None
+    end_points: EndPoints | None = None  # never None with hysteresis
+    hysteresis: Hysteresis | None = None
+    compaction: Compaction | None = None
+
+
+@dataclass(frozen=True)
+class MixingLimits:
+    """The limits on how gas dissolves and oil vaporises, from a day on.
+
+    The first three tuples are by PVT region, and empty where there is no such limit.
+    """
+
+    day: float
+    rs_rate: tuple[float, ...] = ()  # the fastest rise of Rs, per day
+    free_gas_only: tuple[bool, ...] = ()  # whether that holds only in cells with free gas
+    rv_rate: tuple[float, ...] = ()
+    # As in VAPPARS: saturated Rv and Rs are scaled by these powers of So over its greatest so far.
+    exponents: tuple[float, float] = (0.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -176,3 +234,5 @@ class Model:
     initial: State
     aquifers: tuple[Aquifer, ...] = ()
     lift_tables: tuple[LiftTable, ...] = ()  # in the order of their days
+    # In the order of their days. Empty if the deck has only DRSDT, which its schedule then holds.
+    mixing: tuple[MixingLimits, ...] = ()

@@ -1,7 +1,8 @@
 """One simulation: the loop over the schedule's periods and their time steps."""
 
+import copy
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,9 +11,10 @@ from fieldplan.simulator.adjoint.gradient import Adjoint
 from fieldplan.simulator.adjoint.tape import Tape
 from fieldplan.simulator.equations.discrete_model import DiscreteModel
 from fieldplan.simulator.model import GAS, WATER, Floats
-from fieldplan.simulator.physics.cells import FREE_GAS, Unknowns
+from fieldplan.simulator.physics.cells import Unknowns
+from fieldplan.simulator.physics.history import History
 from fieldplan.simulator.production import FIELD_VECTORS, Production
-from fieldplan.simulator.schedule import Period, Schedule
+from fieldplan.simulator.schedule import SAME_DAY, Period, Schedule
 from fieldplan.simulator.settings import Settings
 from fieldplan.simulator.timestepping.mass_balance import MassBalance, Step
 from fieldplan.simulator.timestepping.newton import Newton
@@ -43,6 +45,7 @@ class Checkpoint:
     totals: Floats  # produced and injected, by component
     rows: tuple[tuple[float, ...], ...]  # FIELD_VECTORS at each time step
     well_vectors: Mapping[str, Floats]
+    history_variables: Mapping[str, Floats] = field(default_factory=dict)  # by name, then cell
 
 
 class Run:
@@ -63,6 +66,9 @@ class Run:
             history = Checkpoint(
                 0.0, discrete.initial, None, Operations(), influx, np.zeros((2, 3)), (), {}
             )
+        discrete = copy.copy(discrete)  # its faces change as this run's days pass
+        discrete.faces = discrete.changes.faces(history.time)
+        self._history = History(discrete.model, discrete.ordering.order, history.history_variables)
         self._discrete, self._settings, self._end = discrete, settings, schedule.end
         self.time, self.state, self._rows = history.time, history.state.copy(), list(history.rows)
         self._influx, self._totals, self._history_steps = (
@@ -90,7 +96,9 @@ class Run:
             gradients = discrete.tables.pvt[0]["gradient"]
             self._monitors = [IdleWells(self.wells), LowDrawdowns(self.wells, gradients, self._end)]
         self._check = check
-        self._tape = Tape(schedule, self.wells) if settings.objective_weights else None
+        self._tape = (
+            Tape(schedule, self.wells, self._history) if settings.objective_weights else None
+        )
         self._step_size = StepSize(settings, history.time, schedule.end)
         self._report_step = np.inf  # days: the period's mean, if the schedule is a deck's
         for period in schedule.periods[: len(schedule.periods) - len(self._periods)]:
@@ -111,7 +119,11 @@ class Run:
             self._limit_steps(period)
             self._apply(period, min(first_report, resolution, self._step_size.max_step / 10, 1.0))
             while self.time < period.end:
-                self._advance(period.end, min(resolution, self._step_size.max_step))
+                change = self._discrete.changes.next_day(self.time)
+                end = change if change < period.end - SAME_DAY else period.end
+                self._advance(end, min(resolution, self._step_size.max_step))
+                if self.time > change - SAME_DAY:
+                    self._change_reservoir()
         columns = np.array(self._rows, np.float64).reshape(-1, 7).T.copy()
         production = Production(
             dict(zip(FIELD_VECTORS, columns, strict=True)) | self._well_vectors(),
@@ -130,10 +142,16 @@ class Run:
         return replace(production, newton_iterations=newton, linear_iterations=linear, work=work)
 
     def checkpoint(self) -> Checkpoint:
-        field = self.time, self.state, self.balance.mass_error, self.wells.operations
-        return Checkpoint(
-            *field, self._influx, self._totals, tuple(self._rows), self._well_vectors()
-        )
+        state = self.time, self.state, self.balance.mass_error, self.wells.operations
+        results = self._totals, tuple(self._rows), self._well_vectors()
+        return Checkpoint(*state, self._influx, *results, self._history.values)
+
+    def _change_reservoir(self) -> None:
+        """Takes over the model's dated changes, after which the last step is no guide."""
+        self._discrete.faces = self._discrete.changes.faces(self.time)
+        self._step_size.restart(1.0)
+        self.balance.may_use_last_flows = self._wells_steady = False
+        self._before = None
 
     def _well_vectors(self) -> dict[str, Floats]:
         return self._well_results.vectors() if self._well_results else {}
@@ -222,11 +240,9 @@ class Run:
             influx = self._influx + step.explicit_days * self._influx_rates
             terms = self._discrete.aquifers.terms(influx, self.time + step.days, step.implicit_days)
             newton.supply, newton.conductance = terms
-        if dissolution := self.wells.operations.dissolution:
-            cap = newton.cells.ratios[:, 0] + dissolution.rate * step.days
-            if dissolution.free_gas_only:
-                cap[(state.third != FREE_GAS) | (state.values[:, 2] <= 1e-7)] = np.inf
-            state = state._replace(rs_cap=cap)
+        mixing = self._discrete.changes.mixing(self.time, self.wells.operations.dissolution)
+        terms = self._history.start_step(state, newton.cells.ratios, mixing, step.days)
+        state = state._replace(history=terms)
         if self._before is not None:
             newton.predict(
                 state, self._before, step.days / self.balance.last_step, self._wells_steady

@@ -10,6 +10,7 @@ import numpy as np
 
 from fieldplan.errors import SimulationError
 from fieldplan.simulator.adjoint.groups import GroupCoupling
+from fieldplan.simulator.adjoint.history import HistorySensitivity
 from fieldplan.simulator.adjoint.location_gradient import LocationGradient
 from fieldplan.simulator.adjoint.solver import solve_checked
 from fieldplan.simulator.adjoint.tape import Entry, Tape
@@ -55,7 +56,7 @@ class Adjoint:
         self._size, self._cells = discrete.phases, len(discrete.ordering.order)
         self._mass = _CarriedSensitivity(np.zeros((self._cells, self._size)))
         self._influx = _CarriedSensitivity(np.zeros(len(discrete.model.aquifers)))
-        self._rs = np.zeros(self._cells)  # the derivative by Rs, through the next step's cap
+        self._history = HistorySensitivity(tape.history)
 
     def gradients(
         self, objective_weights: Floats, check: Callable[[], None]
@@ -73,8 +74,9 @@ class Adjoint:
             self._newton.cells.pressure["v"],
         )
         later = np.zeros(5)  # the weights on this step's mean flows from later steps' blending
-        for entry, before, state in self._tape.backwards(self._discrete.initial):
+        for entry, before, state, history in self._tape.backwards(self._discrete.initial):
             check()
+            self._history.enter(history)
             step, ends = entry.step, (entry.end - entry.step.days, entry.end)
             of_flows = later + [
                 np.diff(np.interp(ends, days, column))[0] for column in integrated.T
@@ -96,13 +98,14 @@ class Adjoint:
         return gradient, location.by_well()
 
     def _restore(self, entry: Entry, of_rates: Floats) -> Floats:
-        """Puts the wells back as they were in a step.
+        """Puts the wells and the faces back as they were in a step.
 
         Returns the objective's weight on each connection's rates, [connection, component].
         """
         newton = self._newton
         self._wells.restore(entry.wells)
         newton.supply, newton.conductance = entry.supply, entry.conductance
+        self._discrete.faces = self._discrete.changes.faces(entry.end - entry.step.days)
         oil, water, water_injected, gas, gas_injected = of_rates
         prices = np.zeros((4, 3))
         prices[PRODUCES, [WATER, OIL, GAS]] = water, oil, gas
@@ -122,16 +125,14 @@ class Adjoint:
             rhs[: self._cells] += (
                 mass_derivatives[..., component] * self._mass.now[:, component, None]
             )
-        if size == 3:
-            rhs[: self._cells] += self._rs[:, None] * newton.cells.ratios[:, 2:]
+        self._history.add_to(rhs[: self._cells], state, newton.cells.ratio_derivatives)
 
         newton.linearise(state, entry.step.implicit_days, heads=0.0)
         fluids = arrays.fluids["v"]
         by_cell = np.einsum("lc,lcu->lu", prices, fluids[:, RATE : RATE + 3, 1 : 1 + size])
         np.add.at(rhs, arrays.connections["cell"], by_cell)
-        if not state.by_cap:
-            by_bhp = self._wells.total(-(prices * fluids[:, PRODUCTIVITY, :3]).sum(axis=1))
-            rhs[self._cells :, 0] = np.where(self._wells.on_bhp(), 0.0, by_bhp)
+        by_bhp = self._wells.total(-(prices * fluids[:, PRODUCTIVITY, :3]).sum(axis=1))
+        rhs[self._cells :, 0] = np.where(self._wells.on_bhp(), 0.0, by_bhp)
         aquifers = self._discrete.aquifers
         if len(aquifers.cells):
             drawn = self._influx.now[aquifers.owner] * entry.step.implicit_days * entry.conductance
@@ -246,14 +247,15 @@ class Adjoint:
     def _step_back(
         self, entry: Entry, trend: float, state: Unknowns, prices: Floats, multipliers: Floats
     ) -> None:
-        """Passes the derivatives by mass, Rs and aquifer influx on to the step before."""
+        """Passes the derivatives by mass, history variables and influx on to the step before."""
         days, aquifers = entry.step.implicit_days, self._discrete.aquifers
-        if np.isfinite(state.rs_cap).any():
-            rhs = self._right_hand_side(entry, state._replace(by_cap=True), prices)
+
+        def partial_derivatives(seeded: Unknowns) -> Floats:
+            rhs = self._right_hand_side(entry, seeded, prices)
             direct_caller(self._size)(add_transposed_product, self._newton.system, multipliers, rhs)
-            self._rs = rhs[: self._cells, 2]
-        else:
-            self._rs = np.zeros(self._cells)
+            return rhs[: self._cells]
+
+        self._history.leave(state, partial_derivatives)
         self._mass.step_back(-multipliers[: self._cells] / days, trend)
         if len(aquifers.cells):
             total, ones = self._influx.now, np.ones(len(self._influx.now))

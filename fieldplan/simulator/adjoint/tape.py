@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fieldplan.simulator.model import Floats, Ints
+from fieldplan.simulator.model import Floats, Ints, MixingLimits
 from fieldplan.simulator.physics.cells import Unknowns
+from fieldplan.simulator.physics.history import History, Values
 from fieldplan.simulator.schedule import Period, Schedule
 from fieldplan.simulator.timestepping.mass_balance import Step
 from fieldplan.simulator.timestepping.newton import Newton
@@ -25,17 +26,20 @@ class Entry(NamedTuple):
     control: Ints  # by well: the number of its control in the schedule
     supply: Floats  # aquifer influx = supply - conductance x pressure
     conductance: Floats
+    variables: tuple[str, ...]  # the names of the history variables in use
+    mixing: MixingLimits | None
 
 
 class Tape:
     """Records each time step and its final state, and plays them back in reverse."""
 
-    def __init__(self, schedule: Schedule, wells: WellSet) -> None:
+    def __init__(self, schedule: Schedule, wells: WellSet, history: History) -> None:
         self.controls = [control for period in schedule.periods for control in period.controls]
-        self._wells = wells
+        self._wells, self.history = wells, history
         self._next = sum(len(period.controls) for period in schedule.periods[: schedule.history])
         self._control = np.full(len(wells.number), -1)
         self._entries: list[Entry] = []
+        self._offsets: list[int] = []  # of each entry's state in the file
         self._states = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
 
     def enter(self, period: Period) -> None:
@@ -46,19 +50,26 @@ class Tape:
 
     def record(self, step: Step, end: float, state: Unknowns, newton: Newton) -> None:
         aquifers = newton.supply, newton.conductance
-        self._entries.append(Entry(step, end, self._wells.save(), self._control.copy(), *aquifers))
-        for array in (state.values, state.third, state.rs_cap):
+        history = tuple(self.history.values), self.history.limits
+        wells = self._wells.save(), self._control.copy()
+        self._entries.append(Entry(step, end, *wells, *aquifers, *history))
+        self._offsets.append(self._states.tell())
+        self._states.write(state.values.tobytes() + state.third.tobytes())
+        for array in self.history.values.values():
             self._states.write(array.tobytes())
 
-    def backwards(self, like: Unknowns) -> Iterator[tuple[Entry, float, Unknowns]]:
-        """Yields, last step first: its entry, the previous step's days, and its own final state."""
+    def backwards(self, like: Unknowns) -> Iterator[tuple[Entry, float, Unknowns, Values]]:
+        """Yields the steps, last first.
+
+        Each has its entry, the previous step's days, its final state and its history variables.
+        """
+        cells = len(like.third)
         with self._states as file:
-            size = file.tell() // max(len(self._entries), 1)
             for number, entry in reversed(list(enumerate(self._entries))):
-                file.seek(number * size)
-                cells = len(like.third)
+                file.seek(self._offsets[number])
                 values = np.frombuffer(file.read(24 * cells), np.float64).reshape(cells, 3).copy()
                 third = np.frombuffer(file.read(cells), np.int8).copy()
-                rs_cap = np.frombuffer(file.read(8 * cells), np.float64).copy()
+                history = {name: np.frombuffer(file.read(8 * cells)) for name in entry.variables}
+                state = Unknowns(values, third, self.history.terms(history, entry.mixing))
                 before = self._entries[number - 1].step.days if number else np.inf
-                yield entry, before, Unknowns(values, third, rs_cap)
+                yield entry, before, state, history

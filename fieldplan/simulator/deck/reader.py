@@ -145,7 +145,7 @@ def _without_idle_hysteresis(keywords: Iterable[Keyword]) -> Iterator[Keyword]:
     switched_on = False
     for keyword in keywords:
         switched_on |= keyword.name == "SATOPTS"
-        if keyword.spec.meaning == "hysteresis" and not switched_on:
+        if keyword.spec.meaning.startswith("hysteresis") and not switched_on:
             yield replace(keyword, spec=replace(keyword.spec, support=Support.IGNORED))
         else:
             yield keyword

@@ -4,7 +4,15 @@ from dataclasses import replace
 
 from fieldplan.simulator.deck.grid.arrays import CellArrays
 from fieldplan.simulator.deck.grid.cells import read_grid, read_shape
+from fieldplan.simulator.deck.props.compaction import read_compaction
 from fieldplan.simulator.deck.props.end_points import read_end_points
+from fieldplan.simulator.deck.props.hysteresis import (
+    has_hysteresis,
+    read_hysteresis,
+    with_initial_direction,
+)
+from fieldplan.simulator.deck.props.j_function import capillary_factors
+from fieldplan.simulator.deck.props.mixing import read_mixing
 from fieldplan.simulator.deck.props.pvt import read_pvt, read_rock
 from fieldplan.simulator.deck.props.saturation import read_saturation
 from fieldplan.simulator.deck.solution.aquifers import read_aquifers
@@ -20,7 +28,7 @@ from fieldplan.simulator.units import FIELD, METRIC, Units
 _STONE = {"STONE1": 1, "STONE2": 2, "STONE": 2}
 _NEED_A_PHASE = {
     "GAS": ("DISGAS", "VAPOIL", "SGOF", "SLGOF", "SGFN", "SOF3"),
-    "WATER": ("SWOF", "SWFN", "SOF3", "SWATINIT", "AQUCT", "AQUFETP"),
+    "WATER": ("SWOF", "SWFN", "SOF3", "SWATINIT", "AQUCT", "AQUFETP", "AQUNUM"),
 }
 
 
@@ -38,11 +46,14 @@ def read_model(keywords: Keywords, warnings: list[str], refusals: Refusals) -> M
         fluids = replace(fluids, rock_pressure=initial.pressure.copy())
         if fluids.rock_compressibility.any():
             warnings.append(old_flow_warning(options, "does not follow STORE"))
+    compaction = read_compaction(keywords, arrays, grid, initial, warnings)
+    fluids = replace(with_initial_direction(fluids, initial), compaction=compaction)
     model = Model(units, start_date(keywords), grid, faces, fluids, initial)
     return replace(
         model,
         faces=with_thresholds(keywords, arrays, model, warnings),
         aquifers=read_aquifers(keywords, model, warnings),
+        mixing=read_mixing(keywords),
     )
 
 
@@ -70,8 +81,19 @@ def _read_fluids(
     pvt = read_pvt(keywords, units, highest_given_pressure(keywords, arrays), warnings)
     saturation = read_saturation(keywords, warnings)
     saturation_region = arrays.regions("SATNUM", active, len(saturation.regions))
-    table_ends = {name: values[saturation_region] for name, values in saturation.ends.items()}
-    ends, end_points = read_end_points(keywords, arrays, active, table_ends)
+    regions = {"": saturation_region}  # by the prefix of their end points' names
+    if has_hysteresis(keywords):
+        name = "IMBNUM" if "IMBNUM" in arrays else "SATNUM"
+        regions["I"] = arrays.regions(name, active, len(saturation.regions))
+    tables: dict[str, Ends] = {
+        prefix: {name: values[region] for name, values in saturation.ends.items()}
+        for prefix, region in regions.items()
+    }
+    factors = capillary_factors(keywords, arrays, grid, units)
+    scaled = read_end_points(keywords, arrays, active, tables, factors)
+    (ends, end_points), hysteresis = scaled[""], None
+    if "I" in scaled and (imbibition := scaled["I"][1]):
+        hysteresis = read_hysteresis(keywords, regions["I"], scaled["I"][0]["SWL"], imbibition)
     rock = read_rock(keywords, arrays, active, units, warnings)
     stone = keywords.last(*_STONE) if has_gas and "WATER" in keywords else None
     fluids = Fluids(
@@ -87,5 +109,6 @@ def _read_fluids(
         vaporised_oil=pvt[0].gas is not None and len(pvt[0].gas.share) > 1,
         stone=_STONE[stone.name] if stone else 0,
         end_points=end_points,
+        hysteresis=hysteresis,
     )
     return fluids, ends

@@ -49,7 +49,8 @@ class Properties(NamedTuple):
     carried: Packed  # of the gas in oil, and the oil in gas
     mass: Packed  # by component, in surface volume; the value alone
     inverse_volume: Packed  # the value alone
-    ratios: Floats  # [cell]: Rs, Rv and the derivatives of Rs
+    ratios: Floats  # [cell]: Rs and Rv
+    ratio_derivatives: Floats  # [cell, Rs or Rv, unknown]; set only with history variables
 
 
 def pack_faces(model: Model, ordering: Ordering) -> FaceTerms:
@@ -75,7 +76,8 @@ def allocate_properties(cells: int, phases: int) -> Properties:
         packed(cells if phases == 3 else 0, with_derivatives, np.float32),
         packed(cells, (width,), np.float64),
         packed(cells, (width,), np.float32),
-        np.zeros((cells, 5 if phases == 3 else 2)),
+        np.zeros((cells, 2)),
+        np.zeros((cells if phases == 3 else 0, 2, 3)),
     )
 
 
@@ -135,8 +137,10 @@ def accumulate(
             carried = constant(0.0), mobility[1] * oil.ratio, mobility[2] * gas.ratio
             _store_duals(cells.carried, cell, carried)
             cells.ratios[cell, 0], cells.ratios[cell, 1] = oil.ratio[0], gas.ratio[0]
-            for unknown in range(3):
-                cells.ratios[cell, 2 + unknown] = oil.ratio[1 + unknown]
+            if len(state.history.values):
+                for unknown in range(3):
+                    cells.ratio_derivatives[cell, 0, unknown] = oil.ratio[1 + unknown]
+                    cells.ratio_derivatives[cell, 1, unknown] = gas.ratio[1 + unknown]
         _store_duals(cells.mobility, cell, mobility)
         _store_duals(
             cells.gradient, cell, (water.inverse_volume * weight[0], oil_gradient, gas_gradient)

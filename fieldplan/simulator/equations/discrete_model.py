@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from fieldplan.simulator.equations.assembly import pack_faces
+from fieldplan.simulator.equations.dated_changes import DatedChanges
 from fieldplan.simulator.grid.upscaling import upscale
 from fieldplan.simulator.grid.well_index import connection_factor
 from fieldplan.simulator.linear.ordering import Ordering
@@ -13,6 +14,7 @@ from fieldplan.simulator.model import Model
 from fieldplan.simulator.physics.aquifers import Aquifers
 from fieldplan.simulator.physics.cells import initial_unknowns
 from fieldplan.simulator.physics.fluid import pack_tables
+from fieldplan.simulator.physics.history import History
 from fieldplan.simulator.schedule import Cell, Connection
 
 
@@ -34,9 +36,13 @@ class DiscreteModel:
         self.ordering = Ordering(model)
         self.tables = pack_tables(model, self.ordering.order)
         self.faces = pack_faces(model, self.ordering)
-        self.initial = initial_unknowns(model, self.ordering.order)
+        self.changes = DatedChanges(model, self.ordering, self.faces)
+        initial = initial_unknowns(model, self.ordering.order)
+        terms = History(model, self.ordering.order).start_step(initial, np.zeros((0, 2)), None, 0.0)
+        self.initial = initial._replace(history=terms)
         self.aquifers = Aquifers(model, self.ordering.position)
-        self.pore_volume = float(model.grid.pore_volume.sum())
+        # Tolerances are shares of this, so a numerical aquifer's vast volume is left out.
+        self.pore_volume = float(np.delete(model.grid.pore_volume, model.grid.aquifer_cells).sum())
         self.connection_factor = lru_cache(4096)(factor)
 
     def cell(self, position: Cell) -> int:

@@ -13,9 +13,11 @@ from fieldplan.simulator.physics.cells import (
     TRACE,
     VAPORISED_OIL,
     Unknowns,
+    compaction_multipliers,
 )
 from fieldplan.simulator.physics.curves import line_at
-from fieldplan.simulator.physics.fluid import Tables, phases_at
+from fieldplan.simulator.physics.fluid import Tables, constant, phases_at
+from fieldplan.simulator.physics.history_terms import RS_CAP, RV_CAP, limited_ratio
 
 _MAX_PRESSURE_CHANGE = 0.3  # in one update, as a share of the pressure
 
@@ -24,6 +26,14 @@ _MAX_PRESSURE_CHANGE = 0.3  # in one update, as a share of the pressure
 def _saturated_ratio(tables: Tables, curve: int, pressure: float) -> float:
     line = line_at(tables.curves, curve, pressure)
     return max(line.intercept[2] + line.slope[2] * pressure, 0.0)
+
+
+@inline
+def _limited(state: Unknowns, cell: int, cap: int, saturated: float, oil: float) -> float:
+    """Returns the Rs or Rv at which the other phase appears, at this oil saturation."""
+    if len(state.history.values):
+        return limited_ratio(state.history, cell, cap, constant(saturated), constant(oil))[0]
+    return saturated
 
 
 @inline
@@ -43,7 +53,7 @@ def _change_phases(tables: Tables, state: Unknowns, cells: Properties, cell: int
             kind, third = VAPORISED_OIL, 0.0
     elif kind == DISSOLVED_GAS or (kind == FREE_GAS and third < 0 and tables.dissolved_gas):
         rs = _saturated_ratio(tables, pvt["saturated_oil"], state.values[cell, 0])
-        rs = min(rs, state.rs_cap[cell])
+        rs = _limited(state, cell, integer(RS_CAP), rs, hydrocarbon)
         if kind == FREE_GAS:
             kind, third = DISSOLVED_GAS, max(rs + third / (hydrocarbon * oil_per_gas), 0.5 * rs)
         elif hydrocarbon < TRACE:
@@ -55,6 +65,7 @@ def _change_phases(tables: Tables, state: Unknowns, cells: Properties, cell: int
     elif kind == VAPORISED_OIL or (third > hydrocarbon and tables.vaporised_oil):
         capillary = load(cells.pressure, cell, 0)[2] - load(cells.pressure, cell, 0)[1]
         rv = _saturated_ratio(tables, pvt["saturated_gas"], state.values[cell, 0] + capillary)
+        rv = _limited(state, cell, integer(RV_CAP), rv, 0.0)
         if kind == FREE_GAS:
             kind, third = VAPORISED_OIL, max(rv - (third / hydrocarbon - 1) * oil_per_gas, 0.5 * rv)
         elif hydrocarbon < TRACE:
@@ -117,6 +128,9 @@ def field_conditions(
         rock = tables.rock[cell]
         strain = (state.values[cell, 0] - rock["pressure"]) * rock["compressibility"]
         share = rock["pore_volume"] * (1 + strain) * max(1 - state.values[cell, 1], 1e-12)
+        if len(tables.compaction):
+            at = constant(state.values[cell, 0])
+            share *= compaction_multipliers(tables, state, cell, at)[0][0]
         volume += share
         pressure += share * state.values[cell, 0]
         rs += share * cells.ratios[cell, 0]

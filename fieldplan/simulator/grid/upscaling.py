@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldplan.simulator.grid.well_index import connection_factor
-from fieldplan.simulator.model import EndPoints, Faces, Floats, Ints, Model, State
+from fieldplan.simulator.model import EndPoints, FaceChange, Faces, Floats, Ints, Model, State
 from fieldplan.simulator.schedule import Connection
 
 # Cells stay apart below these shares of the transmissibility that the rock beside a face gives.
 _FAULT = 0.05
 _BARRIER = 1e-3  # between layers, against the permeability along them
+_SEALED = 1e-20  # of a face's first transmissibility
 _CONTACT = 0.35  # a jump in a saturation
 _PERMEABILITY_CONTRAST = 30.0  # a jump in permeability along a layer, as at the edge of a channel
 
@@ -74,14 +75,36 @@ def upscale(model: Model, merge: tuple[int, int, int]) -> UpscaledModel:
 
     index = np.full_like(grid.index, -1)
     index[tuple(place[first].T[::-1])] = np.arange(len(first))
-    ends = fluids.end_points
+
+    def mean_ends(ends: EndPoints) -> EndPoints:
+        upper = None if ends.upper is None else mean(ends.upper)
+        return EndPoints(mean(ends.scaled), mean(ends.table), mean(ends.height), upper)
+
+    hysteresis, compaction = fluids.hysteresis, fluids.compaction
+    if hysteresis:
+        hysteresis = replace(
+            hysteresis,
+            region=hysteresis.region[first],
+            connate_water=mean(hysteresis.connate_water),
+            end_points=mean_ends(hysteresis.end_points),
+            starts_imbibing=mean(hysteresis.starts_imbibing.astype(float)) > 0.5,
+        )
+    if compaction:
+        reference = mean(compaction.reference)
+        compaction = replace(compaction, region=compaction.region[first], reference=reference)
     oil, gas = (
         grid.pore_volume * np.maximum(s, 1e-9) for s in (1 - state.water - state.gas, state.gas)
     )
     coarse = replace(
         model,
-        grid=replace(grid, index=index, depth=mean(grid.depth), pore_volume=volume.astype(float)),
-        faces=_merged_faces(model.faces, place, axis, parent, spans),
+        grid=replace(
+            grid,
+            index=index,
+            depth=mean(grid.depth),
+            pore_volume=volume.astype(float),
+            aquifer_cells=parent[grid.aquifer_cells],
+        ),
+        faces=_merged_faces_by_day(model.faces, place, axis, parent, spans),
         fluids=replace(
             fluids,
             pvt_region=fluids.pvt_region[first],
@@ -89,7 +112,9 @@ def upscale(model: Model, merge: tuple[int, int, int]) -> UpscaledModel:
             connate_water=mean(fluids.connate_water),
             rock_pressure=mean(fluids.rock_pressure),
             rock_compressibility=mean(fluids.rock_compressibility),
-            end_points=ends and EndPoints(mean(ends.scaled), mean(ends.table), mean(ends.height)),
+            end_points=fluids.end_points and mean_ends(fluids.end_points),
+            hysteresis=hysteresis,
+            compaction=compaction,
         ),
         initial=State(
             mean(state.pressure),
@@ -124,7 +149,9 @@ def _may_merge(model: Model, place: Ints, axis: Ints) -> NDArray[np.bool_]:
         np.maximum(here, there) < _PERMEABILITY_CONTRAST * np.minimum(here, there)
     )
     allowed &= np.abs(place[a] - place[b]).sum(axis=1) == 1
-    for region in (fluids.pvt_region, fluids.saturation_region):
+    regions = [fluids.pvt_region, fluids.saturation_region]
+    regions += [part.region for part in (fluids.hysteresis, fluids.compaction) if part]
+    for region in regions:
         allowed &= region[a] == region[b]
     for saturation in (state.water, state.gas):
         allowed &= np.abs(saturation[a] - saturation[b]) < _CONTACT
@@ -133,7 +160,9 @@ def _may_merge(model: Model, place: Ints, axis: Ints) -> NDArray[np.bool_]:
         allowed &= inside[a] == inside[b]
     if faces.threshold is not None:
         allowed &= ~faces.threshold.any(axis=1)
-    return allowed
+    for change in faces.changes:
+        allowed[change.faces] = False
+    return allowed & ~np.isin(faces.cells, grid.aquifer_cells).any(axis=1)
 
 
 def _components(cells: int, a: Ints, b: Ints) -> Ints:
@@ -145,6 +174,23 @@ def _components(cells: int, a: Ints, b: Ints) -> Ints:
         np.minimum.at(label, b, least)
         label = label[label]
     return label
+
+
+def _merged_faces_by_day(faces: Faces, place: Ints, axis: Ints, parent: Ints, spans: Ints) -> Faces:
+    """Merges the faces as they are at first, and again after each dated change."""
+    merged = _merged_faces(faces, place, axis, parent, spans)
+    values, before, changes = faces.transmissibility.copy(), merged.transmissibility, []
+    for change in faces.changes:
+        # A face that is sealed keeps a trace, so that the merged faces stay the same ones.
+        least = _SEALED * faces.transmissibility[change.faces]
+        values[change.faces] = np.maximum(change.transmissibility, least)
+        after = _merged_faces(
+            Faces(faces.cells, values), place, axis, parent, spans
+        ).transmissibility
+        changed = np.flatnonzero(after != before)
+        changes.append(FaceChange(change.day, changed, after[changed]))
+        before = after
+    return replace(merged, changes=tuple(changes))
 
 
 def _merged_faces(faces: Faces, place: Ints, axis: Ints, parent: Ints, spans: Ints) -> Faces:

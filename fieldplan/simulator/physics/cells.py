@@ -11,6 +11,7 @@ from fieldplan.simulator.model import KRG, KRW, Floats, Ints, Model
 from fieldplan.simulator.physics.fluid import (
     Phase,
     Tables,
+    compaction_at,
     constant,
     expansion,
     gas_at,
@@ -20,6 +21,16 @@ from fieldplan.simulator.physics.fluid import (
     three_phase_oil,
     water_at,
 )
+from fieldplan.simulator.physics.history_terms import (
+    LEAST_PRESSURE,
+    NO_HISTORY,
+    RS_CAP,
+    RV_CAP,
+    HistoryTerms,
+    limited_ratio,
+    term,
+)
+from fieldplan.simulator.physics.scanning import scanned_functions
 
 # What a cell's third unknown is: Sg while oil and gas are both there, else Rs or Rv.
 FREE_GAS, DISSOLVED_GAS, VAPORISED_OIL = 0, 1, 2
@@ -34,11 +45,10 @@ class Unknowns(NamedTuple):
 
     values: Floats  # [cell]: oil pressure, Sw and the third
     third: NDArray[np.int8]  # the kind of the third unknown, such as FREE_GAS
-    rs_cap: Floats  # the most gas that the cell's oil may hold in this step
-    by_cap: bool = False  # makes the third derivative that by `rs_cap`, for the adjoint
+    history: HistoryTerms = NO_HISTORY  # of the time step that ends in this state
 
     def copy(self) -> "Unknowns":
-        return Unknowns(self.values.copy(), self.third.copy(), self.rs_cap)
+        return Unknowns(self.values.copy(), self.third.copy(), self.history)
 
     def towards(self, other: "Unknowns", share: float) -> "Unknowns":
         """Interpolates a `share` of the way to another state.
@@ -48,7 +58,7 @@ class Unknowns(NamedTuple):
         values = self.values + share * (other.values - self.values)
         nearer, changed = self if share < 0.5 else other, self.third != other.third
         values[changed, 2] = nearer.values[changed, 2]
-        return Unknowns(values, nearer.third.copy(), other.rs_cap)
+        return Unknowns(values, nearer.third.copy(), other.history)
 
 
 class CellFluids(NamedTuple):
@@ -57,7 +67,7 @@ class CellFluids(NamedTuple):
     pore_volume: Dual
     saturation: tuple[Dual, Dual, Dual]
     pressure: tuple[Dual, Dual, Dual]
-    relative_permeability: tuple[Dual, Dual, Dual]
+    relative_permeability: tuple[Dual, Dual, Dual]  # times compaction's multiplier
     water: Phase
     oil: Phase
     gas: Phase
@@ -70,46 +80,72 @@ def initial_unknowns(model: Model, order: Ints) -> Unknowns:
     third[has_oil & ~has_gas & fluids.dissolved_gas] = DISSOLVED_GAS
     third[has_gas & ~has_oil & fluids.vaporised_oil] = VAPORISED_OIL
     values = [state.pressure, state.water, np.choose(third, [state.gas, state.rs, state.rv])]
-    return Unknowns(np.column_stack(values)[order], third[order], np.full(len(order), np.inf))
+    return Unknowns(np.column_stack(values)[order], third[order])
+
+
+@inline
+def compaction_multipliers(
+    tables: Tables, state: Unknowns, cell: int, pressure: Dual
+) -> tuple[Dual, Dual]:
+    """Returns the multipliers of pore volume and transmissibility in a model with compaction."""
+    history = state.history
+    if len(history.values) and history.values[cell, LEAST_PRESSURE] < pressure[0]:
+        pressure = term(history, cell, integer(LEAST_PRESSURE))
+    return compaction_at(tables, cell, pressure)
 
 
 @inline
 def cell_fluids(tables: Tables, state: Unknowns, cell: int, phases: int) -> CellFluids:
     """Evaluates one cell's properties from its unknowns."""
-    rock = tables.rock[cell]
+    rock, history = tables.rock[cell], state.history
     pvt = tables.pvt[rock["pvt"]]
     pressure = dual(state.values[cell, 0], 1.0, 0.0, 0.0)
-    sw = dual(state.values[cell, 1], 0.0, 1.0, 0.0)
-    sg = krg = gas_pressure = nothing = constant(0.0)
-    krw, kro, water_capillary = saturation_functions(tables, cell, integer(KRW), sw)
-    water_pressure = pressure - water_capillary
-    oil = saturated_at(tables.curves, pvt["saturated_oil"], pressure)
-    gas = Phase(constant(1.0), nothing, nothing)
+    sw = dual(state.values[cell, 1], 0.0, 0.0 if len(history.seed) else 1.0, 0.0)
+    sg = third = krg = gas_capillary = gas_pressure = nothing = constant(0.0)
+    kind = FREE_GAS
     if phases == 3:
-        third, kind = (
-            dual(state.values[cell, 2], 0.0, 0.0, 1.0 - state.by_cap),
-            state.third[cell],
-        )
+        third, kind = dual(state.values[cell, 2], 0.0, 0.0, 1.0), state.third[cell]
         if kind <= FREE_GAS:
             sg = third
         elif kind == VAPORISED_OIL:
             sg = 1.0 - sw
-        cap, by_cap = state.rs_cap[cell], 1.0 * state.by_cap
-        if kind == NEGATIVE_GAS:
-            cap = by_cap = 0.0
-        if kind == DISSOLVED_GAS or oil.ratio[0] > cap:
-            rs = third if kind == DISSOLVED_GAS else dual(cap, 0.0, 0.0, by_cap)
-            oil = oil_at(tables.curves, pvt, pressure, rs)
-        krg, krog, gas_capillary = saturation_functions(tables, cell, integer(KRG), sg)
+    so = 1.0 - sw - sg
+    if len(tables.bounding_curves):
+        krw, kro, krg, water_capillary, gas_capillary = scanned_functions(
+            tables, history, cell, sw, sg, phases
+        )
+    else:
+        krw, kro, water_capillary = saturation_functions(tables, cell, integer(KRW), sw)
+        if phases == 3:
+            krg, krog, gas_capillary = saturation_functions(tables, cell, integer(KRG), sg)
+            kro = three_phase_oil(tables, cell, sw, sg, (krw, kro, krg, krog))
+    water_pressure = pressure - water_capillary
+    oil = saturated_at(tables.curves, pvt["saturated_oil"], pressure)
+    gas = Phase(constant(1.0), nothing, nothing)
+    if phases == 3:
         gas_pressure = pressure + gas_capillary
+        gas = saturated_at(tables.curves, pvt["saturated_gas"], gas_pressure)
+        rs, rv = oil.ratio, gas.ratio
+        if len(history.values):
+            rs = limited_ratio(history, cell, integer(RS_CAP), rs, so)
+            rv = limited_ratio(history, cell, integer(RV_CAP), rv, so)
+        if kind in (DISSOLVED_GAS, NEGATIVE_GAS):
+            rs = third if kind > 0 else nothing
+        if kind == DISSOLVED_GAS or rs[0] < oil.ratio[0]:
+            oil = oil_at(tables.curves, pvt, pressure, rs)
         if kind in (VAPORISED_OIL, NEGATIVE_OIL):
-            gas = gas_at(tables.curves, pvt, gas_pressure, third if kind > 0 else nothing)
-        else:
-            gas = saturated_at(tables.curves, pvt["saturated_gas"], gas_pressure)
-        kro = three_phase_oil(tables, cell, sw, sg, (krw, kro, krg, krog))
+            rv = third if kind > 0 else nothing
+        if kind == VAPORISED_OIL or rv[0] < gas.ratio[0]:
+            gas = gas_at(tables.curves, pvt, gas_pressure, rv)
+    strain = (pressure - rock["pressure"]) * rock["compressibility"]
+    pore_volume = rock["pore_volume"] * expansion(strain)
+    if len(tables.compaction):
+        # The upstream cell's multiplier applies to a face, and a connected cell's to a well.
+        volume, flow = compaction_multipliers(tables, state, cell, pressure)
+        pore_volume, krw, kro, krg = pore_volume * volume, krw * flow, kro * flow, krg * flow
     return CellFluids(
-        rock["pore_volume"] * expansion((pressure - rock["pressure"]) * rock["compressibility"]),
-        (sw, 1.0 - sw - sg, sg),
+        pore_volume,
+        (sw, so, sg),
         (water_pressure, pressure, gas_pressure),
         (krw, kro, krg),
         water_at(pvt, water_pressure),

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from fieldplan.simulator.kernels.jit import inline, integer
 from fieldplan.simulator.kernels.simd import Dual, dual
-from fieldplan.simulator.model import KROG, KROW, Floats, Ints, Model, PvtRegion
+from fieldplan.simulator.model import KROG, KROW, EndPoints, Floats, Fluids, Ints, Model, PvtRegion
 from fieldplan.simulator.physics.curves import (
     CurveCollector,
     Curves,
@@ -15,6 +15,9 @@ from fieldplan.simulator.physics.curves import (
     column,
     line_at,
 )
+
+NO_GAS = 1e-9  # up to this gas saturation, oil flows as it does beside water alone
+_LEAST_MULTIPLIER = 1e-3  # of a compacted pore volume
 
 _PVT = np.dtype(
     [
@@ -54,6 +57,10 @@ class Tables(NamedTuple):
     rock: NDArray[np.void]  # by cell
     # [cell, curve]: three scaled points, the table's middle one, two slopes and the height
     end_points: Floats
+    # In place of those, with hysteresis or three-point vertical scaling: [cell, drainage or
+    # imbibition, curve]. After the same seven come the four of EndPoints.upper and the curve.
+    bounding_curves: Floats
+    compaction: Floats  # [cell]: the number of its curve and its reference pressure; or empty
     dissolved_gas: bool
     vaporised_oil: bool
     stone: int
@@ -81,14 +88,43 @@ def pack_tables(model: Model, order: Ints) -> Tables:
     rock["connate_water"] = fluids.connate_water[order]
     rock["pvt"] = fluids.pvt_region[order]
     rock["water_curve"] = 2 * fluids.saturation_region[order]
-    end_points = np.zeros((0, 6, 7))
+    end_points, bounding, compaction = (
+        np.zeros((0, 6, 7)),
+        np.zeros((0, 1, 6, 12)),
+        np.zeros((0, 2)),
+    )
     if (ends := fluids.end_points) is not None:
-        spans = np.diff(ends.scaled)
-        slopes = np.diff(ends.table) / np.where(spans > 0, spans, np.inf)
-        parts = [ends.scaled, ends.table[..., 1:2], slopes, ends.height[..., None]]
-        end_points = np.ascontiguousarray(np.concatenate(parts, axis=2)[order])
+        if fluids.hysteresis or ends.upper is not None:
+            bounding = np.ascontiguousarray(_pack_bounding_curves(fluids, ends)[order])
+        else:
+            end_points = np.ascontiguousarray(_pack_end_points(ends)[order])
+    if compacts := fluids.compaction:
+        numbers = np.array([collector.add(*table.T) for table in compacts.tables])
+        compaction = np.column_stack([numbers[compacts.region], compacts.reference])[order]
     flags = bool(fluids.dissolved_gas), bool(fluids.vaporised_oil), int(fluids.stone)
-    return Tables(collector.curves(), pvt, rock, end_points, *flags)
+    return Tables(collector.curves(), pvt, rock, end_points, bounding, compaction, *flags)
+
+
+def _pack_end_points(ends: EndPoints) -> Floats:
+    spans = np.diff(ends.scaled)
+    slopes = np.diff(ends.table) / np.where(spans > 0, spans, np.inf)
+    parts = [ends.scaled, ends.table[..., 1:2], slopes, ends.height[..., None]]
+    return np.concatenate(parts, axis=2)
+
+
+def _pack_bounding_curves(fluids: Fluids, drainage: EndPoints) -> Floats:
+    sets = [(drainage, fluids.saturation_region)]
+    if fluids.hysteresis:
+        sets.append((fluids.hysteresis.end_points, fluids.hysteresis.region))
+    found = np.zeros((len(drainage.height), len(sets), 6, 12))
+    for number, (ends, region) in enumerate(sets):
+        found[:, number, :, :7] = _pack_end_points(ends)
+        if ends.upper is None:
+            found[:, number, :, 9] = ends.height
+        else:
+            found[:, number, :, 7:11] = ends.upper
+        found[:, number, :, 11] = 2 * region[:, None] + np.arange(6) // 3
+    return found
 
 
 def _pack_pvt(region: PvtRegion, collector: CurveCollector) -> tuple[Any, ...]:
@@ -134,6 +170,19 @@ def constant(value: float) -> Dual:
 def expansion(x: Dual) -> Dual:
     """The second-order form of exp(x) that the deck format defines."""
     return 1.0 + x * (1.0 + 0.5 * x)
+
+
+@inline
+def compaction_at(tables: Tables, cell: int, pressure: Dual) -> tuple[Dual, Dual]:
+    """Returns the multipliers of a cell's pore volume and transmissibility, from its table."""
+    effective = pressure - tables.compaction[cell, 1]
+    line = line_at(tables.curves, int(tables.compaction[cell, 0]), effective[0])
+    volume, flow = column(line, 0, effective), column(line, 1, effective)
+    # A table that is extrapolated far enough would give negative multipliers.
+    return (
+        volume if volume[0] > _LEAST_MULTIPLIER else constant(_LEAST_MULTIPLIER),
+        flow if flow[0] > 0 else constant(0.0),
+    )
 
 
 @inline
@@ -225,19 +274,35 @@ def three_phase_oil(
     tables: Tables, cell: int, water: Dual, gas: Dual, kr: tuple[Dual, Dual, Dual, Dual]
 ) -> Dual:
     """Returns oil's relative permeability from the cell's krw, krow, krg and krog."""
-    krw, krow, krg, krog = kr
     connate = tables.rock[cell]["connate_water"]
     moved = water - connate if water[0] > connate else constant(0.0)
     if tables.stone == 0:
         # Gas and water are taken as segregated, each beside the cell's mean oil saturation.
-        if gas[0] <= 1e-9:
-            return krow
+        if gas[0] <= NO_GAS:
+            return kr[1]
         displaced = moved + gas
         beside_water = saturation_function(tables, cell, integer(KROW), displaced + connate)
         beside_gas = saturation_function(tables, cell, integer(KROG), displaced)
         return (gas * beside_gas + moved * beside_water) / displaced
     highest = saturation_function(tables, cell, integer(KROW), constant(connate))[0]
-    if tables.stone == 2:
+    return stone_oil(tables.stone, connate, highest, moved, gas, kr)
+
+
+@inline
+def stone_oil(
+    model: int,
+    connate: float,
+    highest: float,
+    moved: Dual,
+    gas: Dual,
+    kr: tuple[Dual, Dual, Dual, Dual],
+) -> Dual:
+    """Returns oil's relative permeability by Stone's first or second model.
+
+    `highest` is krow at connate water, and `moved` the water saturation above connate.
+    """
+    krw, krow, krg, krog = kr
+    if model == 2:
         kro = highest * ((krow / highest + krw) * (krog / highest + krg) - krw - krg)
     else:
         kro = krow * krog / highest

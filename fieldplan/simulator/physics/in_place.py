@@ -19,6 +19,7 @@ from fieldplan.simulator.model import (
 from fieldplan.simulator.physics.scaling import curve_at
 from fieldplan.simulator.physics.tables import (
     expansion,
+    extrapolate,
     gas_inverse_volume,
     oil_inverse_volume,
     saturated_rs,
@@ -43,7 +44,13 @@ def volumes_in_place(model: Model) -> tuple[float, float, float]:
     """Returns the surface volumes of water, oil and gas, dissolved and vaporised included."""
     fluids, phases = model.fluids, phases_of(model.fluids, model.initial)
     strain = fluids.rock_compressibility * (model.initial.pressure - fluids.rock_pressure)
-    free = phases.saturation * phases.inverse_volume * model.grid.pore_volume * expansion(strain)
+    pore_volume = model.grid.pore_volume * expansion(strain)
+    if compaction := fluids.compaction:
+        effective = model.initial.pressure - compaction.reference
+        for number, table in enumerate(compaction.tables):
+            here = compaction.region == number
+            pore_volume[here] *= extrapolate(effective[here], table[:, 0], table[:, 1])
+    free = phases.saturation * phases.inverse_volume * pore_volume
     water, oil, gas = free.sum(axis=1)
     _, dissolved, vaporised = (free * phases.ratio).sum(axis=1)
     return float(water), float(oil + vaporised), float(gas + dissolved)

@@ -1,19 +1,39 @@
 """The saturation curves with end-point scaling, in numpy, for setting a model up."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from fieldplan.simulator.model import KRG, PCOG, PCOW, EndPoints, Floats, Fluids, Ints
+from fieldplan.simulator.model import (
+    KRG,
+    KROG,
+    KROW,
+    KRW,
+    PCOG,
+    PCOW,
+    EndPoints,
+    Floats,
+    Fluids,
+    Ints,
+)
 
 Ends = Mapping[str, Floats]  # by cell, under the deck's names: SWL, SWCR, KRW and so on
 
 _HEIGHTS = ("KRW", "KRO", "PCW", "KRG", "KRO", "PCG")
+# The relative permeability at the other phase's critical saturation, by curve.
+AT_CRITICAL = {KRW: "KRWR", KROW: "KRORW", KRG: "KRGR", KROG: "KRORG"}
+_TINY = 1e-12
 
 
-def end_points(scaled: Ends, table: Ends, three_point: bool) -> EndPoints:
-    """Builds the scaling that maps the cells' end points to their tables' end points."""
+def end_points(
+    scaled: Ends, table: Ends, three_point: bool, given: Collection[str] = ()
+) -> EndPoints:
+    """Builds the scaling that maps the cells' end points to their tables' end points.
+
+    A curve is scaled vertically at three points if its KRWR or the like is among the `given`.
+    """
     points, table_points = _points(scaled), _points(table)
+    critical = points[..., 1].copy()
     for ends in (points, table_points):
         ends[..., 2] = np.maximum(ends[..., 0], ends[..., 2])
         ends[..., 1] = ends[..., 1].clip(ends[..., 0], ends[..., 2])
@@ -22,7 +42,24 @@ def end_points(scaled: Ends, table: Ends, three_point: bool) -> EndPoints:
     height = np.ones(points.shape[:2])
     for curve, name in enumerate(_HEIGHTS):
         np.divide(scaled[name], table[name], out=height[:, curve], where=table[name] != 0)
-    return EndPoints(points, table_points, height)
+    curves = [curve for curve, name in AT_CRITICAL.items() if name in given]
+    if not curves:
+        return EndPoints(points, table_points, height)
+    upper = np.zeros((*height.shape, 4))
+    upper[..., 2] = height
+    for curve in curves:
+        names = AT_CRITICAL[curve], _HEIGHTS[curve]
+        (low, high), (table_low, table_high) = ([e[n] for n in names] for e in (scaled, table))
+        start = critical[:, curve].clip(points[:, curve, 0], points[:, curve, 2])
+        width = points[:, curve, 2 if curve % 3 == 0 else 0] - start
+        height[:, curve] = low / np.where(table_low > 0, table_low, np.inf)
+        # Where the table is flat beyond that saturation, the scaled curve is a straight line.
+        rises, has_width = table_high - table_low > _TINY, np.abs(width) > _TINY
+        factor = (high - low) / np.where(rises & has_width, table_high - table_low, np.inf)
+        slope = (high - low) / np.where(~rises & has_width, width, np.inf)
+        offset = low - factor * table_low - slope * start
+        upper[:, curve] = np.column_stack([start, offset, factor, slope])
+    return EndPoints(points, table_points, height, upper)
 
 
 def _points(ends: Ends) -> Floats:
@@ -35,39 +72,58 @@ def _points(ends: Ends) -> Floats:
     curves = [
         (swcr, 1 - sowcr - sgl, swu),
         (swl + sgl, swcr + sgl, 1 - sowcr),
-        (swl, swu, swu),
+        (ends.get("SWLPC", swl), swu, swu),
         (sgcr, 1 - swl - sogcr, sgu),
         (sgl, sgcr, 1 - swl - sogcr),
-        (sgl, sgu, sgu),
+        (ends.get("SGLPC", sgl), sgu, sgu),
     ]
     return np.array(curves).transpose(2, 0, 1).copy()
 
 
 def curve_at(fluids: Fluids, curve: int, cells: Ints, saturation: Floats) -> Floats:
     """Evaluates one of the six saturation curves in some cells, with end-point scaling."""
-    ends = fluids.end_points
+    ends, unscaled = fluids.end_points, saturation
     if ends is not None:
-        saturation = _map(saturation, ends.scaled[cells, curve], ends.table[cells, curve])
+        unscaled = _map(saturation, ends.scaled[cells, curve], ends.table[cells, curve])
     values, region = np.zeros(len(cells)), fluids.saturation_region[cells]
     for number, (x, y) in enumerate(_tables(fluids, curve)):
         here = region == number
-        values[here] = np.interp(saturation[here], x, y)
-    return values if ends is None else values * ends.height[cells, curve]
-
-
-def saturation_at(fluids: Fluids, curve: int, cells: Ints, capillary: Floats) -> Floats:
-    """Inverts a capillary pressure curve, for values between its ends."""
-    ends = fluids.end_points
-    if ends is not None:
-        capillary = capillary / ends.height[cells, curve]
-    values, region = np.zeros(len(cells)), fluids.saturation_region[cells]
-    rising = slice(None, None, -1 if curve == PCOW else 1)
-    for number, (x, y) in enumerate(_tables(fluids, curve)):
-        here = region == number
-        values[here] = np.interp(capillary[here], y[rising], x[rising])
+        values[here] = np.interp(unscaled[here], x, y)
     if ends is None:
         return values
-    return _map(values, ends.table[cells, curve], ends.scaled[cells, curve])
+    lower = values * ends.height[cells, curve]
+    if ends.upper is None:
+        return lower
+    start, offset, height, slope = ends.upper[cells, curve].T
+    saturation = saturation.clip(ends.scaled[cells, curve, 0], ends.scaled[cells, curve, 2])
+    beyond = saturation > start if curve % 3 == 0 else saturation < start
+    return np.where(beyond, offset + height * values + slope * saturation, lower)
+
+
+def saturation_at(fluids: Fluids, curve: int, cells: Ints, value: Floats) -> Floats:
+    """Inverts a saturation curve. A relative permeability of zero gives the critical saturation."""
+    ends, unscaled = fluids.end_points, value
+    if ends is not None:
+        height = ends.height[cells, curve]
+        unscaled = value / np.where(height != 0, height, np.inf)
+    beyond = np.zeros(len(cells), bool)
+    if ends is not None and ends.upper is not None and curve in AT_CRITICAL:
+        start, offset, height, slope = ends.upper[cells, curve].T
+        beyond = value > curve_at(fluids, curve, cells, start)
+        unscaled = np.where(beyond, (value - offset) / np.where(height, height, np.inf), unscaled)
+    values, region = np.zeros(len(cells)), fluids.saturation_region[cells]
+    rising = slice(None, None, -1 if curve in (KROW, PCOW, KROG) else 1)
+    for number, (x, y) in enumerate(_tables(fluids, curve)):
+        here = region == number
+        values[here] = np.interp(unscaled[here], y[rising], x[rising])
+    if ends is None:
+        return values
+    values = _map(values, ends.table[cells, curve], ends.scaled[cells, curve])
+    if beyond.any():
+        straight = beyond & (height == 0)
+        on_line = np.where(slope, (value - offset) / np.where(slope, slope, np.inf), start)
+        values[straight] = on_line[straight]
+    return values
 
 
 def _tables(fluids: Fluids, curve: int) -> list[tuple[Floats, Floats]]:

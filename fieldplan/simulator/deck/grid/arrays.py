@@ -72,6 +72,8 @@ class CellArrays:
         self._in_flow_2022: dict[str, Floats] = {}  # the multipliers that EDIT changes
         self._section = ""
         for keyword in keywords:
+            if keyword.section == "SCHEDULE":  # its multipliers are dated changes
+                break
             if keyword.section != self._section:
                 self._merge_multipliers()
                 self._section = keyword.section
@@ -122,6 +124,18 @@ class CellArrays:
                     raise InputError(place, f"{edit.target} cannot be made from {edit.source}")
                 values = computed[edit.source][origin]
             computed[edit.target][cells] = edit(computed[edit.target][cells], values)
+
+    def compute_from_tables(self, defaults: dict[str, Floats], active: Mask) -> None:
+        """Apply the deck's edits of end points, which start from these values by active cell."""
+        used = {name for edit, *_ in self._deferred for name in (edit.target, edit.source)}
+        computed = {name: np.full(active.shape, np.nan) for name in defaults if name in used}
+        for name, values in computed.items():
+            values[active] = defaults[name]
+        self.compute(computed)
+
+    def set_cell(self, name: str, position: int, value: float) -> None:
+        """Replace one value of an array, at a position in the whole grid."""
+        self._arrays.setdefault(name, self.raw(name)).flat[position] = value
 
     def checked(self, name: str, where: Mask | bool = True, high: float = math.inf) -> Floats:
         """Return the whole array, after checking that the cells in `where` hold valid values."""
@@ -235,7 +249,8 @@ class CellArrays:
     def _require_values(self, record: Record, name: str, cells: Box | Mask) -> None:
         missing = np.isnan(self.raw(name)[cells])
         if look_up(name).sections == ("PROPS",) and missing[self.raw("ACTNUM")[cells] > 0].any():
-            raise record.error(f"starting from the tables' {name} is not supported; give it first")
+            cause = f"making another kind of array from the tables' {name} is not supported"
+            raise record.error(f"{cause}; give it first")
         if missing.size and missing.all():
             raise record.error(f"{name} has no values yet in these cells")
 

@@ -5,6 +5,7 @@ import numpy as np
 from fieldplan.errors import InputError
 from fieldplan.simulator.deck.grid.arrays import CellArrays, Mask, first_cell
 from fieldplan.simulator.deck.grid.geometry import read_mesh
+from fieldplan.simulator.deck.grid.numerical_aquifers import NumericalAquifers
 from fieldplan.simulator.deck.grid.pinch_outs import vertical_links
 from fieldplan.simulator.deck.grid.transmissibility import read_faces
 from fieldplan.simulator.deck.syntax.columns import all_records
@@ -31,12 +32,15 @@ def read_grid(
 ) -> tuple[Grid, Faces]:
     """Return the active cells and the faces between them, after MINPV and PINCH."""
     active = arrays.checked("ACTNUM") > 0
+    aquifers = NumericalAquifers(keywords, arrays.shape)
+    active.flat[aquifers.positions] = True
     mesh = read_mesh(keywords, arrays, units, active)
     active &= mesh.volume > 0
     pore_volume = _pore_volume(keywords, arrays, mesh.volume * units.reservoir_volume, active)
     active &= pore_volume > 0
     removed = active & (pore_volume < _minimum_pore_volume(keywords, arrays, active))
     active &= ~removed
+    active.flat[aquifers.positions], removed.flat[aquifers.positions] = True, False
     if not active.any():
         raise arrays.error("PORO", "and ACTNUM leave no cell with any pore volume, or with enough")
 
@@ -47,6 +51,7 @@ def read_grid(
     if "DEPTH" in arrays:
         arrays.warn("DEPTH", "is changed, which OPM Flow does not follow")
     arrays.compute({"DEPTH": mesh.depth.copy()})
+    aquifers.set_cells(arrays, pore_volume, arrays.raw("DEPTH"), units)
     index = np.full(active.shape, -1, dtype=np.int64)
     index[active] = np.arange(np.count_nonzero(active))
     grid = Grid(
@@ -58,12 +63,14 @@ def read_grid(
         permeability=np.column_stack([arrays.checked(f"PERM{a}", active)[active] for a in "XYZ"]),
         net_to_gross=arrays.raw("NTG")[active],
         pore_volume=pore_volume[active],
+        aquifer_cells=index.ravel()[aquifers.positions],
     )
     if not with_faces:
         return grid, Faces(np.zeros((0, 2), np.int64), np.zeros(0))
     links = [along.among(active) for along in mesh.links[:2]]
     links.append(vertical_links(keywords, arrays, mesh, active, removed))
-    return grid, read_faces(keywords, arrays, grid, mesh, links, units)
+    added = aquifers.links(arrays, grid, units.darcy)
+    return grid, read_faces(keywords, arrays, grid, mesh, links, added, units)
 
 
 def _pore_volume(keywords: Keywords, arrays: CellArrays, bulk: Floats, active: Mask) -> Floats:

@@ -1,6 +1,8 @@
 """Transmissibility multipliers: on cell faces, across faults and between regions."""
 
+from collections.abc import Iterator
 from fnmatch import fnmatchcase
+from itertools import groupby
 
 import numpy as np
 
@@ -13,7 +15,8 @@ from fieldplan.simulator.deck.grid.edits import (
     region_array,
 )
 from fieldplan.simulator.deck.syntax.columns import all_records
-from fieldplan.simulator.deck.syntax.records import Keywords, Record
+from fieldplan.simulator.deck.syntax.records import Keyword, Keywords, Record
+from fieldplan.simulator.deck.syntax.report_times import dated_keywords
 from fieldplan.simulator.model import Floats, Ints
 
 _FACES = {
@@ -24,6 +27,8 @@ _FACES = {
 _DIRECTIONS = ("X", "Y", "Z", "XY", "XZ", "YZ", "XYZ")
 _CONNECTIONS = ("ALL", "NNC", "NONNC", "NOAQUNNC")
 
+_Faults = dict[str, list[tuple[str, Box]]]
+
 
 def face_multipliers(keywords: Keywords, arrays: CellArrays, active: Mask) -> dict[str, Floats]:
     """Return MULTX to MULTZ- by [k, j, i], with MULTFLT applied. Unused ones are left out."""
@@ -33,13 +38,9 @@ def face_multipliers(keywords: Keywords, arrays: CellArrays, active: Mask) -> di
     faults = _read_faults(keywords, arrays.shape)
     # In one section a fault's last record applies, and EDIT's multiplies GRID's.
     latest: dict[tuple[str, str], float] = {}
-    for keyword in (keyword for keyword in keywords if keyword.name == "MULTFLT"):
+    for keyword in (k for k in keywords if k.name == "MULTFLT" and k.section != "SCHEDULE"):
         for record in keyword.records:
-            names = [name for name in faults if fnmatchcase(name, record.word("fault"))]
-            if not names:
-                cause = f"FAULTS has no fault {record.name('fault')}, so this has no effect"
-                arrays.note(record.error(cause))
-            for name in names:
+            for name in _named_faults(record, faults, arrays):
                 latest[name, keyword.section] = record.not_negative("multiplier")
                 if keyword.section == "EDIT" and latest.get((name, "GRID"), 1) != 1:
                     arrays.note_old_flow(keyword, "replaces the multiplier of the GRID section")
@@ -51,11 +52,60 @@ def face_multipliers(keywords: Keywords, arrays: CellArrays, active: Mask) -> di
     return found
 
 
-def _read_faults(
-    keywords: Keywords, shape: tuple[int, int, int]
-) -> dict[str, list[tuple[str, Box]]]:
+def dated_multipliers(
+    keywords: Keywords, arrays: CellArrays, initial: dict[str, Floats]
+) -> Iterator[tuple[float, dict[str, Floats]]]:
+    """Yield each day on which the schedule changes MULTX to MULTZ-, and their values from then.
+
+    As in OPM Flow, each multiplier in the schedule multiplies what is there already.
+    """
+    names = ("MULTFLT", *FACE_MULTIPLIERS)
+    if not any(k.section == "SCHEDULE" and k.name in names for k in keywords):
+        return
+    faults, found = _read_faults(keywords, arrays.shape), dict(initial)
+    whole: Box = tuple(slice(0, size) for size in reversed(arrays.shape))
+    dated = dated_keywords(keywords, "BOX", "ENDBOX", *names)
+    for day, group in groupby((d for d in dated if d[1].section == "SCHEDULE"), lambda d: d[0]):
+        box = whole  # a box lasts until the next report step
+        factors: list[tuple[str, Box, Floats | float]] = []
+        for _, keyword in group:
+            if keyword.name in ("BOX", "ENDBOX"):
+                box = read_box(keyword.record, arrays.shape, whole) if keyword.records else whole
+            elif keyword.name != "MULTFLT":
+                factors.append((keyword.name, box, _box_multipliers(keyword, box)))
+            for record in keyword.records if keyword.name == "MULTFLT" else ():
+                for fault in _named_faults(record, faults, arrays):
+                    factors += [
+                        (*face, record.not_negative("multiplier")) for face in faults[fault]
+                    ]
+        for name in {name for name, _, _ in factors}:
+            found[name] = found[name].copy() if name in found else np.ones(arrays.shape[::-1])
+        for name, cells, factor in factors:
+            found[name][cells] *= factor
+        if factors:
+            yield day, found
+
+
+def _box_multipliers(keyword: Keyword, box: Box) -> Floats:
+    shape = [part.stop - part.start for part in box]
+    values = np.nan_to_num(keyword.record.numbers([int(np.prod(shape))]), nan=1.0)
+    if values.min() < 0:
+        raise keyword.error(f"has {values.min():g}; a negative value is not supported")
+    return values.reshape(shape)
+
+
+def _named_faults(record: Record, faults: _Faults, arrays: CellArrays) -> list[str]:
+    """Return the faults that a record of MULTFLT names, and warn if there is none."""
+    names = [name for name in faults if fnmatchcase(name, record.word("fault"))]
+    if not names:
+        cause = f"FAULTS has no fault {record.name('fault')}, so this has no effect"
+        arrays.note(record.error(cause))
+    return names
+
+
+def _read_faults(keywords: Keywords, shape: tuple[int, int, int]) -> _Faults:
     """Return each fault's boxes of cells, each with the name of its face's multiplier array."""
-    faults: dict[str, list[tuple[str, Box]]] = {}
+    faults: _Faults = {}
     whole = tuple(slice(0, size) for size in reversed(shape))
     for record in all_records(keywords, "FAULTS"):
         name, box = _FACES[record.word("face", _FACES)], read_box(record, shape, whole)
@@ -67,16 +117,22 @@ def _read_faults(
 
 
 def region_multipliers(
-    keywords: Keywords, arrays: CellArrays, first: Ints, second: Ints, axis: int | None
+    keywords: Keywords,
+    arrays: CellArrays,
+    first: Ints,
+    second: Ints,
+    axis: int | None,
+    of_aquifers: bool = False,
 ) -> Floats:
     """Return MULTREGT's multiplier between pairs of cells, given by position in the whole grid.
 
-    `axis` is None for the connections of NNC, to which every direction applies.
+    `axis` is None for the connections of NNC, to which every direction applies. So it is for
+    those `of_aquifers`, which a record with NOAQUNNC leaves alone.
     """
     records = all_records(keywords, "MULTREGT")
     if not records or not len(first):
         return np.ones(len(first))
-    factors = _factors(records, "MULTNUM", arrays, first, second, axis)
+    factors = _factors(records, "MULTNUM", arrays, first, second, axis, of_aquifers)
     multiplier = np.asarray(np.nanprod(list(factors.values()), axis=0))
     if axis is None:
         return multiplier
@@ -101,6 +157,7 @@ def _factors(
     first: Ints,
     second: Ints,
     axis: int | None,
+    of_aquifers: bool = False,
 ) -> dict[tuple[str, int], Floats]:
     """Return the factors of each pair's multiplier, with NaN where no record applies.
 
@@ -126,6 +183,7 @@ def _factors(
             else:
                 named = {0: border[_between(record, *across)]}
             connections = record.word("connections", _CONNECTIONS)
+            applies &= not (of_aquifers and connections == "NOAQUNNC")
             for side, pairs in named.items():
                 if (name, side) not in factors:
                     factors[name, side] = np.full(len(first), np.nan)

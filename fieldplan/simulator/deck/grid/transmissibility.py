@@ -5,7 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from fieldplan.simulator.deck.grid.arrays import CellArrays
-from fieldplan.simulator.deck.grid.multipliers import face_multipliers, region_multipliers
+from fieldplan.simulator.deck.grid.multipliers import (
+    dated_multipliers,
+    face_multipliers,
+    region_multipliers,
+)
 from fieldplan.simulator.deck.grid.pinch_outs import (
     read_pinch,
     series_transmissibility,
@@ -16,7 +20,7 @@ from fieldplan.simulator.deck.syntax.records import MAX_VALUES, Keywords, Record
 from fieldplan.simulator.grid.faces import TOUCHING
 from fieldplan.simulator.grid.mesh import Links, Mesh
 from fieldplan.simulator.grid.pinch import widths
-from fieldplan.simulator.model import Faces, Floats, Grid, Ints
+from fieldplan.simulator.model import FaceChange, Faces, Floats, Grid, Ints
 from fieldplan.simulator.units import Units
 
 _NEGLIGIBLE = 1e-6  # between cells that are not neighbours
@@ -28,12 +32,57 @@ def read_faces(
     grid: Grid,
     mesh: Mesh,
     links: list[Links],
+    aquifer_links: tuple[Ints, Floats],
     units: Units,
 ) -> Faces:
-    """Return the faces that can flow, sorted by their first cell and then their second."""
+    """Return the faces that can flow, sorted by their first cell and then their second.
+
+    `aquifer_links` are the pairs of cells that numerical aquifers join, with transmissibilities.
+    """
+    nx, ny, _ = grid.shape
+    size, index = grid.index.size, grid.index.ravel()
+    ends, through = aquifer_links
+    added = ends[:, 0] * size + ends[:, 1]
+    through = through * region_multipliers(keywords, arrays, ends[:, 0], ends[:, 1], None, True)
+
+    def transmissibilities(multipliers: dict[str, Floats]) -> tuple[Ints, Floats]:
+        pairs, value = _between_cells(keywords, arrays, grid, mesh, links, multipliers, units)
+        if not len(added):
+            return pairs, value
+        pairs, slot = np.unique(np.append(pairs, added), return_inverse=True)
+        return pairs, np.bincount(slot, np.append(value, through)).astype(float)
+
+    multipliers = face_multipliers(keywords, arrays, grid.index >= 0)
+    pairs, value = transmissibilities(multipliers)
+    first, second = np.divmod(pairs, size)
+    flows = (value > 0) & (index[first] >= 0) & (index[second] >= 0)
+    neighbours = np.isin(second - first, (1, nx, nx * ny)) | np.isin(pairs, added)
+    flows &= (value >= _NEGLIGIBLE) | neighbours
+    if (keyword := keywords.last("NONNC")) and (flows & ~neighbours).any():
+        arrays.note_old_flow(keyword, "keeps the connections")
+        flows &= neighbours
+    before, changes = value[flows], []
+    for day, dated in dated_multipliers(keywords, arrays, multipliers):
+        after = transmissibilities(dated)[1][flows]
+        if len(changed := np.flatnonzero(after != before)):
+            changes.append(FaceChange(day, changed, after[changed]))
+        before = after
+    cells = np.column_stack([index[first[flows]], index[second[flows]]])
+    return Faces(cells, value[flows], changes=tuple(changes))
+
+
+def _between_cells(
+    keywords: Keywords,
+    arrays: CellArrays,
+    grid: Grid,
+    mesh: Mesh,
+    links: list[Links],
+    multipliers: dict[str, Floats],
+    units: Units,
+) -> tuple[Ints, Floats]:
+    """Return the sorted pairs of cells, each as one number, and their transmissibilities."""
     nx, ny, _ = grid.shape
     strides = (1, nx, nx * ny)
-    multipliers = face_multipliers(keywords, arrays, grid.index >= 0)
     values = []
     for axis, along in enumerate(links):
         value = units.darcy * _unmodified_transmissibility(grid, along, axis)
@@ -46,19 +95,11 @@ def read_faces(
         values.append(value * region_multipliers(keywords, arrays, along.first, along.second, axis))
     _edit_neighbours(arrays, links, values, strides)
 
-    size, index = grid.index.size, grid.index.ravel()
+    size = grid.index.size
     pairs = np.concatenate(
         [np.minimum(a.first, a.second) * size + np.maximum(a.first, a.second) for a in links]
     )
-    pairs, value = _edit_non_neighbours(keywords, arrays, pairs, np.concatenate(values), strides)
-    first, second = np.divmod(pairs, size)
-    flows = (value > 0) & (index[first] >= 0) & (index[second] >= 0)
-    neighbours = np.isin(second - first, strides)
-    flows &= (value >= _NEGLIGIBLE) | neighbours
-    if (keyword := keywords.last("NONNC")) and (flows & ~neighbours).any():
-        arrays.note_old_flow(keyword, "keeps the connections")
-        flows &= neighbours
-    return Faces(np.column_stack([index[first[flows]], index[second[flows]]]), value[flows])
+    return _edit_non_neighbours(keywords, arrays, pairs, np.concatenate(values), strides)
 
 
 def _unmodified_transmissibility(grid: Grid, links: Links, axis: int) -> Floats:

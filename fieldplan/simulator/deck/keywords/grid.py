@@ -49,10 +49,10 @@ used("MULTREGP", "GRID EDIT", LIST, "multiplies a region's pore volume",
 array("PORV", "EDIT", "pore volume, in place of the computed one", Values(0, computed=True))
 array("DEPTH", "EDIT", "depth of the centre, in place of the computed one", Values(computed=True))
 
-array("MULTX MULTY MULTZ MULTX- MULTY- MULTZ-", "GRID EDIT",
+array("MULTX MULTY MULTZ MULTX- MULTY- MULTZ-", "GRID EDIT SCHEDULE",
       "multiplies transmissibility through one face of a cell", Values(0, default=1))
 used("FAULTS", "GRID", LIST, "names faces of cells as a fault", f"fault {BOX} face")
-used("MULTFLT", "GRID EDIT", LIST, "multiplies transmissibility across a fault",
+used("MULTFLT", "GRID EDIT SCHEDULE", LIST, "multiplies transmissibility across a fault",
      "fault multiplier=1 diffusivity")
 used("MULTREGT", "GRID EDIT", LIST, "multiplies transmissibility between regions",
      "from=-1 to=-1 multiplier directions=XYZ connections=ALL regions")
@@ -68,8 +68,8 @@ used("EDITNNCR", "EDIT", LIST, "replaces connections between cells that are not 
      " diffusivity")
 used("NONNC", "RUNSPEC", FLAG, "drops all connections between cells that are not neighbours")
 
-used("BOX", CELLS, RECORD, "limits the arrays and edits that follow to a box", BOX)
-used("ENDBOX", CELLS, FLAG, "returns to the whole grid")
+used("BOX", f"{CELLS} SCHEDULE", RECORD, "limits the arrays and edits that follow to a box", BOX)
+used("ENDBOX", f"{CELLS} SCHEDULE", FLAG, "returns to the whole grid")
 used("EQUALS", CELLS, LIST, "sets an array in a box", f"array value {BOX}")
 used("ADD", CELLS, LIST, "adds to an array in a box", f"array value {BOX}")
 used("MULTIPLY", CELLS, LIST, "multiplies an array in a box", f"array value {BOX}")

@@ -135,8 +135,7 @@ for _names, _meaning in {
     "WELTRAJ COMPTRAJ": "wells given by their trajectories",
     "WDFAC WDFACCOR": "non-Darcy flow at wells",
     "WPOLYMER WSOLVENT WFOAM WSALT": "additives in injectors",
-    "DRSDTR DRSDTCON": "DRSDT by region, or convective dissolution",
-    "DRVDT DRVDTR": "a limit on how fast oil vaporises",
+    "DRSDTCON": "convective dissolution",
 }.items():
     unsupported(_names, "SCHEDULE", _meaning)
 # fmt: on

@@ -4,35 +4,70 @@ import numpy as np
 
 from fieldplan.simulator.deck.grid.arrays import CellArrays, Mask, first_cell
 from fieldplan.simulator.deck.syntax.records import Keywords
-from fieldplan.simulator.model import EndPoints
+from fieldplan.simulator.model import EndPoints, Floats
 from fieldplan.simulator.physics.scaling import Ends, end_points
+
+# The lowest saturation of a capillary pressure curve, and the end point that it defaults to.
+_OF_CAPILLARY = {"SWLPC": "SWL", "SGLPC": "SGL"}
+_PHASE_LETTERS = {"GAS": "G", "WATER": "W"}
 
 
 def read_end_points(
-    keywords: Keywords, arrays: CellArrays, active: Mask, table: Ends
+    keywords: Keywords,
+    arrays: CellArrays,
+    active: Mask,
+    tables: dict[str, Ends],
+    capillary_factors: Ends,
+) -> dict[str, tuple[Ends, EndPoints | None]]:
+    """Return each cell's end points, by default its table's, and the scaling if there is any.
+
+    `tables` and the result are by the prefix of the arrays' names: none for the drainage curves,
+    and I for the imbibition curves if there is hysteresis. `capillary_factors` are JFUNC's.
+    """
+    defaults = {p + name: values for p, ends in tables.items() for name, values in ends.items()}
+    defaults |= {p + name: tables[p][like] for p in tables for name, like in _OF_CAPILLARY.items()}
+    arrays.compute_from_tables(defaults, active)
+    return {
+        prefix: _scaled(keywords, arrays, active, table, prefix, capillary_factors, len(tables) > 1)
+        for prefix, table in tables.items()
+    }
+
+
+def _scaled(
+    keywords: Keywords,
+    arrays: CellArrays,
+    active: Mask,
+    table: Ends,
+    prefix: str,
+    capillary_factors: Ends,
+    has_hysteresis: bool,
 ) -> tuple[Ends, EndPoints | None]:
-    """Return each cell's end points, by default its table's, and the scaling if there is any."""
-    absent = ("" if "GAS" in keywords else "G") + ("" if "WATER" in keywords else "W")
-    given = [name for name in table if name in arrays and not set(name) & set(absent)]
+    absent = {letter for phase, letter in _PHASE_LETTERS.items() if phase not in keywords}
+    names = [name for name in (*table, *_OF_CAPILLARY) if not set(name) & absent]
+    given = [name for name in names if prefix + name in arrays]
     if "SWATINIT" not in arrays:  # which switches scaling on by itself
-        if not given:
+        if not (given or capillary_factors or has_hysteresis):
             return table, None
-        if "ENDSCALE" not in keywords:
-            raise arrays.error(
-                given[0], "needs ENDSCALE in RUNSPEC, and is not supported without it"
-            )
-    scaled = dict(table)
+        if given and "ENDSCALE" not in keywords:
+            cause = "needs ENDSCALE in RUNSPEC, and is not supported without it"
+            raise arrays.error(prefix + given[0], cause)
+    scaled: dict[str, Floats] = dict(table)
     for name in given:
-        values = arrays.checked(name, active & ~np.isnan(arrays.raw(name)))[active]
-        scaled[name] = np.where(np.isnan(values), table[name], values)
-    for low, high in (("SWL", "SWU"), ("SGL", "SGU")):
+        scaled[name] = arrays.checked(prefix + name, active)[active]
+        if name in _OF_CAPILLARY:
+            arrays.warn(prefix + name, "is simulated, but OPM Flow does not follow it")
+    for name, factor in capillary_factors.items():
+        if name in given:
+            raise arrays.error(prefix + name, "cannot go with JFUNC, which scales the same curve")
+        scaled[name] = table[name] * factor
+    for low, high in (("SWL", "SWU"), ("SGL", "SGU"), ("SWLPC", "SWU"), ("SGLPC", "SGU")):
         wrong = np.zeros_like(active)
-        wrong[active] = scaled[low] > scaled[high]
+        wrong[active] = scaled.get(low, 0.0) > scaled[high]
         if wrong.any():
-            cause = f"puts {low} above {high} in cell {first_cell(wrong)}"
-            raise arrays.error(low if low in given else high, cause)
+            cause = f"puts {prefix}{low} above {prefix}{high} in cell {first_cell(wrong)}"
+            raise arrays.error(prefix + (low if low in given else high), cause)
     choice = keywords.last("SCALECRS")
     three_point = bool(
         choice and choice.record.word("three_point", ("YES", "NO", "Y", "N"))[0] == "Y"
     )
-    return scaled, end_points(scaled, table, three_point)
+    return scaled, end_points(scaled, table, three_point, given)

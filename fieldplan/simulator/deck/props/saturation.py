@@ -156,4 +156,9 @@ def _ends(water: _TwoPhaseTable, gas: _TwoPhaseTable | None) -> dict[str, float]
             f"KR{phase}": kr[-1],
             f"PC{phase}": capillary.max(),
         }
+    for phase, pair, total in (("W", water, 1 - ends["SGL"]), ("G", gas, 1 - water.lowest)):
+        saturation, kr, kro, _ = (pair.rows if pair else np.zeros((1, 4))).T
+        critical = ends[f"S{phase}CR"] + (ends["SGL"] if phase == "W" else 0.0)
+        ends[f"KR{phase}R"] = np.interp(total - ends[f"SO{phase}CR"], saturation, kr)
+        ends[f"KROR{phase}"] = np.interp(critical, saturation, kro)
     return ends

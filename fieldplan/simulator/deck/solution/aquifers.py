@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from fieldplan.simulator.deck.grid.numerical_aquifers import FACES
 from fieldplan.simulator.deck.syntax.columns import Column, all_records, read_rows
 from fieldplan.simulator.deck.syntax.records import MAX_VALUES, Keywords, Record
 from fieldplan.simulator.model import WATER, Aquifer, Floats, Grid, Ints, Model
@@ -12,12 +13,6 @@ from fieldplan.simulator.physics.influence import infinite_aquifer
 from fieldplan.simulator.physics.tables import water_viscosity
 
 _AQUTAB = Column("time", "rise", low=0), Column("pressure", "not fall", low=0)
-_FACES = {
-    letter + sign: (axis, -1 if sign == "-" else 1)
-    for axis, letters in enumerate(("IX", "JY", "KZ"))
-    for letter in letters
-    for sign in ("-", "+", "")
-}
 
 
 def read_aquifers(keywords: Keywords, model: Model, warnings: list[str]) -> tuple[Aquifer, ...]:
@@ -81,7 +76,7 @@ def _connections(
             cause = f"is {number}, which no AQUCT or AQUFETP defines, so this has no effect"
             warnings.append(str(record.item_error("aquifer", cause)))
             continue
-        axis, step = _FACES[record.word("face", _FACES)]
+        axis, step = FACES[record.word("face", FACES)]
         cells = _outer_cells(record, grid, axis, step)
         if taken := set(owner[cells]) - {0, number}:
             raise record.error(f"connects a cell that aquifer {min(taken)} already feeds")

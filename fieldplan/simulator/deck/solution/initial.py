@@ -3,6 +3,7 @@
 import numpy as np
 
 from fieldplan.simulator.deck.grid.arrays import CellArrays, Mask, first_cell
+from fieldplan.simulator.deck.grid.numerical_aquifers import NumericalAquifers
 from fieldplan.simulator.deck.syntax.columns import Column, one_of, read_rows
 from fieldplan.simulator.deck.syntax.records import Keywords, Record
 from fieldplan.simulator.model import PCOG, PCOW, Floats, Fluids, Grid, State
@@ -53,7 +54,7 @@ def read_initial(
     if wanted and wanted.unmet.any():
         cause = f"is not kept in {wanted.unmet.sum()} cells, where it has no capillary pressure"
         arrays.warn("SWATINIT", f"{cause} to scale; OPM Flow 2022.10 keeps it, unlike 2026.04")
-    return state
+    return NumericalAquifers(keywords, grid.shape).filled(grid, state)
 
 
 def _sharp_contact_at_a_centre(

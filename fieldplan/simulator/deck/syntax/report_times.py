@@ -1,8 +1,9 @@
 """Converts TSTEP and DATES records to days since the start of the simulation."""
 
+from collections.abc import Iterator
 from datetime import datetime, timedelta
 
-from fieldplan.simulator.deck.syntax.records import Keywords, Record
+from fieldplan.simulator.deck.syntax.records import Keyword, Keywords, Record
 
 DEFAULT_START = datetime(1983, 1, 1)
 
@@ -24,3 +25,14 @@ def report_days(record: Record, day: float, start: datetime) -> list[float]:
             raise record.error(f"a step must be a positive number of days, not {step:g}")
         days.append(day := day + step)
     return days
+
+
+def dated_keywords(keywords: Keywords, *names: str) -> Iterator[tuple[float, Keyword]]:
+    """Yield each keyword with one of these names, and the day from which it applies."""
+    day, start = 0.0, start_date(keywords)
+    for keyword in keywords:
+        if keyword.name in names:
+            yield day, keyword
+        elif keyword.name in ("TSTEP", "DATES"):
+            for record in keyword.records:
+                day = max(report_days(record, day, start), default=day)

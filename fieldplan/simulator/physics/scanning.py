@@ -1,0 +1,95 @@
+"""Saturation functions with hysteresis or three-point vertical scaling, for the kernels.
+
+These are calls and not inlined code, so that other models pay neither run time nor compile time.
+"""
+
+from fieldplan.simulator.kernels.jit import inline, integer, routine
+from fieldplan.simulator.kernels.simd import Dual
+from fieldplan.simulator.model import KRG, KROG, KROW, KRW, PCOG, PCOW, Floats
+from fieldplan.simulator.physics.curves import Curves, column, line_at
+from fieldplan.simulator.physics.fluid import NO_GAS, Tables, constant, stone_oil
+from fieldplan.simulator.physics.history_terms import SCANNING, SCANNING_TERMS, HistoryTerms, term
+
+# OPM Flow's capillary pressure jumps to the imbibition curve at the end of a scanning curve.
+# Newton's method needs a continuous one, so the jump is spread over this much saturation.
+_JUMP_WIDTH = 0.01
+
+
+@routine
+def _bounding_curve(curves: Curves, points: Floats, curve: int, saturation: Dual) -> Dual:
+    """Evaluates a drainage or imbibition curve. `points` is its row of Tables.bounding_curves."""
+    if saturation[0] < points[0]:
+        saturation = constant(points[0])
+    elif saturation[0] > points[2]:
+        saturation = constant(points[2])
+    slope = points[4] if saturation[0] < points[1] else points[5]
+    unscaled = points[3] + (saturation - points[1]) * slope
+    value = column(line_at(curves, int(points[11]), unscaled[0]), curve % 3, unscaled)
+    if saturation[0] > points[7] if curve % 3 == 0 else saturation[0] < points[7]:
+        return points[8] + value * points[9] + saturation * points[10]
+    return value * points[6]
+
+
+@routine
+def _present_curve(
+    curves: Curves, bounding: Floats, history: HistoryTerms, cell: int, curve: int, saturation: Dual
+) -> Dual:
+    """Evaluates the drainage curve, or the scanning curve once the saturation has turned back.
+
+    `physics/hysteresis.py` says what the scanning terms are.
+    """
+    drainage = _bounding_curve(curves, bounding[cell, 0, curve], curve, saturation)
+    if bounding.shape[1] == 1:
+        return drainage
+    first = SCANNING + SCANNING_TERMS * curve
+    moved = saturation - term(history, cell, first)
+    imbibed = moved if curve < KRG else 0.0 - moved
+    is_capillary, last = curve % 3 == 2, term(history, cell, first + 4)
+    if imbibed[0] <= 0 and not (is_capillary and last[0] < 0):
+        return drainage
+    start, stretch = term(history, cell, first + 1), term(history, cell, first + 2)
+    at = start + (moved if is_capillary else moved * stretch)
+    imbibition = _bounding_curve(curves, bounding[cell, 1, curve], curve, at)
+    weight = term(history, cell, first + 3)
+    if not is_capillary:
+        value = last + weight * imbibition
+        return value if value[0] > 0 else constant(0.0)
+    span, curvature = stretch, last
+    if imbibed[0] < span[0]:
+        share = imbibed * (span + curvature) / (span * (imbibed + curvature))
+        return drainage + share * (weight * imbibition - drainage)
+    if imbibed[0] < span[0] + _JUMP_WIDTH:
+        return imbibition * (weight + (1.0 - weight) * (imbibed - span) / _JUMP_WIDTH)
+    return imbibition
+
+
+@inline
+def _curve(tables: Tables, history: HistoryTerms, cell: int, curve: int, at: Dual) -> Dual:
+    return _present_curve(tables.curves, tables.bounding_curves, history, cell, curve, at)
+
+
+@routine
+def scanned_functions(
+    tables: Tables, history: HistoryTerms, cell: int, water: Dual, gas: Dual, phases: int
+) -> tuple[Dual, Dual, Dual, Dual, Dual]:
+    """Returns krw, kro, krg, Pcow and Pcog at a cell's water and gas saturations."""
+    krw = _curve(tables, history, cell, integer(KRW), water)
+    water_capillary = _curve(tables, history, cell, integer(PCOW), water)
+    krg = gas_capillary = constant(0.0)
+    if phases == 3:
+        krg = _curve(tables, history, cell, integer(KRG), gas)
+        gas_capillary = _curve(tables, history, cell, integer(PCOG), gas)
+    connate = tables.rock[cell]["connate_water"]
+    moved = water - connate if water[0] > connate else constant(0.0)
+    segregated = tables.stone == 0 and gas[0] > NO_GAS
+    kro = _curve(
+        tables, history, cell, integer(KROW), moved + gas + connate if segregated else water
+    )
+    if segregated or tables.stone:
+        krog = _curve(tables, history, cell, integer(KROG), moved + gas if segregated else gas)
+        if segregated:
+            kro = (gas * krog + moved * kro) / (moved + gas)
+        else:
+            highest = _curve(tables, history, cell, integer(KROW), constant(connate))[0]
+            kro = stone_oil(tables.stone, connate, highest, moved, gas, (krw, kro, krg, krog))
+    return krw, kro, krg, water_capillary, gas_capillary
