@@ -24,6 +24,10 @@ def read_pinch(keywords: Keywords) -> Pinch | None:
     )
 
 
+def has_minimum_pore_volume(keywords: Keywords) -> bool:
+    return keywords.last("MINPV", "MINPORV", "MINPVV") is not None
+
+
 def vertical_links(
     keywords: Keywords, arrays: CellArrays, mesh: Mesh, active: Mask, removed: Mask
 ) -> Links:
@@ -31,7 +35,7 @@ def vertical_links(
     links, pinch = mesh.links[2].among(active), read_pinch(keywords)
     upper = lower = links.first[:0]
     differences = 0
-    has_minimum = keywords.last("MINPV", "MINPORV", "MINPVV") is not None
+    has_minimum = has_minimum_pore_volume(keywords)
     if pinch or removed.any() or has_minimum:
         gaps = Gaps(mesh.corners, active, removed)
         joined = gaps.joined(pinch)

@@ -11,6 +11,7 @@ from fieldplan.simulator.deck.grid.multipliers import (
     region_multipliers,
 )
 from fieldplan.simulator.deck.grid.pinch_outs import (
+    has_minimum_pore_volume,
     read_pinch,
     series_transmissibility,
     vertical_multipliers,
@@ -126,7 +127,10 @@ def _vertical(
     values = unmodified * vertical_multipliers(multipliers, links, least)
     across = links.second - links.first > mesh.volume[0].size
     if pinch and pinch.in_series:
-        across |= (widths(mesh.corners, links.first, links.second) > TOUCHING).any(axis=1)
+        apart = (widths(mesh.corners, links.first, links.second) > TOUCHING).any(axis=1)
+        # Cells that touch across layers of no thickness share an ordinary face, whatever PERMZ
+        # those layers have. Flow bridges such layers only if MINPV removes them.
+        across = apart | (across & has_minimum_pore_volume(keywords))
     if not pinch or not across.any():
         return values
     bridges = Links._make(column[across] for column in links)
