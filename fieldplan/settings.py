@@ -30,6 +30,7 @@ class ServiceSettings(BaseSettings):
     running_jobs: PositiveInt = 64
     cache_mb: PositiveInt = 1024
     kept_simulations: PositiveInt = 500_000
+    kept_states_mb: PositiveInt = 4096
     log_format: Literal["text", "json"] | None = None
 
     max_upload_mb: PositiveInt = 512

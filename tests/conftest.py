@@ -10,7 +10,7 @@ from tests.support import flow as flow_comparison
 from tests.support.needs import missing
 from tests.support.servers import NotInstalledError, Postgres, Redis
 
-pytest_plugins = ["tests.support.small_field"]
+pytest_plugins = ["tests.support.small_field", "tests.support.stores"]
 
 ROOT = Path(__file__).resolve().parent.parent
 

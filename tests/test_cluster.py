@@ -54,6 +54,17 @@ def test_the_cluster_gives_the_embedded_result(
     assert embedded["best"]["mean"] > embedded["initial"]["mean"]
 
 
+def test_workers_share_each_realization_s_history(postgres_server, redis_url, tmp_path):
+    stage = {"vary": ["controls"], "method": "stosag", "control_steps": 1, "simulations": 16}
+    job = small_job(start="200 days", stages=[stage])
+    job["wells"] |= {"initial": None, "existing": "job"}
+    with Cluster(tmp_path, postgres_server.create_database(), redis_url, 2) as cluster:
+        assert cluster.ending(cluster.client.submit(job)["id"])["state"] == "succeeded"
+        assert len(cluster.stored()) > 8
+        assert len(cluster.rows("SELECT key FROM history_states WHERE size > 0")) == 2
+    assert cluster.logs().count("A history is simulated") == 2
+
+
 def test_egg_quick_is_the_same_embedded_and_on_one_worker_or_two(
     shared, postgres_server, redis_url, tmp_path
 ):

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from fieldplan.client import ServerUnavailable
-from fieldplan.worker.threads import ONE_THREAD
+from fieldplan.threads import ONE_THREAD
 from tests.support.cluster import Cluster, children, has_ended, wait_for
 from tests.support.jobs import small_job
 from tests.support.servers import Postgres, Redis

@@ -13,7 +13,7 @@ from fieldplan.job.job import parse_job
 from fieldplan.report.folder import run_files
 from fieldplan.report.record import read_record
 from fieldplan.store import jobs, limits, retention
-from fieldplan.store.submission import build_problem, with_budget
+from fieldplan.store.submission import check_submission, with_budget
 
 router = APIRouter(
     prefix="/v1/jobs", tags=["jobs"], responses={404: {"model": Refusal}, 409: {"model": Refusal}}
@@ -42,7 +42,8 @@ def submit_job(
     """Checks a job against its model, and queues it. A repeated key gives the earlier job."""
     limits.check_document(document, settings)
     job = parse_job(document)
-    fields.keep(build_problem(database, job, settings))
+    if problem := check_submission(database, job, settings):
+        fields.keep(problem)
     try:
         job_id, is_new = jobs.add(database, job.document(), job.model.id, idempotency_key)
     except IntegrityError:

@@ -77,6 +77,13 @@ class Progress(BaseModel):
     seconds_left: float | None = Field(None, description="If the whole budget is spent")
 
 
+class ReadingProgress(BaseModel):
+    """How far the reading of a large ensemble has come."""
+
+    read: int
+    realizations: int
+
+
 class JobStatus(BaseModel):
     """A job's state and progress."""
 
@@ -87,6 +94,9 @@ class JobStatus(BaseModel):
     stop_reason: str | None
     error: Fault | None
     progress: Progress | None = Field(description="Null until the search has started")
+    reading: ReadingProgress | None = Field(
+        None, description="Null unless the coordinator is reading the realizations"
+    )
     created_at: datetime
     started_at: datetime | None
     ended_at: datetime | None

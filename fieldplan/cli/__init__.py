@@ -4,7 +4,7 @@ import os
 import sys
 
 from fieldplan.errors import FieldplanError, InputError
-from fieldplan.worker.threads import ONE_THREAD
+from fieldplan.threads import ONE_THREAD
 
 
 def main() -> None:

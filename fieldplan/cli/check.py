@@ -30,10 +30,12 @@ def check_input(path: Path) -> None:
 
 
 def _check_job(path: Path) -> None:
+    from fieldplan.cli.display import ProgressDisplay
     from fieldplan.cli.understood import economics_lines, group_lines, job_rows, well_lines
     from fieldplan.runner.checking import checked_problem
 
-    problem = checked_problem(path)
+    with ProgressDisplay() as display:
+        problem = checked_problem(path, display)
     _print_survey(survey_deck(problem.realizations[0].files))
     print("\nThe job, as it was understood")
     for title, value in job_rows(problem):

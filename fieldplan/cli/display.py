@@ -25,7 +25,8 @@ class ProgressDisplay(Watcher):
     def __init__(self) -> None:
         self._console = Console(stderr=True, markup=False, highlight=False)
         self._live = Live(console=self._console, auto_refresh=False, transient=True)
-        self._logged_stage, self._logged_at = None, 0.0
+        self._logged_stage: object = None
+        self._logged_at = 0.0
 
     def __enter__(self) -> Self:
         return self
@@ -37,16 +38,28 @@ class ProgressDisplay(Watcher):
         self._console.print(message, soft_wrap=True, emoji=False)
 
     def show(self, status: dict[str, Any]) -> None:
-        if not (progress := status["progress"]):
-            return
-        line, now = describe(progress), time.monotonic()
+        if reading := status.get("reading"):  # an older server does not give it
+            self.show_reading(**reading)
+        elif progress := status["progress"]:
+            done, total = progress["simulations"], progress["budget"]
+            self._show(describe(progress), done, total, progress["stage"])
+
+    def show_reading(self, read: int, realizations: int) -> None:
+        stage = "read" if read == realizations else "reading"
+        self._show(_describe_reading(read, realizations), read, realizations, stage)
+
+    def _show(self, line: str, done: int, total: int, stage: object) -> None:
+        now = time.monotonic()
         if self._console.is_interactive:
-            bar = ProgressBar(progress["budget"], progress["simulations"], width=60)
             self._live.start()
-            self._live.update(Group(Text(line), bar), refresh=True)
-        elif progress["stage"] != self._logged_stage or now - self._logged_at > _LOG_SECONDS:
-            self._logged_stage, self._logged_at = progress["stage"], now
+            self._live.update(Group(Text(line), ProgressBar(total, done, width=60)), refresh=True)
+        elif stage != self._logged_stage or now - self._logged_at > _LOG_SECONDS:
+            self._logged_stage, self._logged_at = stage, now
             self._console.print(line, soft_wrap=True)
+
+
+def _describe_reading(read: int, realizations: int) -> str:
+    return f"read {read:,}/{realizations:,} realizations"
 
 
 def describe(progress: dict[str, Any]) -> str:
@@ -162,7 +175,9 @@ def print_jobs(statuses: list[dict[str, Any]]) -> None:
 
 def print_status(status: dict[str, Any]) -> None:
     print(f"{_plain(status['name'])} ({status['id']}): {status['state']}")
-    if status["state"] == "running" and status["progress"]:
+    if reading := status.get("reading"):
+        print(_describe_reading(**reading))
+    elif status["state"] == "running" and status["progress"]:
         print(describe(status["progress"]))
     if error := status["error"]:
         print(": ".join(filter(None, ("Error", error["place"], error["cause"]))))

@@ -11,8 +11,8 @@ from fieldplan.cli.preparation import compile_once
 from fieldplan.errors import InputError
 from fieldplan.settings import ServiceSettings, load_settings
 from fieldplan.store.database import OUTAGE, Database
+from fieldplan.threads import usable_cores
 from fieldplan.worker.logs import start_logging
-from fieldplan.worker.threads import usable_cores
 
 log = logging.getLogger(__name__)
 

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from fieldplan.errors import InputError
 from fieldplan.job.ensemble import Realization
 from fieldplan.job.job import Job
@@ -14,10 +12,11 @@ from fieldplan.problem.deck_schedule import DeckSchedule
 from fieldplan.problem.history import History
 from fieldplan.problem.limits import refuse_what_cannot_hold
 from fieldplan.problem.oil_map import OilMap
+from fieldplan.problem.realizations.outline import Basis, Outline, cell_depths
+from fieldplan.problem.realizations.reading import Reading, other_outlines
 from fieldplan.problem.rules import Rules
 from fieldplan.simulator.backends.registry import BACKENDS
-from fieldplan.simulator.deck import Deck
-from fieldplan.simulator.model import Floats, Grid
+from fieldplan.simulator.model import Floats
 
 
 class Variant(NamedTuple):
@@ -28,20 +27,19 @@ class Variant(NamedTuple):
     depths: Floats  # of the centres of all cells, by [k, j, i]
 
 
-def _depths(grid: Grid) -> Floats:
-    return np.asarray(grid.corners[..., 2].mean(axis=(3, 4, 5)))
-
-
 class Field:
     """The field that a job plans for: the first realization's deck, and what all have in common.
 
-    Every realization is read here, so that a broken one is refused before any work is done.
+    Every realization is read here, so that a broken one is refused before any work is done. In a
+    large ensemble the later ones are read only as far as their wells depend on them.
     """
 
-    def __init__(self, job: Job, realizations: Sequence[Realization]) -> None:
+    def __init__(
+        self, job: Job, realizations: Sequence[Realization], reading: Reading | None = None
+    ) -> None:
         self.job, self.realizations = job, list(realizations)
         self.backend = BACKENDS[job.simulator]
-        self.deck = self._read(self.realizations[0])
+        self.deck = self.backend.read(realizations[0].files, keeps_schedule=job.start is not None)
         model = self.deck.model
         self.history, self.deck_schedule = History(self.deck, job.start), DeckSchedule.of(self.deck)
         self.life = self._life()  # days
@@ -52,10 +50,12 @@ class Field:
         self.oil_map.add(model)
         # By [k, j, i]: the cells that are active in every realization, and in at least one.
         self.always_active = self.ever_active = model.grid.index >= 0
-        self.variants = [Variant(self.history, self.deck_schedule, _depths(model.grid))]
+        self.variants = [Variant(self.history, self.deck_schedule, cell_depths(model.grid))]
         self.variant_of = [0]  # by realization
-        for number in range(1, len(self.realizations)):
-            self._add(number)
+        basis = Basis.of(self.deck, job.simulator, job.start, self.rules[WellType.PRODUCER].layers)
+        outlines = other_outlines(realizations, self.deck, basis, reading or Reading())
+        for realization, outline in zip(realizations[1:], outlines, strict=True):
+            self._add(realization.name, outline)
 
     def _life(self) -> float:
         life = self.history.days_until(self.job.life, "life")
@@ -72,35 +72,22 @@ class Field:
         types |= {candidate.name: candidate.type or usual for candidate in wells.listed_candidates}
         return types | {well.name: well.type for well in wells.listed}
 
-    def _read(self, realization: Realization) -> Deck:
-        return self.backend.read(realization.files, keeps_schedule=self.job.start is not None)
-
-    def _add(self, number: int) -> None:
-        first, name = self.deck.model, self.realizations[number].name
-        try:
-            deck = self._read(self.realizations[number])
-            history = History(deck, self.job.start)
-        except InputError as error:
-            raise InputError(error.place, f"{error.cause} (in {name})") from None
-        names = f"{name} and {self.realizations[0].name}"
-        if (deck.model.grid.shape, deck.model.units) != (first.grid.shape, first.units):
-            raise InputError("model", f"{names} differ in their grid's size or their units")
+    def _add(self, name: str, outline: Outline) -> None:
+        history, own = outline.history, outline.schedule
         if not history.takes_the_same_plans_as(self.history):
             cause = "differ in the day or the wells that a plan starts from"
-            raise InputError("model", f"{names} {cause}")
-        own, depths = DeckSchedule.of(deck), _depths(deck.model.grid)
-        if np.array_equal(depths, self.variants[0].depths):
-            depths = self.variants[0].depths  # held once
+            raise InputError("model", f"{name} and {self.realizations[0].name} {cause}")
         if (
-            depths is self.variants[0].depths
+            outline.depths is None
             and own == self.deck_schedule
             and history.periods == self.history.periods
         ):
             self.variant_of.append(0)
         else:
+            depths = self.variants[0].depths if outline.depths is None else outline.depths
             self.variant_of.append(len(self.variants))
             self.variants.append(Variant(history, own, depths))
-        self.oil_map.add(deck.model)
-        active = deck.model.grid.index >= 0
-        self.always_active = self.always_active & active
-        self.ever_active = self.ever_active | active
+        if outline.oil_map:
+            self.oil_map.merge(outline.oil_map)
+        self.always_active = self.always_active & outline.active
+        self.ever_active = self.ever_active | outline.active

@@ -16,6 +16,7 @@ from fieldplan.problem.decisions.replaced import replacements
 from fieldplan.problem.economics import Economics
 from fieldplan.problem.field import Field
 from fieldplan.problem.plan import Plan
+from fieldplan.problem.realizations.reading import Reading
 from fieldplan.problem.scheduling import plan_schedule
 from fieldplan.problem.slips import slips
 from fieldplan.problem.well_costs import WellCosts
@@ -30,8 +31,10 @@ class Problem:
     `constraints` (where wells may go), `choices` (what a plan may decide) and `economics`.
     """
 
-    def __init__(self, job: Job, realizations: Sequence[Realization]) -> None:
-        self.field = field = Field(job, realizations)
+    def __init__(
+        self, job: Job, realizations: Sequence[Realization], reading: Reading | None = None
+    ) -> None:
+        self.field = field = Field(job, realizations, reading)
         self.constraints = constraints = Constraints(field)
         self.completions = constraints.completions
         units, costs = field.deck.model.units, WellCosts(field, self.completions)

@@ -1,6 +1,7 @@
 """Finds as many of a job file's errors as can be found in one pass."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,8 @@ from fieldplan.job.ensemble import gather, resolve
 from fieldplan.job.job import Job, adopt_job
 from fieldplan.job.text import read_document, usual_spelling
 from fieldplan.problem.problem import Problem
+from fieldplan.problem.realizations.reading import Reading
+from fieldplan.runner.watching import Watcher
 
 # What takes the place of a part that is wrong, so that the other parts can still be checked.
 _STAND_INS: dict[str, Any] = {
@@ -24,12 +27,26 @@ _OPTIONAL = (
 )
 
 
-def checked_problem(path: Path) -> Problem:
-    """Raises InputError, with every further error that was found as its `others`."""
+class _KeptOutlines(dict[str, bytes]):
+    """Keeps what was read of the realizations from one attempt at a job to the next."""
+
+    def load(self, keys: Sequence[str]) -> dict[str, bytes]:
+        return {key: self[key] for key in keys if key in self}
+
+    def save(self, key: str, outline: bytes) -> None:
+        self[key] = outline
+
+
+def checked_problem(path: Path, watcher: Watcher | None = None) -> Problem:
+    """Reads every realization in full.
+
+    Raises InputError, with every further error that was found as its `others`.
+    """
+    reading = Reading(_KeptOutlines(), (watcher or Watcher()).show_reading, in_full=True)
     document, errors = usual_spelling(read_document(path)), InputErrors()
     while True:
         try:
-            problem = _problem(adopt_job(document, path.parent, path.stem), path.parent)
+            problem = _problem(adopt_job(document, path.parent, path.stem), path.parent, reading)
             break
         except InputError as error:
             errors.add(error)
@@ -43,11 +60,11 @@ def checked_problem(path: Path) -> Problem:
     return problem
 
 
-def _problem(job: Job, folder: Path) -> Problem:
+def _problem(job: Job, folder: Path, reading: Reading) -> Problem:
     if job.model.id is not None:
         raise InputError("model.id", "names a model on a server, which checks the job when sent")
     job, tree = gather(job, folder)
-    return Problem(job, resolve(job, tree))
+    return Problem(job, resolve(job, tree), reading)
 
 
 def _without(document: Any, error: InputError) -> Any:

@@ -14,7 +14,7 @@ from fieldplan.store import jobs, models, retention
 from fieldplan.store.database import Database
 from fieldplan.store.job_lease import JobLease
 from fieldplan.store.submission import build_problem, stored_problem, with_budget
-from fieldplan.worker.threads import usable_cores
+from fieldplan.threads import usable_cores
 
 
 class LocalJobs:
@@ -39,6 +39,10 @@ class LocalJobs:
             raise InputError("", f"no job has the id {job_id!r}")
         return _as_served(status)
 
+    def document(self, job_id: str) -> dict[str, Any]:
+        self.status(job_id)
+        return jobs.document(self._database, job_id)
+
     def result(self, job_id: str) -> dict[str, Any]:
         state = self.status(job_id)["state"]
         if not (result := jobs.result(self._database, job_id)):
@@ -59,23 +63,22 @@ class LocalJobs:
             raise SimulationError("the job has not ended; cancel it first")
 
     def run(self, job: Job, key: str, watcher: Watcher) -> Ending:
-        problem = build_problem(self._database, job, self._settings)
+        problem = build_problem(self._database, job, self._settings, watcher.show_reading)
         _prepare(problem, watcher)
         job_id, is_new = jobs.add(self._database, job.document(), job.model.id, key)
         watcher.say(f"The job's id is {job_id}.")
         if not is_new:
             watcher.say("Resuming: what was simulated before is not simulated again.")
             if jobs.document(self._database, job_id) != job.document():  # its budget was raised
-                problem = stored_problem(self._database, job_id)
+                problem = stored_problem(self._database, job_id, watcher.show_reading)
         return self._drive(job_id, problem, watcher)
 
     def go_on(self, job_id: str, simulations: int | None, watcher: Watcher) -> Ending:
-        self.status(job_id)
-        document = jobs.document(self._database, job_id)
+        document = self.document(job_id)
         larger = with_budget(document, simulations) if simulations else None
         if larger and not jobs.resume(self._database, job_id, jobs.ENDED, larger):
             raise SimulationError("the job has not ended; cancel it before you raise its budget")
-        problem = stored_problem(self._database, job_id)
+        problem = stored_problem(self._database, job_id, watcher.show_reading)
         _prepare(problem, watcher)
         return self._drive(job_id, problem, watcher)
 

@@ -20,6 +20,9 @@ class Watcher:
     def show(self, status: dict[str, Any]) -> None:
         pass
 
+    def show_reading(self, read: int, realizations: int) -> None:
+        """Receives the progress in reading a large ensemble."""
+
 
 @dataclass(frozen=True)
 class Ending:

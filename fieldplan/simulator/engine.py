@@ -12,6 +12,7 @@ from fieldplan.simulator.physics.cells import FREE_GAS, VAPORISED_OIL
 from fieldplan.simulator.production import Production
 from fieldplan.simulator.run import Checkpoint, Run
 from fieldplan.simulator.schedule import Schedule
+from fieldplan.simulator.serialisation import from_bytes, to_bytes
 from fieldplan.simulator.settings import ENGINE_VERSION, Settings
 from fieldplan.simulator.warm_up import smallest_case
 
@@ -22,10 +23,15 @@ class Simulator:
     """Simulates any number of schedules on one realization.
 
     Upscaled models, and the state at the end of a schedule's history, are computed once and kept.
+    `share` gets that state from another process if it can: see `backends.interface.ShareHistory`.
     """
 
-    def __init__(self, model: Model) -> None:
-        self._model = model
+    def __init__(
+        self,
+        model: Model,
+        share: Callable[[str, Callable[[], bytes], Callable[[], None]], bytes] | None = None,
+    ) -> None:
+        self._model, self._share = model, share
         self._models = {(1, 1, 1): DiscreteModel(model)}  # by Settings.merge
         self._histories: dict[Settings, tuple[Schedule, Checkpoint]] = {}
 
@@ -45,16 +51,27 @@ class Simulator:
         discrete = self._models[settings.merge]
         if schedule.history:
             historical = Schedule(schedule.periods[: schedule.history], reported=True)
-            without_gradient = replace(settings, objective_weights=())
-            if (
-                without_gradient not in self._histories
-                or self._histories[without_gradient][0] != historical
-            ):
-                run = Run(discrete, historical, without_gradient, check)
-                run.finish()
-                self._histories[without_gradient] = historical, run.checkpoint()
-            history = self._histories[without_gradient][1]
+            history = self._end_of(historical, replace(settings, objective_weights=()), check)
         return Run(discrete, schedule, settings, check, history).finish()
+
+    def _end_of(
+        self, history: Schedule, settings: Settings, check: Callable[[], None]
+    ) -> Checkpoint:
+        """Returns the state at the end of a history, which is simulated only if none has it."""
+
+        def simulate() -> Checkpoint:
+            run = Run(self._models[settings.merge], history, settings, check)
+            run.finish()
+            return run.checkpoint()
+
+        if settings not in self._histories or self._histories[settings][0] != history:
+            if self._share:
+                name = f"{settings!r} {history.digest()}"
+                state = self._share(name, lambda: to_bytes(simulate()), check)
+                self._histories[settings] = history, from_bytes(state, Checkpoint)
+            else:
+                self._histories[settings] = history, simulate()
+        return self._histories[settings][1]
 
     def remaining_oil(
         self, schedule: Schedule, settings: Settings, check: Callable[[], None] | None = None

@@ -13,7 +13,7 @@ from sqlalchemy.sql.expression import FunctionElement
 from fieldplan.errors import InputError
 from fieldplan.settings import ServiceSettings
 
-SCHEMA_REVISION = "0002"
+SCHEMA_REVISION = "0003"
 
 # The database cannot be reached just now. Whoever meets this tries again later.
 OUTAGE = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError)

@@ -90,6 +90,10 @@ class JobLease:
             self._while_running().values(state=JobState.QUEUED, owner=None, attempts=0)
         )
 
+    def publish_reading(self, progress: dict[str, int] | None) -> None:
+        """Stores how many realizations are read, or None once all are."""
+        self.database.change(self._while_held().values(reading=progress))
+
     def publish(
         self, progress: dict[str, Any], result: dict[str, Any], rows: list[dict[str, Any]]
     ) -> None:

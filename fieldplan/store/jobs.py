@@ -29,6 +29,7 @@ ENDED = (*RESUMABLE, JobState.SUCCEEDED)
 
 _STATUS = sa.select(
     *jobs.c["id", "name", "model_id", "state", "stop_reason", "error", "progress"],
+    sa.case((jobs.c.state == JobState.RUNNING, jobs.c.reading)).label("reading"),
     *jobs.c["created_at", "started_at", "ended_at"],
 )
 _ONE_STATUS = _STATUS.where(jobs.c.id == sa.bindparam("job"))

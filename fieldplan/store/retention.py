@@ -70,6 +70,30 @@ def trim(database: Database, kept: int) -> None:
         _sweep(database, [])
 
 
+def trim_states(database: Database, max_bytes: int) -> None:
+    """Keeps the most recently used histories' end states and realizations' outlines that fit.
+
+    One that is dropped is computed again when it is next needed, with the same result.
+    """
+    kinds = (tables.history_states, tables.outlines)
+    total = sum(database.row(sa.select(sa.func.sum(table.c.size)))[0] or 0 for table in kinds)
+    if total <= max_bytes:
+        return
+    rows = [
+        (row, table)
+        for table in kinds
+        for row in database.rows(
+            sa.select(*table.primary_key, table.c.size, table.c.used_at).where(table.c.size > 0)
+        )
+    ]
+    for row, table in sorted(rows, key=lambda pair: pair[0].used_at):
+        if total <= max_bytes:
+            return
+        key = {column.name: getattr(row, column.name) for column in table.primary_key}
+        database.change(sa.delete(table).filter_by(**key))
+        total -= row.size
+
+
 def _sweep(database: Database, digests: list[str]) -> None:
     """Drops realizations with no simulation, then unused files among theirs and `digests`."""
     realizations, files = tables.realizations, tables.files

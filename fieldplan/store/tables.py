@@ -113,6 +113,7 @@ jobs = sa.Table(
     sa.Column("engine_version", sa.Text),  # the job replays only under these two versions
     sa.Column("search_version", sa.Text),
     sa.Column("earlier_run", Json),  # what it had stored when either of them last changed
+    sa.Column("reading", Json),  # how many realizations are read, while the coordinator reads them
     sa.Index("ix_jobs_created_at", "created_at", "id"),
 )
 
@@ -149,6 +150,28 @@ job_simulations = sa.Table(
     # A loss that the job was told of. Its replay must hear the same, whatever others get later.
     sa.Column("error", Json),
     sa.Column("is_reported", sa.Boolean),  # it is of the initial, best or a trade-off plan
+)
+
+history_states = sa.Table(
+    "history_states",
+    metadata,
+    _part_of("realization_id", "realizations.id"),
+    sa.Column("key", sa.Text, primary_key=True),  # a hash of the engine, settings and history
+    sa.Column("owner", sa.Text),  # of the simulation whose worker is simulating the history
+    _required("used_at", sa.Double),
+    _required("size", sa.BigInteger),
+    sa.Column("error", Json),  # why the history cannot be simulated
+    sa.Column("content", sa.LargeBinary),  # the state at its end, in the back end's own format
+)
+
+outlines = sa.Table(
+    "outlines",  # what planning takes from a realization
+    metadata,
+    _part_of("model_id", "models.id"),
+    sa.Column("key", sa.Text, primary_key=True),  # a hash of the realization and how it was read
+    _required("used_at", sa.Double),
+    _required("size", sa.BigInteger),
+    _required("content", sa.LargeBinary),
 )
 
 slots = sa.Table(

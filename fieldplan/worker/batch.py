@@ -36,15 +36,28 @@ class BatchRunner:
         keys, self._newly_simulated = self._newly_simulated, []
         return keys
 
-    def answer(self, batch: Sequence[Simulation], on_wait: Callable[[], None]) -> list[Outcome]:
-        """Returns the outcomes in order. `on_wait` is called while workers run, and may raise."""
+    def answer(
+        self, batch: Sequence[Simulation], on_wait: Callable[[], None], until_refused: bool = False
+    ) -> list[Outcome]:
+        """Returns the outcomes in order. `on_wait` is called while workers run, and may raise.
+
+        With `until_refused`, they end with the first whose realization is bad input, and the
+        later simulations are not waited for.
+        """
         answers = simulations.request(self._database, self._job_id, batch)
         kinds = {s.key: hash(repr(s.settings)) for s in batch if s.key not in answers}
         unsent = deque(kinds)
         out: dict[str, float] = {}  # when each was sent
         groups: list[list[str]] = []  # those not yet answered in full
+        ready: list[Outcome] = []
         with self._executor.watching(out, self._wake):
-            while unsent or out:
+            while True:
+                while len(ready) < len(batch) and (known := answers.get(batch[len(ready)].key)):
+                    ready.append(known)
+                    if until_refused and known.state == SimulationState.REFUSED:
+                        return ready
+                if len(ready) == len(batch):
+                    return ready
                 window = self._executor.window()
                 groups = [group for group in groups if any(key in out for key in group)]
                 share = -(-(len(unsent) + len(out)) // window)
@@ -70,7 +83,6 @@ class BatchRunner:
                     elif outcome.state == SimulationState.QUEUED:
                         unclaimed.append(key)
                 self._sweep(unclaimed, out)
-        return [answers[simulation.key] for simulation in batch]
 
     def _group(self, unsent: deque[str], kinds: dict[str, int], most: int) -> list[str]:
         """The next message's keys. Short simulations share one, to spread its overhead."""

@@ -12,7 +12,7 @@ from fieldplan.errors import InputError, SimulationError
 from fieldplan.optimizer.search import EarlierRun, Failure, Request, Search
 from fieldplan.optimizer.version import SEARCH_VERSION
 from fieldplan.problem.problem import Problem
-from fieldplan.settings import ServiceSettings
+from fieldplan.settings import MEGABYTE, ServiceSettings
 from fieldplan.simulator.backends.registry import BACKENDS
 from fieldplan.simulator.production import Production
 from fieldplan.store import jobs, models, retention
@@ -75,6 +75,7 @@ class Driver(threading.Thread):
             self._conclude()
             self._trim_well_vectors()
             retention.trim(self._lease.database, self._settings.kept_simulations)
+            retention.trim_states(self._lease.database, self._settings.kept_states_mb * MEGABYTE)
         except OUTAGE as error:
             self._log.warning("Job %s waits for the database: %s", self._lease.job_id, error)
         finally:
@@ -106,7 +107,8 @@ class Driver(threading.Thread):
 
     def _drive(self) -> str:
         database = self._lease.database
-        problem = self._problem or stored_problem(database, self._lease.job_id)
+        problem = self._problem or stored_problem(database, self._lease.job_id, self._while_reading)
+        self._lease.publish_reading(None)
         self._store_realizations(problem)
         engine = problem.backend.engine_version()
         problem.require_confirming_backend()
@@ -161,21 +163,23 @@ class Driver(threading.Thread):
             )
             for request in batch
         ]
-        outcomes = self._outcomes(problem, wanted)
+        outcomes = self._outcomes(problem, wanted, until_refused=is_own)
         return [
             self._read(outcome, problem.realizations[request.realization].name, is_own)
             for request, outcome in zip(batch, outcomes, strict=True)
         ]
 
-    def _outcomes(self, problem: Problem, wanted: list[Simulation]) -> list[Outcome]:
+    def _outcomes(
+        self, problem: Problem, wanted: list[Simulation], until_refused: bool = False
+    ) -> list[Outcome]:
         # A deletion may sweep away a realization that has no simulation yet.
         for _ in range(_MAX_RESTORES):
             with suppress(IntegrityError):
-                return self._batches.answer(wanted, self._while_waiting)
+                return self._batches.answer(wanted, self._while_waiting, until_refused)
             if not self._lease.renew():
                 raise _Stopped
             self._store_realizations(problem)
-        return self._batches.answer(wanted, self._while_waiting)
+        return self._batches.answer(wanted, self._while_waiting, until_refused)
 
     def _store_realizations(self, problem: Problem) -> None:
         with suppress(IntegrityError):  # it is tried again when one is missed
@@ -194,6 +198,11 @@ class Driver(threading.Thread):
         if is_own:
             self._causes[cause] += 1
         return Failure(cause)
+
+    def _while_reading(self, read: int, realizations: int) -> None:
+        if self._stopping.is_set():
+            raise _Stopped
+        self._lease.publish_reading({"read": read, "realizations": realizations})
 
     def _while_waiting(self) -> None:
         if self._replayed_at is None:

@@ -16,8 +16,8 @@ from fieldplan.settings import ServiceSettings
 from fieldplan.store import slots
 from fieldplan.store.database import OUTAGE, Database
 from fieldplan.store.simulation_lease import recover_from_slot
+from fieldplan.threads import ONE_THREAD
 from fieldplan.worker.executor import BrokenExecutor, Executor
-from fieldplan.worker.threads import ONE_THREAD
 
 log = logging.getLogger(__name__)
 

@@ -1,6 +1,6 @@
 """A worker process's prepared realizations, bounded by memory."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -19,11 +19,23 @@ class PreparedCache(Generic[Key, Prepared]):
         self._kept: LRUCache[Key, Prepared] = LRUCache(
             room, getsizeof=lambda prepared: min(array_bytes(prepared), room)
         )
+        self._measured: dict[Key, set[Hashable]] = {}
 
     def get(self, key: Key) -> Prepared:
         if key not in self._kept:
             self._kept[key] = self._prepare(key)
+            self._measured = {k: uses for k, uses in self._measured.items() if k in self._kept}
+            self._measured[key] = set()
         return self._kept[key]
+
+    def measure_again(self, key: Key, use: Hashable) -> None:
+        """Counts the memory that a realization has gained in use, and drops others to make room.
+
+        Measuring costs as much as a short simulation, so it is done once for each kind of `use`.
+        """
+        if key in self._kept and use not in self._measured[key]:
+            self._measured[key].add(use)
+            self._kept[key] = self._kept.pop(key)
 
 
 def array_bytes(root: object) -> int:

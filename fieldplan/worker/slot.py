@@ -6,13 +6,14 @@ import os
 import secrets
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
 from importlib.metadata import version
 
 from fieldplan.errors import InputError, SimulationError
 from fieldplan.settings import MEGABYTE, ServiceSettings
-from fieldplan.simulator.backends.interface import Prepared
+from fieldplan.simulator.backends.interface import Check, Prepared
 from fieldplan.simulator.backends.registry import BACKENDS
 from fieldplan.simulator.schedule import Schedule
 from fieldplan.simulator.settings import ENGINE_VERSION
@@ -21,6 +22,7 @@ from fieldplan.store.database import OUTAGE, Database, is_full
 from fieldplan.store.packing import pack, pack_wells
 from fieldplan.store.simulation_lease import SimulationLease
 from fieldplan.store.simulations import Outcome, SimulationState
+from fieldplan.worker.histories import shared_history
 from fieldplan.worker.prepared import PreparedCache
 from fieldplan.worker.time_limit import overtime, time_limit
 
@@ -138,9 +140,12 @@ class Slot:
         backend = BACKENDS[wanted.simulator]
         self._simulating = lease
         try:
-            simulator = self._simulators.get((wanted.simulator, wanted.realization_id))
+            simulator = self._simulators.get(prepared := (wanted.simulator, wanted.realization_id))
             schedule = Schedule.from_json(wanted.schedule)
             production = backend.simulate(simulator, schedule, wanted.backend_settings, check)
+            # The first run of each kind leaves an upscaled model or a history's end state behind.
+            kind = str(wanted.backend_settings.get("merge")), schedule.history
+            self._simulators.measure_again(prepared, kind)
             field, wells = pack(production.without_wells()), pack_wells(production)
             return Outcome(SimulationState.DONE, field, well_vectors=wells)
         except (_Unwanted, *OUTAGE):
@@ -173,7 +178,11 @@ class Slot:
     def _prepare(self, wanted: tuple[str, str]) -> Prepared:
         simulator, realization_id = wanted
         files = models.realization_files(self._database, realization_id)
-        return BACKENDS[simulator].prepare(files)
+        return BACKENDS[simulator].prepare(files, self._share_history)
+
+    def _share_history(self, name: str, simulate: Callable[[], bytes], check: Check) -> bytes:
+        assert self._simulating
+        return shared_history(self._simulating, name, simulate, check)
 
     def _beat(self) -> None:
         settings, was_busy, due = self._settings, False, 0.0

@@ -16,3 +16,14 @@ def test_the_least_recently_used_realization_makes_room():
     for name in "abacab":
         cache.get(name)
     assert prepared == list("abcb")
+
+
+def test_memory_gained_in_use_counts_too():
+    prepared = []
+    cache = PreparedCache(lambda name: prepared.append(name) or [np.zeros(100)], max_bytes=1700)
+    cache.get("a")
+    cache.get("b").append(np.zeros(100))
+    cache.measure_again("b", "upscaled")
+    cache.get("b")
+    cache.get("a")
+    assert prepared == list("aba")

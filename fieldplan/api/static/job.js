@@ -7,6 +7,7 @@ import { follow, post, request } from "./server.js";
 function statusLine(job) {
   const { progress } = job, left = parts.timeLeft(job);
   const facts = [
+    job.reading && `read ${job.reading.read} of ${job.reading.realizations} realizations`,
     progress && `${parts.spent(job)} simulations`,
     job.state === "running" && progress?.stage && `stage ${progress.stage} of ${progress.stages} (${progress.method})`,
     left !== "–" && `about ${left} left`,

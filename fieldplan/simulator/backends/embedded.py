@@ -16,6 +16,7 @@ from fieldplan.simulator.backends.interface import (
     DeckRun,
     Prepared,
     Say,
+    ShareHistory,
     with_retry,
 )
 from fieldplan.simulator.settings import ENGINE_VERSION, Settings
@@ -64,10 +65,10 @@ class Embedded(Backend):
     def is_full_model(self, stored: Mapping[str, Any]) -> bool:
         return tuple(stored["merge"]) == (1, 1, 1)
 
-    def prepare(self, files: DeckFiles) -> Prepared:
+    def prepare(self, files: DeckFiles, share: ShareHistory | None = None) -> Prepared:
         from fieldplan.simulator.engine import Simulator
 
-        return Simulator(self.read(files, keeps_schedule=True).model)
+        return Simulator(self.read(files, keeps_schedule=True).model, share)
 
     def run_as_written(
         self,

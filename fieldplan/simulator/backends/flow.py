@@ -11,28 +11,31 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 from fieldplan.errors import InputError, SimulationError
+from fieldplan.simulator.backends import flow_restart
 from fieldplan.simulator.backends.flow_deck import (
     ignored_by_flow,
     refuse_unsafe,
     with_absolute_paths,
     without_reports,
 )
+from fieldplan.simulator.backends.flow_restart import Restart
 from fieldplan.simulator.backends.flow_summary import read_summary, with_well_names
-from fieldplan.simulator.backends.interface import Check, DeckRun
+from fieldplan.simulator.backends.interface import Check, DeckRun, ShareHistory
 from fieldplan.simulator.deck.export.writer import DeckWriter
 from fieldplan.simulator.deck.syntax.parser import parse
 from fieldplan.simulator.files import DeckFiles
 from fieldplan.simulator.production import Production
-from fieldplan.simulator.schedule import Schedule
+from fieldplan.simulator.schedule import Schedule, Status
+from fieldplan.simulator.serialisation import from_bytes, to_bytes
 
-_DECK_FORMAT = 2  # raise it with any change to the written deck that alters results
+_DECK_FORMAT = 3  # raise it with any change to the written deck that alters results
 _CHECK_SECONDS = 0.1
 _GAVE_UP_ON_WELL = re.compile(
     r"[Ww]ell (?P<name>.+) will be shut because it cannot get converged.*"
@@ -53,11 +56,16 @@ class FlowSettings:
 
 
 class Flow:
-    """A realization, flattened once for any number of schedules."""
+    """A realization, flattened once for any number of schedules.
 
-    def __init__(self, files: DeckFiles) -> None:
-        self._main = files.main
+    With `share`, a schedule's history is simulated once, and plans restart from its end if Flow
+    can do that faithfully.
+    """
+
+    def __init__(self, files: DeckFiles, share: ShareHistory | None = None) -> None:
+        self._files, self._main, self._share = files, files.main, share
         self._writer = DeckWriter(files)
+        self._restarts: dict[FlowSettings, tuple[Schedule, Restart | None]] = {}
 
     def run(
         self, schedule: Schedule, settings: FlowSettings | None = None, check: Check | None = None
@@ -65,10 +73,48 @@ class Flow:
         """Simulates a schedule, or raises SimulationError. `check` may raise to stop the run."""
         text = without_reports(self._writer.with_schedule(schedule))
         refuse_unsafe(text, self._main)
-        run = _run(text, settings or FlowSettings(), check, len(schedule.periods))
-        if run.warnings:  # the volumes are not those of the plan
-            raise SimulationError(run.warnings[0])
-        return with_well_names(run.production, self._writer.wellbore_names(schedule))
+        settings, retries, production = settings or FlowSettings(), len(schedule.periods), None
+        if restart := self._restart_for(schedule, settings, check):
+            with suppress(SimulationError):  # the unbroken run decides whether the plan fails
+                production = restart.joined(_run_from(restart, text, settings, check, retries))
+        production = production or _production(_run(text, settings, check, retries))
+        return with_well_names(production, self._writer.wellbore_names(schedule))
+
+    def _restart_for(
+        self, schedule: Schedule, settings: FlowSettings, check: Check | None
+    ) -> Restart | None:
+        """Returns the end of a schedule's history, or None if the plan is to run unbroken."""
+        history = Schedule(schedule.periods[: schedule.history], history=schedule.history)
+        statuses = (status for period in history.periods for _, status in period.statuses)
+        if self._share is None or Status.OPEN not in statuses:  # there is no time to save
+            return None
+        if settings not in self._restarts or self._restarts[settings][0] != history:
+            state = self._share(
+                f"{settings!r} {history.digest()}",
+                lambda: to_bytes([self._simulate_history(history, settings, check)]),
+                check or (lambda: None),
+            )
+            self._restarts[settings] = history, from_bytes(state, list)[0]
+        return self._restarts[settings][1]
+
+    def _simulate_history(
+        self, history: Schedule, settings: FlowSettings, check: Check | None
+    ) -> Restart | None:
+        """Runs a history and a trial step, and then that step again from the restart file."""
+        text = without_reports(self._writer.with_schedule(history))
+        if not flow_restart.can_restart(parse(self._files, []), text):
+            return None
+        text = flow_restart.with_trial(text)
+        refuse_unsafe(text, self._main)
+        writing, options = flow_restart.writing_restart(text), flow_restart.WRITING_OPTIONS
+        try:
+            with _running(writing, settings, check, 0, options) as (run, folder):
+                unbroken, unified = _production(run), (folder / "CASE.UNRST").read_bytes()
+            restart = flow_restart.restart_before_trial(unified, unbroken, run.report_days)
+            restarted = _run_from(restart, text, settings, check)
+        except (SimulationError, FileNotFoundError):
+            return None
+        return restart if flow_restart.is_faithful(restart, unbroken, restarted) else None
 
 
 def run_as_written(
@@ -110,7 +156,37 @@ def _version(program: str) -> str:
 
 
 def _run(text: str, settings: FlowSettings, check: Check | None, retries: int = 0) -> DeckRun:
+    with _running(text, settings, check, retries) as (run, _):
+        return run
+
+
+def _run_from(
+    restart: Restart, text: str, settings: FlowSettings, check: Check | None, retries: int = 0
+) -> Production:
+    """Runs the part of a deck that follows its history."""
+    options, files = flow_restart.READING_OPTIONS, {flow_restart.RESTART_FILE: restart.content}
+    with _running(restart.deck(text), settings, check, retries, options, files) as (run, _):
+        return _production(run)
+
+
+def _production(run: DeckRun) -> Production:
+    if run.warnings:  # the volumes are not those of the plan
+        raise SimulationError(run.warnings[0])
+    return run.production
+
+
+@contextmanager
+def _running(
+    text: str,
+    settings: FlowSettings,
+    check: Check | None,
+    retries: int,
+    more_options: Sequence[str] = (),
+    files: Mapping[str, bytes] | None = None,
+) -> Iterator[tuple[DeckRun, Path]]:
+    """Runs a deck with these `files` beside it, and gives the outcome and the scratch folder."""
     options = [
+        *more_options,
         "--threads-per-process=1",
         "--enable-async-ecl-output=false",
         f"--solver-max-time-step-in-days={settings.longest_step}",
@@ -119,13 +195,14 @@ def _run(text: str, settings: FlowSettings, check: Check | None, retries: int = 
     started = time.perf_counter()
     if _version(_program()) >= "flow 2025":  # it would refuse end points that 2022.10 and we run
         options.append("--check-satfunc-consistency=false")
-    with _finished([_program(), "CASE.DATA", *options], text, check) as (folder, status):
+    files = {"CASE.DATA": text.encode(), **(files or {})}
+    with _finished([_program(), "CASE.DATA", *options], files, check) as (folder, status):
         log = (folder / "log").read_text(errors="replace")
         if status or "End of simulation" not in log:
             raise SimulationError(f"OPM Flow failed (exit status {status}): {_error_text(log)}")
         shut = _wells_given_up(log, retries)
         warnings = [f"OPM Flow could not solve a well: {line}" for line in shut]
-        return read_summary(folder, time.perf_counter() - started, warnings)
+        yield read_summary(folder, time.perf_counter() - started, warnings), folder
 
 
 def _wells_given_up(log: str, retries: int) -> list[str]:
@@ -155,7 +232,9 @@ def _environment(folder: Path) -> dict[str, str]:
 
 
 @contextmanager
-def _finished(command: list[str], deck: str, check: Check | None) -> Iterator[tuple[Path, int]]:
+def _finished(
+    command: list[str], files: Mapping[str, bytes], check: Check | None
+) -> Iterator[tuple[Path, int]]:
     """The scratch folder and exit status of a run. Neither Flow nor the folder outlives us."""
     folder = Path(tempfile.mkdtemp(prefix="fieldplan-flow-"))
     script = Path(__file__).with_name("flow_keeper.py")
@@ -168,7 +247,8 @@ def _finished(command: list[str], deck: str, check: Check | None) -> Iterator[tu
             env=_environment(folder),
             start_new_session=True,  # so that a signal to our group leaves it to clean up
         ) as keeper:
-            (folder / "CASE.DATA").write_text(deck, encoding="utf-8")
+            for name, content in files.items():
+                (folder / name).write_bytes(content)
             yield folder, _exit_status(keeper, check)
     finally:
         shutil.rmtree(folder, ignore_errors=True)

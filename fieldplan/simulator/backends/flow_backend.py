@@ -20,6 +20,7 @@ from fieldplan.simulator.backends.interface import (
     NumericalSettings,
     Prepared,
     Say,
+    ShareHistory,
 )
 from fieldplan.simulator.settings import Settings
 
@@ -65,10 +66,10 @@ class FlowBackend(Backend):
 
         return FlowSettings(**stored)
 
-    def prepare(self, files: DeckFiles) -> Prepared:
+    def prepare(self, files: DeckFiles, share: ShareHistory | None = None) -> Prepared:
         from fieldplan.simulator.backends.flow import Flow
 
-        return Flow(files)
+        return Flow(files, share)
 
     def run_as_written(
         self,

@@ -26,6 +26,11 @@ if TYPE_CHECKING:
 Check = Callable[[], None]  # called often during a simulation, and may raise to stop it
 Say = Callable[[str], None]  # shows a message to the user
 
+# Simulates a history once for all processes. It takes a text that identifies the history and its
+# settings, a function that simulates it and returns its end state, and a check to call while it
+# waits for another process. It returns that end state, or raises that function's SimulationError.
+ShareHistory = Callable[[str, Callable[[], bytes], Check], bytes]
+
 
 class NumericalSettings(Protocol):
     """A back end's own numerical settings."""
@@ -108,8 +113,11 @@ class Backend(ABC):
         return True
 
     @abstractmethod
-    def prepare(self, files: DeckFiles) -> Prepared:
-        """Reads a realization for simulation. Raises InputError if its deck is bad input."""
+    def prepare(self, files: DeckFiles, share: ShareHistory | None = None) -> Prepared:
+        """Reads a realization for simulation. Raises InputError if its deck is bad input.
+
+        Without `share`, each prepared realization simulates a schedule's history for itself.
+        """
 
     def simulate(
         self,

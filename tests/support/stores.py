@@ -1,3 +1,5 @@
+"""Fixtures for an empty store, on SQLite and on Postgres."""
+
 from contextlib import closing
 
 import pytest

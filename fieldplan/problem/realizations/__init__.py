@@ -1,0 +1,1 @@
+"""Reads what planning needs from each realization, side by side and once."""
