@@ -88,14 +88,10 @@ def resume(
 ) -> None:
     """Run a job on to its end, reusing what it has simulated."""
     from fieldplan.cli.run import conclude, watching
-    from fieldplan.runner.output import RUN_FILES, prepare_folder, write_run
+    from fieldplan.runner.running import resume_to_end
 
-    if out:
-        prepare_folder(out, RUN_FILES)
     with _jobs(server, workers) as jobs, watching(server) as display:
-        ending = jobs.go_on(job_id, simulations, display)
-    if out:
-        write_run(ending.files, out)
+        ending = resume_to_end(jobs, job_id, simulations, out, display)
     conclude(ending, out)
 
 

@@ -1,6 +1,7 @@
 """Jobs on a server."""
 
 import time
+from typing import Any
 
 from fieldplan.client import Client, ServerUnavailable
 from fieldplan.job.job import Job
@@ -11,6 +12,9 @@ _PATIENCE_SECONDS = 600
 
 class ServerJobs(Client):
     """A client that also waits for jobs to end."""
+
+    def document(self, job_id: str) -> dict[str, Any]:
+        return self._call("GET", f"jobs/{job_id}/document").json()
 
     def run(self, job: Job, key: str, watcher: Watcher) -> Ending:
         return self.go_on(self.submit(job.document(), key)["id"], None, watcher)

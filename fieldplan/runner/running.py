@@ -57,7 +57,24 @@ def run_to_end(
         prepare_folder(out, _files_of(job))
     if tree:
         job = _with_model(job, jobs.upload_model(tree))
+    del tree  # hundreds of megabytes in a large ensemble, and the store has them now
     ending = jobs.run(job, _identity(job), watcher)
+    if out:
+        write_run(ending.files, out)
+    return ending
+
+
+def resume_to_end(
+    jobs: "LocalJobs | ServerJobs",
+    job_id: str,
+    simulations: int | None,
+    out: Path | None,
+    watcher: Watcher,
+) -> Ending:
+    """Resumes a stored job, with any larger budget, and writes its files to `out`."""
+    if out:
+        prepare_folder(out, _files_of(parse_job(jobs.document(job_id))))
+    ending = jobs.go_on(job_id, simulations, watcher)
     if out:
         write_run(ending.files, out)
     return ending

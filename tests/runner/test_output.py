@@ -1,15 +1,21 @@
 import shutil
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 import fieldplan
+from fieldplan.cli.job_commands import resume
 from fieldplan.cli.simulate import simulate_deck
 from fieldplan.errors import InputError
+from fieldplan.job.job import parse_job
 from fieldplan.runner import output
 from fieldplan.runner.output import RUN_FILES, prepare_folder, write_run
+from fieldplan.settings import load_settings
+from fieldplan.store import jobs
+from fieldplan.store.database import Database
 from tests.support.box import JOB, box_deck
-from tests.support.jobs import write_job
+from tests.support.jobs import small_job, write_job
 
 RELEASED = Path(__file__).resolve().parents[1] / "released/format_1/run"
 FIRST = {
@@ -91,3 +97,15 @@ def test_simulate_replaces_its_own_summary_and_not_another_simulators(tmp_path):
     with pytest.raises(InputError, match=r"BOX\.UNSMRY"):
         simulate_deck(deck, tmp_path)
     assert (tmp_path / "BOX.UNSMRY").read_bytes() == b"from Flow"
+
+
+def test_a_resumed_job_is_refused_before_it_starts_if_it_would_replace_a_users_survey(tmp_path):
+    well = {"name": "P", "type": "producer", "path": [[10, 10, 2001], [90, 10, 2001]]}
+    job = parse_job(small_job(wells={"initial": [well], "producers": {"bhp": 3000}}, stages=[]))
+    (tmp_path / "surveys").mkdir()
+    (tmp_path / "surveys/P.csv").write_text("mine")
+    with closing(Database.open(load_settings())) as database:
+        job_id, _ = jobs.add(database, job.document(), None)
+        with pytest.raises(InputError, match=r"would replace .*P\.csv"):
+            resume(job_id, out=tmp_path)
+        assert jobs.status(database, job_id)["started_at"] is None
