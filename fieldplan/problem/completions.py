@@ -1,18 +1,18 @@
 """Where a planned well is open to the reservoir: its connections, by its type and its place."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
-from fieldplan.job.well_types import ROLES, Cell, Points, WellType
-from fieldplan.problem import recompletion
+from fieldplan.job.well_types import Cell, Points, WellType
 from fieldplan.problem.deck_schedule import Changes, Completion, DeckWell
 from fieldplan.problem.field import Field
 from fieldplan.problem.geometry import corners
 from fieldplan.problem.layout import Footprint
 from fieldplan.problem.listed_wells import listed_wells
 from fieldplan.problem.plan import SAME_PATH, PlannedWell
+from fieldplan.problem.wellbores import recompletion
+from fieldplan.problem.wellbores.deck_wells import differing_wells, model_wells
 from fieldplan.simulator.grid.perforation import Perforator
 from fieldplan.simulator.model import Floats
 from fieldplan.simulator.schedule import Connection, Well
@@ -35,50 +35,6 @@ class Site(NamedTuple):
         return Site(name, well.type, well.cell, well.path, well.open_intervals)
 
 
-def _models(field: Field, deck_wells: dict[str, DeckWell]) -> dict[WellType, str]:
-    """For each type, the deck's well on which the wells that a search adds are modelled.
-
-    Were they undamaged and open in every layer, swapping a deck's well for one would be a gain.
-    """
-    if field.job.wells.initial != "deck" or field.job.wells.candidates:
-        return {}
-
-    def productivity(name: str) -> float:
-        own = deck_wells[name]
-        usual = own.completion.typical
-        layers = sum(connection.open for connection in own.completion.well.connections)
-        uptime = control.efficiency if (control := own.controls.at(own.first_day)) else 1.0
-        # 7 stands for Peaceman's ln(r0 / rw), so that the rock does not enter.
-        return layers * uptime * usual.multiplier / max(7 + usual.skin, 1) if usual else 0.0
-
-    opened = [name for name, own in deck_wells.items() if own.opened is not None]
-    vertical = [
-        name for name in opened if recompletion.is_vertical(deck_wells[name].completion.well)
-    ]
-    found = {}
-    for kind in field.rules if opened else ():
-        pool = vertical or opened
-        alike = sorted(
-            [n for n in pool if deck_wells[n].role is ROLES[kind]] or pool, key=productivity
-        )
-        found[kind] = alike[(len(alike) - 1) // 2]
-    return found
-
-
-def _differing_wells(field: Field) -> Iterator[str]:
-    """Warns of the wells that only some realizations have, since a plan is the same for all."""
-    first, usual = field.realizations[0].name, field.deck_schedule.wells.keys()
-    seen: set[str] = set()
-    for variant, (_, deck, _) in enumerate(field.variants):
-        other = field.realizations[field.variant_of.index(variant)].name
-        for name in sorted((usual ^ deck.wells.keys()) - seen):
-            seen.add(name)
-            if name in usual:
-                yield f"model: {other} has no well {name}, so a plan drills it as {first} has it"
-            else:
-                yield f"model: {other} has a well {name} that {first} lacks, and no plan drills it"
-
-
 class Completions:
     """Completes the wells that a plan drills. One with the name of a deck's well is that well."""
 
@@ -97,11 +53,11 @@ class Completions:
             if not all(recompletion.is_vertical(c.well) for _, c in own.completions)
         }
         self.listed = listed_wells(field)
-        self.models = _models(field, self.deck_wells)
+        self.models = model_wells(field, self.deck_wells)
         self.changes = lru_cache(maxsize=8192)(self._changes)
         self._perforated = lru_cache(maxsize=4096)(self._perforate)
         self._columns_from_wellhead = cache(self._steps_from_wellhead)
-        self.warnings = list(_differing_wells(field))
+        self.warnings = list(differing_wells(field))
         for given in field.job.wells.listed:
             self._make_new_if_unfit(given.name, given.type, given.cell)
         for candidate in field.job.wells.listed_candidates:

@@ -8,7 +8,6 @@ from typing import Any, TypeVar
 import numpy as np
 
 from fieldplan.job.well_types import ROLES, WellType
-from fieldplan.problem import recompletion
 from fieldplan.problem.completions import Completions, Site
 from fieldplan.problem.deck_schedule import BY_WELL, Changes, DeckWell
 from fieldplan.problem.facilities.groups import in_its_group, trees_from
@@ -17,6 +16,7 @@ from fieldplan.problem.field import Field
 from fieldplan.problem.limits import field_limits
 from fieldplan.problem.plan import Plan, PlannedWell
 from fieldplan.problem.rules import WellRules
+from fieldplan.problem.wellbores import recompletion
 from fieldplan.simulator.model import GAS, OIL, WATER, Floats
 from fieldplan.simulator.production import GRADIENT_COLUMNS
 from fieldplan.simulator.schedule import (

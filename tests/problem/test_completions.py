@@ -12,7 +12,10 @@ from fieldplan.simulator.engine import Simulator
 from fieldplan.simulator.grid.well_index import connection_factor
 from tests.support.box import (
     CASES,
+    LIFT,
+    ON_THP,
     OPEN,
+    SEGMENTED,
     WELLS,
     box_deck,
     box_problem,
@@ -42,6 +45,9 @@ SAME_WELL = {
         "first": "COMPDAT\nP1 6 5 2 2 OPEN 2* 0.2 3* Y /\nP1 6 4 2 2 OPEN 2* 0.2 3* Y /\n/\n"
     },
     "off its wellhead": {"first": "COMPDAT\nP1 6 3 1 4 OPEN 2* 0.2 /\n/\n"},
+    "segments and valves": {"first": SEGMENTED},
+    "a tubing-head limit": {"first": LIFT + OPEN, "controls": ON_THP},
+    "a later drawdown limit": {"later": "WELDRAW\nP1 5 /\n/\n"},
     "later damage": {"later": "WPIMULT\nP1 0.05 /\n/\n"},
     "later uptime": {"later": "WEFAC\nP1 0.3 /\n/\n"},
     "a later workover": {"first": "COMPDAT\nP1 2* 1 1 OPEN 2* 0.2 /\n/\n", "later": OPEN},
