@@ -40,6 +40,8 @@ class Field:
         self.job, self.realizations = job, list(realizations)
         self.backend = BACKENDS[job.simulator]
         self.deck = self.backend.read(realizations[0].files, keeps_schedule=job.start is not None)
+        if self.deck.restart:
+            self.deck.restart.check_job(has_start=job.start is not None)
         model = self.deck.model
         self.history, self.deck_schedule = History(self.deck, job.start), DeckSchedule.of(self.deck)
         self.life = self._life()  # days

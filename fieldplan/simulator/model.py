@@ -220,6 +220,8 @@ class Aquifer:
     capacity: float  # influx per unit of pressure drop: Carter-Tracy's beta, Fetkovich's Ct V
     time_constant: float  # days
     influence: Floats | None = None  # rows of dimensionless time and pressure
+    earlier_days: float = 0.0  # for which it has flowed before day zero, in a restarted run
+    earlier_influx: float = 0.0  # its cumulative influx in those days
 
 
 @dataclass(frozen=True)

@@ -101,7 +101,11 @@ class Embedded(Backend):
             say(f"warning: {warning}")
         warnings = [*deck.warnings, *found]
         report_days = [period.end for period in deck.schedule.periods]
-        return DeckRun(production, model.units, model.start, report_days, seconds, warnings)
+        start = model.start
+        if (restart := deck.restart) and restart.day:
+            production, start = restart.continued(production, model), restart.origin
+            report_days = [restart.day + day for day in (0.0, *report_days)]
+        return DeckRun(production, model.units, start, report_days, seconds, warnings)
 
     def remaining_oil(self, model: Model, schedule: Schedule, check: Check | None = None) -> Floats:
         from fieldplan.simulator.engine import Simulator

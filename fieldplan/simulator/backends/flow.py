@@ -120,8 +120,8 @@ class Flow:
 def run_as_written(
     files: DeckFiles, folder: Path, check: Check | None = None, max_step: float | None = None
 ) -> DeckRun:
-    """Runs a trusted deck with its own schedule. It may read binary files from its `folder`."""
-    text = without_reports(DeckWriter(files).with_own_schedule())
+    """Runs a trusted deck with its own schedule. It may read a restart file from its `folder`."""
+    text = without_reports(DeckWriter(files, keeps_restart=True).with_own_schedule())
     settings = FlowSettings(min(max_step or math.inf, FlowSettings.longest_step))
     run = _run(with_absolute_paths(text, folder), settings, check)
     run.warnings.extend(ignored_by_flow(parse(files, [])))

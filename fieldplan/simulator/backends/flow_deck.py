@@ -7,7 +7,7 @@ from pathlib import Path
 
 from fieldplan.errors import InputError
 from fieldplan.simulator.deck import Deck, read_deck
-from fieldplan.simulator.deck.export.flatten import keyword_text
+from fieldplan.simulator.deck.export.flatten import exported_keywords, keyword_text
 from fieldplan.simulator.deck.export.portable import IGNORED_BY_FLOW
 from fieldplan.simulator.deck.export.remainder import Remainder, action_warnings
 from fieldplan.simulator.deck.syntax.imports import ImportedRecord
@@ -25,19 +25,20 @@ _UNSAFE = {
 # Flow takes a line's first word for a keyword, in any case, and may cut it to eight letters.
 _UNSAFE_LINE = re.compile(rf"(?aim)^[^\w\n']*({'|'.join(_UNSAFE)})(?:(?<=\w{{8}})|(?![\w-]))")
 _REPORTS = re.compile(r"(?m)^(?:TITLE\n.*\n|INIT\n|RPT(?:RST|SOL|SCHED)\n[^/]*/\n)\n")
-_FILE_RECORD = re.compile(r"(?m)^((?:IMPORT|GDFILE|RESTART)\s+)(?:'([^']*)'|([^\s'/]\S*))")
+_RESTART_RECORD = re.compile(r"(?m)^RESTART\n '([^']*)'")
 
 
 def read_for_plans(files: DeckFiles) -> Deck:
     """Read enough of a deck to plan wells in it, and warn of what a plan cannot keep in force."""
     keywords = list(parse(files, []))
     for keyword in keywords:
-        if not any(isinstance(record, ImportedRecord) for record in keyword.records):
+        if any(isinstance(record, ImportedRecord) for record in keyword.records):
+            refuse_unsafe(keyword.name, keyword.place)  # only its name is text
+        elif keyword.name != "RESTART":  # Flow gets the file's state in its place
             refuse_unsafe(without_reports(keyword_text(keyword)), keyword.place)
-        else:  # only its name is text
-            refuse_unsafe(keyword.name, keyword.place)
     deck = read_deck(files, lenient=True)
-    remainder = Remainder(Keywords(files.main, tuple(keywords)), lambda: deck.model)
+    exported = exported_keywords(files) if deck.restart else Keywords(files.main, tuple(keywords))
+    remainder = Remainder(exported, lambda: deck.model)
     warnings = [*ignored_by_flow(keywords), *remainder.warnings, *action_warnings(remainder)]
     return replace(deck, warnings=[*warnings, *deck.warnings])
 
@@ -63,5 +64,5 @@ def without_reports(text: str) -> str:
 
 
 def with_absolute_paths(text: str, folder: Path) -> str:
-    """A flattened deck that finds its binary files from any folder."""
-    return _FILE_RECORD.sub(lambda found: f"{found[1]}'{folder / (found[2] or found[3])}'", text)
+    """A flattened deck that finds its restart file from any folder."""
+    return _RESTART_RECORD.sub(lambda found: f"RESTART\n '{folder / found[1]}'", text)

@@ -11,6 +11,7 @@ Each part below imports only from those above it:
     schedule/     SCHEDULE: wells, controls, groups, report steps
     reservoir.py  builds the `Model` from grid/, props/ and solution/
     partial.py    builds as much of it as possible when something is unsupported
+    restart/      RESTART: the keywords of a deck that starts from a restart file's state
     reader.py     `read_deck`, which runs all of these
     export/       writes a realization and a `Schedule` as one deck, such as PLAN.DATA
 

@@ -13,6 +13,7 @@ from fieldplan.simulator.deck.partial import (
 from fieldplan.simulator.deck.props.pvt import read_pvt
 from fieldplan.simulator.deck.props.saturation import read_saturation
 from fieldplan.simulator.deck.reservoir import read_units
+from fieldplan.simulator.deck.restart.restart import Restart, read_restart
 from fieldplan.simulator.deck.schedule.lift_tables import read_lift_tables
 from fieldplan.simulator.deck.schedule.section import read_schedule
 from fieldplan.simulator.deck.syntax.limits import LIMITS, past_limit
@@ -48,6 +49,7 @@ class Deck:
     schedule: Schedule
     warnings: list[str]
     unsupported: tuple[Unsupported, ...] = ()
+    restart: Restart | None = None  # if it has RESTART; the model then starts on that date
 
 
 @dataclass
@@ -98,12 +100,15 @@ def survey_deck(files: DeckFiles, wells_only: bool = False) -> Survey:
         wanted = [k for k in found.keywords if not (wells_only and k.name in ONLY_FOR_FACES)]
         keywords = Keywords(files.main, tuple(_checked(outside_blocks(wanted), refusals)))
         _count_wells(keywords)
+        keywords, restart = read_restart(keywords, warnings)
         read_model = read_for_wells if wells_only else read_what_is_supported
         model = read_model(keywords, warnings, refusals)
         model = replace(model, lift_tables=read_lift_tables(keywords, model))
         schedule = read_schedule(keywords, model, warnings, refusals)
+        if restart:
+            model, schedule = restart.restored(model, schedule)
         warnings[:] = dict.fromkeys(warnings)
-        found.deck = Deck(model, schedule, warnings, refusals.entries())
+        found.deck = Deck(model, schedule, warnings, refusals.entries(), restart)
     except UnreadableGridError as error:
         found.obstacle = error
     except InputError as error:

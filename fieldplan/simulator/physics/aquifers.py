@@ -40,6 +40,7 @@ class Aquifers:
 
 def _response(aquifer: Aquifer, influx: float, end: float, step: float) -> tuple[float, float]:
     """Returns the aquifer's conductance, and how far its pressure has fallen."""
+    influx, end = influx + aquifer.earlier_influx, end + aquifer.earlier_days
     if aquifer.influence is None:
         conductance = -math.expm1(-step / aquifer.time_constant) * aquifer.capacity / step
         return conductance, influx / aquifer.capacity

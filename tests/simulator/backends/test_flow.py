@@ -110,7 +110,7 @@ def test_a_missing_flow_is_named_with_the_way_out(monkeypatch, scratch):
     [
         "PYACTION\n A UNLIMITED /\n 'act.py' /",
         "pyinput\npass\nPYEND",
-        "RESTART\n 'BASE' 5 /",
+        "LOAD\n 'BASE' 5 /",
         "UNKNOWN\n 1 /\n import 'ROCK.BIN' 'X' /",
     ],
 )

@@ -6,7 +6,8 @@ from itertools import takewhile
 
 from fieldplan.simulator.deck.export.portable import left_out, portable_record
 from fieldplan.simulator.deck.keywords.spec import Shape
-from fieldplan.simulator.deck.syntax.imports import ImportedRecord
+from fieldplan.simulator.deck.restart.restart import read_restart
+from fieldplan.simulator.deck.syntax.imports import ImportedRecord, RestartRecord
 from fieldplan.simulator.deck.syntax.numbers import split_repeat
 from fieldplan.simulator.deck.syntax.parser import parse
 from fieldplan.simulator.deck.syntax.records import Keyword, Keywords, Record
@@ -18,9 +19,20 @@ _NAMES = ("well", "group", "parent", "list", "fault", "reinjection_group", "void
 _NOT_EXPORTED = ("SCHEDULE", "RPT", "WRFT", "WWPAVE", "WPAVEDEP")
 
 
-def keywords_before_schedule(files: DeckFiles) -> Keywords:
+def exported_keywords(files: DeckFiles, keeps_restart: bool = False) -> Keywords:
+    """Return a deck's keywords. A restart file's state replaces RESTART, unless that is kept."""
+    keywords = Keywords(files.main, tuple(parse(files, [])))
+    if keeps_restart:
+        return keywords
+    keywords, restart = read_restart(keywords, [])
+    if restart:
+        restart.check_exportable()
+    return keywords
+
+
+def keywords_before_schedule(files: DeckFiles, keeps_restart: bool = False) -> Keywords:
     """Return the keywords of RUNSPEC to SOLUTION."""
-    keywords = parse(files, [])
+    keywords = exported_keywords(files, keeps_restart)
     before = takewhile(lambda keyword: keyword.section not in ("SUMMARY", "SCHEDULE"), keywords)
     return Keywords(files.main, tuple(before))
 
@@ -30,12 +42,12 @@ def text_before_schedule(files: DeckFiles) -> str:
     return "".join(map(keyword_text, keywords_before_schedule(files)))
 
 
-def schedule_text(files: DeckFiles, until: float = math.inf) -> str:
+def schedule_text(files: DeckFiles, until: float = math.inf, keeps_restart: bool = False) -> str:
     """The body of the deck's own SCHEDULE section, without its requests for reports.
 
     It stops with the step that reaches day `until`, which is cut short if it would pass that day.
     """
-    keywords = Keywords(files.main, tuple(parse(files, [])))
+    keywords = exported_keywords(files, keeps_restart)
     start, day, parts = start_date(keywords), 0.0, []
     for keyword in keywords:
         if keyword.section != "SCHEDULE" or not is_exported(keyword):
@@ -75,6 +87,8 @@ def keyword_text(keyword: Keyword) -> str:
 def _record_text(record: Record) -> str:
     if isinstance(record, ImportedRecord):
         return f" {record.as_text()} /"
+    if isinstance(record, RestartRecord):  # its file's name keeps its case
+        return f" {record.text} /"
     if record.empty:
         return "/"
     if not record.spec.layout and record.spec.shape is Shape.LIST and record.spec.name[0] == "W":

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from fieldplan.errors import SimulationError
 from fieldplan.simulator.deck.export.flatten import (
+    exported_keywords,
     keyword_text,
     keywords_before_schedule,
     schedule_text,
@@ -16,7 +17,6 @@ from fieldplan.simulator.deck.export.rewrites import rewritten
 from fieldplan.simulator.deck.export.schedule import ScheduleKeywords
 from fieldplan.simulator.deck.reader import read_deck
 from fieldplan.simulator.deck.schedule.items import items_of
-from fieldplan.simulator.deck.syntax.parser import parse
 from fieldplan.simulator.deck.syntax.records import Keywords
 from fieldplan.simulator.files import DeckFiles
 from fieldplan.simulator.grid.well_index import with_factor
@@ -53,13 +53,14 @@ def write_schedule(schedule: Schedule, files: DeckFiles | None = None) -> str:
 class DeckWriter:
     """Exports one realization with any number of schedules, flattening its files only once."""
 
-    def __init__(self, files: DeckFiles) -> None:
-        self._files = files
+    def __init__(self, files: DeckFiles, keeps_restart: bool = False) -> None:
+        """With `keeps_restart`, a restarted deck's own text still needs its restart file."""
+        self._files, self._keeps_restart = files, keeps_restart
         self._histories: dict[float, str] = {}
 
     def with_own_schedule(self) -> str:
         """Return the deck as one text, with its own SCHEDULE section."""
-        return _deck(self._reservoir, schedule_text(self._files))
+        return _deck(self._reservoir, schedule_text(self._files, keeps_restart=self._keeps_restart))
 
     def with_schedule(self, schedule: Schedule) -> str:
         """Return the deck as one text, run with `schedule`.
@@ -105,12 +106,12 @@ class DeckWriter:
 
     @cached_property
     def _reservoir(self) -> str:
-        keywords = rewritten(keywords_before_schedule(self._files))
+        keywords = rewritten(keywords_before_schedule(self._files, self._keeps_restart))
         return _REWRITTEN_FLAGS.sub("", "".join(map(keyword_text, keywords)))
 
     @cached_property
     def _remainder(self) -> Remainder:
-        keywords = Keywords(self._files.main, tuple(parse(self._files, [])))
+        keywords = exported_keywords(self._files)
         return Remainder(keywords, lambda: self._model)
 
     @cached_property

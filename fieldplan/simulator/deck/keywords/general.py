@@ -31,6 +31,9 @@ used("START", "RUNSPEC", RECORD, "the date of day zero", DATE)
 used("TABDIMS", "RUNSPEC", RECORD, "numbers of saturation and PVT tables", "saturation=1 pvt=1 ...")
 used("EQLDIMS", "RUNSPEC", RECORD, "number of equilibration regions", "regions=1 ...")
 used("NUMRES", "RUNSPEC", RECORD, "number of reservoirs: one", "reservoirs=1!")
+used("RESTART", "SOLUTION", RECORD, "starts from a report step of an earlier run's restart file",
+     "case step save format")
+used("SKIPREST", ANY, FLAG, "with RESTART, skips the time steps before the restart")
 
 ignored("TITLE", LINE, "the run's name")
 ignored("ECHO NOECHO NOWARN WARN INIT NOGGF NOINSPEC NORSSPEC UNIFIN UNIFOUT FMTIN FMTOUT MULTIN"
@@ -67,7 +70,6 @@ ignored("WELLDIMS REGDIMS VFPPDIMS VFPIDIMS AQUDIMS FAULTDIM PIMTDIMS SMRYDIMS W
 ignored("NSTACK TUNINGDP NUPCOL NEXTSTEP NEXT ZIPPY2 GCONTOL PARALLEL", RECORD,
         "another simulator's numerical settings")
 ignored("OPTIONS", RECORD, "another simulator's switches, which OPM Flow ignores too; warns")
-ignored("SKIPREST", FLAG, "matters only in a restarted run")
 ignored("NEWTRAN", FLAG, "transmissibility from cell corners, as is always done")
 ignored("IMPLICIT BLACKOIL", FLAG, "the fully implicit black-oil model, as is always used")
 
@@ -78,5 +80,4 @@ unsupported("POLYMER SOLVENT FOAM BRINE SURFACT MISCIBLE API", "RUNSPEC", "more 
 unsupported("THERMAL TEMP", "RUNSPEC", "temperature")
 unsupported("COMPS CO2STORE", "RUNSPEC", "a compositional or CO2 model")
 unsupported("NETWORK", "RUNSPEC", "a surface network")
-unsupported("RESTART", "SOLUTION", "a start from another run's restart file")
 # fmt: on

@@ -39,6 +39,7 @@ class BinaryFile(NamedTuple):
     line: int
     name: str
     content: bytes
+    record: str  # the keyword's items, as written
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.file}:{self.line}", f"{self.keyword}: '{self.name}' {cause}")

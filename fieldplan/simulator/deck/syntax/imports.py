@@ -4,9 +4,11 @@ Nothing after the parser needs to know that an array came from a binary file, an
 holds the array as text.
 """
 
+import math
 import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -51,13 +53,25 @@ class ImportedRecord(Record):
         return "\n ".join(" ".join(words[n : n + 4]) for n in range(0, len(words), 4))
 
 
+@dataclass(frozen=True)
+class RestartRecord(Record):
+    """The record of RESTART, with the restart file that it names."""
+
+    source: BinaryFile = field(compare=False, repr=False)
+
+
 def imported_keywords(
     source: BinaryFile, section: str, earlier: Sequence[Keyword], warnings: list[str]
 ) -> Iterator[Keyword]:
     """Yield a keyword for each array that the file of an IMPORT or a GDFILE gives the deck.
 
-    `earlier` has the keywords before it. As in OPM Flow, a cell that they make inactive stays so.
+    RESTART is yielded as itself. `earlier` has the keywords before it. As in OPM Flow, a cell
+    that they make inactive stays so after GDFILE.
     """
+    if source.keyword == "RESTART":
+        restart = RestartRecord(look_up("RESTART"), source.file, source.line, source.record, source)
+        yield Keyword(restart.spec, section, source.file, source.line, (restart,))
+        return
     is_grid = source.keyword == "GDFILE"
     if is_grid and section != "GRID":
         raise source.error("belongs in the GRID section")
@@ -65,7 +79,9 @@ def imported_keywords(
     for record in records:
         keyword = Keyword(record.spec, section, source.file, source.line, (record,))
         if is_grid and keyword.name == "ACTNUM" and any(map(_sets_active_cells, earlier)):
-            keyword = keyword.another("EQUALS", *_inactive_rows(record, size=records[0]))
+            nx, ny, nz = (int(records[0].positive(item)) for item in ("nx", "ny", "nz"))
+            active = record.numbers([nx * ny * nz]).reshape(nz, ny, nx) > 0
+            keyword = _equals_keyword(keyword, "ACTNUM", np.where(active, np.nan, 0.0))
         yield keyword
 
 
@@ -76,13 +92,19 @@ def _sets_active_cells(keyword: Keyword) -> bool:
     )
 
 
-def _inactive_rows(actnum: Record, size: Record) -> Iterator[str]:
-    """Yield a record of EQUALS for each run of inactive cells along i."""
-    nx, ny, nz = (int(size.positive(item)) for item in ("nx", "ny", "nz"))
-    inactive = actnum.numbers([nx * ny * nz]).reshape(nz, ny, nx) <= 0
-    ends = np.argwhere(np.diff(inactive, prepend=False, append=False)).tolist()
-    for (k, j, first), (_, _, last) in zip(ends[::2], ends[1::2], strict=True):
-        yield f"ACTNUM 0 {first + 1} {last} {j + 1} {j + 1} {k + 1} {k + 1}"
+def _equals_keyword(at: Keyword, name: str, values: Floats) -> Keyword:
+    """Return EQUALS that sets an array to `values`, by [k, j, i], in the cells that are not NaN."""
+    records = []
+    for k, j in np.ndindex(values.shape[:2]):
+        first = 1
+        for value, run in groupby(values[k, j].tolist()):
+            last = first + len(list(run)) - 1
+            if not math.isnan(value):
+                records.append(
+                    f"{name} {value:.10g} {first} {last} {j + 1} {j + 1} {k + 1} {k + 1}"
+                )
+            first = last + 1
+    return at.another("EQUALS", *records)
 
 
 def array_keyword(at: Keyword, name: str, values: NDArray[Any]) -> Keyword:

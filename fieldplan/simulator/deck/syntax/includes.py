@@ -1,4 +1,4 @@
-"""Finds a deck's files by following INCLUDE, IMPORT, GDFILE, PATHS, ENDINC and END.
+"""Finds a deck's files by following INCLUDE, IMPORT, GDFILE, RESTART, PATHS, ENDINC and END.
 
 It parses nothing else.
 """
@@ -6,7 +6,7 @@ It parses nothing else.
 import os
 import posixpath
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -22,7 +22,7 @@ MAX_REPEATED_BYTES = 256 << 20  # stops a small upload from expanding without li
 
 _DIRECTIVE = re.compile(
     r"\n *(?:TITLE *\n(?! *INCLUDE *\n)[^\n]*"  # a title may start with any word
-    r"|(INCLUDE|IMPORT|GDFILE)(?=[\s'\"])|(PATHS|ENDINC|END) */? *(?=\n))",
+    r"|(INCLUDE|IMPORT|GDFILE|RESTART)(?=[\s'\"])|(PATHS|ENDINC|END) */? *(?=\n))",
     re.IGNORECASE,
 )
 # For a file's bytes, reduced to capital letters, comment marks and newlines.
@@ -33,7 +33,9 @@ _PATH = rf"{QUOTED}|[^\s'\"]*[^\s'\"/]"
 _INCLUDED = re.compile(rf"\s*({_PATH})(\s*/[^\n]*| *(?=\n))")
 # The second item says whether the file is formatted, which its content shows too.
 _BINARY = re.compile(rf"\s*({_PATH})(?:[\s,]+['\"]?(?:[FU]\w*|1\*) *['\"]?)?\s*/[^\n]*", re.I)
-_EXTENSIONS = {"GDFILE": ("", ".EGRID", ".FEGRID")}
+# RESTART is a mnemonic of RPTSOL too, but is not followed there by a name and a number.
+_RESTART = re.compile(rf"\s*(?![^\s'\"]*=)({_PATH})[\s,]+(\d{{1,9}})(?:[\s,][^/]{{0,80}})?/[^\n]*")
+_FILE_RECORDS = {"IMPORT": _BINARY, "GDFILE": _BINARY, "RESTART": _RESTART}
 _ALIAS = re.compile(rf"\s*({QUOTED}|\w+)[ ,]+({_PATH}|/\S+)\s*/[^\n]*")
 _ABSOLUTE = re.compile(r"/|[A-Za-z]:/")
 
@@ -76,15 +78,17 @@ class _IncludeReader:
             word = (found[1] or found[2] or "").upper()
             if not word or found.start() < done:
                 continue
-            binary = _BINARY.match(text, found.end()) if word in ("IMPORT", "GDFILE") else None
-            if word in ("IMPORT", "GDFILE") and not binary:
+            binary = _FILE_RECORDS[word].match(text, found.end()) if word in _FILE_RECORDS else None
+            if word in _FILE_RECORDS and not binary:
                 continue  # the parser reports it, unless it is a word in another keyword's data
             yield Passage(name, line, text[done : found.start() + 1])
             at = line + text.count("\n", done, found.end())
             place = f"{name}:{at}"
             if binary:
-                file, end = self._included(_unquoted(binary[1]), chain, place, word), binary.end()
-                yield BinaryFile(word, name, at, file, self._content(file))
+                written, end = _unquoted(binary[1]), binary.end()
+                file = self._included(written, chain, place, word, _endings(word, binary))
+                items = f"'{written}'{text[binary.end(1) : end].partition('/')[0]}".rstrip()
+                yield BinaryFile(word, name, at, file, self._content(file), items)
             elif word == "INCLUDE":
                 written, end = self._written_path(text, found.end(), place)
                 yield from self.passages(self._included(written, chain, place), chain)
@@ -124,7 +128,14 @@ class _IncludeReader:
             raise InputError(place, "PATHS needs records of an alias and a folder")
         return text.index("\n", end)
 
-    def _included(self, written: str, chain: tuple[str, ...], place: str, keyword: str = "") -> str:
+    def _included(
+        self,
+        written: str,
+        chain: tuple[str, ...],
+        place: str,
+        keyword: str = "",
+        endings: Sequence[str] = ("",),
+    ) -> str:
         def folder_of(alias: re.Match[str]) -> str:
             if alias[1].upper() not in self.aliases:
                 raise InputError(place, f"no PATHS keyword defines {alias[0]}")
@@ -134,12 +145,11 @@ class _IncludeReader:
         # Paths start from the main file's folder; some tools write them from the including file's.
         folders = [""] if _ABSOLUTE.match(path) else map(posixpath.dirname, (self.main, chain[-1]))
         paths = [posixpath.normpath(posixpath.join(at, path)) for at in folders]
-        endings = _EXTENSIONS.get(keyword, ("",))
         name = next(filter(None, (self.locate(p + end) for p in paths for end in endings)), None)
         if name is None:
             what = f"{keyword}: the file" if keyword else "the included file"
-            missing = MissingIncludeError(place, f"{what} '{written}' was not found")
-            missing.path = paths[0]
+            missing = MissingIncludeError(place, f"{what} '{written}{endings[0]}' was not found")
+            missing.path = paths[0] + endings[0]
             raise missing
         if name in chain:
             raise InputError(place, f"the includes form a loop: {' > '.join((*chain, name))}")
@@ -150,6 +160,13 @@ class _IncludeReader:
         if len(chain) > LIMITS.get().nesting:
             raise InputError(place, past_limit("the includes are nested too deeply", "nesting"))
         return name
+
+
+def _endings(keyword: str, record: re.Match[str]) -> tuple[str, ...]:
+    """Return the endings to try after the name that a keyword gives its binary file."""
+    if keyword == "RESTART":  # unified or not, and binary or formatted
+        return ".UNRST", ".FUNRST", f".X{int(record[2]):04}", f".F{int(record[2]):04}"
+    return ("", ".EGRID", ".FEGRID") if keyword == "GDFILE" else ("",)
 
 
 def passages(files: DeckFiles, warnings: list[str]) -> Iterator[Passage | BinaryFile]:

@@ -26,6 +26,8 @@ _UP_TO_SLASH = re.compile(rf"(?:[^/'\"]++|{QUOTED})*+")
 _STARTS_AS_DATA = re.compile(r" *(?:[+-]?\.?\d|['\"*/])")
 _NUMBER_BEFORE_SLASH = re.compile(r"[^/]*?\s\d")
 _NEXT_LINE_OF_NUMBERS = re.compile(r"\n *(\d[^/'\"\n]*)/[^\n]*")  # the commonest record
+_FILE_ITEMS = dict.fromkeys(("IMPORT", "GDFILE"), "a file name, optionally its format")
+_FILE_ITEMS["RESTART"] = "the earlier run's name and a report step"
 _RULE = re.compile(r"[=*#_-]{3,} *\n")
 
 
@@ -79,8 +81,8 @@ class _Scanner:
         if not found:
             raise self._error(f"expected a keyword, but found '{self._rest_of_line()[:40]}'")
         spec = look_up(found[0].upper())
-        if spec.name in ("IMPORT", "GDFILE"):  # one that is well formed has been followed already
-            raise self._error(f"{spec.name} needs a file name, optionally its format, then a slash")
+        if spec.name in _FILE_ITEMS:  # one that is well formed has been followed already
+            raise self._error(f"{spec.name} needs {_FILE_ITEMS[spec.name]}, then a slash")
         self._move(found.end())
         if spec.name in SECTIONS:
             self.section = spec.name
