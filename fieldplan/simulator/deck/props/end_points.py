@@ -26,6 +26,8 @@ def read_end_points(
     """
     defaults = {p + name: values for p, ends in tables.items() for name, values in ends.items()}
     defaults |= {p + name: tables[p][like] for p in tables for name, like in _OF_CAPILLARY.items()}
+    if "I" not in tables:  # the deck may still give an imbibition array, and copy from it
+        defaults |= {f"I{name}": np.full(len(values), np.nan) for name, values in defaults.items()}
     arrays.compute_from_tables(defaults, active)
     return {
         prefix: _scaled(keywords, arrays, active, table, prefix, capillary_factors, len(tables) > 1)

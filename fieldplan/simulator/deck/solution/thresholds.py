@@ -51,7 +51,8 @@ def with_thresholds(
 
 
 def _between(sides: Ints, first: int, second: int) -> np.ndarray:
-    return np.asarray((np.sort(sides) == sorted((first, second))).all(axis=1))
+    one, other = sides.T
+    return np.asarray((one == first) & (other == second) | (one == second) & (other == first))
 
 
 def _options(keywords: Keywords) -> set[str]:
