@@ -72,7 +72,7 @@ class GasSales:
 
 @dataclass(frozen=True)
 class GroupEconomicLimits:
-    """As in GECON: the group's producers close below a minimum rate.
+    """As in GECON: all the group's wells close below a minimum rate.
 
     Above a maximum ratio, the producer with the highest one is worked over.
     """

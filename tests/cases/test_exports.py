@@ -13,6 +13,7 @@ from fieldplan.simulator.backends.flow import Flow, run_as_written
 from fieldplan.simulator.backends.flow_deck import read_for_plans
 from fieldplan.simulator.deck import read_deck
 from fieldplan.simulator.deck.export.writer import DeckWriter, write_deck, write_schedule
+from fieldplan.simulator.schedule import Connection, Period, Schedule
 from tests.support.box import CASES, CONTROLS, OPEN, box_deck, box_problem, simulate
 
 pytestmark = pytest.mark.usefixtures("flow")
@@ -131,14 +132,16 @@ def test_segments_follow_a_well_down_a_dip():
     text = write_schedule(
         problem.schedule(mirrored(problem.initial)), problem.realizations[0].files
     )
-    assert "'P1' 2035 0 1* ABS HFA /\n 2 2 1 1 10 2045 " in text
-    assert " 6 2 2 1 5 15 /" in text
+    assert "'P1' 2035 0 1* ABS 'HFA' /\n 2 2 1 1 10 2045 " in text
+    assert " 6 2 2 1 5 15 2* 2045 1* 2 /" in text
 
 
 def test_a_connection_that_no_segment_reaches_is_an_error():
-    problem = on_flow("segments", wells={"producers": {"bhp": 180, "layers": [1, 4]}})
-    with pytest.raises(SimulationError, match=r"P1: its segments .*BOX0.DATA:\d+.* \(6, 5, 1\)"):
-        run(problem)
+    files = on_flow("segments").realizations[0].files
+    well = read_deck(files).schedule.wells()["P1"]
+    well = replace(well, connections=(Connection((6, 5, 1), 0.2), *well.connections))
+    with pytest.raises(SimulationError, match=r"P1: its segments do not reach .* \(6, 5, 1\)"):
+        write_deck(files, Schedule((Period(1, (well,)),)))
 
 
 def test_records_of_a_well_wait_for_it_and_need_its_type():
@@ -165,9 +168,13 @@ def test_a_passive_tracer_is_not_refused_and_is_exported():
     assert "WTRACER\n 'I1' T 1 /" in text.partition("-- Day 360")[2]
 
 
-def test_a_limit_on_part_of_the_field_is_not_the_fields():
-    files = on_flow("group limit").realizations[0].files
-    assert not any(period.field for period in read_deck(files, lenient=True).schedule.periods)
+def test_group_controls_that_only_flow_simulates_stay_in_force_from_their_day():
+    later = "GCONPROD\nNORTH ORAT 40 90 2* WELL /\n/\nGUIDERAT\n0 RES 1 1 /\n"
+    problem = box_problem(box_deck(SECOND_PRODUCER + GROUP_LIMIT, later), simulator="flow")
+    text = write_schedule(problem.schedule(problem.initial), problem.realizations[0].files)
+    before, after = text.split("-- Day 360\n")
+    assert "GCONPROD\n 'NORTH' ORAT 40 1* 1* 1* RATE " in before
+    assert "GUIDERAT\n 0 RES 1 1 /\nGCONPROD\n 'NORTH' ORAT 40 90 1* 1* WELL /\n/" in after
 
 
 def test_what_a_plan_cannot_keep_is_named_with_its_place():

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from fieldplan.simulator.groups import GroupTree
 from fieldplan.simulator.schedule import (
@@ -19,6 +20,13 @@ from fieldplan.simulator.schedule import (
 )
 
 
+class ClosedConnections(NamedTuple):
+    """A lump or a lone connection that an economic limit has closed."""
+
+    cells: frozenset[Cell]
+    since: float  # the day of that, or of its last retest
+
+
 @dataclass
 class WellState:
     """One well's present definition, control, status and limits."""
@@ -34,7 +42,12 @@ class WellState:
     closed_for: str = "E"  # one of Retest.reasons
     tests: int = 0
     scale: dict[Cell, float] = field(default_factory=dict)  # from productivity indices
-    worked_over: frozenset[Cell] = frozenset()  # closed until the whole well is closed
+    closed_connections: tuple[ClosedConnections, ...] = ()  # until a retest, or the well closes
+
+    @property
+    def worked_over(self) -> set[Cell]:
+        """The cells of the connections that limits have closed."""
+        return {cell for closed in self.closed_connections for cell in closed.cells}
 
 
 @dataclass
@@ -91,10 +104,8 @@ class Operations:
     def _complete(self, well: Well) -> None:
         state = self.wells.setdefault(well.name, WellState(well))
         if state.scale:  # a connection that is given anew starts afresh
-            old = {replace(c, open=True, multiplier=1.0) for c in state.well.connections}
-            kept = {
-                c.cell for c in well.connections if replace(c, open=True, multiplier=1.0) in old
-            }
+            old = {c.as_completed() for c in state.well.connections}
+            kept = {c.cell for c in well.connections if c.as_completed() in old}
             state.scale = {cell: scale for cell, scale in state.scale.items() if cell in kept}
         state.well = well
 

@@ -182,7 +182,7 @@ class WellSet:
             self.arrays.connections["factor"],
         )
         factors[entry["first"] : entry["stop"]] = 0
-        depth = well.reference_depth
+        depth, worked_over = well.reference_depth, state.worked_over
         for connection in well.connections:
             if (conn := self._connection_number.get((well.name, connection.cell))) is None:
                 continue
@@ -192,7 +192,7 @@ class WellSet:
                 factor = self._discrete.connection_factor(connection) if connection.open else 0.0
             except ValueError as error:
                 raise SimulationError(f"well {well.name}: {error}") from None
-            if connection.cell not in state.worked_over:
+            if connection.cell not in worked_over:
                 factors[conn] += factor * state.scale.get(connection.cell, 1.0)
         entry["reference_depth"], entry["cross_flow"] = depth or 0.0, well.cross_flow
         if well.segments or entry["stop_segment"] > entry["first_segment"]:

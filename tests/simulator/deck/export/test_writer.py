@@ -9,6 +9,7 @@ from fieldplan.errors import InputError
 from fieldplan.simulator.deck import collect_files, read_deck
 from fieldplan.simulator.deck.export.writer import DeckWriter, write_deck, write_schedule
 from fieldplan.simulator.files import DeckFiles
+from fieldplan.simulator.groups import FIELD, Group, GroupInjection, GroupProduction
 from fieldplan.simulator.model import OIL
 from fieldplan.simulator.schedule import (
     Connection,
@@ -152,7 +153,9 @@ def test_wells_and_controls_read_back_as_they_were():
         Connection((2, 2, 1), 0.3, "Y", factor=12.5, open=False),
         Connection((3, 2, 2), 0.5, equivalent_radius=80.0),
     )
-    slanted = Well("PRO-1", (2, 2), connections, reference_depth=4810.0, cross_flow=False)
+    slanted = Well(
+        "PRO-1", (2, 2), connections, reference_depth=4810.0, cross_flow=False, group="G"
+    )
     control = produce("PRO-1", 10.0, water=20.0, liquid=25.0, reservoir=40.0)
     schedule = Schedule((Period(100, (slanted,), (control,), opened("PRO-1")),))
     found = read_back(schedule).schedule
@@ -164,9 +167,9 @@ def test_wells_and_controls_read_back_as_they_were():
 @pytest.mark.parametrize(
     ("own", "fitted"),
     [
-        ("WELLDIMS\n-- wells / connections\n 1 9\n 2* 5 / note\n", " 2 9 1 2 5 /"),
+        ("WELLDIMS\n-- wells / connections\n 1 9\n 2* 5 / note\n", " 2 9 2 2 5 /"),
         ("WELLDIMS\n 4*7 /\n", " 7 7 7 7 /"),
-        ("FMTOUT\n", " 2 3 1 2 /"),
+        ("FMTOUT\n", " 2 3 2 2 /"),
     ],
 )
 def test_well_dimensions_are_raised_to_fit_and_output_is_unified(own, fitted):
@@ -194,6 +197,7 @@ def test_a_schedule_that_keywords_cannot_express_is_refused(period, cause):
 def test_limits_of_every_kind_read_back_as_they_were_and_flow_takes_them(shared, run_flow):
     files = collect_files(shared / "decks/spe1/SPE1CASE2.DATA")
     wells = (replace(well("A", 10, 10), closes_to=Status.STOPPED), well("G", 1, 1))
+    wells = tuple(replace(each, group="PAD") for each in wells)
     gas = Control("G", Role.GAS_INJECTOR, 9000.0, gas=500.0, reservoir=900.0)
     injection = (InjectionLimits(surface=7.0), InjectionLimits(400.0, 800.0, 1.1))
     first = Period(
@@ -222,7 +226,21 @@ def test_limits_of_every_kind_read_back_as_they_were_and_flow_takes_them(shared,
         r"-- Left out.*\n-- (WCUTBACK\n)-- (.*\n)-- /", r"\1\2/", write_deck(files, schedule)
     )
     found = read_deck(DeckFiles("PLAN.DATA", {"PLAN.DATA": text.encode()})).schedule.periods
-    assert (found[0], replace(found[1], statuses=())) == schedule.periods
+    top = Group(
+        FIELD,
+        production=GroupProduction(900.0, 800.0, 7000.0, 950.0, 2000.0),
+        water_injection=GroupInjection(7.0),
+        gas_injection=GroupInjection(400.0, 800.0, 1.1),
+    )
+    assert [period.groups.group(FIELD) for period in found] == [top, Group(FIELD)]
+    assert [period.retests[0] for period in found] == [
+        Retest("A", 50, 3, "EP"),
+        Retest("A", 0.5, 0, "P"),
+    ]
+    assert (
+        replace(found[0], groups=None, retests=()),
+        replace(found[1], groups=None, retests=(), statuses=()),
+    ) == tuple(replace(period, field=None, retests=()) for period in schedule.periods)
     rates = mean_rates(run_flow(schedule, files), "FOPT", schedule)
     assert rates == pytest.approx([100, 80], rel=0.05)
 

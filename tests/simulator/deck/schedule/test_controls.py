@@ -1,16 +1,17 @@
 """What the well keywords mean. test_wells_against_flow.py has the same rules from Flow."""
 
+from dataclasses import replace
+
 import pytest
 
 from fieldplan.errors import InputError
 from fieldplan.simulator.model import OIL, WATER
 from fieldplan.simulator.schedule import (
+    ConnectionLimits,
     Control,
     Cutback,
     Dissolution,
     EconomicLimits,
-    FieldLimits,
-    InjectionLimits,
     Period,
     Productivity,
     Retest,
@@ -83,12 +84,12 @@ def test_only_some_keywords_reopen_a_well_with_economic_limits(step, reopens):
 def test_well_limits_are_read_and_can_be_lifted():
     first, second = periods(
         "WECON P 3 1* 0.9 2* CON 6* 7; WTEST P 30 PE 2; WCUTBACK P 0.8 3* 0.75 LIQ 120; WELPI * 4",
-        "WECON P; WTEST P 30 P; WCUTBACK P",
+        "WECON P; WTEST P 30 D; WCUTBACK P",
     )
     assert first.economic_limits == (
         EconomicLimits("P", 3, min_liquid=7, max_water_cut=0.9, workover=Workover.CONNECTION),
     )
-    assert first.retests == (Retest("P", 30, 2),)
+    assert first.retests == (Retest("P", 30, 2, "EP"),)
     assert first.cutbacks == (Cutback("P", 0.75, "liquid", 0.8, None, 120),)
     assert first.productivities == (Productivity("P", (OIL,), 4), Productivity("I", (WATER,), 4))
     lifted = (EconomicLimits("P"),), (Retest("P", 0),), (Cutback("P", 1),)
@@ -112,30 +113,47 @@ def test_lists_and_lumps_pick_wells_and_connections():
     assert [connection.open for connection in second.wells[0].connections] == [True, False]
 
 
-def test_a_group_with_every_well_concerned_limits_the_field():
+def test_limits_of_connections_injectors_and_drawdown_are_read_and_can_be_lifted():
     first, second = periods(
-        "GRUPTREE G TOP; GEFAC TOP 0.5; WEFAC P 0.8; GCONPROD G ORAT 40 2* 60 RATE;"
-        "GCONINJE FIELD WATER VREP 70 2* 1.1",
-        "GCONPROD G NONE 40; GCONINJE FIELD WATER NONE",
+        "CECON P 4* 0.9; CECON P 2* 2 2 0.8 2* +CON 1* 3; WECON P 2; WECONINJ I 5; WELDRAW * 20",
+        "CECON P 2* 1 1; WECONINJ I; WELDRAW P",
     )
-    assert first.field == FieldLimits(20, liquid=30, water_injection=InjectionLimits(70, None, 1.1))
-    assert [control.efficiency for control in first.controls] == [0.4, 0.5]
-    assert second.field == FieldLimits()
+    upper = ConnectionLimits(((4, 3, 1),), 0.9)
+    lower = ConnectionLimits(((4, 3, 2),), 0.8, workover=Workover.CONNECTION_AND_BELOW, min_oil=3)
+    own = EconomicLimits("P", 2, workover=Workover.NONE, connections=(upper, lower))
+    assert first.economic_limits == (own, EconomicLimits("I", min_injection=5))
+    assert first.controls == (Control("P", Role.PRODUCER, 150, oil=50, max_drawdown=20),)
+    assert second.economic_limits == (replace(own, connections=(lower,)), EconomicLimits("I"))
+    assert second.controls == (Control("P", Role.PRODUCER, 150, oil=50),)
+
+
+def test_connections_that_share_a_number_are_a_lump():
+    first, second = periods("COMPDAT P 2* 3 3; COMPLUMP P 2* 2 3 7", "COMPLUMP P 2* 3 3 1")
+    assert [c.lump for c in first.wells[0].connections] == [0, 7, 7]
+    assert [c.lump for c in second.wells[0].connections] == [1, 0, 1]  # the first is 1 by default
+
+
+def test_wtmult_multiplies_a_limit_and_fbhpdef_changes_the_default_bhp():
+    assert periods("WTMULT P ORAT 0.5; WTMULT I BHP 1.1")[0].controls == (
+        Control("P", Role.PRODUCER, 150, oil=25),
+        Control("I", Role.WATER_INJECTOR, 330, water=60),
+    )
+    wells = "FBHPDEF\n 70 400 /\n" + PARTS["wells"].replace(" 4* 150", "").replace(" 1* 300", "")
+    assert [control.bhp for control in read(wells=wells).schedule.periods[0].controls] == [70, 400]
 
 
 @pytest.mark.parametrize(
     ("step", "cause"),
     [
-        ("WELSPECS I H 1 1 1* WATER; GCONINJE H WATER VREP 3* 1", "part of the field .* H lacks P"),
-        ("GRUPTREE H FIELD; GCONPROD H ORAT 5", "part of the field .* H lacks P"),
         ("GCONPROD FIELD ORAT 5 9 2* WELL", r"item 7 \(action\) is 'WELL'"),
         ("GCONPROD X ORAT 5", "declares a group 'X'"),
         ("GRUPTREE H G; GRUPTREE G H", "inside itself"),
-        ("WELTARG P THP 20", "is 'THP'"),
+        ("WELTARG P THP 20", "WELTARG: P has a THP limit, but no lift table"),
+        ("WTMULT P WRAT 2", "the well has no such limit"),
+        ("WELDRAW P 20 2* MAX", r"item 5 \(measure\)"),
+        ("WECONINJ I 5 POTN", r"item 3 \(quantity\)"),
         ("WELTARG I ORAT 20", "but the well is a water_injector"),
         ("WECON P 5 5* YES", r"item 8 \(end run\)"),
-        ("WECON P 2* 0.9 2* CON; WTEST P 9 C", "a retest of connections"),
-        ("WECON P 2* 0.9 2* CON; COMPLUMP P 4* 1", "a lump of connections"),
         ("WEFAC P 0", "only values above 0"),
         ("WLIST *A ADD P", "makes a list"),
     ],
@@ -145,8 +163,9 @@ def test_unsupported_well_and_group_controls_are_refused(step, cause):
         periods(step)
 
 
-def test_a_connection_that_welpi_scaled_is_restated_only_with_a_new_index():
-    again = "COMPDAT P 2* 1 2 OPEN 2* 0.2"
-    assert periods("WELPI P 3", f"{again}; WELPI P 4")[1].productivities[0].index == 4
-    with pytest.raises(InputError, match="that WELPI has scaled"):
-        periods("WELPI P 3", again)
+def test_a_connection_that_is_given_again_after_welpi_counts_as_new():
+    scaled, again = periods(
+        "COMPDAT P 2* 1 1 OPEN 2* 0.2; WELPI P 3", "COMPDAT P 2* 2 2 OPEN 2* 0.2"
+    )
+    assert not scaled.wells
+    assert [connection.restated for connection in again.wells[0].connections] == [0, 1]

@@ -15,7 +15,7 @@ def after_a_step(keywords):
 def test_the_first_period_holds_the_wells_and_their_limits():
     (period,) = read().schedule.periods
     assert period.wells[0] == Well(
-        "P", (4, 3), (Connection((4, 3, 1), 0.2), Connection((4, 3, 2), 0.2))
+        "P", (4, 3), (Connection((4, 3, 1), 0.2), Connection((4, 3, 2), 0.2)), group="G"
     )
     assert period.controls == (
         Control("P", Role.PRODUCER, bhp=150, oil=50),
@@ -94,6 +94,7 @@ def test_a_written_deck_reads_back_as_the_same_schedule():
     assert schedule.periods[0].controls[0].efficiency == 0.9
     assert [connection.multiplier for connection in schedule.wells()["I"].connections] == [1, 2]
     first, *later = read_deck(files_of(write_deck(files, schedule))).schedule.periods
-    assert (replace(first, end=10),) == schedule.periods  # the export's first steps are short
+    # The export's first steps are short, and it retests the wells that cannot flow yet.
+    assert (replace(first, end=10, retests=()),) == schedule.periods
     assert later == [Period(period.end) for period in later]
     assert later[-1].end == pytest.approx(10)
