@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fieldplan.simulator.schedule import SAME_DAY, ConnectionLimits, Status, Workover
-from fieldplan.simulator.wells.arrays import PRODUCES
+from fieldplan.simulator.wells.arrays import MOBILITY, PRODUCES
 from fieldplan.simulator.wells.equations import solve_wells
 from fieldplan.simulator.wells.margins import Limits, economic_margin, excess, shortfall
 from fieldplan.simulator.wells.operations import ClosedConnections, WellState
@@ -224,7 +224,16 @@ class Closures:
         return max(self._lumps(state), key=lambda lump: excess(limits, self._rates(lump), math.inf))
 
     def _rates(self, lump: Lump) -> list[float]:
-        rates: list[float] = self._wells.arrays.connections["rate"][list(lump)].sum(axis=0).tolist()
+        """Returns what flows in through a lump while its well is on.
+
+        The rates stored for connections will not do: a test of a well does not update them.
+        """
+        arrays, conns = self._wells.arrays, list(lump)
+        drawdowns = np.maximum(self._wells.drawdowns()[conns], 0.0)
+        mobilities = arrays.fluids["v"][conns, MOBILITY : MOBILITY + 3, 0]
+        rates: list[float] = (
+            (arrays.connections["factor"][conns] * drawdowns) @ mobilities
+        ).tolist()
         return rates
 
     def _members(self, group: str) -> list[WellState]:

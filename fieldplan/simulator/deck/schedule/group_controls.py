@@ -27,6 +27,8 @@ PRODUCTION_GUIDES = PHASES | {"RES": "reservoir", "FORM": FORMULA}
 WELL_GUIDES = PHASES | {"RES": "reservoir", "RAT": "rate"}
 FORMULA_PHASES = {"OIL": "oil", "LIQ": "liquid", "GAS": "gas", "NONE": "none"}
 
+_FLOWS_WELL_TOLERANCE = 8.64  # m3/day, which is its default of 1e-4 m3/s
+
 
 def yes(record: Record, item: str) -> bool:
     """Read an item that is YES or NO."""
@@ -56,6 +58,12 @@ def production(record: Record, model: Model, warnings: list[str]) -> GroupProduc
     if differing := " and ".join(sorted(in_old_flow ^ values.keys())):
         difference = f"decides otherwise whether its {differing} limit holds"
         warnings.append(old_flow_warning(record, difference))
+    liquids = (values.get(item, 0.0) * model.units.liquid_m3 for item in ("oil", "water", "liquid"))
+    if any(0 < liquid < _FLOWS_WELL_TOLERANCE for liquid in liquids):
+        cause = "is below the tolerance of OPM Flow 2026.04 for well rates, so Flow shares it"
+        warnings.append(
+            str(record.error(f"{cause} inexactly unless run with --tolerance-wells=1e-8"))
+        )
     rate, responds = values.get, mode == "FLD" or yes(record, "responds")
     limits = rate("oil"), rate("water"), rate("gas"), rate("liquid"), rate("reservoir")
     return GroupProduction(*limits, responds, _guide(record, PRODUCTION_GUIDES))

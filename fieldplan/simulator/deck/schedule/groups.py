@@ -9,6 +9,7 @@ from fieldplan.simulator.deck.schedule import group_controls
 from fieldplan.simulator.deck.schedule.controls import injected
 from fieldplan.simulator.deck.schedule.well_limits import fraction
 from fieldplan.simulator.deck.syntax.records import Record
+from fieldplan.simulator.deck.syntax.refusals import old_flow_warning
 from fieldplan.simulator.groups import (
     FIELD,
     FORMULA,
@@ -127,8 +128,9 @@ class Groups:
         """Apply a GECON record."""
         for name in self._named(record):
             self._change(name, economic_limits=group_controls.economic_limits(record))
+        self._warnings.append(old_flow_warning(record, "ignores it"))
         if record.word("workover") != "NONE":
-            cause = "its workover is simulated, but OPM Flow stops at it"
+            cause = "its workover is simulated, but OPM Flow 2026.04 stops at it"
             self._warnings.append(str(record.error(cause)))
 
     def set_guide_formula(self, record: Record) -> None:

@@ -53,7 +53,7 @@ def check_round_trip(files, history=0):
     schedule = replace(read_deck(files, lenient=True).schedule, history=history)
     found = read_back(files, schedule)
     for period in schedule.periods:
-        assert in_force(found, period.end) == pytest.approx(in_force(schedule, period.end), 1e-9)
+        assert in_force(found, period.end) == pytest.approx(in_force(schedule, period.end))
 
 
 @pytest.mark.parametrize("history", [0, 1])

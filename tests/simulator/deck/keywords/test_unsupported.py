@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 
 import pytest
 
@@ -13,8 +14,8 @@ LACKS = deck_text(
     edits="EQUALS\n DIFFMX 1 /\n PORO 0.1 /\n/\n"
     "CARFIN\n A 1 1 1 1 1 1 2 2 2 /\nPORO\n 8*0.3 /\nENDFIN",
     oil="PVCO\n 200 50 1.2 3 1E-4 0 /",
-    steps=keywords_of("WCONPROD P OPEN THP 5* 90 20 1; ACTIONX A 1; WELOPEN '?' SHUT")
-    + "ENDACTIO\nTSTEP\n 10 /\nMULTZ\n 36*0 /\nTSTEP\n 5 /",
+    steps=keywords_of("WECON P 5 5* YES; ACTIONX A 1; WELOPEN '?' SHUT")
+    + "ENDACTIO\nTSTEP\n 10 /\nWCYCLE\n P 1 1 /\n/\nTSTEP\n 5 /",
 )
 
 
@@ -23,7 +24,7 @@ def test_the_error_lists_every_unsupported_keyword_and_item_and_suggests_flow():
         read_deck(files_of(LACKS))
     *entries, way_out = str(refusal.value).splitlines()
     lines = [LACKS.splitlines()[int(entry.split(":")[1]) - 1].split()[0] for entry in entries]
-    expected = ["CARFIN", "ENDFIN", "PVCO", "ACTIONX", "ENDACTIO", "P", "MULTZ", "DIFFMX"]
+    expected = ["CARFIN", "ENDFIN", "PVCO", "ACTIONX", "ENDACTIO", "P", "WCYCLE", "DIFFMX"]
     assert sorted(lines) == sorted(expected)
     assert "--simulator flow" in way_out
     assert "simulator: flow" in way_out
@@ -47,13 +48,15 @@ def test_a_lenient_reading_still_refuses_a_mistake():
 def test_lift_tables_are_harmless_with_no_thp_limit():
     table = "VFPPROD\n 1 2000 LIQ WCT GOR THP ' ' METRIC BHP /\n 1 9 /\n 5 /\n 0 /\n 0 /\n 0 /\n"
     wells = f"{table} 1 1 1 1 90 99 /\n" + PARTS["wells"].replace("4* 150", "4* 150 1* 1")
-    assert read(wells=wells).schedule == read().schedule
+    (period,), (plain,) = read(wells=wells).schedule.periods, read().schedule.periods
+    assert period == replace(
+        plain, controls=(replace(plain.controls[0], lift_table=1), plain.controls[1])
+    )
 
 
-def test_the_public_deck_with_hysteresis_and_lift_is_refused_by_name(shared):
-    (path,) = (shared / "decks/model2").glob("9_*.DATA")
-    with pytest.raises(InputError, match=r"(?s)EHYSTR.*thp.*REIN.*--simulator flow"):
-        read_deck(collect_files(path))
+def test_a_public_deck_with_actions_is_refused_by_name(shared):
+    with pytest.raises(InputError, match=r"(?s)UDQ.*ACTIONX.*--simulator flow"):
+        read_deck(collect_files(shared / "decks/opm-tests/udq_actionx/ACTIONX_M1.DATA"))
 
 
 @pytest.mark.parametrize(

@@ -88,7 +88,7 @@ def test_valves_and_devices_take_their_defaults_from_the_segment_and_the_units()
         ("", "", "COMPDAT P 2* 3 3", r"no COMPSEGS gives a segment to .* \(4, 3, 3\)"),
         ("", "", "WSEGVALV P 8 1 1", "is 8, but the well has no such segment"),
         ("", "", "WSEGSICD P 5 5 1 6* 2", "segment 5 of P is scaled by .* but has none"),
-        ("HF-", "H--", "WSEGVALV P 2 1 1", "needs friction"),
+        ("HF-", "'H--'", "WSEGVALV P 2 1 1", "needs friction"),
     ],
 )
 def test_a_faulty_segmented_well_is_an_error(old, new, more, cause):
