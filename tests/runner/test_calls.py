@@ -3,7 +3,7 @@ import csv
 import pytest
 
 import fieldplan
-from fieldplan.problem import recompletion
+from fieldplan.problem.wellbores import recompletion
 from fieldplan.runner.running import jobs_at
 from tests.support.box import JOB, box_deck
 from tests.support.jobs import small_job, write_job
