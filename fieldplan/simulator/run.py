@@ -96,9 +96,9 @@ class Run:
             gradients = discrete.tables.pvt[0]["gradient"]
             self._monitors = [IdleWells(self.wells), LowDrawdowns(self.wells, gradients, self._end)]
         self._check = check
-        self._tape = (
-            Tape(schedule, self.wells, self._history) if settings.objective_weights else None
-        )
+        self._tape: Tape | None = None
+        if settings.objective_weights:
+            self._tape = Tape(discrete, schedule, self.wells, self._history)
         self._step_size = StepSize(settings, history.time, schedule.end)
         self._report_step = np.inf  # days: the period's mean, if the schedule is a deck's
         for period in schedule.periods[: len(schedule.periods) - len(self._periods)]:
@@ -287,7 +287,8 @@ class Run:
         self.balance.record(step, share, inflow, newton.mass)
         self._before, self.state = self.state, state
         if self._tape:
-            self._tape.record(step._replace(days=days), self.time, state, newton)
+            crossed = self._limits.crossed(step.days, share)
+            self._tape.record(step._replace(days=days), self.time, state, newton, crossed)
 
         (water, oil, gas), injected = self._totals.tolist()
         pressure = newton.mean_pressure(state)

@@ -1,29 +1,33 @@
 """The gradient of a run's objective by its controls, from one adjoint solve for each time step.
 
-It differentiates the steps as they were taken. It treats as constant their lengths, the times of
-shut-ins, the rates set by cutbacks and sales limits, and guide rates between their updates.
+It differentiates the steps as they were taken. It treats as constant their lengths, the rates set
+by cutbacks, and the days of retests.
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from fieldplan.errors import SimulationError
+from fieldplan.simulator.adjoint.conditions import by_conditions, by_state
 from fieldplan.simulator.adjoint.groups import GroupCoupling
 from fieldplan.simulator.adjoint.history import HistorySensitivity
+from fieldplan.simulator.adjoint.lagged import LaggedSensitivity
 from fieldplan.simulator.adjoint.location_gradient import LocationGradient
 from fieldplan.simulator.adjoint.solver import solve_checked
 from fieldplan.simulator.adjoint.tape import Entry, Tape
 from fieldplan.simulator.adjoint.transpose import add_transposed_product, transpose
-from fieldplan.simulator.adjoint.wellbores import WellboreCoupling
+from fieldplan.simulator.adjoint.wellbores import WellboreCoupling, held_limits
 from fieldplan.simulator.equations.discrete_model import DiscreteModel
 from fieldplan.simulator.kernels.direct_call import direct_caller
-from fieldplan.simulator.model import GAS, OIL, WATER, Floats
+from fieldplan.simulator.model import GAS, OIL, WATER, Floats, Ints
 from fieldplan.simulator.physics.cells import DISSOLVED_GAS, VAPORISED_OIL, Unknowns
 from fieldplan.simulator.production import GRADIENT_COLUMNS
 from fieldplan.simulator.schedule import RATES
 from fieldplan.simulator.timestepping.newton import Newton
-from fieldplan.simulator.wells.arrays import NO_FLOW, ON_BHP, PRODUCES, PRODUCTIVITY, RATE
+from fieldplan.simulator.wells.arrays import ON_BHP, PRODUCES, PRODUCTIVITY, RATE
+from fieldplan.simulator.wells.equations import add_wells
 from fieldplan.simulator.wells.well_set import WellSet
 
 _TOLERANCE = {2: 3e-5, 3: 1e-5}  # by phases; tight, since a smooth error leaves little residual
@@ -56,7 +60,9 @@ class Adjoint:
         self._size, self._cells = discrete.phases, len(discrete.ordering.order)
         self._mass = _CarriedSensitivity(np.zeros((self._cells, self._size)))
         self._influx = _CarriedSensitivity(np.zeros(len(discrete.model.aquifers)))
-        self._history = HistorySensitivity(tape.history)
+        self._history, self._lagged = HistorySensitivity(tape.history), LaggedSensitivity()
+        self._of_conditions = np.zeros(3)  # the derivatives by a step's final Entry.conditions
+        self._connected = wells.arrays.connections["cell"]
 
     def gradients(
         self, objective_weights: Floats, check: Callable[[], None]
@@ -73,44 +79,94 @@ class Adjoint:
             LocationGradient(self._discrete, self._wells),
             self._newton.cells.pressure["v"],
         )
-        later = np.zeros(5)  # the weights on this step's mean flows from later steps' blending
-        for entry, before, state, history in self._tape.backwards(self._discrete.initial):
+        of_later_flows = np.zeros(5)  # the weights on this step's mean flows from later blending
+        later: Entry | None = None
+        for entry, earlier, state, history in self._tape.backwards(self._discrete.initial):
             check()
             self._history.enter(history)
             step, ends = entry.step, (entry.end - entry.step.days, entry.end)
-            of_flows = later + [
-                np.diff(np.interp(ends, days, column))[0] for column in integrated.T
-            ]
-            later = (1 - step.weight) * of_flows
-            prices = self._restore(entry, step.weight * of_flows)
+            of_volumes = np.diff([np.interp(ends, days, column) for column in integrated.T])[:, 0]
+            of_flows = of_later_flows + of_volumes
+            of_later_flows = (1 - step.weight) * of_flows
+            self._restore(entry)
+            prices, by_cell = self._prices(step.weight * of_flows), np.zeros(0)
+            if later and entry.closures:
+                of_outflow = self._prices(of_volumes / step.days)[:, : self._size]
+                by_rate, by_cell = self._through_closures(entry, later, state, of_outflow)
+                prices += by_rate
             rhs = self._right_hand_side(entry, state, prices)
-            coupling = WellboreCoupling(
-                self._discrete.tables, self._wells, self._newton.system, self._size
+            if len(by_cell):
+                np.add.at(rhs, self._connected, by_cell)
+            groups = GroupCoupling(
+                self._wells,
+                WellboreCoupling(
+                    self._discrete.tables, self._wells, self._newton.system, self._size
+                ),
+                self._size,
+                self._lagged.of_results,
             )
-            groups = GroupCoupling(self._wells, self._size)
-            multipliers = self._solve(state, rhs, step.implicit_days, (coupling, groups), prices)
-            self._add_through_groups(gradient, entry, prices, multipliers, groups)
-            self._add_controls(gradient, entry, prices, multipliers, coupling)
+            multipliers = self._solve(state, rhs, step.implicit_days, groups, prices)
+            by_rate = prices[:, : self._size] + multipliers[self._connected]
+            by_limit = groups.by_active_limit(by_rate)
+            self._add_controls(gradient, entry, held_limits(self._wells), by_limit)
             location.add(prices, multipliers, pressure[:, OIL])
-            self._step_back(entry, step.explicit_days / before, state, prices, multipliers)
+            of_new_guides = self._lagged.step_back(entry, earlier, groups, by_rate)
+            by_own_limits = groups.by_own_limits(by_rate, of_new_guides)
+            for limits, derivatives in zip(
+                self._wells.arrays.wells["own_limit"].T, by_own_limits.T, strict=True
+            ):
+                self._add_controls(gradient, entry, limits, derivatives)
+            if earlier:
+                of_conditions = by_conditions(self._wells, earlier.conditions, groups, by_rate)
+                self._history.leave(
+                    state, partial(self._partial_derivatives, entry, prices, multipliers, groups)
+                )
+                self._step_back(entry, step.explicit_days / earlier.step.days, multipliers)
+                self._of_conditions = of_conditions
+            later = entry
         if not np.isfinite(gradient).all():
             raise SimulationError("the adjoint equations have no solution")
         return gradient, location.by_well()
 
-    def _restore(self, entry: Entry, of_rates: Floats) -> Floats:
-        """Puts the wells and the faces back as they were in a step.
-
-        Returns the objective's weight on each connection's rates, [connection, component].
-        """
-        newton = self._newton
+    def _restore(self, entry: Entry) -> None:
+        """Puts the wells and the faces back as they were in a step."""
         self._wells.restore(entry.wells)
-        newton.supply, newton.conductance = entry.supply, entry.conductance
+        self._newton.supply, self._newton.conductance = entry.supply, entry.conductance
         self._discrete.faces = self._discrete.changes.faces(entry.end - entry.step.days)
+
+    def _prices(self, of_rates: Floats) -> Floats:
+        """Turns weights on the field's five rates into those by connection and component."""
         oil, water, water_injected, gas, gas_injected = of_rates
         prices = np.zeros((4, 3))
         prices[PRODUCES, [WATER, OIL, GAS]] = water, oil, gas
         prices[WATER, WATER], prices[GAS, GAS] = -water_injected, -gas_injected
         return prices[self._wells.injects[self._wells.owner]]
+
+    def _through_closures(
+        self, entry: Entry, later: Entry, state: Unknowns, prices: Floats
+    ) -> tuple[Floats, Floats]:
+        """Returns the objective's derivatives through the days of a step's closures.
+
+        They are by the connections' rates and by their cells' unknowns. A day's delay is worth the
+        rates that the closure takes away, at `prices` less the value of that mass in its cell.
+        """
+        wells, worth = self._wells, prices - self._mass.now[self._connected]
+
+        def value_of_rates() -> float:
+            self._newton.well_throughput(state)
+            direct_caller(self._size)(add_wells, wells.arrays, self._newton.system)
+            value = float(np.vdot(worth, wells.arrays.connections["rate"][:, : self._size]))
+            wells.restore(saved._replace(groups=saved.groups.copy()))
+            return value
+
+        saved = wells.save()
+        before, by_rate, by_cell = value_of_rates(), np.zeros((len(worth), 3)), np.zeros_like(worth)
+        for closure in entry.closures:
+            closure.apply(wells, later.wells)
+            of_day = before - value_of_rates()
+            by_rate += of_day * closure.by_rate
+            by_cell += of_day * closure.by_cell
+        return by_rate, by_cell
 
     def _right_hand_side(self, entry: Entry, state: Unknowns, prices: Floats) -> Floats:
         """Linearises the step, and returns the right-hand side of its adjoint equations.
@@ -126,11 +182,13 @@ class Adjoint:
                 mass_derivatives[..., component] * self._mass.now[:, component, None]
             )
         self._history.add_to(rhs[: self._cells], state, newton.cells.ratio_derivatives)
+        if self._of_conditions.any():
+            rhs[: self._cells] += by_state(self._discrete, newton, state, self._of_conditions)
 
         newton.linearise(state, entry.step.implicit_days, heads=0.0)
         fluids = arrays.fluids["v"]
         by_cell = np.einsum("lc,lcu->lu", prices, fluids[:, RATE : RATE + 3, 1 : 1 + size])
-        np.add.at(rhs, arrays.connections["cell"], by_cell)
+        np.add.at(rhs, self._connected, by_cell)
         by_bhp = self._wells.total(-(prices * fluids[:, PRODUCTIVITY, :3]).sum(axis=1))
         rhs[self._cells :, 0] = np.where(self._wells.on_bhp(), 0.0, by_bhp)
         aquifers = self._discrete.aquifers
@@ -145,7 +203,7 @@ class Adjoint:
         state: Unknowns,
         rhs: Floats,
         days: float,
-        couplings: tuple[WellboreCoupling, GroupCoupling],
+        coupling: GroupCoupling,
         prices: Floats,
     ) -> Floats:
         """Solves the transposed system, and returns each equation's Lagrange multiplier."""
@@ -156,9 +214,8 @@ class Adjoint:
         multipliers = np.zeros_like(rhs)
         multipliers[: self._cells] = -days * self._mass.now
         call(add_transposed_product, system, multipliers, rhs)
-        cells = self._wells.arrays.connections["cell"]
-        for coupling in couplings:
-            coupling.add_transposed_product(prices[:, :size] + multipliers[cells], rhs)
+        cells = self._connected
+        coupling.add_transposed_product(prices[:, :size] + multipliers[cells], rhs, with_later=True)
         call(transpose, system)
 
         def as_multipliers(found: Floats, weights: Floats) -> Floats:
@@ -169,10 +226,7 @@ class Adjoint:
 
         def through_wellbores(found: Floats) -> Floats:
             product = np.zeros_like(found)
-            for coupling in couplings:
-                coupling.add_transposed_product(
-                    as_multipliers(found[cells], weights[cells]), product
-                )
+            coupling.add_transposed_product(as_multipliers(found[cells], weights[cells]), product)
             return product
 
         # The equations are per unit of each unknown, so they count by how much those tend to move.
@@ -186,56 +240,13 @@ class Adjoint:
         return multipliers + as_multipliers(found, weights)
 
     def _add_controls(
-        self,
-        gradient: Floats,
-        entry: Entry,
-        prices: Floats,
-        multipliers: Floats,
-        coupling: WellboreCoupling,
+        self, gradient: Floats, entry: Entry, limits: Ints, derivatives: Floats
     ) -> None:
-        """Adds one step's terms to the gradient by each well's active limit."""
-        arrays, size = self._wells.arrays, self._size
-        by_rate = prices[:, :size] + multipliers[arrays.connections["cell"]]
-        by_bhp = self._wells.total(
-            -(by_rate * arrays.fluids["v"][:, PRODUCTIVITY, :size]).sum(axis=1)
-        )
-        coupled = coupling.by_active_limit(by_rate)
+        """Adds the derivative by one limit of each well, if that limit is its control's."""
         for number in np.flatnonzero(~self._wells.shut & (entry.control >= 0)).tolist():
-            well, control = arrays.wells[number], entry.control[number]
-            limit = int(well["active_limit"])
-            if limit == ON_BHP:
-                gradient[control, _BHP] += coupled.get(number, by_bhp[number])
-                continue
-            if limit == NO_FLOW:  # a zero rate needs a gradient too, or the well could never reopen
-                limit = int(well["limit"].argmin())
-                coupled.pop(number, None)
-                if well["limit"][limit] > 0 or well["stopped"]:
-                    continue
-            counted = well["limit_weights"][limit] @ well["wellhead_mixture"]
-            if self._is_control(entry, number, limit) and counted > 0:
-                derivative = (
-                    well["efficiency"] / counted * (1 if well["injects"] == PRODUCES else -1)
-                )
-                gradient[control, limit] += coupled.get(
-                    number, multipliers[self._cells + number, 0] * derivative
-                )
-
-    def _add_through_groups(
-        self,
-        gradient: Floats,
-        entry: Entry,
-        prices: Floats,
-        multipliers: Floats,
-        groups: GroupCoupling,
-    ) -> None:
-        """Adds one step's terms to the gradient by the limits that set the wells' shares."""
-        arrays = self._wells.arrays
-        by_rate = prices[:, : self._size] + multipliers[arrays.connections["cell"]]
-        derivatives = groups.by_own_limits(by_rate)
-        for number, kind in np.argwhere(derivatives * (entry.control >= 0)[:, None]).tolist():
-            limit, control = int(arrays.wells["own_limit"][number, kind]), entry.control[number]
+            limit, control = int(limits[number]), entry.control[number]
             if limit == ON_BHP or self._is_control(entry, number, limit):
-                gradient[control, _BHP if limit == ON_BHP else limit] += derivatives[number, kind]
+                gradient[control, _BHP if limit == ON_BHP else limit] += derivatives[number]
 
     def _is_control(self, entry: Entry, number: int, limit: int) -> bool:
         """Whether a well's rate limit is that of its control, and not a cutback's."""
@@ -244,18 +255,23 @@ class Adjoint:
         own = getattr(self._tape.controls[entry.control[number]], RATES[limit])
         return bool(own == self._wells.limit[number, limit])
 
-    def _step_back(
-        self, entry: Entry, trend: float, state: Unknowns, prices: Floats, multipliers: Floats
-    ) -> None:
-        """Passes the derivatives by mass, history variables and influx on to the step before."""
+    def _partial_derivatives(
+        self,
+        entry: Entry,
+        prices: Floats,
+        multipliers: Floats,
+        groups: GroupCoupling,
+        seeded: Unknowns,
+    ) -> Floats:
+        """Returns the Lagrangian's derivatives by the unknowns of a state, [cell, unknown]."""
+        rhs = self._right_hand_side(entry, seeded, prices)
+        direct_caller(self._size)(add_transposed_product, self._newton.system, multipliers, rhs)
+        groups.add_through_shares(prices[:, : self._size] + multipliers[self._connected], rhs)
+        return rhs[: self._cells]
+
+    def _step_back(self, entry: Entry, trend: float, multipliers: Floats) -> None:
+        """Passes the derivatives by mass and influx on to the step before."""
         days, aquifers = entry.step.implicit_days, self._discrete.aquifers
-
-        def partial_derivatives(seeded: Unknowns) -> Floats:
-            rhs = self._right_hand_side(entry, seeded, prices)
-            direct_caller(self._size)(add_transposed_product, self._newton.system, multipliers, rhs)
-            return rhs[: self._cells]
-
-        self._history.leave(state, partial_derivatives)
         self._mass.step_back(-multipliers[: self._cells] / days, trend)
         if len(aquifers.cells):
             total, ones = self._influx.now, np.ones(len(self._influx.now))

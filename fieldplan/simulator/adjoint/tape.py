@@ -6,12 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fieldplan.simulator.adjoint.closures import Closure, closure
+from fieldplan.simulator.equations.discrete_model import DiscreteModel
+from fieldplan.simulator.equations.update import field_conditions
+from fieldplan.simulator.kernels.direct_call import direct_caller
 from fieldplan.simulator.model import Floats, Ints, MixingLimits
 from fieldplan.simulator.physics.cells import Unknowns
 from fieldplan.simulator.physics.history import History, Values
 from fieldplan.simulator.schedule import Period, Schedule
 from fieldplan.simulator.timestepping.mass_balance import Step
 from fieldplan.simulator.timestepping.newton import Newton
+from fieldplan.simulator.wells.closures import Check
 from fieldplan.simulator.wells.well_set import SavedWells, WellSet
 
 _IN_MEMORY = 64 * 2**20  # bytes of states; beyond that they go to a temporary file
@@ -28,14 +33,20 @@ class Entry(NamedTuple):
     conductance: Floats
     variables: tuple[str, ...]  # the names of the history variables in use
     mixing: MixingLimits | None
+    conditions: Floats  # the field's mean pressure, Rs and Rv at its end
+    places: dict[str, int]  # as in GroupControl
+    sales: tuple[str, ...]  # the groups whose gas rate a sales limit has set
+    closures: tuple[Closure, ...]  # at its end
 
 
 class Tape:
     """Records each time step and its final state, and plays them back in reverse."""
 
-    def __init__(self, schedule: Schedule, wells: WellSet, history: History) -> None:
+    def __init__(
+        self, discrete: DiscreteModel, schedule: Schedule, wells: WellSet, history: History
+    ) -> None:
         self.controls = [control for period in schedule.periods for control in period.controls]
-        self._wells, self.history = wells, history
+        self._discrete, self._wells, self.history = discrete, wells, history
         self._next = sum(len(period.controls) for period in schedule.periods[: schedule.history])
         self._control = np.full(len(wells.number), -1)
         self._entries: list[Entry] = []
@@ -48,20 +59,29 @@ class Tape:
             self._control[self._wells.number[control.well]] = self._next
             self._next += 1
 
-    def record(self, step: Step, end: float, state: Unknowns, newton: Newton) -> None:
+    def record(
+        self, step: Step, end: float, state: Unknowns, newton: Newton, crossed: dict[Check, float]
+    ) -> None:
+        """`crossed` is as in WellLimits. Those limits must not have acted yet."""
+        tables, size = self._discrete.tables, self._discrete.phases
+        conditions = np.array(direct_caller(size)(field_conditions, tables, state, newton.cells))
+        groups = self._wells.groups.places(), tuple(self._wells.operations.sales_gas_rates)
+        closures = tuple(closure(self._wells, *each, size) for each in crossed.items())
         aquifers = newton.supply, newton.conductance
         history = tuple(self.history.values), self.history.limits
         wells = self._wells.save(), self._control.copy()
-        self._entries.append(Entry(step, end, *wells, *aquifers, *history))
+        self._entries.append(
+            Entry(step, end, *wells, *aquifers, *history, conditions, *groups, closures)
+        )
         self._offsets.append(self._states.tell())
         self._states.write(state.values.tobytes() + state.third.tobytes())
         for array in self.history.values.values():
             self._states.write(array.tobytes())
 
-    def backwards(self, like: Unknowns) -> Iterator[tuple[Entry, float, Unknowns, Values]]:
+    def backwards(self, like: Unknowns) -> Iterator[tuple[Entry, Entry | None, Unknowns, Values]]:
         """Yields the steps, last first.
 
-        Each has its entry, the previous step's days, its final state and its history variables.
+        Each has its entry, that of the step before, its final state and its history variables.
         """
         cells = len(like.third)
         with self._states as file:
@@ -71,5 +91,4 @@ class Tape:
                 third = np.frombuffer(file.read(cells), np.int8).copy()
                 history = {name: np.frombuffer(file.read(8 * cells)) for name in entry.variables}
                 state = Unknowns(values, third, self.history.terms(history, entry.mixing))
-                before = self._entries[number - 1].step.days if number else np.inf
-                yield entry, before, state, history
+                yield entry, self._entries[number - 1] if number else None, state, history

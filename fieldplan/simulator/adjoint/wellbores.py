@@ -10,160 +10,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fieldplan.simulator.adjoint.well_differences import differentiate
 from fieldplan.simulator.kernels.direct_call import direct_caller
-from fieldplan.simulator.kernels.jit import inline, integer, kernel, routine
-from fieldplan.simulator.kernels.simd import load, load_dual, store, vector_like
 from fieldplan.simulator.linear.cpr import System
 from fieldplan.simulator.model import WATER, Floats, Ints
-from fieldplan.simulator.physics.fluid import Tables, constant
+from fieldplan.simulator.physics.fluid import Tables
 from fieldplan.simulator.wells.arrays import (
-    LIMITS,
     MOBILITY,
     NO_FLOW,
-    ON_BHP,
     ON_THP,
     PRODUCES,
+    PRODUCTIVITY,
     RATE,
     TOTAL_MOBILITY,
-    VOLUME,
     Wells,
-    has_segments,
-    injectivity,
-    may_flow,
-    mixture_at,
 )
-from fieldplan.simulator.wells.heads import least_drawdown, relax_gradients, sum_heads
 from fieldplan.simulator.wells.well_set import WellSet
-from fieldplan.simulator.wells.wellbore import solve_well
 
-_STEP = 1e-5  # of a finite difference, as a share of the drawdown, a mobility or a rate
 _SMALL_HEAD = 0.03  # of the drawdown: a head of water below this does not affect the gradient
-
-
-@routine
-def _swap_frozen(wells: Wells, number: int, which: int, value: float) -> float:
-    """Sets one of the values that Newton's method holds fixed in a well, and returns the old one.
-
-    They are the gradient above each connection, or each segment's gradient and loss coefficient.
-    """
-    well = wells.wells[number]
-    if not has_segments(well):
-        here = wells.connections[well["first"] + which]
-        value, here["gradient"] = here["gradient"], value
-        here["relaxation"], here["misfit"] = 1.0, 0.0
-        return value
-    segment = wells.segments[well["first_segment"] + which // 2]
-    if which % 2:
-        value, segment["coefficient"] = segment["coefficient"], value
-    else:
-        value, segment["gradient"] = segment["gradient"], value
-    segment["relaxation"], segment["misfit"] = 1.0, 0.0
-    return value
-
-
-@inline
-def _move_frozen(wells: Wells, number: int, which: int, change: float) -> float:
-    """Adds to one of those values, and returns the old one."""
-    old = _swap_frozen(wells, number, which, change)
-    _swap_frozen(wells, number, which, old + change)
-    return old
-
-
-@routine
-def _respond(tables: Tables, wells: Wells, number: int, found: Floats) -> None:
-    """Solves a well at its present frozen values, which it leaves as they are.
-
-    `found` gets each connection's three rates, and then the frozen values that they imply.
-    """
-    well = wells.wells[number]
-    sum_heads(wells, number)
-    flow, rates = solve_well(wells, number, integer(LIMITS)), 3 * (well["stop"] - well["first"])
-    for conn in range(well["first"], well["stop"]):
-        here = wells.connections[conn]
-        drawdown = here["pressure"] - here["head"] - well["bhp"]
-        mobility = load(wells.values, conn, 0)
-        if drawdown < 0:
-            mixture = mixture_at(wells, number, conn, flow)
-            mobility = mixture * injectivity(wells, conn, mixture)[0]
-        factor = here["factor"] * well["efficiency"] * may_flow(well, drawdown)
-        for component in range(3):
-            found[3 * (conn - well["first"]) + component] = mobility[component] * factor * drawdown
-    for which in range(len(found) - rates):
-        found[rates + which] = _move_frozen(wells, number, which, 0.0)
-    relax_gradients(tables, wells, number, flow)
-    for which in range(len(found) - rates):
-        found[rates + which] = _swap_frozen(wells, number, which, found[rates + which])
-
-
-@inline
-def _move_cell(wells: Wells, conn: int, unknown: int, change: float) -> None:
-    """Changes what a connection sees of its cell, along the derivatives by one unknown."""
-    for row in range(RATE):
-        value = load_dual(wells.fluids, conn, row)
-        store(wells.fluids, conn, row, value + constant(change * value[1 + unknown]))
-    water = load_dual(wells.fluids, conn, MOBILITY)[0]
-    oil = load_dual(wells.fluids, conn, MOBILITY + 1)[0]
-    gas = load_dual(wells.fluids, conn, MOBILITY + 2)[0]
-    store(wells.values, conn, 0, vector_like(wells.values, water, oil, gas))
-    wells.connections[conn]["pressure"] += change * (unknown == 0)
-
-
-@inline
-def _saturation_step(wells: Wells, conn: int, unknown: int) -> float:
-    """Returns the change in a saturation, Rs or Rv that moves a cell's mobility by about _STEP."""
-    mobility = load_dual(wells.fluids, conn, TOTAL_MOBILITY)
-    slope = abs(mobility[1 + unknown])
-    for component in range(3):
-        factor = wells.volume_factor[component]
-        slope += abs(load_dual(wells.fluids, conn, MOBILITY + component)[1 + unknown]) * factor
-        volume = load_dual(wells.fluids, conn, VOLUME + component)
-        slope += abs(volume[1 + unknown]) * mobility[0] / factor
-    return _STEP / max(slope / (mobility[0] + 1e-9), 1e-3)
-
-
-@kernel
-def differentiate(tables: Tables, wells: Wells, numbers: Ints, size: int, found: Floats) -> None:
-    """Differentiates the response of some wells, with equal counts of connections and segments.
-
-    `found` is [well, variable, response], with the last axis as in `_respond`. The variables are
-    the `size` unknowns of each connection's cell, the active limit, and the frozen values. A last
-    row holds the response itself.
-    """
-    conns = wells.connections
-    for index in range(len(numbers)):
-        number, rows = numbers[index], found[index]
-        well, base = wells.wells[number], rows[len(rows) - 1]
-        _respond(tables, wells, number, base)
-        limit, drawdown, count = well["active_limit"], 0.0, well["stop"] - well["first"]
-        for conn in range(well["first"], well["stop"]):
-            drawdown += abs(conns[conn]["pressure"] - conns[conn]["head"] - well["bhp"]) / count
-        pressure_step = _STEP * (drawdown + least_drawdown(tables, wells, number) + 1e-3)
-        for variable in range(len(rows) - 1):
-            conn, unknown = well["first"] + variable // size, variable % size
-            which = variable - count * size - 1
-            if variable < count * size:
-                step = _saturation_step(wells, conn, unknown) if unknown else pressure_step
-            elif variable == count * size:
-                step = _STEP * well["limit"][limit] if limit >= 0 else pressure_step
-            else:
-                step = 0.01 * _STEP * tables.pvt[0]["gradient"][WATER]
-                if has_segments(well):
-                    step = 100 * _STEP * _move_frozen(wells, number, which, 0.0)
-            if not step:
-                continue
-            for change in (step, -step):
-                if variable < count * size:
-                    _move_cell(wells, conn, unknown, change)
-                elif variable > count * size:
-                    _move_frozen(wells, number, which, change)
-                elif limit >= 0:
-                    well["limit"][limit] += change
-                elif limit == ON_BHP:
-                    well["bhp_limit"] += change
-                if change > 0:
-                    _respond(tables, wells, number, rows[variable])
-            for column in range(len(base)):
-                rows[variable, column] = (rows[variable, column] - base[column]) / step
 
 
 class _Alike(NamedTuple):
@@ -181,7 +45,8 @@ class WellboreCoupling:
     def __init__(self, tables: Tables, wells: WellSet, system: System, size: int) -> None:
         """`system` must hold the step's Jacobian, not yet transposed."""
         arrays = wells.arrays
-        self._cells, self._alike = arrays.connections["cell"], []
+        self._wells, self._cells, self._alike = wells, arrays.connections["cell"], []
+        self._by_limit = _rates_by_limit(wells, size)
         entries, by_counts = arrays.wells, defaultdict(list)
         connections = entries["stop"] - entries["first"]
         segments = entries["stop_segment"] - entries["first_segment"]
@@ -194,6 +59,10 @@ class WellboreCoupling:
             )
         for array, copy in saved:
             array[:] = copy
+        for alike in self._alike:
+            flows = entries["active_limit"][alike.numbers] != NO_FLOW
+            by_limit = alike.by_limit.reshape(len(flows), -1, size)
+            self._by_limit[alike.connections[flows]] = by_limit[flows]
 
     def add_transposed_product(self, by_rate: Floats, rhs: Floats) -> None:
         """Adds to `rhs` what the Jacobian misses of a function's derivatives by the cells.
@@ -205,14 +74,40 @@ class WellboreCoupling:
             added = (alike.missing @ weights).reshape(-1, rhs.shape[1])
             np.add.at(rhs, self._cells[alike.connections.ravel()], added)
 
-    def by_active_limit(self, by_rate: Floats) -> dict[int, float]:
-        """Returns the same function's derivative by each coupled well's active limit."""
-        found: dict[int, float] = {}
-        for alike in self._alike:
-            weights = by_rate[alike.connections].reshape(alike.by_limit.shape)
-            derivatives = (alike.by_limit * weights).sum(axis=1)
-            found.update(zip(alike.numbers.tolist(), derivatives.tolist(), strict=True))
-        return found
+    def by_active_limit(self, by_rate: Floats) -> Floats:
+        """Returns the same function's derivative by each well's active limit, at fixed cells.
+
+        A well that a rate limit of zero has stopped has that by this limit.
+        """
+        return self._wells.total((by_rate * self._by_limit).sum(axis=1))
+
+
+def _rates_by_limit(wells: WellSet, size: int) -> Floats:
+    """Returns the rates' derivatives by their limit at fixed heads, [connection, component]."""
+    entries, conns, owner = wells.arrays.wells, wells.arrays.connections, wells.owner
+    fluids, stopped = wells.arrays.fluids["v"], entries["active_limit"] == NO_FLOW
+    productivity, by_bhp = fluids[:, PRODUCTIVITY, :3].copy(), entries["by_bhp"].copy()
+    if (closed := stopped & ~entries["cross_flow"]).any():  # the Jacobian has no terms for these
+        injected = entries["wellhead_mixture"][owner] * fluids[:, TOTAL_MOBILITY, :1]
+        produces = (wells.injects == PRODUCES)[owner, None]
+        mobility = np.where(produces, fluids[:, MOBILITY : MOBILITY + 3, 0], injected)
+        productivity[closed[owner]] = (mobility * conns["factor"][:, None])[closed[owner]]
+        by_bhp[closed] = wells.total(productivity @ wells.arrays.volume_factor)[closed]
+    weights = wells.limit_weights[np.arange(len(entries)), held_limits(wells).clip(0)]
+    counted = (weights * entries["wellhead_mixture"]).sum(axis=1) * by_bhp
+    drawdown = np.where(wells.injects == PRODUCES, 1, -1) * wells.efficiency
+    drawdown = np.divide(drawdown, counted, out=np.zeros(len(counted)), where=counted > 0)
+    drawdown[wells.on_bhp()] = -1.0
+    by_limit: Floats = productivity[:, :size] * drawdown[owner, None]
+    return by_limit
+
+
+def held_limits(wells: WellSet) -> Ints:
+    """Returns each well's active limit, or the rate limit of zero that has stopped it."""
+    limits = np.array(wells.active_limits(), np.int64)
+    is_open = ~(wells.shut | wells.arrays.wells["stopped"])
+    at_zero = is_open & (limits == NO_FLOW) & (wells.limit.min(axis=1) <= 0)
+    return np.where(at_zero, wells.limit.argmin(axis=1), limits)
 
 
 def _is_coupled(tables: Tables, wells: WellSet) -> Ints:

@@ -80,6 +80,12 @@ class WellLimits:
         day = min(crossings, default=1) * step + resolution / 2
         return 1.0 if day > step - resolution / 2 else day / step
 
+    def crossed(self, step: float, share: float) -> dict[Check, float]:
+        """Returns the limits crossed in a step's kept `share`, with their margins' daily rise."""
+        starts, ends = self._economic_margins, self._end_margins[0]
+        rises = {check: ends[check] - start for check, start in starts.items() if check in ends}
+        return {c: rise / step for c, rise in rises.items() if -share * rise < starts[c] <= 0}
+
     def enforce(self, time: float, step: float, share: float) -> bool:
         """Applies the limits once a `share` of the solved step has been kept.
 

@@ -219,7 +219,7 @@ def _hold_injection_limits(nodes: Nodes, role: int, with_volumes: bool) -> None:
             node["guide"] = max(produced[at]["rate"][3] - injected, 0.0)
 
 
-@routine
+@kernel
 def allocate(nodes: Nodes, step: float, frozen: bool) -> None:
     """Sets each well's `measure` and `share`, with the wells `step` of the way along `change`.
 

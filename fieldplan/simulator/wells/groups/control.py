@@ -45,6 +45,10 @@ class GroupControl:
             self.nodes, self._members = build_nodes(tree, field, wells)
             self._write_lagged()
 
+    def places(self) -> dict[str, int]:
+        """Returns the place among the nodes of each "group NAME" and "well NAME"."""
+        return {_key(member): at for at, member in enumerate(self._members)}
+
     def longest_step(self, resolution: float) -> float:
         """Returns the longest step, in days, over which the lagged values may stay as they are."""
         formula, groups = self._operations.groups.guide_formula, self._operations.groups.groups
