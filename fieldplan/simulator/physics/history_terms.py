@@ -10,7 +10,7 @@ from fieldplan.simulator.model import Floats
 
 # The columns of HistoryTerms. Each of Rv's follows that of Rs.
 RS_CAP, RV_CAP, RS_EXPONENT, RV_EXPONENT, GREATEST_OIL, LEAST_PRESSURE, SCANNING = range(7)
-SCANNING_TERMS = 5  # with hysteresis, this many follow for each of the six saturation curves
+SCANNING_TERMS = 6  # with hysteresis, this many follow for each of the six saturation curves
 
 # The floors that OPM Flow puts under VAPPARS.
 _LEAST_GREATEST_OIL, _LEAST_OIL, _LEAST_SHARE = 0.01, 1e-3, 1e-3

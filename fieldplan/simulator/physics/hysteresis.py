@@ -1,10 +1,11 @@
 """Carlson's and Killough's scanning curves, from each cell's turning points.
 
 A cell follows its drainage curves until its saturation turns back. It then follows scanning
-curves, each of which is described by five terms. With S the curve's saturation (Sw or Sg):
+curves, each of which is described by a few terms. With S the curve's saturation (Sw or Sg):
 
-- Relative permeability has `turning, start, stretch, weight, offset`, and is
-  `offset + weight x imbibition(start + stretch x (S - turning))`.
+- Relative permeability has `turning, start, stretch, weight, offset, jump`, and is
+  `offset + weight x imbibition(start + stretch x (S - turning))`. The `jump` is how far that falls
+  short of the drainage curve at the turning point.
 - Capillary pressure has `turning, start, span, weight, curvature`. It moves from the drainage
   curve to `weight x imbibition(start + S - turning)` over a `span` of saturation, along Killough's
   hyperbola.
@@ -125,9 +126,12 @@ class ScanningCurves:
         reached = drainage.at(curve, turning)
         if self._options.model in _CARLSON:  # the imbibition curve, shifted to meet the drainage's
             meets = saturation_at(imbibition.fluids, curve, imbibition.cells, reached)
-            return turning, imbibition.from_own(meets), 1.0, 1.0, 0.0
+            start = imbibition.from_own(meets)
+            return turning, start, 1.0, 1.0, 0.0, reached - imbibition.at(curve, start)
         stretch = _ratio(greatest - imbibition.limits[0], turning - trapped)
-        return turning, greatest, stretch, _ratio(reached, drainage.at(curve, greatest)), 0.0
+        weight = _ratio(reached, drainage.at(curve, greatest))
+        jump = reached - weight * imbibition.at(curve, greatest)
+        return turning, greatest, stretch, weight, 0.0, jump
 
     def _wetting(
         self, drainage: _Curves, imbibition: _Curves, turning: Floats, trapped: Floats

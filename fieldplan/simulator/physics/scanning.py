@@ -10,8 +10,9 @@ from fieldplan.simulator.physics.curves import Curves, column, line_at
 from fieldplan.simulator.physics.fluid import NO_GAS, Tables, constant, stone_oil
 from fieldplan.simulator.physics.history_terms import SCANNING, SCANNING_TERMS, HistoryTerms, term
 
-# OPM Flow's capillary pressure jumps to the imbibition curve at the end of a scanning curve.
-# Newton's method needs a continuous one, so the jump is spread over this much saturation.
+# Where the imbibition and drainage curves do not meet, OPM Flow's curves jump: relative
+# permeability at the turning point, and capillary pressure at the end of its scanning curve.
+# Newton's method needs continuous curves, so such a jump is spread over this much saturation.
 _JUMP_WIDTH = 0.01
 
 
@@ -38,24 +39,26 @@ def _present_curve(
 
     `physics/hysteresis.py` says what the scanning terms are.
     """
-    drainage = _bounding_curve(curves, bounding[cell, 0, curve], curve, saturation)
     if bounding.shape[1] == 1:
-        return drainage
+        return _bounding_curve(curves, bounding[cell, 0, curve], curve, saturation)
     first = SCANNING + SCANNING_TERMS * curve
     moved = saturation - term(history, cell, first)
     imbibed = moved if curve < KRG else 0.0 - moved
     is_capillary, last = curve % 3 == 2, term(history, cell, first + 4)
     if imbibed[0] <= 0 and not (is_capillary and last[0] < 0):
-        return drainage
+        return _bounding_curve(curves, bounding[cell, 0, curve], curve, saturation)
     start, stretch = term(history, cell, first + 1), term(history, cell, first + 2)
     at = start + (moved if is_capillary else moved * stretch)
     imbibition = _bounding_curve(curves, bounding[cell, 1, curve], curve, at)
     weight = term(history, cell, first + 3)
     if not is_capillary:
         value = last + weight * imbibition
+        if imbibed[0] < _JUMP_WIDTH:
+            value += term(history, cell, first + 5) * (1.0 - imbibed / _JUMP_WIDTH)
         return value if value[0] > 0 else constant(0.0)
     span, curvature = stretch, last
     if imbibed[0] < span[0]:
+        drainage = _bounding_curve(curves, bounding[cell, 0, curve], curve, saturation)
         share = imbibed * (span + curvature) / (span * (imbibed + curvature))
         return drainage + share * (weight * imbibition - drainage)
     if imbibed[0] < span[0] + _JUMP_WIDTH:

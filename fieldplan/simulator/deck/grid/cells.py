@@ -4,6 +4,7 @@ import numpy as np
 
 from fieldplan.errors import InputError
 from fieldplan.simulator.deck.grid.arrays import CellArrays, Mask, first_cell
+from fieldplan.simulator.deck.grid.block_centred import block_centred, neighbours
 from fieldplan.simulator.deck.grid.geometry import read_mesh
 from fieldplan.simulator.deck.grid.numerical_aquifers import NumericalAquifers
 from fieldplan.simulator.deck.grid.pinch_outs import vertical_links
@@ -68,6 +69,11 @@ def read_grid(
     if not with_faces:
         return grid, Faces(np.zeros((0, 2), np.int64), np.zeros(0))
     links = [along.among(active) for along in mesh.links[:2]]
+    if old := block_centred(keywords):
+        links = [neighbours(active, axis) for axis in range(2)]
+        arrays.note(
+            old.error("is simulated, but OPM Flow 2022.10 ignores it and 2026.04 refuses it")
+        )
     links.append(vertical_links(keywords, arrays, mesh, active, removed))
     added = aquifers.links(arrays, grid, units.darcy)
     return grid, read_faces(keywords, arrays, grid, mesh, links, added, units)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fieldplan.simulator.deck.grid.arrays import CellArrays
+from fieldplan.simulator.deck.grid.block_centred import block_centred, block_transmissibility
 from fieldplan.simulator.deck.grid.multipliers import (
     dated_multipliers,
     face_multipliers,
@@ -85,8 +86,12 @@ def _between_cells(
     nx, ny, _ = grid.shape
     strides = (1, nx, nx * ny)
     values = []
+    old = block_centred(keywords)
     for axis, along in enumerate(links):
-        value = units.darcy * _unmodified_transmissibility(grid, along, axis)
+        if old:
+            value = units.darcy * block_transmissibility(old, grid, along, axis)
+        else:
+            value = units.darcy * _unmodified_transmissibility(grid, along, axis)
         if axis == 2:
             value = _vertical(keywords, arrays, mesh, multipliers, along, value, units)
         else:

@@ -70,7 +70,7 @@ ignored("WELLDIMS REGDIMS VFPPDIMS VFPIDIMS AQUDIMS FAULTDIM PIMTDIMS SMRYDIMS W
 ignored("NSTACK TUNINGDP NUPCOL NEXTSTEP NEXT ZIPPY2 GCONTOL PARALLEL", RECORD,
         "another simulator's numerical settings")
 ignored("OPTIONS", RECORD, "another simulator's switches, which OPM Flow ignores too; warns")
-ignored("NEWTRAN", FLAG, "transmissibility from cell corners, as is always done")
+ignored("NEWTRAN", FLAG, "transmissibility from cell corners, which is the default")
 ignored("IMPLICIT BLACKOIL", FLAG, "the fully implicit black-oil model, as is always used")
 
 unsupported("LAB PVT-M", "RUNSPEC", "units other than METRIC and FIELD")

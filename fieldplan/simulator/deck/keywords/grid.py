@@ -66,6 +66,7 @@ used("EDITNNC", "EDIT", LIST, "multiplies connections between cells that are not
 used("EDITNNCR", "EDIT", LIST, "replaces connections between cells that are not neighbours",
      f"{_PAIR} transmissibility saturation1=0! saturation2=0! pvt1=0! pvt2=0! face1 face2"
      " diffusivity")
+used("OLDTRAN OLDTRANR", "GRID", FLAG, "block-centred transmissibility, between neighbours only")
 used("NONNC", "RUNSPEC", FLAG, "drops all connections between cells that are not neighbours")
 
 used("BOX", f"{CELLS} SCHEDULE", RECORD, "limits the arrays and edits that follow to a box", BOX)
@@ -85,6 +86,5 @@ used("OPERATER", CELLS, LIST, "computes an array from another in a region",
      f"array region {_OPERATION} regions=OPERNUM")
 
 unsupported("CARFIN RADFIN COARSEN", "GRID", "local refinement or coarsening")
-unsupported("OLDTRAN OLDTRANR", "GRID", "block-centred transmissibility")
 unsupported("PINCHREG PINCHNUM PINCHXY", "GRID", "pinch-outs by region or sideways")
 # fmt: on

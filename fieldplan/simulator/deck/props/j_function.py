@@ -8,13 +8,14 @@ from fieldplan.simulator.model import Floats, Grid
 from fieldplan.simulator.units import Units
 
 _BARS = 0.318316  # the capillary pressure of 1 dyne/cm, with J / sqrt(permeability in mD) at 1
+_PASCAL = 1e-5  # bar
 _AXES = {"XY": [0, 1], "X": [0], "Y": [1], "Z": [2]}
 
 
 def capillary_factors(
     keywords: Keywords, arrays: CellArrays, grid: Grid, units: Units
 ) -> dict[str, Floats]:
-    """Return each cell's capillary pressure per unit of J, under PCW, PCG, both or neither."""
+    """Return each cell's capillary pressure per unit of the tables', under PCW and PCG."""
     keyword = keywords.last("JFUNC")
     if keyword is None:
         return {}
@@ -29,11 +30,13 @@ def capillary_factors(
     rock[flows] = porosity[flows] ** record.number("porosity_power")
     rock[flows] /= permeability[flows] ** record.number("permeability_power")
     chosen = record.word("phases", ("BOTH", "WATER", "GAS"))
-    return {
-        name: rock * record.not_negative(tension) * _BARS / units.bars
-        for phase, name, tension in (
-            ("WATER", "PCW", "water_tension"),
-            ("GAS", "PCG", "gas_tension"),
-        )
-        if phase in keywords and chosen in (phase, "BOTH")
-    }
+    factors = {}
+    for phase in (phase for phase in ("WATER", "GAS") if phase in keywords):
+        if chosen in (phase, "BOTH"):
+            bars = rock * record.not_negative(f"{phase.lower()}_tension") * _BARS
+        else:
+            bars = np.full(len(rock), _PASCAL)
+            cause = f"as in OPM Flow, the {phase.lower()} table's capillary pressure is then in Pa"
+            arrays.note(record.item_error("phases", f"is {chosen}; {cause}, and so negligible"))
+        factors[f"PC{phase[0]}"] = bars / units.bars
+    return factors

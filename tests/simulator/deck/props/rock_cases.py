@@ -9,6 +9,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
 from fieldplan.simulator.deck import read_deck
 from tests.simulator.deck.black_oil import (
     EQUIL,
@@ -33,14 +35,16 @@ _IMBIBITION_SWOF = (
 _IMBIBITION_SGOF = (
     " 0 0 0.9 0\n 0.3 0 0.3 0.01\n 0.5 0.12 0.1 0.05\n 0.7 0.5 0 0.2\n 0.8 0.85 0 0.4 /\n"
 )
+# Its capillary pressure meets the drainage curve's where oil stops flowing, which Flow needs.
+_MEETING_SWOF = " 0.2 0 0.9 0.8\n 0.25 0 0.6 0.1\n 0.62 0.15 0 0.05\n 0.8 0.5 0 0.05\n 1 1 0 0 /\n"
 _ROCKTAB = "ROCKTAB\n 100 0.8 0.2\n 170 0.92 0.5\n 200 1 1\n 300 1.03 1.2 /\n"
 _FAULTS = "FAULTS\n F1 3 3 1 2 1 5 X /\n F2 3 3 1 2 1 5 X- /\n/\n"
 
 
-def stage(bhp, phase, rate, before=""):
-    """Sixty days with the producer on a BHP and the injector on a rate."""
+def stage(oil, phase, rate, before="", bhp=120):
+    """Sixty days with the producer on an oil rate or its least BHP, and the injector on a rate."""
     return (
-        f"{before}WCONPROD\n 'P' 'OPEN' 'BHP' 5* {bhp} /\n/\n"
+        f"{before}WCONPROD\n 'P' 'OPEN' 'ORAT' {oil} 4* {bhp} /\n/\n"
         f"WCONINJE\n 'I' '{phase}' 'OPEN' 'RATE' {rate} 1* 350 /\n/\nTSTEP\n 4*0.25 9*1 25*2 /\n"
     )
 
@@ -49,13 +53,15 @@ def alternating(*before):
     """Gas, water, gas and water in turn. `before` are keywords for the start of each stage."""
     turns = [("GAS", 250000), ("WATER", 1200)] * 2
     texts = [*before, "", "", "", ""]
-    return "".join(stage(170, *turn, text) for turn, text in zip(turns, texts, strict=False))
+    return "".join(
+        stage(1e5, *turn, text, bhp=170) for turn, text in zip(turns, texts, strict=False)
+    )
 
 
 def falling_and_rising(*before):
     """Depletion, and then gas injection that brings the pressure back."""
     texts = [*before, "", "", ""]
-    turns = (110, "WATER", 1), (190, "GAS", 400000), (190, "GAS", 400000)
+    turns = (600, "GAS", 20000), (50, "GAS", 250000), (50, "GAS", 250000)
     return "".join(stage(*turn, text) for turn, text in zip(turns, texts, strict=False))
 
 
@@ -66,6 +72,12 @@ def hysteresis(items, options="", scaling="", imbibition=_IMBIBITION_SGOF, **par
         "scaling": (f"EHYSTR\n {items} /\n" if items else "") + scaling,
         "regions": "IMBNUM\n 60*2 /\n",
     } | parts
+
+
+def stronger(table, factor):
+    """A saturation table with its capillary pressure multiplied."""
+    rows = np.array(table.strip(" /\n").split(), float).reshape(-1, 4) * (1, 1, 1, factor)
+    return array("", rows)
 
 
 def scaled(keywords, **parts):
@@ -112,10 +124,13 @@ def j_function(items):
     return scaled("", edits=f"{varied(PORO=(0.15, 0.3), PERMY=(5, 90))}JFUNC\n {items} /\n")
 
 
+_FAST_DISSOLUTION = "DRSDT\n 1000 /\n"  # Flow crashes on DRVDT without DRSDT
 _THREE_POINT = "SCALECRS\n YES /\n"
 _VERTICAL = varied(KRWR=(0.1, 0.2), KRORW=(0.3, 0.5), KRGR=(0.2, 0.3), KRORG=(0.3, 0.5))
-_STRONG = f"SWOF\n{SWOF}{_IMBIBITION_SWOF}SGOF\n{SGOF}{_IMBIBITION_SGOF}"
-_HIGH_CAPILLARY = "PCW\n 60*8 /\nIPCW\n 60*8 /\nPCG\n 60*12 /\nIPCG\n 60*12 /\n"
+_STRONG_CAPILLARY = (
+    f"SWOF\n{stronger(SWOF, 8)}{stronger(_MEETING_SWOF, 8)}"
+    f"SGOF\n{stronger(SGOF, 30)}{stronger(_IMBIBITION_SGOF, 30)}"
+)
 CASES = {
     "plain": {},
     "falling and rising": {"steps": falling_and_rising()},
@@ -133,24 +148,19 @@ CASES = {
     ),
     "hysteresis with Stone 1": hysteresis("1* 2 2* KR", scaling="STONE1\n"),
     "hysteresis with Stone 2": hysteresis("1* 0 2* KR", scaling="STONE2\n"),
-    "strong capillary pressure": hysteresis("1* -1 2* KR", "ENDSCALE\n/\n", _HIGH_CAPILLARY),
-    "capillary hysteresis": hysteresis("0.05 0 2* PC", "ENDSCALE\n/\n", _HIGH_CAPILLARY),
-    "both kinds of hysteresis": hysteresis("0.1 2 2* BOTH", "ENDSCALE\n/\n", _HIGH_CAPILLARY),
+    "capillary hysteresis": hysteresis("0.05 0 2* PC", swof=_STRONG_CAPILLARY),
+    "both kinds of hysteresis": hysteresis("0.1 2 2* BOTH", swof=_STRONG_CAPILLARY),
     "capillary hysteresis from connate water": hysteresis(
-        "0.05 0 2* PC",
-        "ENDSCALE\n/\n",
-        _HIGH_CAPILLARY.replace("60*8", "60*5", 1),
-        solution=EQUIL.replace("2052", "2500"),
+        "0.05 0 2* PC", swof=_STRONG_CAPILLARY, solution=EQUIL.replace("2052", "2900")
     ),
     "vertical scaling": scaled(_THREE_POINT + _VERTICAL),
     "vertical scaling with maxima": scaled(
         _THREE_POINT + _VERTICAL + varied(KRW=(0.5, 0.7), KRO=(0.6, 0.7), KRG=(0.4, 0.6))
     ),
     "vertical scaling at two points": scaled(_VERTICAL + varied(SOWCR=(0.15, 0.3))),
-    "copies of the tables' end points": scaled(
-        "COPY\n SOWCR SGCR /\n/\nEQUALS\n SWCR 0.35 1 3 /\n/\nADD\n SGCR 0.1 1 6 1 2 1 2 /\n/\n"
+    "edits of the tables' end points": scaled(
+        "EQUALS\n SGCR 0.2 1 3 /\n/\nADD\n SGCR 0.1 1 6 1 2 1 2 /\n/\n"
     ),
-    "SWLPC": scaled("PCW\n 60*3 /\nSWLPC\n 60*0.5 /\n"),
     "JFUNC": j_function("BOTH 200 300"),
     "JFUNC for water": j_function("WATER 90 1* 0.6 0.3 Y"),
     "JFUNC for gas": j_function("GAS 1* 900 2* Z"),
@@ -158,8 +168,7 @@ CASES = {
     "irreversible compaction": compacting("IRREVERS 1"),
     "compaction by region, with ROCK": compacting(
         "REVERS 2",
-        " 100 0.95 1\n 300 1.05 1 /\nROCK\n 150 5E-4 /\n 150 5E-4 /\n",
-        options="ROCKCOMP\n REVERS 2 /\nTABDIMS\n 12* 2 /\n",
+        " 100 0.95 1\n 300 1.05 1 /\nROCK\n 150 5E-4 /\n",
         regions="ROCKNUM\n 30*1 30*2 /\n",
     ),
     "compaction with overburden": compacting("REVERS 1", "OVERBURD\n 2000 10\n 2100 90 /\n"),
@@ -169,11 +178,11 @@ CASES = {
         + "ROCKOPTS\n 1* STORE /\nROCKTAB\n -100 0.8 0.2\n 0 1 1\n 100 1.03 1.2 /\n",
     ),
     "VAPPARS": wet(solution=wet()["solution"] + "VAPPARS\n 2 0.5 /\n"),
-    "VAPPARS, ended by DRSDT": wet("VAPPARS\n 5 1 /\n", "", "DRSDT\n 0 /\n"),
-    "DRVDT": wet("DRVDT\n 1E-6 /\n"),
+    "VAPPARS between DRSDTs": wet("DRSDT\n 0 /\n", "VAPPARS\n 5 1 /\n", "DRSDT\n 0 /\n"),
+    "DRVDT": wet(f"{_FAST_DISSOLUTION}DRVDT\n 1E-6 /\n"),
     "DRVDT and DRSDT": wet("DRVDT\n 0 /\nDRSDT\n 0.05 FREE /\n"),
     "DRSDTR": two_pvt_regions(wet("DRSDTR\n 0 /\n 0.2 FREE /\n")),
-    "DRVDTR": two_pvt_regions(wet("DRVDTR\n 0 /\n 3E-6 /\n")),
+    "DRVDTR": two_pvt_regions(wet(f"{_FAST_DISSOLUTION}DRVDTR\n 0 /\n 3E-6 /\n")),
     "MULTFLT in the schedule": {
         "edits": f"{_FAULTS}MULTFLT\n F1 0.5 /\n/\n",
         "steps": alternating("", "MULTFLT\n F1 0.1 /\n/\n", "MULTFLT\n F1 0.2 /\n F2 0.01 /\n/\n"),
@@ -202,8 +211,6 @@ CASES = {
         array("MULTNUM", [1] * 48 + [2] * 2 + [3] * 3 + [4] + [2] * 6)
         + "MULTREGT\n 2 4 0.01 XYZ ALL M /\n 3 4 0.01 XYZ NOAQUNNC M /\n/\n",
     ),
-    "OLDTRAN": {"edits": "OLDTRAN\n"},
-    "OLDTRANR": {"edits": "OLDTRANR\n"},
 }
 
 
