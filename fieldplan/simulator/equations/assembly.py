@@ -51,6 +51,7 @@ class Properties(NamedTuple):
     inverse_volume: Packed  # the value alone
     ratios: Floats  # [cell]: Rs and Rv
     ratio_derivatives: Floats  # [cell, Rs or Rv, unknown]; set only with history variables
+    compaction: Singles  # [cell]: the multiplier of transmissibility, as a Dual; or empty
 
 
 def pack_faces(model: Model, ordering: Ordering) -> FaceTerms:
@@ -65,7 +66,7 @@ def pack_faces(model: Model, ordering: Ordering) -> FaceTerms:
     )
 
 
-def allocate_properties(cells: int, phases: int) -> Properties:
+def allocate_properties(cells: int, phases: int, compacts: bool) -> Properties:
     width = 2 if phases == 2 else 4
     with_derivatives = (1 + phases, width)
     return Properties(
@@ -78,6 +79,7 @@ def allocate_properties(cells: int, phases: int) -> Properties:
         packed(cells, (width,), np.float32),
         np.zeros((cells, 2)),
         np.zeros((cells if phases == 3 else 0, 2, 3)),
+        np.zeros((cells if compacts else 0, 4), np.float32),
     )
 
 
@@ -141,6 +143,9 @@ def accumulate(
                 for unknown in range(3):
                     cells.ratio_derivatives[cell, 0, unknown] = oil.ratio[1 + unknown]
                     cells.ratio_derivatives[cell, 1, unknown] = gas.ratio[1 + unknown]
+        if len(cells.compaction):
+            for part in range(4):
+                cells.compaction[cell, part] = fluids.compaction[part]
         _store_duals(cells.mobility, cell, mobility)
         _store_duals(
             cells.gradient, cell, (water.inverse_volume * weight[0], oil_gradient, gas_gradient)
@@ -169,6 +174,10 @@ def add_fluxes(faces: FaceTerms, cells: Properties, system: System) -> None:
     for face in range(len(faces.transmissibility)):
         a, b = system.low[face], system.high[face]
         transmissibility, half_drop = faces.transmissibility[face], faces.half_drop[face]
+        both = np.float32(1.0)
+        if len(cells.compaction):  # as in OPM Flow 2026.04, a face has the mean of its cells'
+            both = max(cells.compaction[a, 0] + cells.compaction[b, 0], np.float32(1e-20))
+            transmissibility *= np.float32(0.5) * both
         potential = single(load(cells.pressure, a, 0) - load(cells.pressure, b, 0))
         potential -= (load(cells.gradient, a, 0) + load(cells.gradient, b, 0)) * half_drop
         conductance = zero + transmissibility
@@ -215,6 +224,9 @@ def add_fluxes(faces: FaceTerms, cells: Properties, system: System) -> None:
                 by_b += swap_oil_and_gas(
                     load(cells.carried, b, row) * from_b - carried * potential_by_b
                 )
+            if len(cells.compaction):
+                by_a += flux * (cells.compaction[a, row] / both)
+                by_b += flux * (cells.compaction[b, row] / both)
             add(system.diagonal, a, unknown, by_a)
             subtract(system.diagonal, b, unknown, by_b)
             store(system.upper, face, unknown, by_b)

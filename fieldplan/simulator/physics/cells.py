@@ -67,10 +67,11 @@ class CellFluids(NamedTuple):
     pore_volume: Dual
     saturation: tuple[Dual, Dual, Dual]
     pressure: tuple[Dual, Dual, Dual]
-    relative_permeability: tuple[Dual, Dual, Dual]  # times compaction's multiplier
+    relative_permeability: tuple[Dual, Dual, Dual]
     water: Phase
     oil: Phase
     gas: Phase
+    compaction: Dual  # the multiplier of transmissibility
 
 
 def initial_unknowns(model: Model, order: Ints) -> Unknowns:
@@ -138,11 +139,10 @@ def cell_fluids(tables: Tables, state: Unknowns, cell: int, phases: int) -> Cell
         if kind == VAPORISED_OIL or rv[0] < gas.ratio[0]:
             gas = gas_at(tables.curves, pvt, gas_pressure, rv)
     strain = (pressure - rock["pressure"]) * rock["compressibility"]
-    pore_volume = rock["pore_volume"] * expansion(strain)
+    pore_volume, flow = rock["pore_volume"] * expansion(strain), constant(1.0)
     if len(tables.compaction):
-        # The upstream cell's multiplier applies to a face, and a connected cell's to a well.
         volume, flow = compaction_multipliers(tables, state, cell, pressure)
-        pore_volume, krw, kro, krg = pore_volume * volume, krw * flow, kro * flow, krg * flow
+        pore_volume *= volume
     return CellFluids(
         pore_volume,
         (sw, so, sg),
@@ -151,4 +151,5 @@ def cell_fluids(tables: Tables, state: Unknowns, cell: int, phases: int) -> Cell
         water_at(pvt, water_pressure),
         oil,
         gas,
+        flow,
     )

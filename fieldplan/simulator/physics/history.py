@@ -69,6 +69,8 @@ class History:
         self._always: list[str] = []  # the variables that do not depend on the date
         if fluids.compaction and fluids.compaction.irreversible:
             self._always.append("least_pressure")
+        if any(any(limits.exponents) for limits in model.mixing):  # from before VAPPARS applies
+            self._always.append("greatest_oil")
         self._scanning = fluids.hysteresis and ScanningCurves(fluids, fluids.hysteresis)
         self._tables = (KRW, KRG)[: 1 + fluids.has_gas] if fluids.hysteresis else ()
         for first in self._tables:
@@ -88,7 +90,7 @@ class History:
             self.values = {}
             return NO_HISTORY
         values = self._caps(state, ratios, limits, days) if limits else {}
-        for name in self._always + ["greatest_oil"] * bool(limits and any(limits.exponents)):
+        for name in self._always:
             now = _quantity(state, VARIABLES[name].quantity)
             extreme = np.maximum if VARIABLES[name].rule == "greatest" else np.minimum
             values[name] = extreme(self.values.get(name, now), now)

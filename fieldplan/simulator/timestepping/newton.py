@@ -74,7 +74,7 @@ class Newton:
         ends = arrays.connections["cell"], wells.owner
         self.hierarchy = build_hierarchy(discrete.ordering, len(arrays.wells), *ends)
         self.system, self.work = cpr.allocate(self.hierarchy, discrete.phases)
-        self.cells = allocate_properties(cells, discrete.phases)
+        self.cells = allocate_properties(cells, discrete.phases, len(discrete.tables.compaction) > 0)
         self._base = packed(cells, self.cells.mass["v"].shape[1:], np.float64)
         # Plain views, [cell, component].
         self.base, self.mass = self._base["v"], self.cells.mass["v"]

@@ -53,6 +53,8 @@ def evaluate_connections(tables: Tables, state: Unknowns, wells: Wells, system: 
         connection = wells.connections[conn]
         fluids = cell_fluids(tables, state, connection["cell"], phases)
         water, oil, gas, kr = fluids.water, fluids.oil, fluids.gas, fluids.relative_permeability
+        if len(tables.compaction):
+            kr = kr[0] * fluids.compaction, kr[1] * fluids.compaction, kr[2] * fluids.compaction
         by_phase = kr[0] * water.fluidity, kr[1] * oil.fluidity, kr[2] * gas.fluidity
         rs = oil.ratio if phases == 3 else constant(0.0)
         mobility = (

@@ -22,6 +22,10 @@ CASES = {
     "oil and water": {},
     "three phases": GAS,
     "Stone's first model": GAS | {"swof": GAS["swof"] + "\nSTONE1"},
+    "compaction": {
+        "runspec": PARTS["runspec"] + "\nROCKCOMP\n/",
+        "water": PARTS["water"] + "\nROCKTAB\n 150 0.99 0.01\n 300 1.01 3 /",
+    },
 }
 
 

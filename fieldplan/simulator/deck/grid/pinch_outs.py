@@ -24,10 +24,6 @@ def read_pinch(keywords: Keywords) -> Pinch | None:
     )
 
 
-def has_minimum_pore_volume(keywords: Keywords) -> bool:
-    return keywords.last("MINPV", "MINPORV", "MINPVV") is not None
-
-
 def vertical_links(
     keywords: Keywords, arrays: CellArrays, mesh: Mesh, active: Mask, removed: Mask
 ) -> Links:
@@ -35,7 +31,7 @@ def vertical_links(
     links, pinch = mesh.links[2].among(active), read_pinch(keywords)
     upper = lower = links.first[:0]
     differences = 0
-    has_minimum = has_minimum_pore_volume(keywords)
+    has_minimum = keywords.last("MINPV", "MINPORV", "MINPVV") is not None
     if pinch or removed.any() or has_minimum:
         gaps = Gaps(mesh.corners, active, removed)
         joined = gaps.joined(pinch)
@@ -44,10 +40,6 @@ def vertical_links(
         collapsed = (mesh.volume <= 0) & (arrays.checked("ACTNUM") > 0) & has_minimum
         in_old_flow = gaps.joined_by_flow_2022(pinch) | gaps.has_only(collapsed)
         differences = int(np.count_nonzero(joined != in_old_flow))
-        if pinch and pinch.in_series and (joined & gaps.has_only(collapsed)).any():
-            cause = "ALL joins cells across layers of no thickness; with MINPV, OPM Flow 2026.04"
-            warning = keywords.require("PINCH").error(f"{cause} drops some of these connections")
-            arrays.note(warning)
     apart = active[:-1] & active[1:]
     apart.flat[links.first] = False
     above = np.flatnonzero(apart)  # ZCORN leaves a void under these cells

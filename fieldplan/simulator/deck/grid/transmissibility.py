@@ -12,7 +12,6 @@ from fieldplan.simulator.deck.grid.multipliers import (
     region_multipliers,
 )
 from fieldplan.simulator.deck.grid.pinch_outs import (
-    has_minimum_pore_volume,
     read_pinch,
     series_transmissibility,
     vertical_multipliers,
@@ -132,15 +131,18 @@ def _vertical(
     values = unmodified * vertical_multipliers(multipliers, links, least)
     across = links.second - links.first > mesh.volume[0].size
     if pinch and pinch.in_series:
-        apart = (widths(mesh.corners, links.first, links.second) > TOUCHING).any(axis=1)
-        # Cells that touch across layers of no thickness share an ordinary face, whatever PERMZ
-        # those layers have. Flow bridges such layers only if MINPV removes them.
-        across = apart | (across & has_minimum_pore_volume(keywords))
+        across |= (widths(mesh.corners, links.first, links.second) > TOUCHING).any(axis=1)
     if not pinch or not across.any():
         return values
     bridges = Links._make(column[across] for column in links)
     if pinch.in_series:
-        values[across] = series_transmissibility(arrays, mesh, multipliers, bridges, units.darcy)
+        series = series_transmissibility(arrays, mesh, multipliers, bridges, units.darcy)
+        touch = (widths(mesh.corners, bridges.first, bridges.second) <= TOUCHING).all(axis=1)
+        # Cells that touch share an ordinary face, which a tight layer of no thickness cannot close.
+        values[across] = np.where(touch & (series == 0), values[across], series)
+        if (touch & (series > 0)).any():
+            cause = "ALL joins cells across permeable layers of no thickness; OPM Flow 2026.04"
+            arrays.note(keywords.require("PINCH").error(f"{cause} drops some of these connections"))
     old = unmodified[across]
     for name, lowest in (("MULTZ", least), ("MULTZ-", False)):
         if name in multipliers:

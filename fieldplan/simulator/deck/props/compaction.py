@@ -5,6 +5,7 @@ import numpy as np
 from fieldplan.simulator.deck.grid.arrays import CellArrays
 from fieldplan.simulator.deck.syntax.columns import Column, read_rows
 from fieldplan.simulator.deck.syntax.records import Keywords
+from fieldplan.simulator.deck.syntax.refusals import old_flow_warning
 from fieldplan.simulator.model import Compaction, Grid, State
 from fieldplan.simulator.physics.tables import extrapolate
 
@@ -29,7 +30,11 @@ def read_compaction(
         return None
     irreversible = switch.record.word("hysteresis", ("REVERS", "IRREVERS")) == "IRREVERS"
     count = keywords.count("ROCKCOMP", "tables")
-    tables = [read_rows(r, _ROCKTAB) for r in keywords.require("ROCKTAB").by_region(count)]
+    keyword = keywords.require("ROCKTAB")
+    tables = [read_rows(record, _ROCKTAB) for record in keyword.by_region(count)]
+    if np.ptp(np.concatenate(tables)[:, 2]):
+        difference = "gives a face its upstream cell's multiplier and not the mean"
+        warnings.append(old_flow_warning(keyword, difference))
     name = options.record.word("regions", _REGIONS) if options else "PVTNUM"
     region = arrays.regions("ROCKNUM" if "ROCKNUM" in arrays else name, grid.index >= 0, count)
     reference = np.zeros(len(region))

@@ -5,11 +5,19 @@ import numpy as np
 from fieldplan.simulator.deck.grid.arrays import CellArrays, Mask, first_cell
 from fieldplan.simulator.deck.syntax.records import Keywords
 from fieldplan.simulator.model import EndPoints, Floats
-from fieldplan.simulator.physics.scaling import Ends, end_points
+from fieldplan.simulator.physics.scaling import AT_CRITICAL, Ends, end_points
 
 # The lowest saturation of a capillary pressure curve, and the end point that it defaults to.
 _OF_CAPILLARY = {"SWLPC": "SWL", "SGLPC": "SGL"}
 _PHASE_LETTERS = {"GAS": "G", "WATER": "W"}
+# OPM Flow scales an imbibition curve vertically only if the deck so scales the drainage curve.
+# By imbibition array, without its I: the arrays of which one must be given.
+_SWITCHES = {name: (name,) for name in (*AT_CRITICAL.values(), "PCG")} | {
+    "KRW": ("KRW", "KRWR"),
+    "KRG": ("KRG", "KRGR"),
+    "KRO": ("KRO", "KRORW", "KRORG"),
+    "PCW": ("PCW", "SWATINIT"),
+}
 
 
 def read_end_points(
@@ -55,6 +63,11 @@ def _scaled(
             raise arrays.error(prefix + given[0], cause)
     scaled: dict[str, Floats] = dict(table)
     for name in given:
+        switches = _SWITCHES.get(name, ()) if prefix else ()
+        if switches and not any(switch in arrays for switch in switches):
+            cause = f"has no effect without {' or '.join(switches)}, as in OPM Flow"
+            arrays.warn(prefix + name, cause)
+            continue
         scaled[name] = arrays.checked(prefix + name, active)[active]
         if name in _OF_CAPILLARY:
             arrays.warn(prefix + name, "is simulated, but OPM Flow does not follow it")
@@ -72,4 +85,4 @@ def _scaled(
     three_point = bool(
         choice and choice.record.word("three_point", ("YES", "NO", "Y", "N"))[0] == "Y"
     )
-    return scaled, end_points(scaled, table, three_point, given)
+    return scaled, end_points(scaled, table, three_point, [n for n in names if n in arrays])

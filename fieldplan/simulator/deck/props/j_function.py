@@ -9,7 +9,7 @@ from fieldplan.simulator.units import Units
 
 _BARS = 0.318316  # the capillary pressure of 1 dyne/cm, with J / sqrt(permeability in mD) at 1
 _PASCAL = 1e-5  # bar
-_AXES = {"XY": [0, 1], "X": [0], "Y": [1], "Z": [2]}
+_AXES = {"XY": [0, 1], "X": [0], "Y": [1], "Z": [1]}  # Z is as in OPM Flow 2026.04
 
 
 def capillary_factors(
@@ -22,7 +22,11 @@ def capillary_factors(
     if "ENDSCALE" not in keywords:
         raise keyword.error("needs ENDSCALE in RUNSPEC, and is not supported without it")
     record, active = keyword.record, grid.index >= 0
-    permeability = grid.permeability[:, _AXES[record.word("direction", _AXES)]].mean(axis=1)
+    direction = record.word("direction", _AXES)
+    permeability = grid.permeability[:, _AXES[direction]].mean(axis=1)
+    if direction == "Z" and (permeability != grid.permeability[:, 2]).any():
+        cause = "is Z; as in OPM Flow 2026.04, PERMY is used and not PERMZ"
+        arrays.note(record.item_error("direction", cause))
     porosity = arrays.checked("PORO", active)[active]
     # A cell with no permeability would have an infinite capillary pressure, so it gets none.
     rock = np.zeros(len(porosity))
@@ -34,6 +38,8 @@ def capillary_factors(
     for phase in (phase for phase in ("WATER", "GAS") if phase in keywords):
         if chosen in (phase, "BOTH"):
             bars = rock * record.not_negative(f"{phase.lower()}_tension") * _BARS
+        elif f"PC{phase[0]}" in arrays:  # which sets that curve's height, whatever its unit
+            continue
         else:
             bars = np.full(len(rock), _PASCAL)
             cause = f"as in OPM Flow, the {phase.lower()} table's capillary pressure is then in Pa"

@@ -68,8 +68,10 @@ def read_rock(
         return np.tile([units.atmosphere, 0.0], (cells, 1))
     regions = options.record.word("regions", _ROCK_REGIONS) if options else "PVTNUM"
     count = keywords.count("TABDIMS", "pvt") if regions == "PVTNUM" else len(rock.records)
-    if regions == "PVTNUM" and len(rock.records) == 1 and count > 1:
-        cause = f"has one record for {count} PVT regions, so it serves them all"
+    if "ROCKCOMP" in keywords and "ROCKNUM" in arrays:  # it then numbers ROCK's records too
+        regions, count = "ROCKNUM", max(len(rock.records), keywords.count("ROCKCOMP", "tables"))
+    if len(rock.records) == 1 and count > 1:
+        cause = f"has one record for {count} {regions[:-3]} regions, so it serves them all"
         warnings.append(str(rock.error(cause)))
         rock = replace(rock, records=rock.records * count)
     rows = []

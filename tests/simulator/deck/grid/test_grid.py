@@ -7,7 +7,7 @@ from fieldplan.errors import InputError
 from fieldplan.simulator.deck.grid.arrays import CellArrays
 from fieldplan.simulator.deck.syntax.parser import parse
 from fieldplan.simulator.deck.syntax.records import Keywords
-from tests.simulator.deck.decks import array, deck_text, files_of
+from tests.simulator.deck.decks import PARTS, array, deck_text, files_of
 from tests.simulator.deck.grids import faulted_deck, grid_of
 
 FAULTS = "FAULTS\n F1 2 2 1 3 1 3 X /\n F2 1 4 1 1 1 3 Y /\n/\n"
@@ -91,8 +91,48 @@ def test_a_mistake_in_the_grid_is_refused_with_its_place(part, text, cause):
         read(**{part: text})
 
 
-def test_an_edit_of_end_points_is_not_lost_where_the_deck_has_given_none():
-    text = deck_text(swof="EQUALS\n SWL 0.2 4* 1 1 /\n/\nADD\n SWL 0.1 /\n/")
-    keywords = Keywords("CASE.DATA", tuple(parse(files_of(text), [])))
-    with pytest.raises(InputError, match="tables' SWL is not supported"):
-        CellArrays(keywords, (4, 3, 3), [])
+def between(faces, first, second):
+    return faces.transmissibility[(faces.cells == (first, second)).all(axis=1)].tolist()
+
+
+@pytest.mark.parametrize("more", ["", "MINPV\n 1 /\n", "EQUALS\n ACTNUM 0 4* 2 2 /\n/\n"])
+@pytest.mark.parametrize("permeability", [0, 10])
+def test_cells_that_touch_across_a_layer_of_no_thickness_keep_their_face(more, permeability):
+    """Flow 2026.04 gives this value if the layer is tight, and otherwise drops the connection."""
+    warnings = []
+    edits = f"PINCH\n 3* ALL /\n{more}EQUALS\n PERMZ {permeability} 4* 2 2 /\n/"
+    _, faces = read(warnings, geometry=PARTS["geometry"].replace("12*6", "12*0"), edits=edits)
+    assert between(faces, 0, 12) == pytest.approx([24.362906])
+    assert any("drops some" in warning for warning in warnings) == bool(permeability)
+
+
+def test_a_tight_layer_that_minpv_removes_is_a_barrier_under_pinch_all():
+    geometry = PARTS["geometry"].replace("12*6", "12*0.01")
+    edits = "PINCH\n 0.1 2* {} /\nMINPV\n 10 /\nEQUALS\n PERMZ 0 4* 2 2 /\n/"
+    assert between(read(geometry=geometry, edits=edits.format("TOPBOT"))[1], 0, 12)
+    assert not between(read(geometry=geometry, edits=edits.format("ALL"))[1], 0, 12)
+
+
+@pytest.mark.parametrize("name", ["OLDTRAN", "OLDTRANR"])
+def test_block_centred_transmissibility_is_the_usual_one_in_a_level_grid(name):
+    warnings = []
+    (_, old), (_, new) = read(warnings, edits=name), read()
+    assert np.array_equal(old.cells, new.cells)
+    assert old.transmissibility == pytest.approx(new.transmissibility)
+    assert [name in warning and "Flow" in warning for warning in warnings] == [True]
+
+
+def test_block_centred_cells_join_their_neighbours_whatever_the_throw():
+    geometry = "DXV\n 50 30 50 50 /\nDY\n 36*40 /\nDZ\n" + " 4 8 4 4\n" * 9 + "/\n"
+    geometry += array("TOPS", [2000, 2030, 2030, 2030] * 3)
+    edits = "EQUALS\n PERMX 50 2 2 /\n NTG 0.5 1 1 /\n/\n"
+    darcy, dip = 0.00852702, 40**2 / (40**2 + 32**2)
+    area = (30 * 40 * 4 * 0.5 + 50 * 40 * 8) / 80
+    expected = {
+        "OLDTRAN": [darcy * area * dip / (25 / 200 + 15 / 50)],
+        "OLDTRANR": [darcy * dip / (25 / (200 * 80) + 15 / (50 * 320))],
+        "OLDTRAN\nNEWTRAN": [],
+    }
+    for keywords, value in expected.items():
+        faces = read(geometry=geometry, edits=edits + keywords)[1]
+        assert between(faces, 0, 1) == pytest.approx(value, rel=1e-5)

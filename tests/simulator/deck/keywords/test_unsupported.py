@@ -54,6 +54,30 @@ def test_lift_tables_are_harmless_with_no_thp_limit():
     )
 
 
+@pytest.mark.parametrize(
+    ("part", "text"),
+    [
+        ("units", "NETWORK\n 3 2 /"),
+        ("units", "POLYMER"),
+        ("units", "SOLVENT"),
+        ("units", "FOAM"),
+        ("units", "SURFACT"),
+        ("units", "THERMAL"),
+        ("edits", "CARFIN\n A 1 1 1 1 1 1 2 2 2 /\nENDFIN"),
+        ("wells", "GRUPNET\n FIELD 20 /\n/"),
+        ("wells", "BRANPROP\n G FIELD 9999 /\n/"),
+        ("wells", "LIFTOPT\n 12500 5E-3 /"),
+        ("wells", "WLIFTOPT\n P YES 150000 /\n/"),
+        ("wells", "UDQ\n ASSIGN FU_A 1 /\n/"),
+        ("wells", "ACTIONX\n A 1 /\n FOPR > 1 /\n/\nENDACTIO"),
+    ],
+)
+def test_what_only_flow_simulates_is_refused_by_name_and_purpose(part, text):
+    cause = rf"(?s)CASE\.DATA:\d+: the keyword {text.split()[0]} \(.*--simulator flow"
+    with pytest.raises(InputError, match=cause):
+        read(**{part: f"{PARTS[part]}\n{text}"})
+
+
 def test_a_public_deck_with_actions_is_refused_by_name(shared):
     with pytest.raises(InputError, match=r"(?s)UDQ.*ACTIONX.*--simulator flow"):
         read_deck(collect_files(shared / "decks/opm-tests/udq_actionx/ACTIONX_M1.DATA"))

@@ -24,6 +24,7 @@ from tests.simulator.deck.decks import PARTS, array, files_of
 from tests.support import flow
 
 STORED = Path(__file__).with_suffix(".json")
+STEP = 1.0  # days, at most, in both simulators: their time-step errors are then alike
 
 _WELLS = (
     "WELSPECS\n 'P' 'G' 3 1 1* 'OIL' /\n 'I' 'G' 5 2 1* 'WATER' /\n/\n"
@@ -58,10 +59,10 @@ def alternating(*before):
     )
 
 
-def falling_and_rising(*before):
+def falling_and_rising(*before, gas=250000):
     """Depletion, and then gas injection that brings the pressure back."""
     texts = [*before, "", "", ""]
-    turns = (600, "GAS", 20000), (50, "GAS", 250000), (50, "GAS", 250000)
+    turns = (600, "GAS", 20000), (50, "GAS", gas), (50, "GAS", gas)
     return "".join(stage(*turn, text) for turn, text in zip(turns, texts, strict=False))
 
 
@@ -144,7 +145,13 @@ CASES = {
         "1* 3 1* 0.3 KR",
         "ENDSCALE\n/\n",
         _THREE_POINT
-        + varied(SWL=(0.1, 0.2), SWCR=(0.2, 0.3), ISWL=(0.1, 0.2), ISGCR=(0.2, 0.4), IKRW=(0.6, 1)),
+        + varied(SWL=(0.1, 0.2), SWCR=(0.2, 0.3), ISWL=(0.1, 0.2), ISGCR=(0.2, 0.4))
+        + varied(KRW=(0.9, 1), IKRW=(0.6, 1)),
+    ),
+    "imbibition heights that only the drainage curves' switch on": hysteresis(
+        "1* 3 2* KR",
+        "ENDSCALE\n/\n",
+        _THREE_POINT + varied(KRWR=(0.3, 0.5), IKRW=(0.4, 0.5), IKRG=(0.3, 0.4), IKRORW=(0.1, 0.2)),
     ),
     "hysteresis with Stone 1": hysteresis("1* 2 2* KR", scaling="STONE1\n"),
     "hysteresis with Stone 2": hysteresis("1* 0 2* KR", scaling="STONE2\n"),
@@ -168,7 +175,8 @@ CASES = {
     "irreversible compaction": compacting("IRREVERS 1"),
     "compaction by region, with ROCK": compacting(
         "REVERS 2",
-        " 100 0.95 1\n 300 1.05 1 /\nROCK\n 150 5E-4 /\n",
+        " 100 0.95 1\n 300 1.05 1 /\nROCKOPTS\n 2* ROCKNUM /\nROCK\n 150 5E-4 /\n 150 1E-4 /\n",
+        options="ROCKCOMP\n REVERS 2 /\nTABDIMS\n 12* 2 /\n",
         regions="ROCKNUM\n 30*1 30*2 /\n",
     ),
     "compaction with overburden": compacting("REVERS 1", "OVERBURD\n 2000 10\n 2100 90 /\n"),
@@ -177,8 +185,13 @@ CASES = {
         water=PARTS["water"].partition("ROCK")[0]
         + "ROCKOPTS\n 1* STORE /\nROCKTAB\n -100 0.8 0.2\n 0 1 1\n 100 1.03 1.2 /\n",
     ),
-    "VAPPARS": wet(solution=wet()["solution"] + "VAPPARS\n 2 0.5 /\n"),
-    "VAPPARS between DRSDTs": wet("DRSDT\n 0 /\n", "VAPPARS\n 5 1 /\n", "DRSDT\n 0 /\n"),
+    # With larger exponents or higher pressures these fluids would swell as they are compressed.
+    "VAPPARS": wet(
+        solution=wet()["solution"] + "VAPPARS\n 2 0.3 /\n", steps=falling_and_rising(gas=120000)
+    ),
+    "VAPPARS between DRSDTs": wet(
+        steps=falling_and_rising("DRSDT\n 0 /\n", "VAPPARS\n 2 0.3 /\n", "DRSDT\n 0 /\n", gas=120000)
+    ),
     "DRVDT": wet(f"{_FAST_DISSOLUTION}DRVDT\n 1E-6 /\n"),
     "DRVDT and DRSDT": wet("DRVDT\n 0 /\nDRSDT\n 0.05 FREE /\n"),
     "DRSDTR": two_pvt_regions(wet("DRSDTR\n 0 /\n 0.2 FREE /\n")),
@@ -233,7 +246,7 @@ def store(cases):
         with tempfile.TemporaryDirectory() as folder:
             (path := Path(folder, "CASE.DATA")).write_text(text_of(case))
             try:
-                table, _ = flow.run_flow(path)
+                table, _ = flow.run_flow(path, f"--solver-max-time-step-in-days={STEP}")
             except flow.FlowError as error:
                 print(case, error)
                 continue
