@@ -3,7 +3,8 @@
     python benchmarks/large_ensemble.py [local] [rest] [--realizations N]
 
 The realizations are Drogon's 20, repeated with their permeability scaled. The time runs from the
-start of `fieldplan run`, so it includes the upload. The job is then stopped.
+start of `fieldplan run`, so it includes the upload. The job is then stopped. The CPU time is that
+of all fieldplan's processes, and does not depend on what else the machine is doing.
 """
 
 import argparse
@@ -14,6 +15,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -56,17 +58,28 @@ def megabytes(pid: int, key: str) -> float:
     return 0.0
 
 
+def children(pid: int) -> list[int]:
+    with suppress(OSError):
+        tasks = Path(f"/proc/{pid}/task").glob("*/children")
+        return [int(child) for task in tasks for child in task.read_text().split()]
+    return []
+
+
 def readers(pid: int) -> list[int]:
     """The processes in which this one is reading realizations."""
-    found = []
     with suppress(OSError):
-        for task in Path(f"/proc/{pid}/task").glob("*/children"):
-            found += [
-                int(child)
-                for child in task.read_text().split()
-                if b"realizations.process" in Path(f"/proc/{child}/cmdline").read_bytes()
-            ]
-    return found
+        commands = {each: Path(f"/proc/{each}/cmdline").read_bytes() for each in children(pid)}
+        return [each for each, command in commands.items() if b"realizations.process" in command]
+    return []
+
+
+def cpu_seconds(pid: int) -> float:
+    """Of a process and all its descendants, running or ended."""
+    with suppress(OSError):
+        ticks = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:15]
+        own = sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK")
+        return own + sum(map(cpu_seconds, children(pid)))
+    return 0.0
 
 
 def has_started(engine: sa.Engine) -> bool:
@@ -81,9 +94,11 @@ def measure(
     environment: dict[str, str],
     engine: sa.Engine,
     coordinator: int | None = None,
+    services: Sequence[int] = (),
 ) -> bool:
     """Runs the command until a simulation starts. It is itself the coordinator by default."""
     started, with_readers = time.perf_counter(), 0.0
+    cpu_before = sum(map(cpu_seconds, services))
     with subprocess.Popen(command, env=environment) as run:
         pid = coordinator or run.pid
         try:
@@ -94,12 +109,13 @@ def measure(
                 with_readers = max(with_readers, now)
                 time.sleep(0.2)
             seconds, peak = time.perf_counter() - started, megabytes(pid, "VmHWM")
+            cpu = sum(map(cpu_seconds, (run.pid, *services))) - cpu_before
         finally:
             run.send_signal(signal.SIGKILL)  # its workers end when it does
     total = max(peak, with_readers)
     print(
-        f"{title}: first simulation after {seconds:.1f} s (target {SECONDS}); coordinator "
-        f"{peak:.0f} MB, or {total:.0f} MB with its reading processes (target {MEGABYTES})",
+        f"{title}: first simulation after {seconds:.1f} s (target {SECONDS}) and {cpu:.1f} CPU s; "
+        f"coordinator {peak:.0f} MB, or {total:.0f} MB with its readers (target {MEGABYTES})",
         flush=True,
     )
     return seconds <= SECONDS and total <= MEGABYTES
@@ -122,7 +138,10 @@ def rest(job: Path, folder: Path) -> bool:
         command = [PROGRAM, "run", job, "--out", folder / "rest", "--server", cluster.url]
         environment = cluster.environment | {"FIELDPLAN_TOKEN": cluster.token}
         [coordinator], [api] = cluster.alive("coordinator"), cluster.alive("api")
-        is_met = measure("Over REST", command, environment, cluster.engine, coordinator.pid)
+        services = [process.pid for _, process in cluster.processes]
+        is_met = measure(
+            "Over REST", command, environment, cluster.engine, coordinator.pid, services
+        )
         print(f"Over REST: API {megabytes(api.pid, 'VmHWM'):.0f} MB")
         cluster.client.cancel(cluster.client.jobs()[0]["id"])
         return is_met

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import httpx
 
+from fieldplan.compression import is_dense
 from fieldplan.errors import FieldplanError, InputError
 
 __all__ = ["Client", "ServerError", "ServerUnavailable"]
@@ -37,7 +38,7 @@ def zip_files(files: Mapping[str, bytes], link_repeats: bool = False) -> bytes:
                 link.create_system, link.external_attr = _UNIX, (stat.S_IFLNK | 0o777) << 16
                 archive.writestr(link, posixpath.relpath(f"/{first}", f"/{path}/.."))
             else:
-                archive.writestr(path, content)
+                archive.writestr(path, content, zipfile.ZIP_STORED if is_dense(content) else None)
     return buffer.getvalue()
 
 

@@ -226,6 +226,8 @@ class _Disk(Mapping[str, bytes]):
 
     def _in_any_case(self, found: Path, name: str) -> Path:
         """Decks written on Windows name their includes in any letter case."""
+        if os.path.exists(exact := found / name):
+            return exact
         for part in name.split("/"):
             if not os.path.exists(found / part):
                 alike = [e for e in self.entries(str(found)) if e.casefold() == part.casefold()]

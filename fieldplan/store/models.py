@@ -4,14 +4,17 @@ import hashlib
 import json
 import re
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import sqlalchemy as sa
 
+from fieldplan.compression import is_dense
 from fieldplan.simulator.files import DeckFiles
 from fieldplan.store import tables
 from fieldplan.store.database import Database, Now
+from fieldplan.threads import usable_cores
 
 
 class StoredTree(Mapping[str, bytes]):
@@ -52,7 +55,8 @@ def add_model(
     same = links or {}
 
     def add() -> str:
-        digests = {path: _add_file(database, tree[path]) for path in tree if path not in same}
+        paths = [path for path in tree if path not in same]
+        digests = dict(zip(paths, _add_files(database, (tree[p] for p in paths)), strict=True))
         digests |= {path: digests[file] for path, file in same.items()}
         model_id = hashlib.sha256(json.dumps(digests, sort_keys=True).encode()).hexdigest()[:32]
         _add_tree(database, tables.models, _MODEL, {"id": model_id, "name": name}, digests)
@@ -91,9 +95,7 @@ def add_realization(database: Database, files: DeckFiles) -> None:
         row = {"id": files.digest, "main": files.main}
         digests = files.digests
         stored = _stored(database, list(digests.values()))
-        for path, digest in digests.items():
-            if digest not in stored:
-                _add_file(database, files.contents[path])
+        _add_files(database, (files.contents[p] for p in digests if digests[p] not in stored))
         _add_tree(database, tables.realizations, _REALIZATION, row, digests)
 
 
@@ -103,6 +105,7 @@ def realization_files(database: Database, realization_id: str) -> DeckFiles:
 
 
 _CHUNK = 500  # hashes in one query
+_BATCH_BYTES = 16 << 20  # of files that are compressed side by side and stored together
 _MODEL = tables.model_files.c.model_id
 _REALIZATION = tables.realization_files.c.realization_id
 
@@ -120,13 +123,38 @@ def _stored(database: Database, digests: list[str]) -> set[str]:
     return {row.digest for query in queries for row in database.rows(query)}
 
 
-def _add_file(database: Database, content: bytes) -> str:
-    """Stores a file unless it is stored already, and returns its hash."""
-    digest = hashlib.sha256(content).hexdigest()
-    if not _stored(database, [digest]):
-        row = {"digest": digest, "size": len(content), "content": zlib.compress(content, 1)}
-        database.change(database.insert_new(tables.files).values(row))
-    return digest
+def _add_files(database: Database, contents: Iterable[bytes]) -> list[str]:
+    """Stores the files that are not stored already, and returns the hashes of all."""
+    digests, size = [], 0
+    batch: dict[str, bytes] = {}
+    for content in contents:
+        digests.append(hashlib.sha256(content).hexdigest())
+        batch[digests[-1]] = content
+        if (size := size + len(content)) >= _BATCH_BYTES:
+            _add_batch(database, batch)
+            batch, size = {}, 0
+    _add_batch(database, batch)
+    return digests
+
+
+def _add_batch(database: Database, by_digest: dict[str, bytes]) -> None:
+    def row(digest: str) -> dict[str, Any]:
+        content = by_digest[digest]
+        return {"digest": digest, "size": len(content), "content": _compressed(content)}
+
+    # In order, so that two uploads of the same files cannot each wait for the other's rows.
+    if new := sorted(by_digest.keys() - _stored(database, list(by_digest))):
+        with ThreadPoolExecutor(usable_cores()) as threads:
+            rows = list(threads.map(row, new))
+        with database.engine.begin() as connection:
+            connection.execute(database.insert_new(tables.files), rows)
+
+
+def _compressed(content: bytes) -> bytes:
+    # Binary arrays repeat little but runs of zeros, and seeking only those is three times quicker.
+    strategy = zlib.Z_RLE if is_dense(content) else zlib.Z_DEFAULT_STRATEGY
+    compressor = zlib.compressobj(1, strategy=strategy)
+    return compressor.compress(content) + compressor.flush()
 
 
 def _add_tree(

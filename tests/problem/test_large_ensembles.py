@@ -19,6 +19,7 @@ from fieldplan.store.database import Database
 from fieldplan.store.job_lease import JobLease
 from fieldplan.store.submission import build_problem, check_submission
 from fieldplan.worker.driver import Driver
+from tests.simulator.deck.decks import deck_text, files_of
 from tests.worker.test_driver import Inline
 
 SIX = {"model.use": 6, "start": 50}
@@ -115,6 +116,18 @@ def test_a_mistake_that_no_well_depends_on_stops_the_job_at_its_first_simulation
     error = {"place": checked.value.place, "cause": checked.value.cause}
     assert jobs.status(database, job_id)["error"] == error
     assert len(" ".join(executor.sent).split()) < 6
+
+
+def test_a_quick_reading_skips_only_what_changes_faces():
+    edits = (
+        "NNC\n 1 1 1 3 1 1 2 /\n\n 1 1 2\n 3 1 2 2 /\n/\nEQUALS\n ACTNUM 0 4 4 3 3 1 1 /\n/\n"
+        "EDIT\nMULTIPLY\n TRANX 2 /\n/\nMULTIPLY\n 'TRANY' 2 /\n PORV 0 2 2 1 1 1 1 /\n/\n"
+    )
+    files = files_of(deck_text(edits=edits))
+    deck = read_deck(files)
+    assert (deck.model.grid.index < 0).sum() == 2
+    basis = outline.Basis.of(deck, "fieldplan", None, range(1, 2))
+    assert outline.wells_only_suffices(files, deck, basis)
 
 
 def test_drogon_can_be_read_quickly(shared):

@@ -1,13 +1,17 @@
+import io
 import time
+import zipfile
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import pytest
 import sqlalchemy as sa
 from alembic import command, config
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
+from fieldplan.client import zip_files
 from fieldplan.errors import InputError
 from fieldplan.settings import ServiceSettings
 from fieldplan.simulator.files import DeckFiles
@@ -58,6 +62,18 @@ def test_a_database_from_a_newer_version_is_refused(database, settings):
 def test_an_unusable_url_names_its_setting(url):
     with pytest.raises(InputError, match="FIELDPLAN_DATABASE_URL"):
         Database(ServiceSettings(database_url=url))
+
+
+def test_files_of_every_kind_come_back_from_the_store_and_from_a_zip(database, monkeypatch):
+    monkeypatch.setattr(models, "_BATCH_BYTES", 100_000)
+    rock = (np.random.default_rng(1).random(30_000) * (np.arange(30_000) > 5000)).tobytes()
+    tree = {"rock": rock, "zeros": bytes(99_000), "text": b"1 2 /" * 20_000, "same": rock}
+    tree["empty"] = b""
+    assert dict(models.model_tree(database, models.add_model(database, tree))) == tree
+    archive = zipfile.ZipFile(io.BytesIO(zip_files(tree)))
+    assert {name: archive.read(name) for name in tree} == tree
+    as_they_are = [e.filename for e in archive.infolist() if e.compress_type == zipfile.ZIP_STORED]
+    assert as_they_are == ["rock", "same"]
 
 
 def test_a_file_is_stored_once_however_many_models_hold_it(database):

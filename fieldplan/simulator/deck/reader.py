@@ -20,7 +20,7 @@ from fieldplan.simulator.deck.syntax.limits import LIMITS, past_limit
 from fieldplan.simulator.deck.syntax.parser import parse
 from fieldplan.simulator.deck.syntax.records import Keyword, Keywords
 from fieldplan.simulator.deck.syntax.refusals import Refusals, Unsupported, is_unsupported, refusal
-from fieldplan.simulator.deck.wells_only import ONLY_FOR_FACES, read_for_wells
+from fieldplan.simulator.deck.wells_only import ONLY_FOR_FACES, is_only_for_faces, read_for_wells
 from fieldplan.simulator.files import DeckFiles
 from fieldplan.simulator.model import Model
 from fieldplan.simulator.schedule import Schedule
@@ -91,13 +91,14 @@ def survey_deck(files: DeckFiles, wells_only: bool = False) -> Survey:
     warnings, refusals = found.warnings, found.refusals
     keywords = None
     try:
-        for keyword in _without_idle_hysteresis(parse(files, warnings)):
+        unused = ONLY_FOR_FACES if wells_only else ()
+        for keyword in _without_idle_hysteresis(parse(files, warnings, unused)):
             found.keywords.append(keyword)
             if keyword.spec.support is Support.UNSUPPORTED:
                 refusals.add_keyword(keyword)
             elif keyword.name in _WARNINGS:
                 warnings.append(f"{keyword.place}: {_WARNINGS[keyword.name]}")
-        wanted = [k for k in found.keywords if not (wells_only and k.name in ONLY_FOR_FACES)]
+        wanted = [k for k in found.keywords if not (wells_only and is_only_for_faces(k))]
         keywords = Keywords(files.main, tuple(_checked(outside_blocks(wanted), refusals)))
         _count_wells(keywords)
         keywords, restart = read_restart(keywords, warnings)

@@ -1,5 +1,7 @@
 """Reads only the part of a model that its wells depend on, in a fraction of the whole's time."""
 
+import re
+
 import numpy as np
 
 from fieldplan.simulator.deck.grid.arrays import CellArrays
@@ -8,13 +10,22 @@ from fieldplan.simulator.deck.props.pvt import read_pvt
 from fieldplan.simulator.deck.props.saturation import read_saturation
 from fieldplan.simulator.deck.reservoir import read_units
 from fieldplan.simulator.deck.solution.initial import highest_given_pressure
-from fieldplan.simulator.deck.syntax.records import Keywords
+from fieldplan.simulator.deck.syntax.records import Keyword, Keywords
 from fieldplan.simulator.deck.syntax.refusals import Refusals
 from fieldplan.simulator.deck.syntax.report_times import start_date
 from fieldplan.simulator.model import Fluids, Model, State
 
 # These may have thousands of records, and `read_for_wells` needs none of them.
 ONLY_FOR_FACES = ("NNC", "EDITNNC", "EDITNNCR")
+_PLAIN_EDITS = ("MULTIPLY", "ADD", "EQUALS")
+_TRANSMISSIBILITY = re.compile(r"\s*['\"]?TRAN[XYZ]\b", re.IGNORECASE)
+
+
+def is_only_for_faces(keyword: Keyword) -> bool:
+    """Whether a keyword changes nothing but transmissibilities."""
+    if keyword.name in _PLAIN_EDITS:
+        return all(_TRANSMISSIBILITY.match(record.text) for record in keyword.records)
+    return keyword.name in ONLY_FOR_FACES
 
 
 def read_for_wells(keywords: Keywords, warnings: list[str], refusals: Refusals) -> Model:

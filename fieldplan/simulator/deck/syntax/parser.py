@@ -1,7 +1,7 @@
 """Splits a deck's text into keywords and records, using each keyword's `Shape` from the table."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from fieldplan.errors import InputError
 from fieldplan.simulator.deck.keywords import KEYWORDS, look_up
@@ -26,13 +26,17 @@ _UP_TO_SLASH = re.compile(rf"(?:[^/'\"]++|{QUOTED})*+")
 _STARTS_AS_DATA = re.compile(r" *(?:[+-]?\.?\d|['\"*/])")
 _NUMBER_BEFORE_SLASH = re.compile(r"[^/]*?\s\d")
 _NEXT_LINE_OF_NUMBERS = re.compile(r"\n *(\d[^/'\"\n]*)/[^\n]*")  # the commonest record
+_LINES_OF_NUMBERS = re.compile(rf"(?:\s*{_NEXT_LINE_OF_NUMBERS.pattern})*")
 _FILE_ITEMS = dict.fromkeys(("IMPORT", "GDFILE"), "a file name, optionally its format")
 _FILE_ITEMS["RESTART"] = "the earlier run's name and a report step"
 _RULE = re.compile(r"[=*#_-]{3,} *\n")
 
 
-def parse(files: DeckFiles, warnings: list[str]) -> Iterator[Keyword]:
-    """Yield every keyword outside the SUMMARY section. An unknown one keeps its data as text."""
+def parse(files: DeckFiles, warnings: list[str], unused: Collection[str] = ()) -> Iterator[Keyword]:
+    """Yield every keyword outside the SUMMARY section. An unknown one keeps its data as text.
+
+    The lists of the keywords in `unused` may lack records, since skipping them is much quicker.
+    """
     section, grid_file = "", None
     keywords: list[Keyword] = []
     for written in passages(files, warnings):
@@ -43,7 +47,7 @@ def parse(files: DeckFiles, warnings: list[str]) -> Iterator[Keyword]:
             yield from imported
             continue
         for passage in [written] if section else with_keywords(written, warnings):
-            scanner = _Scanner(passage, section, warnings)
+            scanner = _Scanner(passage, section, warnings, unused)
             for keyword in scanner.keywords():
                 if grid_file and keyword.name == "GRIDUNIT":
                     cause = f"is not used, because '{grid_file.name}' gives the grid's unit"
@@ -57,11 +61,14 @@ def parse(files: DeckFiles, warnings: list[str]) -> Iterator[Keyword]:
 class _Scanner:
     """Reads the keywords of one passage, tracking the position and the line number."""
 
-    def __init__(self, passage: Passage, section: str, warnings: list[str]) -> None:
+    def __init__(
+        self, passage: Passage, section: str, warnings: list[str], unused: Collection[str]
+    ) -> None:
         self.file, self.line, self.text = passage
         self.at = 0
         self.section = section
         self.warnings = warnings
+        self.unused = unused
 
     def keywords(self) -> Iterator[Keyword]:
         while True:
@@ -124,6 +131,8 @@ class _Scanner:
                     return
                 yield self._record(spec)
         elif spec.shape is Shape.LIST:
+            if spec.name in self.unused:
+                self._move(self._after(_LINES_OF_NUMBERS))
             while not (record := self._record(spec)).empty:
                 yield record
         elif spec.shape is not Shape.FLAG:
