@@ -19,12 +19,13 @@ def test_check_describes_a_deck(tmp_path, capsys):
 
 
 def test_check_lists_all_that_is_unsupported_and_exits_with_2(tmp_path):
-    text = deck_text(units="POLYMER", steps="WELTARG\n P THP 9 /\n/\nGECON\n G 1 /\n/\nTSTEP\n 1 /")
+    steps = "WLIFTOPT\n P YES /\n/\nGRUPNET\n G 1 /\n/\nTSTEP\n 1 /"
+    text = deck_text(units="POLYMER", steps=steps)
     (tmp_path / "A.DATA").write_text(text)
     done = fieldplan("check", tmp_path / "A.DATA")
     assert done.returncode == 2
     assert "--simulator flow" in done.stderr
-    assert len(re.findall(r"A.DATA:\d+: .*(POLYMER|THP|GECON)", done.stdout)) == 3
+    assert len(re.findall(r"A.DATA:\d+: .*(POLYMER|WLIFTOPT|GRUPNET)", done.stdout)) == 3
     assert "Oil in place" in done.stdout
 
 

@@ -64,7 +64,7 @@ def test_a_restated_deck_scores_as_the_deck_does_and_mirroring_gains_nothing(kin
     start = npv(problem, problem.initial)
     assert start == pytest.approx(decks_own_npv(problem), rel=0.02)
     assert npv(problem, problem.initial.moved_to(MIRRORED)) == pytest.approx(start, rel=0.002)
-    assert problem.warnings == []
+    assert problem.warnings == problem.deck.warnings  # the job adds none
 
 
 @pytest.mark.parametrize("kind", [kind for kind in SAME_WELL if "later" in SAME_WELL[kind]])
