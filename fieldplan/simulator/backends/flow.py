@@ -13,7 +13,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -32,7 +32,7 @@ from fieldplan.simulator.deck.export.writer import DeckWriter
 from fieldplan.simulator.deck.syntax.parser import parse
 from fieldplan.simulator.files import DeckFiles
 from fieldplan.simulator.production import Production
-from fieldplan.simulator.schedule import Schedule, Status
+from fieldplan.simulator.schedule import Role, Schedule, Status
 from fieldplan.simulator.serialisation import from_bytes, to_bytes
 
 _DECK_FORMAT = 3  # raise it with any change to the written deck that alters results
@@ -49,10 +49,17 @@ class FlowSettings:
 
     longest_step: float = 30.0  # days
     mass_tolerance: float | None = None  # by default Flow's own
+    checks_operability: bool = True  # Flow shuts a well that it finds unable to flow
 
     def cautious(self) -> "FlowSettings":
         # With DRSDT, 2022.10 can oscillate just above its own tolerance at any step.
-        return FlowSettings(self.longest_step / 5, mass_tolerance=1e-5)
+        return replace(self, longest_step=self.longest_step / 5, mass_tolerance=1e-5)
+
+    def fit_for(self, schedule: Schedule) -> "FlowSettings":
+        """Flow 2022.10's check of operability shuts every injector that reaches its THP limit."""
+        controls = (control for period in schedule.periods for control in period.controls)
+        has_limit = any(c.thp and c.role is not Role.PRODUCER for c in controls)
+        return replace(self, checks_operability=False) if has_limit and _release() < 2023 else self
 
 
 class Flow:
@@ -73,7 +80,8 @@ class Flow:
         """Simulates a schedule, or raises SimulationError. `check` may raise to stop the run."""
         text = without_reports(self._writer.with_schedule(schedule))
         refuse_unsafe(text, self._main)
-        settings, retries, production = settings or FlowSettings(), len(schedule.periods), None
+        settings = (settings or FlowSettings()).fit_for(schedule)
+        retries, production = len(schedule.periods), None
         if restart := self._restart_for(schedule, settings, check):
             with suppress(SimulationError):  # the unbroken run decides whether the plan fails
                 production = restart.joined(_run_from(restart, text, settings, check, retries))
@@ -102,7 +110,7 @@ class Flow:
     ) -> Restart | None:
         """Runs a history and a trial step, and then that step again from the restart file."""
         text = without_reports(self._writer.with_schedule(history))
-        if not flow_restart.can_restart(parse(self._files, []), text):
+        if not flow_restart.can_restart(parse(self._files, []), text, _release()):
             return None
         text = flow_restart.with_trial(text)
         refuse_unsafe(text, self._main)
@@ -155,6 +163,11 @@ def _version(program: str) -> str:
     raise InputError("simulator", f"{program} is not a working OPM Flow; --version gives {said!r}")
 
 
+def _release() -> int:
+    """The year of the installed Flow."""
+    return int(re.findall(r"\d+", _version(_program()))[0])
+
+
 def _run(text: str, settings: FlowSettings, check: Check | None, retries: int = 0) -> DeckRun:
     with _running(text, settings, check, retries) as (run, _):
         return run
@@ -192,8 +205,9 @@ def _running(
         f"--solver-max-time-step-in-days={settings.longest_step}",
     ]
     options += [f"--tolerance-mb={settings.mass_tolerance}"] if settings.mass_tolerance else []
+    options += [] if settings.checks_operability else ["--enable-well-operability-check=false"]
     started = time.perf_counter()
-    if _version(_program()) >= "flow 2025":  # it would refuse end points that 2022.10 and we run
+    if _release() >= 2025:  # it would refuse end points that 2022.10 and we run
         options.append("--check-satfunc-consistency=false")
     files = {"CASE.DATA": text.encode(), **(files or {})}
     with _finished([_program(), "CASE.DATA", *options], files, check) as (folder, status):

@@ -25,10 +25,11 @@ READING_OPTIONS = ("--sched-restart=true",)
 _TRIAL_DAYS = 30
 _TOLERANCE = 1e-3  # of the trial's volumes and pressures; a restart takes other time steps
 # The cells' state under these may be lost in a way that the trial may be too short to show.
-_IN_RESERVOIR = {"SATOPTS", "ROCKCOMP", "ROCKOPTS", "VAPPARS", "SWATINIT", "RESTART"}
+_IN_RESERVOIR = {"SATOPTS", "ROCKCOMP", "VAPPARS", "RESTART"}
+_RESTORES_SWATINIT = 2026  # the first release of Flow that was seen to
 # Wells that the simulator has closed or rescaled would be as the deck has them, and multipliers
-# that have already acted would not.
-_IN_HISTORY = re.compile(r"(?m)^(?:[WCG]ECON\w*|WTEST|WELPI|VFP\w+|GCONSALE|MULT\w+|VAPPARS)$")
+# that have already acted would not. The trial shows a well that has died for want of lift.
+_IN_HISTORY = re.compile(r"(?m)^(?:[WCG]ECON\w*|WTEST|WELPI|GCONSALE|MULT\w+|VAPPARS)$")
 _TIME_KEYWORD = re.compile(r"(?m)^(?:TSTEP|DATES)$")
 _INPUT_FORMAT = re.compile(r"(?m)^(?:UNIFIN|MULTIN|FMTIN)\n")
 _SCHEDULE = "\nSCHEDULE\n"
@@ -60,12 +61,23 @@ class Restart:
         )
 
 
-def can_restart(keywords: Iterable[Keyword], history_deck: str) -> bool:
-    """Whether a realization has no keyword whose state a restart is known or likely to lose."""
-    if any(k.name in _IN_RESERVOIR or k.spec.support is Support.UNSUPPORTED for k in keywords):
+def can_restart(keywords: Iterable[Keyword], history_deck: str, release: int) -> bool:
+    """Whether a realization has no keyword whose state a restart is known or likely to lose.
+
+    `release` is the year of the installed Flow.
+    """
+    if any(_loses_state(keyword, release) for keyword in keywords):
         return False
     history = history_deck.partition(_SCHEDULE)[2]
     return bool(_TIME_KEYWORD.search(history)) and not _IN_HISTORY.search(history)
+
+
+def _loses_state(keyword: Keyword, release: int) -> bool:
+    if keyword.name == "SWATINIT":
+        return release < _RESTORES_SWATINIT
+    if keyword.name == "ROCKOPTS":  # the rock's reference would be the pressure at the restart
+        return "STORE" in (word.strip("'\" ").upper() for word in keyword.record.words())
+    return keyword.name in _IN_RESERVOIR or keyword.spec.support is Support.UNSUPPORTED
 
 
 def with_trial(history_deck: str) -> str:

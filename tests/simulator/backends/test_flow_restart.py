@@ -6,10 +6,12 @@ import pytest
 
 from fieldplan.simulator.backends import flow as flow_runs
 from fieldplan.simulator.backends.flow import Flow
-from fieldplan.simulator.backends.flow_restart import Restart
+from fieldplan.simulator.backends.flow_restart import Restart, can_restart
 from fieldplan.simulator.deck import read_deck
+from fieldplan.simulator.deck.syntax.parser import parse
 from fieldplan.simulator.schedule import Period, Role, Schedule, Status
 from tests.simulator.deck.decks import PARTS, deck_text, files_of
+from tests.support.box import LIFT, ON_THP, OPEN, box_deck
 
 STEPS = "TSTEP\n 3*30 /"
 
@@ -64,6 +66,28 @@ def test_a_history_in_which_flow_may_close_a_well_is_not_restarted(decks_run):
     files = files_of(deck_text(wells=PARTS["wells"] + "\nWECON\n 'P' 1 /\n/", steps=STEPS))
     assert Flow(files, sharing()).run(infill_plan(files)).time[-1] == 150
     assert decks_run == [False]
+
+
+def test_a_history_under_a_thp_limit_is_restarted(decks_run):
+    files = files_of(box_deck(LIFT + OPEN, "WELTARG\nP1 THP 12 /\n/\n", controls=ON_THP))
+    plan = replace(read_deck(files).schedule, history=12)
+    restarted, unbroken = Flow(files, sharing()).run(plan), Flow(files).run(plan)
+    assert decks_run == [False, True, True, False]
+    assert restarted.vectors["FOPT"][-1] == pytest.approx(unbroken.vectors["FOPT"][-1], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("keyword", "releases"),
+    [
+        ("SWATINIT\n 36*0.3 /", [2026]),
+        ("ROCKOPTS\n 2* SATNUM /", [2022, 2026]),
+        ("ROCKOPTS\n 1* 'STORE' /", []),
+    ],
+)
+def test_only_a_flow_that_restores_the_cells_state_is_restarted(keyword, releases):
+    text = deck_text(swof=f"{PARTS['swof']}\n{keyword}")
+    keywords = list(parse(files_of(text), []))
+    assert [year for year in (2022, 2026) if can_restart(keywords, text, year)] == releases
 
 
 def test_a_restart_that_fails_its_trial_is_not_used(decks_run, monkeypatch):
