@@ -8,7 +8,7 @@ import numpy as np
 
 from fieldplan.errors import SimulationError
 from fieldplan.simulator.adjoint.gradient import Adjoint
-from fieldplan.simulator.adjoint.tape import Tape
+from fieldplan.simulator.adjoint.tape import MeanFlows, Tape
 from fieldplan.simulator.equations.discrete_model import DiscreteModel
 from fieldplan.simulator.model import GAS, WATER, Floats
 from fieldplan.simulator.physics.cells import Unknowns
@@ -288,7 +288,8 @@ class Run:
         self._before, self.state = self.state, state
         if self._tape:
             crossed = self._limits.crossed(step.days, share)
-            self._tape.record(step._replace(days=days), self.time, state, newton, crossed)
+            flows = MeanFlows(self._field_flows, self._influx_rates, inflow, self.time == end)
+            self._tape.record(step._replace(days=days), self.time, state, newton, flows, crossed)
 
         (water, oil, gas), injected = self._totals.tolist()
         pressure = newton.mean_pressure(state)

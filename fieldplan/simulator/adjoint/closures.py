@@ -12,31 +12,28 @@ from numpy.typing import NDArray
 from fieldplan.simulator.model import Floats
 from fieldplan.simulator.wells.arrays import MOBILITY, PRODUCES
 from fieldplan.simulator.wells.closures import Check, Closures
-from fieldplan.simulator.wells.well_set import SavedWells, WellSet
+from fieldplan.simulator.wells.well_set import WellSet
 
 _STEP = 3e-3  # of a finite difference, as a share; a lift margin comes from a rough search
 
 
 class Closure(NamedTuple):
-    """One limit that acted at the end of a step, with the derivatives of that day."""
+    """The derivatives of the day on which limits ended a step."""
 
-    wells: NDArray[np.bool_]  # those that it may have closed or worked over
     by_rate: Floats  # [connection, component]
     by_cell: Floats  # [connection, unknown], at fixed rates
 
-    def apply(self, wells: WellSet, after: SavedWells) -> None:
-        """Closes in the wells' arrays what it closed, going by those of the next step."""
-        for name in ("shut", "stopped"):
-            wells.arrays.wells[name] |= self.wells & after.wells[name]
-        closed = self.wells[wells.owner] & (after.connections["factor"] == 0)
-        wells.arrays.connections["factor"][closed] = 0
 
+def differentiate_day(wells: WellSet, crossed: dict[Check, float], size: int) -> Closure:
+    """Differentiates the limits that a step has crossed, before they act.
 
-def closure(wells: WellSet, check: Check, rise: float, size: int) -> Closure:
-    """Differentiates a limit that has been crossed but has not yet acted.
-
-    `rise` is that of its margin per day.
+    `crossed` has their margins' daily rises. Several act together, on the mean of their days.
     """
+    days = [_day(wells, check, rise, size) for check, rise in crossed.items()]
+    return Closure(*(np.mean(part, axis=0) for part in zip(*days, strict=True)))
+
+
+def _day(wells: WellSet, check: Check, rise: float, size: int) -> Closure:
     members, conns = _members(wells, check), wells.arrays.connections
     by_rate, by_cell = np.zeros((len(conns), 3)), np.zeros((len(conns), size))
     own = np.flatnonzero(members[wells.owner])
@@ -54,7 +51,7 @@ def closure(wells: WellSet, check: Check, rise: float, size: int) -> Closure:
             by_rate[counted[wells.owner], part] = _ratio(
                 by_share, wells.rates()[counted, part].sum()
             )
-    return Closure(members, -by_rate / rise, -by_cell / rise)
+    return Closure(-by_rate / rise, -by_cell / rise)
 
 
 def _members(wells: WellSet, check: Check) -> NDArray[np.bool_]:

@@ -1,7 +1,7 @@
 """The gradient of a run's objective by its controls, from one adjoint solve for each time step.
 
-It differentiates the steps as they were taken. It treats as constant their lengths, the rates set
-by cutbacks, and the days of retests.
+It differentiates the steps as they were taken. It treats as constant their lengths, except where
+a closure ends one, and the rates set by cutbacks.
 """
 
 from collections.abc import Callable
@@ -27,7 +27,6 @@ from fieldplan.simulator.production import GRADIENT_COLUMNS
 from fieldplan.simulator.schedule import RATES
 from fieldplan.simulator.timestepping.newton import Newton
 from fieldplan.simulator.wells.arrays import ON_BHP, PRODUCES, PRODUCTIVITY, RATE
-from fieldplan.simulator.wells.equations import add_wells
 from fieldplan.simulator.wells.well_set import WellSet
 
 _TOLERANCE = {2: 3e-5, 3: 1e-5}  # by phases; tight, since a smooth error leaves little residual
@@ -43,6 +42,10 @@ class _CarriedSensitivity:
 
     def __init__(self, like: Floats) -> None:
         self.now, self._earlier = np.zeros_like(like), np.zeros_like(like)
+
+    def at_same_trend(self) -> Floats:
+        """Returns the derivative by the last value, when the one before it changes as much."""
+        return self.now + self._earlier
 
     def step_back(self, of_base: Floats, trend: float) -> None:
         """Moves one step back, given the derivative by that step's starting value.
@@ -62,6 +65,7 @@ class Adjoint:
         self._influx = _CarriedSensitivity(np.zeros(len(discrete.model.aquifers)))
         self._history, self._lagged = HistorySensitivity(tape.history), LaggedSensitivity()
         self._of_conditions = np.zeros(3)  # the derivatives by a step's final Entry.conditions
+        self._of_time = 0.0  # and that by the day on which it ends, in the same state
         self._connected = wells.arrays.connections["cell"]
 
     def gradients(
@@ -80,7 +84,7 @@ class Adjoint:
             self._newton.cells.pressure["v"],
         )
         of_later_flows = np.zeros(5)  # the weights on this step's mean flows from later blending
-        later: Entry | None = None
+        unit_prices = np.vstack([objective_weights[:, 1:], np.zeros(5)])
         for entry, earlier, state, history in self._tape.backwards(self._discrete.initial):
             check()
             self._history.enter(history)
@@ -89,14 +93,14 @@ class Adjoint:
             of_flows = of_later_flows + of_volumes
             of_later_flows = (1 - step.weight) * of_flows
             self._restore(entry)
-            prices, by_cell = self._prices(step.weight * of_flows), np.zeros(0)
-            if later and entry.closures:
-                of_outflow = self._prices(of_volumes / step.days)[:, : self._size]
-                by_rate, by_cell = self._through_closures(entry, later, state, of_outflow)
-                prices += by_rate
+            prices = self._prices(step.weight * of_flows)
+            rows = np.searchsorted(days[1:], ends)
+            of_length = self._through_time(entry, unit_prices[rows])
+            if entry.closure:
+                prices += of_length * entry.closure.by_rate
             rhs = self._right_hand_side(entry, state, prices)
-            if len(by_cell):
-                np.add.at(rhs, self._connected, by_cell)
+            if entry.closure:
+                np.add.at(rhs, self._connected, of_length * entry.closure.by_cell)
             groups = GroupCoupling(
                 self._wells,
                 WellboreCoupling(
@@ -123,7 +127,6 @@ class Adjoint:
                 )
                 self._step_back(entry, step.explicit_days / earlier.step.days, multipliers)
                 self._of_conditions = of_conditions
-            later = entry
         if not np.isfinite(gradient).all():
             raise SimulationError("the adjoint equations have no solution")
         return gradient, location.by_well()
@@ -142,31 +145,23 @@ class Adjoint:
         prices[WATER, WATER], prices[GAS, GAS] = -water_injected, -gas_injected
         return prices[self._wells.injects[self._wells.owner]]
 
-    def _through_closures(
-        self, entry: Entry, later: Entry, state: Unknowns, prices: Floats
-    ) -> tuple[Floats, Floats]:
-        """Returns the objective's derivatives through the days of a step's closures.
+    def _through_time(self, entry: Entry, prices: Floats) -> float:
+        """Returns the objective's derivative by a step's length, if a closure sets that.
 
-        They are by the connections' rates and by their cells' unknowns. A day's delay is worth the
-        rates that the closure takes away, at `prices` less the value of that mass in its cell.
+        The later steps then move with its end, and the last one before a date of the schedule is
+        shorter. `prices` are those of the field's five rates at the step's start and end.
         """
-        wells, worth = self._wells, prices - self._mass.now[self._connected]
-
-        def value_of_rates() -> float:
-            self._newton.well_throughput(state)
-            direct_caller(self._size)(add_wells, wells.arrays, self._newton.system)
-            value = float(np.vdot(worth, wells.arrays.connections["rate"][:, : self._size]))
-            wells.restore(saved._replace(groups=saved.groups.copy()))
-            return value
-
-        saved = wells.save()
-        before, by_rate, by_cell = value_of_rates(), np.zeros((len(worth), 3)), np.zeros_like(worth)
-        for closure in entry.closures:
-            closure.apply(wells, later.wells)
-            of_day = before - value_of_rates()
-            by_rate += of_day * closure.by_rate
-            by_cell += of_day * closure.by_cell
-        return by_rate, by_cell
+        (water, oil, gas), injected = entry.flows.field
+        at_start, at_end = prices @ (oil, water, injected[WATER], gas, injected[GAS])
+        of_length = 0.0
+        if len(entry.flows.cells):
+            stored = np.vdot(self._mass.at_same_trend(), entry.flows.cells)
+            of_day = at_end + stored + self._influx.at_same_trend() @ entry.flows.aquifers
+            if entry.flows.ends_on_date:
+                self._of_time = -of_day
+            of_length = of_day + self._of_time
+        self._of_time += at_end - at_start
+        return float(of_length)
 
     def _right_hand_side(self, entry: Entry, state: Unknowns, prices: Floats) -> Floats:
         """Linearises the step, and returns the right-hand side of its adjoint equations.

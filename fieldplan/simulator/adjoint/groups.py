@@ -18,8 +18,8 @@ from fieldplan.simulator.wells.groups.allocation import GAS_INJECTORS, PRODUCERS
 from fieldplan.simulator.wells.well_set import WellSet
 
 STEP = 1e-7  # of a finite difference, as a share of the value
-# The rows of the allocation's results, each by node. Later steps take over the last two.
-SHARES, GUIDE_FORMULA, GAS_INJECTED, RESULTS = range(4)
+# The rows of the allocation's results, each by node. Later steps take over all but the first.
+SHARES, GUIDE_FORMULA, GAS_INJECTED, GAS_CAPACITY, RESULTS = range(5)
 
 
 class GroupCoupling:
@@ -60,6 +60,8 @@ class GroupCoupling:
         results[SHARES, self._place[cut]] = nodes["share"][self._role[cut], self._place[cut]]
         results[GUIDE_FORMULA] = nodes["formula_value"][PRODUCERS]
         results[GAS_INJECTED] = nodes["rate"][GAS_INJECTORS, :, GAS]
+        capacity = np.r_[0, nodes["given"][GAS_INJECTORS, :, 0, GAS].cumsum()]
+        results[GAS_CAPACITY] = capacity[nodes["stop"][0]] - capacity[:-1]
         return results
 
     def _response(self, field: NDArray[Any], index: Any, change: Floats | float) -> Floats:

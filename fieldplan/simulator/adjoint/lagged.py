@@ -4,9 +4,12 @@ These are guide rates that are updated at intervals or may only fall, and the ga
 limits have set.
 """
 
+import math
+
 import numpy as np
 
 from fieldplan.simulator.adjoint.groups import (
+    GAS_CAPACITY,
     GAS_INJECTED,
     GUIDE_FORMULA,
     RESULTS,
@@ -15,7 +18,7 @@ from fieldplan.simulator.adjoint.groups import (
 )
 from fieldplan.simulator.adjoint.tape import Entry
 from fieldplan.simulator.model import GAS, Floats
-from fieldplan.simulator.wells.groups.allocation import PRODUCERS
+from fieldplan.simulator.wells.groups.allocation import GAS_INJECTORS, PRODUCERS
 
 
 class LaggedSensitivity:
@@ -32,14 +35,14 @@ class LaggedSensitivity:
     ) -> Floats:
         """Moves back from a solved step.
 
-        Returns the derivatives by those of its own results that stand for values set at its start,
-        which are the guide rates of wells that have just opened.
+        Returns the derivatives by those of its own results that stand for values set at its start:
+        the guide rates of wells that have just opened, and gas rates after a change of controls.
         """
         self.of_results = np.zeros((RESULTS, len(earlier.places))) if earlier else None
         of_own = np.zeros((RESULTS, len(entry.places)))
         if entry.places:
             of_own[GUIDE_FORMULA] = self._guides_back(entry, earlier, groups, by_rate)
-            self._gas_rates_back(entry, earlier, groups, by_rate)
+            of_own[GAS_CAPACITY] = self._gas_rates_back(entry, earlier, groups, by_rate)
         return of_own
 
     def _guides_back(
@@ -71,16 +74,24 @@ class LaggedSensitivity:
 
     def _gas_rates_back(
         self, entry: Entry, earlier: Entry | None, groups: GroupCoupling, by_rate: Floats
-    ) -> None:
+    ) -> Floats:
         carried, self._of_gas_rates = self._of_gas_rates, {}
+        of_new = np.zeros(len(entry.places))
         for key in (f"group {name}" for name in entry.sales):
             at = PRODUCERS, entry.places[key], GAS
-            rate = entry.wells.groups["held"][at]
-            if earlier is None or key not in earlier.places or not rate > 0:
+            if not (rate := entry.wells.groups["held"][at]) > 0:
                 continue
             (change,) = groups.by_field(by_rate, "held", [(at, STEP * rate)])
-            derivative, place = change / (STEP * rate) + carried.get(key, 0.0), earlier.places[key]
-            if earlier.wells.groups["held"][PRODUCERS, place, GAS] == rate:
-                self._of_gas_rates[key] = derivative
-            elif self.of_results is not None:  # it was set to what is sold, consumed and injected
-                self.of_results[GAS_INJECTED, place] = derivative
+            derivative = change / (STEP * rate) + carried.get(key, 0.0)
+            if earlier and self.of_results is not None and key in earlier.places:
+                place = earlier.places[key]
+                if earlier.wells.groups["held"][PRODUCERS, place, GAS] == rate:
+                    self._of_gas_rates[key] = derivative
+                    continue
+                injectors = earlier.wells.groups[GAS_INJECTORS, place]
+                needed = injectors["sales"] + injectors["rate"][GAS] - injectors["surplus"]
+                if math.isclose(rate, needed, rel_tol=1e-6):
+                    self.of_results[GAS_INJECTED, place] = derivative
+                    continue
+            of_new[at[1]] = derivative  # too much was sold, so the injectors were at capacity
+        return of_new

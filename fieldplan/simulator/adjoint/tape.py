@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fieldplan.simulator.adjoint.closures import Closure, closure
+from fieldplan.simulator.adjoint.closures import Closure, differentiate_day
 from fieldplan.simulator.equations.discrete_model import DiscreteModel
 from fieldplan.simulator.equations.update import field_conditions
 from fieldplan.simulator.kernels.direct_call import direct_caller
@@ -20,6 +20,16 @@ from fieldplan.simulator.wells.closures import Check
 from fieldplan.simulator.wells.well_set import SavedWells, WellSet
 
 _IN_MEMORY = 64 * 2**20  # bytes of states; beyond that they go to a temporary file
+_NOTHING = np.zeros((0, 0))
+
+
+class MeanFlows(NamedTuple):
+    """A step's mean rates, which say what a day more or less of it is worth."""
+
+    field: Floats  # produced, then injected, by component
+    aquifers: Floats
+    cells: Floats  # net inflow, [cell, component]; played back only where the length can move
+    ends_on_date: bool  # whether the schedule fixes the step's end
 
 
 class Entry(NamedTuple):
@@ -36,7 +46,8 @@ class Entry(NamedTuple):
     conditions: Floats  # the field's mean pressure, Rs and Rv at its end
     places: dict[str, int]  # as in GroupControl
     sales: tuple[str, ...]  # the groups whose gas rate a sales limit has set
-    closures: tuple[Closure, ...]  # at its end
+    closure: Closure | None  # at its end
+    flows: MeanFlows
 
 
 class Tape:
@@ -49,6 +60,7 @@ class Tape:
         self._discrete, self._wells, self.history = discrete, wells, history
         self._next = sum(len(period.controls) for period in schedule.periods[: schedule.history])
         self._control = np.full(len(wells.number), -1)
+        self._is_shifted = False  # whether a closure has set a step's end since the last date did
         self._entries: list[Entry] = []
         self._offsets: list[int] = []  # of each entry's state in the file
         self._states = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
@@ -60,35 +72,50 @@ class Tape:
             self._next += 1
 
     def record(
-        self, step: Step, end: float, state: Unknowns, newton: Newton, crossed: dict[Check, float]
+        self,
+        step: Step,
+        end: float,
+        state: Unknowns,
+        newton: Newton,
+        flows: MeanFlows,
+        crossed: dict[Check, float],
     ) -> None:
         """`crossed` is as in WellLimits. Those limits must not have acted yet."""
         tables, size = self._discrete.tables, self._discrete.phases
         conditions = np.array(direct_caller(size)(field_conditions, tables, state, newton.cells))
         groups = self._wells.groups.places(), tuple(self._wells.operations.sales_gas_rates)
-        closures = tuple(closure(self._wells, *each, size) for each in crossed.items())
+        closure = differentiate_day(self._wells, crossed, size) if crossed else None
         aquifers = newton.supply, newton.conductance
         history = tuple(self.history.values), self.history.limits
         wells = self._wells.save(), self._control.copy()
+        ends_shift = flows.ends_on_date and self._is_shifted
+        self._is_shifted = (self._is_shifted or bool(crossed)) and not flows.ends_on_date
+        kept = flows._replace(cells=_NOTHING)
         self._entries.append(
-            Entry(step, end, *wells, *aquifers, *history, conditions, *groups, closures)
+            Entry(step, end, *wells, *aquifers, *history, conditions, *groups, closure, kept)
         )
         self._offsets.append(self._states.tell())
         self._states.write(state.values.tobytes() + state.third.tobytes())
         for array in self.history.values.values():
             self._states.write(array.tobytes())
+        if crossed or ends_shift:
+            self._states.write(flows.cells[:, :size].astype(np.float64).tobytes())
 
     def backwards(self, like: Unknowns) -> Iterator[tuple[Entry, Entry | None, Unknowns, Values]]:
         """Yields the steps, last first.
 
         Each has its entry, that of the step before, its final state and its history variables.
         """
-        cells = len(like.third)
+        cells, stop = len(like.third), self._states.tell()
         with self._states as file:
             for number, entry in reversed(list(enumerate(self._entries))):
                 file.seek(self._offsets[number])
                 values = np.frombuffer(file.read(24 * cells), np.float64).reshape(cells, 3).copy()
                 third = np.frombuffer(file.read(cells), np.int8).copy()
                 history = {name: np.frombuffer(file.read(8 * cells)) for name in entry.variables}
+                if inflow := file.read(stop - file.tell()):
+                    flows = entry.flows._replace(cells=np.frombuffer(inflow).reshape(cells, -1))
+                    entry = entry._replace(flows=flows)
+                stop = self._offsets[number]
                 state = Unknowns(values, third, self.history.terms(history, entry.mixing))
                 yield entry, self._entries[number - 1] if number else None, state, history
