@@ -29,9 +29,10 @@ def run_files(
     history: list[dict[str, Any]],
     record: Record | None = None,
 ) -> dict[str, bytes]:
-    """A run's files by relative path: only result.json and history.csv until a plan is scored.
+    """A run's files by relative path.
 
-    Without a `record`, the report has no production or cash flow.
+    Until a plan is scored there is no report, and the deck is the starting plan's. Without a
+    `record`, the report has no production or cash flow.
     """
     files = {
         "result.json": (json.dumps(result, indent=2) + "\n").encode(),
@@ -42,21 +43,24 @@ def run_files(
     def schedule_of(key: str, plan: dict[str, Any]) -> Schedule:
         return record.schedules.get(key) or problem.schedule(Plan.from_json(plan))
 
+    def export(schedule: Schedule) -> None:
+        files["plan.sch"] = writer.keywords(schedule).text.encode()
+        files["deck/PLAN.DATA"] = writer.with_schedule(schedule).encode()
+
     if best := result.get("best"):
-        schedule = schedule_of("best", best)
-        deck = writer.with_schedule(schedule)
+        export(schedule_of("best", best))
         try:
             files["report.html"] = report_page(problem, result, history, record)
         except Exception:  # the plan's files must be written even if a figure fails
             log.exception("report.html could not be made")
         files["wells.csv"] = wells_table(best["wells"])
-        files["plan.sch"] = writer.keywords(schedule).text.encode()
-        files["deck/PLAN.DATA"] = deck.encode()
         for well in best["wells"]:
             if "path" in well:
                 stations = survey(well["path"], problem.path_limits.course)
                 rows = [{key: round(value, 4) for key, value in row.items()} for row in stations]
                 files[f"surveys/{_file_name(well['name'])}.csv"] = csv_table(rows)
+    elif not problem.job.plan:  # scoring may take hours on Flow, or fail and need looking into
+        export(problem.schedule(problem.initial))
     if plans := result.get("trade_off"):
         columns = ("keep_mean", "mean", "min", "cvar", "well_costs")
         files["trade-off.csv"] = csv_table([{k: p[k] for k in columns if k in p} for p in plans])

@@ -47,7 +47,7 @@ def test_a_deck_with_no_wells_gets_a_job_that_places_them(tmp_path):
 
 def test_a_deck_that_the_simulator_refuses_gets_a_job_for_flow(tmp_path):
     deck = gas_field(
-        tmp_path, lambda text: text.replace("\nSCHEDULE", "\nSCHEDULE\nVAPPARS\n2 0 /")
+        tmp_path, lambda text: text.replace("\nSCHEDULE", "\nSCHEDULE\nGRUPNET\nFIELD 20 /\n/")
     )
     write_starter(deck, tmp_path / "job.yaml", [])
     assert load_job(tmp_path / "job.yaml").simulator == "flow"

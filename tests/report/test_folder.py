@@ -12,6 +12,7 @@ from fieldplan.optimizer.search import Search
 from fieldplan.problem.problem import Problem
 from fieldplan.report.folder import run_files
 from fieldplan.simulator.deck import read_deck
+from fieldplan.simulator.files import DeckFiles
 
 DEMO = Path(__file__).resolve().parents[2] / "examples/demo.yaml"
 
@@ -76,8 +77,12 @@ def test_flow_confirms_the_npv_of_the_exported_deck(files, flow, against_flow, t
     assert ours == pytest.approx(npv, rel=0.015)
 
 
-def test_a_run_with_no_plan_yet_still_leaves_its_result(problem):
+def test_a_run_with_no_plan_yet_leaves_its_result_and_the_starting_plan(problem):
     result = {"state": "cancelled", **Search(problem).result()}
     files = run_files(problem, result, [])
-    assert set(files) == {"result.json", "history.csv"}
+    assert set(files) == {"result.json", "history.csv", "plan.sch", "deck/PLAN.DATA"}
     assert json.loads(files["result.json"]) == result
+    exported = read_deck(DeckFiles("deck/PLAN.DATA", files)).schedule.wells()
+    assert {n: w.wellhead for n, w in exported.items()} == {
+        well.name: well.cell for well in problem.initial.wells
+    }

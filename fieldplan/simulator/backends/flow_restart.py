@@ -25,8 +25,8 @@ READING_OPTIONS = ("--sched-restart=true",)
 _TRIAL_DAYS = 30
 _TOLERANCE = 1e-3  # of the trial's volumes and pressures; a restart takes other time steps
 # The cells' state under these may be lost in a way that the trial may be too short to show.
-_IN_RESERVOIR = {"SATOPTS", "ROCKCOMP", "VAPPARS", "RESTART"}
-_RESTORES_SWATINIT = 2026  # the first release of Flow that was seen to
+_IN_RESERVOIR = {"ROCKCOMP", "VAPPARS", "RESTART"}
+_RESTORED_SINCE = {"SWATINIT": 2026, "SATOPTS": 2026}  # the first release that was seen to do so
 # Wells that the simulator has closed or rescaled would be as the deck has them, and multipliers
 # that have already acted would not. The trial shows a well that has died for want of lift.
 _IN_HISTORY = re.compile(r"(?m)^(?:[WCG]ECON\w*|WTEST|WELPI|GCONSALE|MULT\w+|VAPPARS)$")
@@ -73,8 +73,8 @@ def can_restart(keywords: Iterable[Keyword], history_deck: str, release: int) ->
 
 
 def _loses_state(keyword: Keyword, release: int) -> bool:
-    if keyword.name == "SWATINIT":
-        return release < _RESTORES_SWATINIT
+    if release < _RESTORED_SINCE.get(keyword.name, 0):
+        return True
     if keyword.name == "ROCKOPTS":  # the rock's reference would be the pressure at the restart
         return "STORE" in (word.strip("'\" ").upper() for word in keyword.record.words())
     return keyword.name in _IN_RESERVOIR or keyword.spec.support is Support.UNSUPPORTED

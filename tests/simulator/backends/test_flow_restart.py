@@ -80,6 +80,7 @@ def test_a_history_under_a_thp_limit_is_restarted(decks_run):
     ("keyword", "releases"),
     [
         ("SWATINIT\n 36*0.3 /", [2026]),
+        ("SATOPTS\n HYSTER /", [2026]),
         ("ROCKOPTS\n 2* SATNUM /", [2022, 2026]),
         ("ROCKOPTS\n 1* 'STORE' /", []),
     ],
