@@ -74,7 +74,9 @@ class Newton:
         ends = arrays.connections["cell"], wells.owner
         self.hierarchy = build_hierarchy(discrete.ordering, len(arrays.wells), *ends)
         self.system, self.work = cpr.allocate(self.hierarchy, discrete.phases)
-        self.cells = allocate_properties(cells, discrete.phases, len(discrete.tables.compaction) > 0)
+        self.cells = allocate_properties(
+            cells, discrete.phases, len(discrete.tables.compaction) > 0
+        )
         self._base = packed(cells, self.cells.mass["v"].shape[1:], np.float64)
         # Plain views, [cell, component].
         self.base, self.mass = self._base["v"], self.cells.mass["v"]
@@ -167,6 +169,7 @@ class Newton:
             # The Jacobian omits the density of the wellbores' fluids, so it is soon frozen.
             heads = _HEAD_UPDATES[iteration] if iteration < len(_HEAD_UPDATES) else 0.0
             self.linearise(state, step, heads, frozen=iteration >= _GROUP_SWITCHES)
+            self._wells.held_rates.note(iteration)
             before, active_limit = active_limit, self._wells.active_limits()
             oscillating = (
                 _wells_to_force_to_bhp(before, active_limit, iteration)

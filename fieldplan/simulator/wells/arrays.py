@@ -20,6 +20,7 @@ PRODUCES = -1  # in place of the component that a well injects
 # rate at its greatest drawdown, and its share of a group's limit.
 RESERVOIR, DRAWDOWN, SHARE, LIMITS = 4, 5, 6, 7
 ON_BHP, NO_FLOW, ON_THP = -1, -2, -3  # in place of the number of a well's active rate limit
+HELD_RATE = -4  # the same, while a BHP is sought
 
 WELL = np.dtype(
     [
@@ -35,6 +36,7 @@ WELL = np.dtype(
         ("lift_table", "i8"),  # its place in Wells.lift_tables, or -1 if it has no THP limit
         ("thp_limit", "f8"),
         ("lift", "f8"),
+        ("held_rate", "f8"),  # stands in for its THP limit in one time step: see held_rates.py
         ("efficiency", "f8"),  # with those of its groups
         ("reference_depth", "f8"),
         ("shut", "?"),

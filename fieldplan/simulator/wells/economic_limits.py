@@ -61,6 +61,7 @@ class WellLimits:
     def prepare(self, step: float, weight: float, last_flows: Floats) -> None:
         """Limits each well that is being cut back, so that its blended rate is the step's mean."""
         wells = self._wells
+        wells.held_rates.release()  # from a try that failed
         for name, rate in self._cut_rates.items():
             state, number = wells.operations.wells[name], wells.number[name]
             factor = self._cut_factor(name, step)
@@ -92,6 +93,7 @@ class WellLimits:
         Returns whether a well was closed or worked over.
         """
         wells, (economic, cutback) = self._wells, self._end_margins
+        wells.held_rates.release()
         for name, end in cutback.items():
             start = self._cutback_margins.get(name, end)
             self._cutback_margins[name] = end = start + share * (end - start)

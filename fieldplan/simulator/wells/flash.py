@@ -21,7 +21,8 @@ def flash(
     tables: Tables, wells: Wells, region: int, pressure: float, mixture: PhaseVector
 ) -> Phases:
     """Splits a mixture of surface volumes into phases, in a PVT region."""
-    water, oil, gas = mixture[0], mixture[1], mixture[2]
+    # Rounding can leave an immobile phase just below zero, and its ratios then have the wrong sign.
+    water, oil, gas = max(mixture[0], 0.0), max(mixture[1], 0.0), max(mixture[2], 0.0)
     found = phases_at(tables, region, pressure, gas / (oil + 1e-30), oil / (gas + 1e-30))
     rs = found[1].ratio[0] if tables.dissolved_gas else 0.0
     rv = found[2].ratio[0] if tables.vaporised_oil else 0.0

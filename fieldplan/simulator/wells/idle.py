@@ -1,6 +1,7 @@
 """Warns of wells that cannot flow at their BHP limit, where OPM Flow then gives another answer.
 
 Here such a well waits, stopped at the surface. Flow closes it until a keyword or WTEST reopens it.
+Both close a well that cannot meet its THP limit, which gets a warning since it is easily missed.
 """
 
 import numpy as np
@@ -19,12 +20,16 @@ class IdleWells:
         self._resumed: dict[str, float] = {}
         self._cross_flowing: set[str] = set()
         self._one_way_injectors: set[str] = set()
+        self._died: dict[str, float] = {}  # the day on which its THP limit first closed each
         self._outweighed: dict[str, float] = {}  # the day on which each first was
 
     def note(self, time: float) -> None:
         """Takes the wells, as they were last solved, to be those of day `time`."""
         wells, active_limits = self._wells, self._wells.active_limits()
         self._note_outweighed(time)
+        for name, state in wells.operations.wells.items() if len(wells.arrays.lift_tables) else ():
+            if state.closed_since is not None and state.closed_for == "P":
+                self._died.setdefault(name, state.closed_since)
         if NO_FLOW not in active_limits and not self._since:
             return
         for name, state in wells.operations.wells.items():
@@ -64,6 +69,12 @@ class IdleWells:
             f"well {name} cannot flow from most of its layers on day {day:.4g}, and goes on "
             "flowing from the rest; OPM Flow closes it, even with cross-flow off"
             for name, day in self._outweighed.items()
+        ]
+        found += [
+            f"well {name} dies on day {day:.4g}, since it cannot meet its THP limit at any rate "
+            "that its other limits allow; it is closed until a keyword, or WTEST with the reason "
+            "P, reopens it"
+            for name, day in self._died.items()
         ]
         for name, day in self._since.items():
             start = f"well {name} cannot flow at its BHP limit on day {day:.4g}"

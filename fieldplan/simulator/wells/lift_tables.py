@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldplan.simulator.kernels.jit import inline, integer, routine
-from fieldplan.simulator.kernels.simd import Dual, PhaseVector, dual
+from fieldplan.simulator.kernels.simd import Dual, PhaseVector, dual, where_positive
 from fieldplan.simulator.lift import LiftTable
 from fieldplan.simulator.model import Floats
 from fieldplan.simulator.wells.arrays import Wells
@@ -68,6 +68,7 @@ def bhp_at_thp_limit(wells: Wells, number: int, rates: PhaseVector) -> Dual:
     table = wells.lift_tables[well["lift_table"]]
     weights, stride, axis = table["weights"], table["stride"], integer(0)
     zero = dual(0.0, 0.0, 0.0, 0.0)
+    rates = where_positive(rates, rates, rates * 0.0)
     water_ratio = _counted(weights[1], rates) / (_counted(weights[2], rates) + 1e-20)
     gas_ratio = _counted(weights[3], rates) / (_counted(weights[4], rates) + 1e-20)
     at_rate, rate = _locate(values, table, axis, _counted(weights[0], rates))

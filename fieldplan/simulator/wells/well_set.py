@@ -7,13 +7,10 @@ from numpy.typing import NDArray
 
 from fieldplan.errors import SimulationError
 from fieldplan.simulator.equations.discrete_model import DiscreteModel
-from fieldplan.simulator.equations.update import inverse_volumes
-from fieldplan.simulator.kernels.simd import packed
 from fieldplan.simulator.lift import lift_table_on
 from fieldplan.simulator.model import GAS, WATER, Floats
 from fieldplan.simulator.schedule import (
     RATES,
-    Cell,
     Control,
     Period,
     Productivity,
@@ -23,30 +20,25 @@ from fieldplan.simulator.schedule import (
     Well,
 )
 from fieldplan.simulator.wells.arrays import (
-    CONNECTION,
     DRAWDOWN,
     MOBILITY,
     NO_FLOW,
     ON_BHP,
     PRODUCES,
-    RESERVOIR,
-    ROWS,
-    SEGMENT,
     SHARE,
     TOTAL_MOBILITY,
     VOLUME,
-    WELL,
-    Wells,
 )
 from fieldplan.simulator.wells.groups.allocation import Nodes
 from fieldplan.simulator.wells.groups.control import GroupControl
-from fieldplan.simulator.wells.lift_tables import pack_lift_tables
+from fieldplan.simulator.wells.held_rates import HeldRates
+from fieldplan.simulator.wells.layout import SURFACE_WEIGHTS, WellLayout
 from fieldplan.simulator.wells.operations import Operations, WellState
+from fieldplan.simulator.wells.reservoir_volumes import ReservoirVolumes
 from fieldplan.simulator.wells.segments.layout import pack_segments
 
 _INJECTS = {Role.PRODUCER: PRODUCES, Role.WATER_INJECTOR: WATER, Role.GAS_INJECTOR: GAS}
 _ROUNDING = 1e-12  # of the total mobility: a phase with less is immobile
-SURFACE_WEIGHTS = np.array([[1.0, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 0]])
 
 
 class SavedWells(NamedTuple):
@@ -60,64 +52,18 @@ class SavedWells(NamedTuple):
 
 
 class WellSet:
-    """Keeps the kernels' well arrays in step with the schedule and the wells' states.
-
-    Every connection that the schedule ever uses has an entry from the start, so the Jacobian's
-    structure is fixed.
-    """
+    """Keeps the kernels' well arrays in step with the schedule and the wells' states."""
 
     def __init__(
         self, discrete: DiscreteModel, schedule: Schedule, operations: Operations, day: float = 0.0
     ) -> None:
         """`operations` are as they stand on `day`."""
         self._discrete, self.operations, self._day = discrete, operations, day
-        defined = [well for period in schedule.periods for well in period.wells]
-        segments = dict.fromkeys(schedule.wells(), 0)
-        for well in defined:
-            segments[well.name] = max(segments[well.name], len(well.segments))
-        # By well and connection: its cell, and the deck's cells in that. An upscaled model joins
-        # several of these, unless they may belong to different segments.
-        cells: dict[str, dict[tuple[int, Cell | None], set[Cell]]] = {name: {} for name in segments}
-        for period in reversed(schedule.periods):  # the last definition sets the order
-            for well in period.wells:
-                for connection in well.connections:
-                    if (found := discrete.cell(connection.cell)) >= 0:
-                        key = found, connection.cell if segments[well.name] else None
-                        cells[well.name].setdefault(key, set()).add(connection.cell)
-        self.number = {name: number for number, name in enumerate(cells)}
-        conns = [(name, key[0], own) for name in cells for key, own in cells[name].items()]
-        self.deck_cells = [deck_cells for _, _, deck_cells in conns]
-        self._connection_number = {
-            (name, at): n for n, (name, _, deck_cells) in enumerate(conns) for at in deck_cells
-        }
-        self.owner = np.array([self.number[name] for name, _, _ in conns], np.int64)
-        cell, grid = np.array([cell for _, cell, _ in conns], np.int64), discrete.model.grid
-
-        wells, connections = np.zeros(len(cells), WELL), np.zeros(len(cell), CONNECTION)
-        counts = np.bincount(self.owner, minlength=len(wells))
-        wells["stop"] = np.cumsum(counts)
-        wells["first"] = wells["stop"] - counts
-        wells["shut"], wells["injects"], wells["limit"] = True, PRODUCES, np.inf
-        wells["limit_weights"][:, :RESERVOIR], wells["lift_table"] = SURFACE_WEIGHTS, -1
-        ends = np.cumsum([0, *segments.values()])
-        wells["first_segment"] = wells["stop_segment"] = ends[:-1]
-        connections["cell"], connections["depth"] = (
-            discrete.ordering.position[cell],
-            grid.depth[cell],
-        )
-        fluids, values = (
-            packed(len(cell), (ROWS, 4), np.float64),
-            packed(len(cell), (4,), np.float64),
-        )
-        self.arrays = Wells(
-            wells,
-            connections,
-            np.zeros(ends[-1], SEGMENT),
-            fluids,
-            values,
-            np.ones(3),
-            *pack_lift_tables(discrete.model.lift_tables),
-        )
+        layout = WellLayout(discrete, schedule)
+        self.arrays, self.number, self.owner = layout.arrays, layout.number, layout.owner
+        self.deck_cells, self._connection_number = layout.deck_cells, layout.connection_number
+        wells, self.held_rates = self.arrays.wells, HeldRates(self.arrays)
+        self._volumes = ReservoirVolumes(discrete.tables, self.arrays)
         self.groups = GroupControl(operations, self.number)
         # Finding a field of a record array is slow, so those used in every step are kept.
         self.rate, self.limit, self.limit_weights = (
@@ -131,10 +77,6 @@ class WellSet:
             wells["efficiency"],
         )
         self._active_limit = wells["active_limit"]
-        self._pvt_region = np.zeros(len(wells), np.int64)
-        first_cells = connections["cell"][wells["first"][counts > 0]]
-        self._pvt_region[counts > 0] = discrete.tables.rock["pvt"][first_cells]
-        self._observed: dict[int, tuple[float, float, float]] = {}
         for state in operations.wells.values():
             self.complete(state)
             self.operate(state)
@@ -235,9 +177,7 @@ class WellSet:
         self.limit[number, :DRAWDOWN] = [np.inf if limit is None else limit for limit in limits]
         self.limit[number, [DRAWDOWN, SHARE]] = np.inf
         self.cut(state, state.cut)
-        self._observed.pop(number, None)
-        if control.observed is not None:
-            self._observed[number] = control.observed
+        self._volumes.observe(number, control.observed)
 
     def cut(self, state: WellState, rate: float) -> None:
         """Lowers the limit that the well's cutback acts on."""
@@ -272,21 +212,8 @@ class WellSet:
         self.complete(state)
 
     def set_conditions(self, pressure: float, rs: float, rv: float) -> None:
-        """Sets the field's mean conditions, at which reservoir-volume rates are counted.
-
-        Each well counts them in the PVT region of its first connection.
-        """
-        produces = (self.injects == PRODUCES)[:, None]
-        for region in {0, *self._pvt_region.tolist()}:
-            plain, produced = self._volumes(region, pressure, rs, rv)
-            if region == 0:
-                self.arrays.volume_factor[:] = plain
-            weights, members = np.where(produces, produced, plain), self._pvt_region == region
-            self.limit_weights[members, RESERVOIR] = weights[members]
-        for number, (water, oil, gas) in self._observed.items():
-            held = min(rs, gas / (oil + 1e-30)), min(rv, oil / (gas + 1e-30))
-            _, produced = self._volumes(int(self._pvt_region[number]), pressure, *held)
-            self.limit[number, RESERVOIR] = np.dot(produced, (water, oil, gas))
+        """Sets the field's mean conditions, at which reservoir-volume rates are counted."""
+        self._volumes.set_conditions(pressure, rs, rv)
 
     def save(self) -> SavedWells:
         return SavedWells(*(array.copy() for array in (*self._changing(), self.groups.nodes)))
@@ -323,12 +250,3 @@ class WellSet:
     def rates(self) -> Floats:
         """Returns surface rates out of the reservoir, [well, component], times the efficiency."""
         return self.rate * self.efficiency[:, None]
-
-    def _volumes(
-        self, region: int, pressure: float, rs: float, rv: float
-    ) -> tuple[list[float], list[float]]:
-        """Returns the reservoir volume of a surface unit of each phase, and of each component."""
-        inverses = inverse_volumes(self._discrete.tables, region, pressure, rs, rv)
-        water, oil, gas = (1 / b for b in inverses)
-        overlap = max(1 - rs * rv, 1e-6)
-        return [water, oil, gas], [water, (oil - rs * gas) / overlap, (gas - rv * oil) / overlap]

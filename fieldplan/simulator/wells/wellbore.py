@@ -9,6 +9,7 @@ from fieldplan.simulator.kernels.simd import load, total
 from fieldplan.simulator.model import Floats
 from fieldplan.simulator.wells.arrays import (
     DRAWDOWN,
+    HELD_RATE,
     NO_FLOW,
     ON_BHP,
     ON_THP,
@@ -26,6 +27,8 @@ from fieldplan.simulator.wells.segments.network import flow_through_segments
 
 _SCAN = 12  # BHPs at which a lift table is compared with the inflow, before refining the best
 _GOLDEN = 0.381966
+# The start of that search. Exactly at rest, a well has not the ratios of its first layer to flow.
+_TRICKLE = 1e-4
 
 
 @inline
@@ -80,6 +83,8 @@ def _over_rate_limit(well: Any, limit: int, flow: Flow) -> float:
     sign = 1.0 if well.injects == PRODUCES else -1.0
     if limit == NO_FLOW:
         return sign * flow.net
+    if limit == HELD_RATE:
+        return float(sign * flow.net - well.held_rate)
     weights = well.limit_weights[limit]
     counted = weights[0] * flow.rate[0] + weights[1] * flow.rate[1] + weights[2] * flow.rate[2]
     return sign * counted - well.limit[limit]
@@ -152,20 +157,23 @@ def _bhp_at_rest(wells: Wells, number: int) -> float:
 
 
 @routine
-def _best_lift(wells: Wells, number: int, at_rest: float, enough: float) -> tuple[float, float]:
+def _best_lift(
+    wells: Wells, number: int, at_rest: float, furthest: float, enough: float
+) -> tuple[float, float]:
     """Returns the BHP at which a well is furthest within its THP limit, and its excess there.
 
-    The search goes from the BHP limit towards `at_rest`, and ends at an excess below `enough`.
+    The search goes from the BHP `furthest` towards `at_rest`, and ends at an excess below `enough`.
     """
-    span, on_thp = wells.wells[number]["bhp_limit"] - at_rest, integer(ON_THP)
+    span, on_thp = furthest - at_rest, integer(ON_THP)
     best, least = 0.0, np.inf  # the drawdown is `span` times the square of `best`
     for point in range(_SCAN, -1, -1):
-        excess = _excess(wells, number, on_thp, at_rest + span * (point / _SCAN) ** 2)
+        trial = max(point / _SCAN, _TRICKLE)
+        excess = _excess(wells, number, on_thp, at_rest + span * trial**2)
         if excess < least:
-            best, least = point / _SCAN, excess
+            best, least = trial, excess
         if least < enough:
             break
-    low, high = max(best - 1 / _SCAN, 0.0), min(best + 1 / _SCAN, 1.0)
+    low, high = max(best - 1 / _SCAN, _TRICKLE), min(best + 1 / _SCAN, 1.0)
     while high - low > 1e-4 and not least < enough:
         trial = best + _GOLDEN * (high - best if high - best > best - low else low - best)
         excess = _excess(wells, number, on_thp, at_rest + span * trial**2)
@@ -185,11 +193,14 @@ def _bhp_on_thp(wells: Wells, number: int, excess: float) -> float:
     """
     well, on_thp = wells.wells[number], integer(ON_THP)
     over = well["bhp_limit"]
+    if well["held_rate"] > 0:
+        well["lifts"], static = False, _balance_range(wells, number)[1]
+        return _bhp_at_limit(wells, number, integer(HELD_RATE), over, static)
     under = over + (excess if well["injects"] == PRODUCES else -excess)
     if _excess(wells, number, integer(NO_FLOW), under) <= 0 or (
         _excess(wells, number, on_thp, under) > 0
     ):
-        under, excess = _best_lift(wells, number, _bhp_at_rest(wells, number), 0.0)
+        under, excess = _best_lift(wells, number, _bhp_at_rest(wells, number), over, 0.0)
         well["lifts"] = excess < 0
     return _bhp_at_limit(wells, number, on_thp, over, under) if well["lifts"] else under
 
@@ -217,7 +228,7 @@ def solve_well(wells: Wells, number: int, limits: int) -> Flow:
     stopped = well["stopped"] or _over_rate_limit(well, no_flow, flow) <= 0
     if well["lift_table"] >= 0 and not stopped:
         excess = _excess(wells, number, integer(ON_THP), bhp)
-        if excess > 0:
+        if excess > 0 or well["held_rate"] > 0:
             most, bhp = abs(flow.net), _bhp_on_thp(wells, number, excess)
             flow, active_limit = flow_at(wells, number, bhp), integer(ON_THP)
             stopped = _over_rate_limit(well, no_flow, flow) <= 1e-7 * most
@@ -243,14 +254,16 @@ def solve_well(wells: Wells, number: int, limits: int) -> Flow:
 
 @kernel
 def lift_margins(wells: Wells, margins: Floats) -> None:
-    """Writes how far each open well with a THP limit is from meeting it at any rate.
+    """Writes how far each open well with a THP limit is from meeting it at any allowed rate.
 
-    That is a share of its BHP at rest, and is negative for a well that can flow.
+    That is a share of its BHP at rest, and is negative for a well that can flow. As in OPM Flow, a
+    well dies if a rate limit holds it below the least rate at which it can lift its fluid.
     """
     for number in range(len(wells.wells)):
         well = wells.wells[number]
         if well["lift_table"] >= 0 and not (well["shut"] or well["stopped"]):
             at_rest = _bhp_at_rest(wells, number)
             if (at_rest > well["bhp_limit"]) == (well["injects"] == PRODUCES):
-                margins[number] = _best_lift(wells, number, at_rest, -np.inf)[1] / at_rest
+                furthest = well["bhp"] if well["active_limit"] >= 0 else well["bhp_limit"]
+                margins[number] = _best_lift(wells, number, at_rest, furthest, -np.inf)[1] / at_rest
             flow_at(wells, number, well["bhp"])  # which puts its segments back

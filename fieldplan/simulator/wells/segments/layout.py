@@ -30,7 +30,7 @@ def pack_segments(well: Well, units: Units) -> NDArray[np.void]:
         if well.pressure_drop == PressureDrop.ACCELERATION and segment.area > 0:
             entry["velocity_head"] = _momentum_flux(segment.area, units)
         if device := segment.device:
-            _set_device(entry, device, _scaling(well, segment, device, lengths), units)
+            _set_device(entry, device, _scaling(well, segment, device, lengths, units), units)
         elif valve := segment.valve:
             pipe = valve.pipe_length, valve.pipe_diameter, valve.pipe_roughness, valve.pipe_area
             _set_pipe(entry, *pipe, units)
@@ -64,11 +64,11 @@ def _set_pipe(
 
 
 def _scaling(
-    well: Well, segment: Segment, device: InflowDevice, lengths: dict[int, float]
+    well: Well, segment: Segment, device: InflowDevice, lengths: dict[int, float], units: Units
 ) -> float:
     """Returns the share of a segment's rate that passes through one of its devices."""
     if device.scaling == 1:
-        return abs(device.length)
+        return abs(device.length) * units.metres  # as in OPM Flow
     length = lengths[segment.outlet]
     if device.scaling == 2:
         own = (c.measured_depths for c in well.connections if c.segment == segment.number)
