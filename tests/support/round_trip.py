@@ -15,13 +15,14 @@ def read_back(files, schedule):
     lines, left_out = [], False
     for line in write_deck(files, schedule).splitlines():
         lines.append(line.removeprefix("-- ") if left_out else line)
-        left_out = (left_out and line != "-- /") or _is_well_keyword_left_out(line)
+        is_last = line == "-- /" or lines[-2:-1] == ["GUIDERAT"]  # which has one record
+        left_out = (left_out and not is_last) or _is_well_keyword_left_out(line)
     exported = DeckFiles("PLAN.DATA", {"PLAN.DATA": "\n".join(lines).encode()})
     return read_deck(exported, lenient=True).schedule
 
 
 def _is_well_keyword_left_out(line):
-    return line.startswith("-- Left out") and line.split()[-1].startswith(("W", "CECON"))
+    return line.startswith("-- Left out") and line.split()[-1].startswith(("W", "CECON", "G"))
 
 
 def in_force(schedule, day):

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from itertools import takewhile
 
-from fieldplan.simulator.deck.export.portable import left_out, portable_record
+from fieldplan.simulator.deck.export.portable import portable_keyword, portable_record
 from fieldplan.simulator.deck.keywords.spec import Shape
 from fieldplan.simulator.deck.restart.restart import read_restart
 from fieldplan.simulator.deck.syntax.imports import ImportedRecord, RestartRecord
@@ -81,7 +81,7 @@ def keyword_text(keyword: Keyword) -> str:
     if keyword.spec.shape is Shape.LIST:
         lines.append("/")
     text = "\n".join(lines)
-    return (left_out(keyword.name, text) or text) + "\n\n"
+    return portable_keyword(keyword.name, text) + "\n\n"
 
 
 def _record_text(record: Record) -> str:

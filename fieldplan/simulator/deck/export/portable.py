@@ -1,9 +1,9 @@
 """Leaves out the keywords and items on which some version of OPM Flow aborts.
 
-None of them changes what Flow simulates, though those in `IGNORED_BY_FLOW` change our results.
+None of them changes what Flow simulates, though some change our results.
 """
 
-from fieldplan.simulator.deck.schedule.items import DEFAULT, changed, item, items_of
+from fieldplan.simulator.deck.schedule.items import DEFAULT, changed, item, items_of, with_items
 from fieldplan.simulator.deck.syntax.numbers import to_number
 from fieldplan.simulator.deck.syntax.records import Record
 
@@ -19,6 +19,8 @@ _REFUSED = (
     *("PEDIMS", "RIVRDIMS", "SCDPDIMS", "HMDIMS", "OPTIONS", "GCONTOL", "VFPCHK", "VFPTABL"),
     *("LGR", *IGNORED_BY_FLOW),
 )
+# Items that change our results, and of which the reader warns: the position and the default.
+_NOT_IN_FLOW = {"GECON": (6, "NONE"), "GUIDERAT": (8, "YES")}
 # The positions, from 0, of items that must be defaulted.
 _REFUSED_ITEMS = {
     "EQLDIMS": range(3, 4),
@@ -33,10 +35,23 @@ _REFUSED_ITEMS = {
 }
 
 
-def left_out(keyword: str, text: str) -> str | None:
-    """Return a keyword's text as a comment if Flow would abort on it."""
-    if keyword not in _REFUSED:
-        return None
+def portable_keyword(keyword: str, text: str) -> str:
+    """Return a keyword, with a record on each line, as Flow takes it.
+
+    Where that loses something, the whole keyword follows as a comment.
+    """
+    if keyword not in _NOT_IN_FLOW:
+        return _as_comment(keyword, text) if keyword in _REFUSED else text
+    (at, default), lines = _NOT_IN_FLOW[keyword], text.splitlines()
+    for number, line in enumerate(lines):
+        items = items_of(line.removesuffix("/"))
+        if item(items, at) not in ("", default):
+            lines[number] = f" {' '.join(with_items(items, {at: default}))} /"
+    taken = "\n".join(lines)
+    return text if taken == text else f"{taken}\n{_as_comment(f'all of {keyword}', text)}"
+
+
+def _as_comment(keyword: str, text: str) -> str:
     lines = [f"Left out, since OPM Flow does not take {keyword}:", *text.splitlines()]
     return "\n".join(f"-- {line}" for line in lines)
 

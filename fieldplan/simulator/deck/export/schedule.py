@@ -4,7 +4,7 @@ from fieldplan.simulator.deck.export import records as written
 from fieldplan.simulator.deck.export.groups import GROUP_KEYWORDS, GroupKeywords
 from fieldplan.simulator.deck.export.kept import Kept
 from fieldplan.simulator.deck.export.kinds import BEFORE_CONTROLS, SEGMENT_BLOCKS
-from fieldplan.simulator.deck.export.portable import left_out
+from fieldplan.simulator.deck.export.portable import portable_keyword
 from fieldplan.simulator.deck.export.remainder import Remainder
 from fieldplan.simulator.deck.export.report_steps import ReportSteps
 from fieldplan.simulator.deck.export.wells import WellKeywords
@@ -75,7 +75,7 @@ class ScheduleKeywords:
             is_single = keyword in (*SEGMENT_BLOCKS, "GUIDERAT")
             for block in filter(None, records if is_single else ["\n".join(records)]):
                 text = f"{keyword}\n{block}" + "\n/" * (keyword != "GUIDERAT")
-                self._lines.append(left_out(keyword, text) or text)
+                self._lines.append(portable_keyword(keyword, text))
         self._lines += self._kept.actions(bores)
         named = period.wells or period.controls or period.statuses
         if named or period.field or period.groups or period.productivities:

@@ -104,7 +104,7 @@ def well_guide(record: Record) -> GuideRate | None:
     return GuideRate(rate * record.positive("scaling"), phase)
 
 
-def guide_formula(record: Record) -> GuideFormula | None:
+def guide_formula(record: Record) -> GuideFormula:
     """Read GUIDERAT."""
     phase = FORMULA_PHASES[record.word("phase", FORMULA_PHASES)]
     a, b, c, d, e, f = (record.number(item) for item in "abcdef")

@@ -130,12 +130,21 @@ class Groups:
             self._change(name, economic_limits=group_controls.economic_limits(record))
         self._warnings.append(old_flow_warning(record, "ignores it"))
         if record.word("workover") != "NONE":
-            cause = "its workover is simulated, but OPM Flow 2026.04 stops at it"
+            cause = "its workover is simulated, but OPM Flow stops at it, so exports have NONE"
             self._warnings.append(str(record.error(cause)))
 
     def set_guide_formula(self, record: Record) -> None:
         """Apply a GUIDERAT record."""
-        self._formula = group_controls.guide_formula(record)
+        formula = self._formula = group_controls.guide_formula(record)
+        if formula.damping < 1 and not formula.interval:
+            cause = (
+                "with no interval, guide rates follow the potentials at once; OPM Flow damps them "
+                "in each of its time steps, so its answer depends on those unless item 1 is set"
+            )
+            self._warnings.append(str(record.error(cause)))
+        if not formula.may_increase:
+            cause = "NO in item 9 is simulated, but OPM Flow stops at it, so exports have YES"
+            self._warnings.append(str(record.error(cause)))
 
     def _change(self, name: str, **changes: Any) -> None:
         self._groups[name] = replace(self._groups[name], **changes)
