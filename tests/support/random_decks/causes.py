@@ -82,6 +82,8 @@ def _disarmed(deck, named):
             keywords.append(keyword)
         elif keyword.name == "ROCK":
             keywords.append(replace(keyword, records=keyword.records[:1] * len(keyword.records)))
+        elif keyword.name == "GUIDERAT":  # free to rise, and undamped
+            keywords.append(single("GUIDERAT", *keyword.records[0][:8]))
         elif keyword.name == "MINPV":
             keywords += [keyword, single("PINCH")]
     return replace(deck, keywords=tuple(keywords))

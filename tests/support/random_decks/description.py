@@ -13,6 +13,7 @@ _PSI, _FOOT, _BARREL, _MSCF = 14.503773773, 3.280839895, 6.289810770, 0.03531466
 TO_FIELD = {
     "": 1.0,
     "length": _FOOT,
+    "area": _FOOT**2,
     "pressure": _PSI,
     "compressibility": 1 / _PSI,
     "density": 0.062427960576,
@@ -47,6 +48,19 @@ class Quantity:
 
     def text(self, form):
         return form.number(self.value, self.dimension)
+
+
+@dataclass(frozen=True)
+class DeviceStrength:
+    """An inflow device's loss of pressure, over powers of a rate in cubic feet and of a density."""
+
+    value: float
+    rate_power: float = 2.0
+    density_power: float = 0.0
+
+    def text(self, form):
+        per = _FOOT ** (3 * self.rate_power) * TO_FIELD["density"] ** self.density_power
+        return form.number(self.value / (per if form.units == "FIELD" else 1.0), "pressure")
 
 
 @dataclass(frozen=True)

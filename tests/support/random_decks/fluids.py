@@ -1,5 +1,7 @@
 """Draws the PROPS, REGIONS and SOLUTION sections: fluids, curves, contacts and aquifers."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from tests.support.random_decks.description import (
@@ -13,14 +15,23 @@ from tests.support.random_decks.description import (
 )
 
 _PRESSURES = np.array([5.0, 15, 30, 50, 75, 100, 130, 160, 200, 250, 300, 360, 430, 520, 650])
+_KINDS = (*["oil-water"] * 4, "dead oil", "live oil", "live oil", "wet gas")
+
+
+class FluidOptions(NamedTuple):
+    """What a field model asks of the tables."""
+
+    kinds: tuple[str, ...] = _KINDS
+    trapped: float = 0.0  # the saturation that imbibition tables add to the critical ones, if any
+    leverett: bool = False  # whether the tables hold J-functions in place of capillary pressures
 
 
 class Fluids:
     """The fluids in a grid. `runspec` has the keywords that they need in that section."""
 
-    def __init__(self, draws, grid):
-        self._draws, self._grid = draws, grid
-        kind = draws.one_of(*["oil-water"] * 4, "dead oil", "live oil", "live oil", "wet gas")
+    def __init__(self, draws, grid, options):
+        self._draws, self._grid, self._options = draws, grid, options
+        kind = draws.one_of(*options.kinds)
         self.has_gas, self.is_wet = kind != "oil-water", kind == "wet gas"
         self.is_live = kind == "live oil" or (self.is_wet and draws.chance(0.75))
         self.pressure = draws.between(150, 340)  # bar, at the datum
@@ -29,10 +40,13 @@ class Fluids:
         counts = {name: 1 + draws.chance(0.25) for name in ("SATNUM", "PVTNUM", "EQLNUM")}
         regions = {name: grid.two_regions(draws) for name, count in counts.items() if count > 1}
         self._saturation_region = regions.get("SATNUM", np.ones(grid.shape, int))
+        self.pvt_regions, tables = counts["PVTNUM"], counts["SATNUM"]
+        if options.trapped:
+            regions["IMBNUM"], tables = self._saturation_region + tables, 2 * tables
         phases = {"GAS": self.has_gas, "DISGAS": self.is_live, "VAPOIL": self.is_wet}
         self.runspec = [Keyword(name) for name in ("OIL", "WATER", *filter(phases.get, phases))]
         self.runspec += [
-            single("TABDIMS", counts["SATNUM"], counts["PVTNUM"], 40, 40, 1, 40),
+            single("TABDIMS", tables, counts["PVTNUM"], 40, 40, 1, 40),
             single("EQLDIMS", counts["EQLNUM"]),
         ]
         self.keywords = [
@@ -95,26 +109,39 @@ class Fluids:
         self._capillary = draws.one_of(0, 1) * draws.log_between(0.05, 2)
         by_phase = draws.chance(0.3)
         self._connate = [draws.between(0.1, 0.28) for _ in range(count)]
-        keywords = _by_region([self._curves(connate, by_phase) for connate in self._connate])
+        shapes = [self._shape(connate) for connate in self._connate]
+        tables = [self._curves(shape, by_phase, 0.0) for shape in shapes]
+        if trapped := self._options.trapped:
+            tables += [self._curves(shape, by_phase, trapped) for shape in shapes]
+        keywords = _by_region(tables)
         if self.has_gas and draws.chance(0.25):
             keywords.append(Keyword(draws.one_of("STONE1", "STONE2")))
         return keywords + (self._end_points() if draws.chance(0.25) else [])
 
-    def _curves(self, connate, by_phase):
-        """One region's Corey curves, by keyword."""
-        draws, s = self._draws, np.linspace(0, 1, self._draws.one_of(5, 9, 13))
-        residual, oil_end = draws.between(0.1, 0.3), draws.one_of(1.0, 0.85)
-        sw = np.append(connate + s * (1 - residual - connate), 1).round(5)
-        krw = np.append(draws.between(0.25, 0.8) * s ** draws.between(1.5, 3.5), 1)
-        krow = np.append(oil_end * (1 - s) ** draws.between(1.5, 3.5), 0)
-        pcow = self._capillary * ((1 - sw) / (1 - connate)) ** 3
+    def _shape(self, connate):
+        """The rows, end points and exponents of one region's Corey curves."""
+        draws, rows = self._draws, self._draws.one_of(5, 9, 13)
+        ends = draws.between(0.1, 0.3), draws.one_of(1.0, 0.85), draws.between(0.25, 0.8)
+        in_water = draws.between(1.5, 3.5), draws.between(1.5, 3.5)
         critical = draws.between(0.01, 0.06)
+        in_gas = draws.between(1.5, 2.5), draws.between(2, 3.5)
+        return rows, connate, critical, *ends, (*in_water, *in_gas)
+
+    def _curves(self, shape, by_phase, trapped):
+        """One region's curves by keyword, with `trapped` more oil and gas left immobile."""
+        rows, connate, critical, residual, oil_end, water_end, powers = shape
+        s, residual, critical = np.linspace(0, 1, rows), residual + trapped, critical + trapped
+        sw = np.append(connate + s * (1 - residual - connate), 1).round(5)
+        krw = np.append(water_end * s ** powers[0], 1)
+        krow = np.append(oil_end * (1 - s) ** powers[1], 0)
+        pcow = self._capillary * ((1 - sw) / (1 - connate)) ** 3
         sg = np.array([0, *(critical + s * (0.88 - connate - critical)), 1 - connate]).round(5)
-        krg = np.array([0, *(0.8 * s ** draws.between(1.5, 2.5)), 0.9])
-        krog = oil_end * np.maximum(1 - sg / sg[-2], 0) ** draws.between(2, 3.5)
+        krg = np.array([0, *(0.8 * s ** powers[2]), 0.9])
+        krog = oil_end * np.maximum(1 - sg / sg[-2], 0) ** powers[3]
         pcog = 0.3 * self._capillary * sg**2
 
         def record(*columns, last=""):
+            last = "" if self._options.leverett else last
             return [table(zip(*columns, strict=True), *[""] * (len(columns) - 1), last)]
 
         if not by_phase:
@@ -140,11 +167,14 @@ class Fluids:
             arrays["SOWCR"] = grid.values(draws, 0.12, 0.3)
         if draws.chance(0.3):
             arrays["KRW"] = grid.values(draws, 0.6, 1)
+        if trapped := self._options.trapped:
+            arrays |= {f"I{name}": v + trapped * (name == "SOWCR") for name, v in arrays.items()}
         keywords = [single(name, Array(values)) for name, values in arrays.items()]
-        if self._capillary and draws.chance(0.3):
+        is_scalable = self._capillary and not self._options.leverett
+        if is_scalable and draws.chance(0.3):
             largest = self._capillary * grid.values(draws, 0.5, 2)
             keywords.append(single("PCW", Array(largest, "pressure")))
-        elif self._capillary and draws.chance(0.3):
+        elif is_scalable and draws.chance(0.3):
             keywords.append(single("SWATINIT", Array(connate + grid.values(draws, 0.05, 0.25))))
         return keywords + ([single("SCALECRS", "YES")] if draws.chance(0.4) else [])
 

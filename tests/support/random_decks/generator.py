@@ -3,9 +3,13 @@
 from tests.support.flow import VECTORS
 from tests.support.random_decks.description import Description, Form, Keyword, single
 from tests.support.random_decks.draws import Draws
-from tests.support.random_decks.fluids import Fluids
+from tests.support.random_decks.field_wells import FieldSchedule
+from tests.support.random_decks.fluids import FluidOptions, Fluids
 from tests.support.random_decks.grid import Grid
+from tests.support.random_decks.rock import FieldRock
 from tests.support.random_decks.wells import Schedule
+
+FIRST_FIELD_SEED = 1000  # from here on, decks also draw what field models have
 
 
 def describe(seed, steady=False, symmetric=False):
@@ -15,14 +19,15 @@ def describe(seed, steady=False, symmetric=False):
     the reservoir is its own mirror image along j, though its wells are not.
     """
     grid = Grid(Draws(seed, "grid"), symmetric)
-    fluids = Fluids(Draws(seed, "fluids"), grid)
-    schedule = Schedule(Draws(seed, "schedule"), grid, fluids, steady)
+    rock = FieldRock(Draws(seed, "rock"), grid) if seed >= FIRST_FIELD_SEED else None
+    fluids = Fluids(Draws(seed, "fluids"), grid, rock.fluid_options if rock else FluidOptions())
+    schedule = (FieldSchedule if rock else Schedule)(Draws(seed, "schedule"), grid, fluids, steady)
     keywords = (
         Keyword("RUNSPEC"),
         single("DIMENS", grid.nx, grid.ny, grid.nz),
         Keyword("METRIC"),
         single("START", 1, "JAN", 2030),
-        single("WELLDIMS", 8, 12, 2, 8),
+        *schedule.runspec,
         single("FAULTDIM", 4),
         single("GRIDOPTS", "YES", 2),
         Keyword("UNIFOUT"),
@@ -35,5 +40,7 @@ def describe(seed, steady=False, symmetric=False):
         *schedule.keywords,
         Keyword("END"),
     )
+    if rock:
+        keywords = rock.added_to(keywords, fluids, schedule.columns)
     form = Form(Draws(seed, "units").one_of("METRIC", "FIELD"))
     return Description(keywords, form, schedule.life, grid.ny, schedule.job_wells)

@@ -6,7 +6,7 @@ import os
 import re
 import subprocess
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product
 from pathlib import Path
@@ -62,7 +62,7 @@ class Reference:
             f"--initial-time-step-in-days={min(step / 10, 1)}",
             f"--time-step-after-event-in-days={step / 10}",
         ]
-        text = deck.text()
+        text = _as_flow_takes_it(deck).text()
         key = hashlib.sha256(repr((text, options, self.version(deck))).encode()).hexdigest()
         stored = self.cache_folder / f"{key}.json"
         if not stored.exists():
@@ -71,6 +71,16 @@ class Reference:
             partial.write_text(json.dumps(_run(self.command(deck), text, options, steps)))
             partial.replace(stored)
         return json.loads(stored.read_text())
+
+
+def _as_flow_takes_it(deck):
+    """The deck without the limits that Flow 2022.10 ignores, and at which 2026.04 stops."""
+
+    def is_taken(keyword):
+        has_workover = keyword.name == "GECON" and keyword.records[0][-1] in ("CON", "WELL")
+        return not (has_workover or keyword.name in ("CECON", "WECONINJ", "WELDRAW"))
+
+    return replace(deck, keywords=tuple(filter(is_taken, deck.keywords)))
 
 
 def _flows_backwards(deck, vectors):

@@ -29,6 +29,7 @@ class Well:
     phase: str  # OIL for a producer, else what it injects
     cells: list  # (i, j, k) from 1, from the heel
     direction: str
+    group: str = "G"
 
 
 class Schedule:
@@ -37,12 +38,12 @@ class Schedule:
     With `steady`, each well keeps its first control, so that a job can restate the deck.
     """
 
+    runspec = (single("WELLDIMS", 8, 12, 2, 8),)
+
     def __init__(self, draws, grid, fluids, steady):
         self._draws, self._grid, self._fluids, self._steady = draws, grid, fluids, steady
         self._taken = set()
-        phases = ["OIL"] * draws.integer(1, 3)
-        for _ in range(draws.one_of(0, 1, 1, 1, 2) if len(phases) > 1 else draws.integer(1, 2)):
-            phases.append("GAS" if fluids.has_gas and draws.chance(0.35) else "WATER")
+        phases = self._phases()
         self._wells = [self._place(number, phase) for number, phase in enumerate(phases)]
         self._producers = [well for well in self._wells if well.phase == "OIL"]
         periods = draws.integer(1, 3)
@@ -58,6 +59,18 @@ class Schedule:
                 self.keywords += self._later_change()
             count = draws.one_of(3, 6, 12, 24, 48 if periods == 1 else 3)
             self.keywords.append(single("TSTEP", ReportSteps(days, count)))
+
+    @property
+    def columns(self):
+        """The (i, j) of every column that a well passes through."""
+        return {cell[:2] for well in self._wells for cell in well.cells}
+
+    def _phases(self):
+        """Each well's phase, with the producers first."""
+        draws, phases = self._draws, ["OIL"] * self._draws.integer(1, 3)
+        for _ in range(draws.one_of(0, 1, 1, 1, 2) if len(phases) > 1 else draws.integer(1, 2)):
+            phases.append("GAS" if self._fluids.has_gas and draws.chance(0.35) else "WATER")
+        return phases
 
     def _place(self, number, phase):
         """A well whose first cell is active, in a column that no other well starts in."""
@@ -98,7 +111,7 @@ class Schedule:
         depth = float(grid.depth[k - 1, j - 1, i - 1]) + draws.between(-60, 30)
         datum = Quantity(depth, "length") if draws.chance(0.3) else None
         closing = draws.one_of("SHUT", "SHUT", "STOP"), draws.one_of("YES", "YES", "YES", "NO")
-        return well.name, "G", i, grid.rows(j), datum, well.phase, None, None, *closing
+        return well.name, well.group, i, grid.rows(j), datum, well.phase, None, None, *closing
 
     def _completion(self, well, cells):
         draws, records = self._draws, []
