@@ -22,19 +22,21 @@ class LocationGradient:
     """Sums the well-location gradient over the time steps, from the Lagrange multipliers."""
 
     def __init__(self, discrete: DiscreteModel, wells: WellSet) -> None:
-        self._wells, self._size, self._stride = wells, discrete.phases, discrete.merge[:2]
+        self._wells, self._size = wells, discrete.phases
         grid, counts = discrete.fine_grid, [len(deck_cells) for deck_cells in wells.deck_cells]
         own = np.array(
             [at for deck_cells in wells.deck_cells for at in sorted(deck_cells)], np.int64
         )
         own = own.reshape(-1, 3) - 1
         # [side, axis, connected cell]. The well's own cell stands in for an inactive neighbour.
-        shifts = np.multiply.outer([1, -1], np.diag(discrete.merge)[:2])
-        beside = (own + shifts[:, :, None]).clip(0, np.subtract(grid.shape, 1))
+        strides = discrete.widths[discrete.parent[grid.index[tuple(own.T[::-1])]]].T
+        shifts = np.multiply.outer([1, -1], strides[:, :, None] * np.eye(2, 3, dtype=int)[:, None])
+        beside = (own + shifts).clip(0, np.subtract(grid.shape, 1))
         cells = grid.index[beside[..., 2], beside[..., 1], beside[..., 0]]
         cells = np.where(cells >= 0, cells, grid.index[own[:, 2], own[:, 1], own[:, 0]])
 
         first = np.cumsum([0, *counts])[:-1]
+        self._strides = strides[:, first]
         self._beside = discrete.ordering.position[discrete.parent[cells[..., first]]]
         k, height = grid.permeability[cells], grid.size[cells, 2] * grid.net_to_gross[cells]
         ahead, behind = np.add.reduceat(np.sqrt(k[..., 0] * k[..., 1]) * height, first, axis=2)
@@ -71,4 +73,6 @@ class LocationGradient:
 
     def by_well(self) -> Floats:
         """Returns the gradient as [well, ij], for a move of one of the deck's cells."""
-        return np.column_stack(list(map(self._wells.total, self._by_connection))) / self._stride / 2
+        return (
+            np.column_stack(list(map(self._wells.total, self._by_connection / self._strides))) / 2
+        )

@@ -27,10 +27,12 @@ class DiscreteModel:
     def __init__(self, model: Model, merge: tuple[int, int, int] = (1, 1, 1)) -> None:
         self.fine_grid, self.merge = model.grid, merge
         self.parent = np.arange(len(model.grid.depth))  # the model's cell, by the deck's active one
+        self.widths = np.broadcast_to(1, (len(self.parent), 2))  # [cell, ij], in the deck's cells
         factor: Callable[[Connection], float] = partial(connection_factor, model.grid, model.units)
         if merge != (1, 1, 1):
             upscaled = upscale(model, merge)
             model, factor, self.parent = upscaled.model, upscaled.connection_factor, upscaled.parent
+            self.widths = upscaled.widths
         self.model = model
         self.phases = 3 if model.fluids.has_gas else 2
         self.ordering = Ordering(model)

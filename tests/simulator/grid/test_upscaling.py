@@ -31,7 +31,7 @@ def test_uniform_rock_gets_the_transmissibility_of_larger_cells():
     ids=["nothing", "a fault", "a barrier", "a contact", "a permeability contrast"],
 )
 def test_cells_are_not_merged_across(parts, cells):
-    assert len(upscale(read(**parts).model, (4, 3, 3)).spans) == cells
+    assert len(upscale(read(**parts).model, (4, 3, 3)).sections) == cells
 
 
 @pytest.mark.parametrize("merge", [(1, 1, 3), (2, 2, 1), (3, 2, 9), (99, 99, 99)])

@@ -11,6 +11,7 @@ from fieldplan.optimizer.evaluation.budget import BudgetSpent
 from fieldplan.optimizer.evaluation.fidelity import Fidelities, Fidelity, Merge
 from fieldplan.optimizer.evaluation.requests import Steps
 from fieldplan.problem.plan import Plan
+from fieldplan.problem.problem import Problem
 from fieldplan.simulator.model import Floats
 
 # Verdicts, as result.json and history.csv spell them.
@@ -25,11 +26,13 @@ _UNMERGED_COLUMNS = 3  # times the affordable cost, for a model that merges no c
 _CONFIRMED = 0.3  # the least share of a predicted gain that the full model must show
 
 
-def merges(layers: int, columns: int, wells: int) -> list[Merge]:
+def merges(problem: Problem, plan: Plan) -> list[Merge]:
     """The upscalings to try, as cells merged along i, j and k, the coarsest first.
 
     The last merges nothing, and only takes longer time steps.
     """
+    active, wells = problem.field.always_active, len(plan.wells) + len(plan.existing)
+    layers, columns = len(active), int(active.any(axis=0).sum())
     widest = max(math.isqrt(columns // max(400, 25 * wells)), 2 if columns >= 25 * wells else 1)
     widths = {widest, (widest + 1) // 2, 1}
     heights = {layers, math.ceil(layers / 3), 1}

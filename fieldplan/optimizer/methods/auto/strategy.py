@@ -40,11 +40,7 @@ class Strategy:
         in_full = not evaluator.goal.is_mean or best is None or self._budget >= 40 * size
         self._validation = self._spread(size if in_full else max(3, self._budget // 100))
         by_npv = sorted(self._validation, key=lambda r: best.npvs[r] if best else 0.0)
-        layers, wells = (
-            len(evaluator.problem.field.always_active),
-            len(start.wells) + len(start.existing),
-        )
-        candidates = merges(layers, searches.moves.columns, wells)
+        candidates = merges(evaluator.problem, start)
         self._selection = ModelSelection(context.models, candidates, by_npv[len(by_npv) // 2])
 
     def run(self) -> Steps[tuple[Plan, bool]]:
