@@ -103,7 +103,10 @@ def load_kernels() -> None:
     for with_gas in (False, True):
         model, schedule = smallest_case(with_gas)
         settings = Settings(objective_weights=((schedule.end, 1, 0, 0, 0, 0),))
-        Run(DiscreteModel(model), schedule, settings, _never_stop).finish()
+        run = Run(DiscreteModel(model), schedule, settings, _never_stop)
+        run.finish()
+        # So easy a run needs no local iteration.
+        run.newton.update_part(run.state, 1.0, run.newton.water_leg.whole, 0.0)
 
 
 def compile_kernels() -> None:

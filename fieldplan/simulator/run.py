@@ -71,18 +71,12 @@ class Run:
         self._history = History(discrete.model, discrete.ordering.order, history.history_variables)
         self._discrete, self._settings, self._end = discrete, settings, schedule.end
         self.time, self.state, self._rows = history.time, history.state.copy(), list(history.rows)
-        self._influx, self._totals, self._history_steps = (
-            history.influx,
-            history.totals,
-            len(history.rows),
-        )
+        self._influx, self._totals = history.influx, history.totals
 
         self._has_report_steps = schedule.reported
         self.wells = WellSet(discrete, schedule, history.operations.copy(), self.time)
         self.newton = Newton(discrete, self.wells, settings, check)
-        self.newton.evaluate(self.state)
-        self.newton.mean_pressure(self.state)  # also sets the wells' reservoir-volume conditions
-        self.newton.set_norm_weights()
+        self.newton.start(self.state)
         self.balance = MassBalance(self.newton.mass, history.mass_error)
         self._limits = WellLimits(self.wells)
         self._well_results = (
@@ -129,16 +123,15 @@ class Run:
             dict(zip(FIELD_VECTORS, columns, strict=True)) | self._well_vectors(),
             warnings=tuple(text for monitor in self._monitors for text in monitor.warnings()),
         )
-        steps = len(self._rows) - self._history_steps
         if self._tape:
+            self.newton.water_leg.dissolve()
             adjoint = Adjoint(self._discrete, self.newton, self.wells, self._tape)
             gradient, location_gradient = adjoint.gradients(
                 np.array(self._settings.objective_weights), self._check
             )
             production = replace(production, gradient=gradient, location_gradient=location_gradient)
-            steps *= 3  # the adjoint assembles each step twice more
         newton, linear = self.newton.iterations, self.newton.linear_iterations
-        work = self._discrete.work(steps, newton, linear)
+        work = self.newton.effort.seconds
         return replace(production, newton_iterations=newton, linear_iterations=linear, work=work)
 
     def checkpoint(self) -> Checkpoint:

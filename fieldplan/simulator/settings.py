@@ -20,7 +20,7 @@ class Settings:
     extrapolation: float = 0.9  # 0 keeps every step first order in time
     newton_tolerance: float = 0.03  # on the summed residual, as a share of the wells' throughput
     newton_iterations: int = 14  # before the step is cut
-    linear_tolerance: float = 0.1  # a fifth of it with gas, where a Newton iteration costs more
+    linear_tolerance: float = 0.1  # half of it with gas, where a Newton iteration costs more
 
     merge: tuple[int, int, int] = (1, 1, 1)  # cells along i, j and k in one upscaled cell
     # Rows of a day, then the value of a unit of oil, water, injected water, gas and injected gas

@@ -23,7 +23,7 @@ _CELLS = 40
 
 
 def smallest_case(with_gas: bool) -> tuple[parts.Model, Schedule]:
-    """Returns a row of cells with an aquifer and one producer, and a ten-day schedule.
+    """Returns a row of cells with a water leg, an aquifer and a producer, and a ten-day schedule.
 
     The producer has segments and a THP limit, and is under a field limit.
     """
@@ -41,7 +41,7 @@ def smallest_case(with_gas: bool) -> tuple[parts.Model, Schedule]:
     straight = np.array([[0.0, 0, 1, 0], [1, 1, 0, 0]])
     curves = parts.SaturationRegion(straight, straight)
     fluids = parts.Fluids((pvt,), regions, (curves,), regions, zeros, ones, zeros, with_gas)
-    state = parts.State(100 * ones, 0.2 * ones, zeros, zeros, zeros)
+    state = parts.State(100 * ones, np.where(number < _CELLS / 2, 0.2, 1.0), zeros, zeros, zeros)
     aquifer = parts.Aquifer(number[-1:], ones[:1], 1.0, 100.0, 0.1, 10.0, 10.0)
 
     nothing, liquid = (0.0, 0.0, 0.0), (1.0, 1.0, 0.0)

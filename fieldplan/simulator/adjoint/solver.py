@@ -8,7 +8,7 @@ import numpy as np
 from fieldplan.errors import SimulationError
 from fieldplan.simulator.adjoint.transpose import subtract_product
 from fieldplan.simulator.kernels.direct_call import direct_caller
-from fieldplan.simulator.linear import cpr
+from fieldplan.simulator.linear.system import System
 from fieldplan.simulator.model import Floats
 from fieldplan.simulator.timestepping.newton import Newton
 
@@ -76,14 +76,14 @@ def _iterative(newton: Newton, rhs: Floats, tolerance: float) -> Floats:
     """Returns CPR's solution, whether or not it has reached `tolerance`."""
     size, scale = rhs.shape[1], np.abs(rhs).max()  # into the range of single precision
     newton.system.residual["v"][:, :size] = rhs / scale
-    iterations = cpr.solve(newton.system, newton.work, newton.hierarchy, tolerance)
+    iterations = newton.solve_linear(tolerance, coupled=False)
     newton.iterations += 1
     newton.linear_iterations += max(iterations, 0)
     solution: Floats = newton.work.solution["v"][:, :size] * np.float64(scale)
     return solution
 
 
-def _factorised(system: cpr.System, size: int) -> Operator:
+def _factorised(system: System, size: int) -> Operator:
     """Returns a function that solves the system by sparse LU, or gives zero if it is singular."""
     from scipy.sparse import coo_array  # slow to import, and seldom needed
     from scipy.sparse.linalg import splu

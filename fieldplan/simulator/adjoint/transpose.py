@@ -12,7 +12,7 @@ from fieldplan.simulator.kernels.simd import (
     unknowns,
     vector_like,
 )
-from fieldplan.simulator.linear.cpr import System
+from fieldplan.simulator.linear.system import System
 from fieldplan.simulator.model import Floats
 
 

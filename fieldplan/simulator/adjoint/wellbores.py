@@ -12,7 +12,7 @@ import numpy as np
 
 from fieldplan.simulator.adjoint.well_differences import differentiate
 from fieldplan.simulator.kernels.direct_call import direct_caller
-from fieldplan.simulator.linear.cpr import System
+from fieldplan.simulator.linear.system import System
 from fieldplan.simulator.model import WATER, Floats, Ints
 from fieldplan.simulator.physics.fluid import Tables
 from fieldplan.simulator.wells.arrays import (

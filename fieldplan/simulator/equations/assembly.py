@@ -10,6 +10,7 @@ from fieldplan.simulator.kernels.simd import (
     Packed,
     PhaseVector,
     add,
+    dual,
     load,
     packed,
     single,
@@ -21,8 +22,8 @@ from fieldplan.simulator.kernels.simd import (
     where_positive,
 )
 from fieldplan.simulator.linear.amg import Singles
-from fieldplan.simulator.linear.cpr import System
-from fieldplan.simulator.linear.ordering import Ordering
+from fieldplan.simulator.linear.ordering import Indices, Mask, Ordering
+from fieldplan.simulator.linear.system import System, vector_width
 from fieldplan.simulator.model import Floats, Ints, Model
 from fieldplan.simulator.physics.cells import Unknowns, cell_fluids
 from fieldplan.simulator.physics.fluid import Tables, constant
@@ -49,6 +50,9 @@ class Properties(NamedTuple):
     carried: Packed  # of the gas in oil, and the oil in gas
     mass: Packed  # by component, in surface volume; the value alone
     inverse_volume: Packed  # the value alone
+    # All that the water leg's faces need, in a tenth of the memory.
+    water_pressure: Floats
+    water: Packed  # its gradient and its mobility, each with the derivative by pressure
     ratios: Floats  # [cell]: Rs and Rv
     ratio_derivatives: Floats  # [cell, Rs or Rv, unknown]; set only with history variables
     compaction: Singles  # [cell]: the multiplier of transmissibility, as a Dual; or empty
@@ -67,7 +71,7 @@ def pack_faces(model: Model, ordering: Ordering) -> FaceTerms:
 
 
 def allocate_properties(cells: int, phases: int, compacts: bool) -> Properties:
-    width = 2 if phases == 2 else 4
+    width = vector_width(phases)
     with_derivatives = (1 + phases, width)
     return Properties(
         packed(cells, (width,), np.float64),
@@ -77,6 +81,8 @@ def allocate_properties(cells: int, phases: int, compacts: bool) -> Properties:
         packed(cells if phases == 3 else 0, with_derivatives, np.float32),
         packed(cells, (width,), np.float64),
         packed(cells, (width,), np.float32),
+        np.zeros(cells),
+        packed(cells, (4,), np.float32),
         np.zeros((cells, 2)),
         np.zeros((cells if phases == 3 else 0, 2, 3)),
         np.zeros((cells if compacts else 0, 4), np.float32),
@@ -93,6 +99,14 @@ def gather(array: Packed, phases: tuple[Dual, Dual, Dual], part: int) -> PhaseVe
 def _store_duals(array: Packed, cell: int, phases: tuple[Dual, Dual, Dual]) -> None:
     for part in range(1 + unknowns(array)):
         store(array, cell, part, gather(array, phases, part))
+
+
+@inline
+def store_water(
+    cells: Properties, cell: int, pressure: Dual, gradient: Dual, mobility: Dual
+) -> None:
+    cells.water_pressure[cell] = pressure[0]
+    store(cells.water, cell, 0, dual(gradient[0], gradient[1], mobility[0], mobility[1]))
 
 
 @inline
@@ -117,11 +131,17 @@ def _volume_weights(
 
 @kernel
 def accumulate(
-    tables: Tables, state: Unknowns, cells: Properties, system: System, base: Packed, step: float
+    tables: Tables,
+    state: Unknowns,
+    cells: Properties,
+    system: System,
+    base: Packed,
+    step: float,
+    listed: Indices,
 ) -> None:
-    """Evaluates every cell, and starts its equations with (mass - base) / step."""
+    """Evaluates the listed cells, and starts their equations with (mass - base) / step."""
     phases, per_day = unknowns(base), 1 / step
-    for cell in range(len(tables.rock)):
+    for cell in listed:
         fluids = cell_fluids(tables, state, cell, phases)
         water, oil, gas = fluids.water, fluids.oil, fluids.gas
         weight = tables.pvt[tables.rock[cell]["pvt"]]["gradient"]
@@ -147,9 +167,9 @@ def accumulate(
             for part in range(4):
                 cells.compaction[cell, part] = fluids.compaction[part]
         _store_duals(cells.mobility, cell, mobility)
-        _store_duals(
-            cells.gradient, cell, (water.inverse_volume * weight[0], oil_gradient, gas_gradient)
-        )
+        water_gradient = water.inverse_volume * weight[0]
+        _store_duals(cells.gradient, cell, (water_gradient, oil_gradient, gas_gradient))
+        store_water(cells, cell, fluids.pressure[0], water_gradient, mobility[0])
         inverse_volume = water.inverse_volume, oil.inverse_volume, gas.inverse_volume
         store(cells.inverse_volume, cell, 0, gather(cells.inverse_volume, inverse_volume, 0))
         store(cells.pressure, cell, 0, gather(cells.pressure, fluids.pressure, 0))
@@ -166,42 +186,75 @@ def accumulate(
         store(system.volume_weights, cell, 0, weights)
 
 
+@inline
+def compaction_sum(cells: Properties, a: int, b: int) -> np.float32:
+    """Returns twice a face's multiplier. As in OPM Flow 2026.04, that is the mean of its cells'."""
+    if len(cells.compaction):
+        return np.float32(max(cells.compaction[a, 0] + cells.compaction[b, 0], np.float32(1e-20)))
+    return np.float32(2)
+
+
+@inline
+def _potential(
+    faces: FaceTerms, cells: Properties, face: int, a: int, b: int
+) -> tuple[PhaseVector, PhaseVector]:
+    """Returns each phase's drop in potential from `a` to `b`, less any threshold pressure.
+
+    Also returns the face's transmissibility, which is zero for a phase below the threshold.
+    """
+    zero = vector_like(cells.gradient, 0.0, 0.0, 0.0)
+    potential = single(load(cells.pressure, a, 0) - load(cells.pressure, b, 0))
+    potential -= (load(cells.gradient, a, 0) + load(cells.gradient, b, 0)) * faces.half_drop[face]
+    conductance = zero + faces.transmissibility[face] * np.float32(0.5) * compaction_sum(
+        cells, a, b
+    )
+    if len(faces.threshold):
+        forward, back = potential - faces.threshold[face, 0], potential + faces.threshold[face, 1]
+        potential = where_positive(forward, forward, where_positive(back, zero, back))
+        conductance = where_positive(forward, conductance, where_positive(back, zero, conductance))
+    return potential, conductance
+
+
+@inline
+def _flux(
+    cells: Properties, a: int, b: int, potential: PhaseVector, conductance: PhaseVector
+) -> tuple[PhaseVector, PhaseVector, PhaseVector]:
+    """Returns the flux by component, and the upstream `mobility` and `carried` times T."""
+    mobility = where_positive(potential, load(cells.mobility, a, 0), load(cells.mobility, b, 0))
+    mobility *= conductance
+    if unknowns(cells.mobility) == 2:
+        return mobility * potential, mobility, mobility * np.float32(0)
+    carried = where_positive(potential, load(cells.carried, a, 0), load(cells.carried, b, 0))
+    carried *= conductance
+    return mobility * potential + swap_oil_and_gas(carried * potential), mobility, carried
+
+
 @kernel
-def add_fluxes(faces: FaceTerms, cells: Properties, system: System) -> None:
-    """Adds the upwind fluxes across faces to the residual and the Jacobian."""
+def remove_fluxes(faces: FaceTerms, cells: Properties, system: System, listed: Indices) -> None:
+    """Takes what `add_fluxes` added for these faces out of their cells' equations."""
+    for face in listed:
+        a, b = system.low[face], system.high[face]
+        potential, conductance = _potential(faces, cells, face, a, b)
+        flux = _flux(cells, a, b, potential, conductance)[0]
+        subtract(system.residual, a, 0, flux)
+        add(system.residual, b, 0, flux)
+        for unknown in range(unknowns(system.residual)):
+            add(system.diagonal, a, unknown, load(system.lower, face, unknown))
+            add(system.diagonal, b, unknown, load(system.upper, face, unknown))
+
+
+@kernel
+def add_fluxes(faces: FaceTerms, cells: Properties, system: System, listed: Indices) -> None:
+    """Adds the upwind fluxes across the listed faces to the residual and the Jacobian."""
     phases = unknowns(system.residual)
     zero = vector_like(system.diagonal, 0.0, 0.0, 0.0)
-    for face in range(len(faces.transmissibility)):
+    for face in listed:
         a, b = system.low[face], system.high[face]
-        transmissibility, half_drop = faces.transmissibility[face], faces.half_drop[face]
-        both = np.float32(1.0)
-        if len(cells.compaction):  # as in OPM Flow 2026.04, a face has the mean of its cells'
-            both = max(cells.compaction[a, 0] + cells.compaction[b, 0], np.float32(1e-20))
-            transmissibility *= np.float32(0.5) * both
-        potential = single(load(cells.pressure, a, 0) - load(cells.pressure, b, 0))
-        potential -= (load(cells.gradient, a, 0) + load(cells.gradient, b, 0)) * half_drop
-        conductance = zero + transmissibility
-        if len(faces.threshold):
-            forward, back = (
-                potential - faces.threshold[face, 0],
-                potential + faces.threshold[face, 1],
-            )
-            potential = where_positive(forward, forward, where_positive(back, zero, back))
-            conductance = where_positive(
-                forward, conductance, where_positive(back, zero, conductance)
-            )
-        from_a = where_positive(potential, potential * transmissibility, zero)
-        from_b = where_positive(potential, zero, potential * transmissibility)
-
-        mobility = where_positive(potential, load(cells.mobility, a, 0), load(cells.mobility, b, 0))
-        mobility *= conductance
-        flux, carried = mobility * potential, zero
-        if phases == 3:
-            carried = where_positive(
-                potential, load(cells.carried, a, 0), load(cells.carried, b, 0)
-            )
-            carried *= conductance
-            flux += swap_oil_and_gas(carried * potential)
+        half_drop, both = faces.half_drop[face], compaction_sum(cells, a, b)
+        potential, conductance = _potential(faces, cells, face, a, b)
+        from_a = where_positive(potential, potential * conductance, zero)
+        from_b = where_positive(potential, zero, potential * conductance)
+        flux, mobility, carried = _flux(cells, a, b, potential, conductance)
         add(system.residual, a, 0, flux)
         subtract(system.residual, b, 0, flux)
 
@@ -241,11 +294,14 @@ def add_influx(
     supply: Floats,
     conductance: Floats,
     influx: Floats,
+    included: Mask,
 ) -> None:
-    """Adds aquifer influx to the equations, and writes each connection's rate to `influx`."""
+    """Adds aquifer influx to the `included` cells, and writes their connections' `influx`."""
     for conn in range(len(into)):
         cell = into[conn]
-        influx[conn] = supply[conn] - conductance[conn] * load(cells.pressure, cell, 0)[0]
+        if not included[cell]:
+            continue
+        influx[conn] = supply[conn] - conductance[conn] * cells.water_pressure[cell]
         subtract(system.residual, cell, 0, vector_like(system.residual, influx[conn], 0.0, 0.0))
         for unknown in range(unknowns(system.residual)):
             derivative = conductance[conn] * load(cells.pressure_derivatives, cell, unknown)[0]

@@ -51,9 +51,3 @@ class DiscreteModel:
         """Returns the model's cell at a position on the deck's grid, or -1 if it is inactive."""
         fine = self.fine_grid.cell(*position)
         return int(self.parent[fine]) if fine >= 0 else -1
-
-    def work(self, steps: int, newton: int, linear: int) -> float:
-        """Estimates a run's CPU seconds from its counts, with the overhead of a worker."""
-        assembly, iteration = (50e-9, 42e-9) if self.phases == 2 else (135e-9, 55e-9)
-        by_cell = (steps + newton) * assembly + (newton + linear) * iteration
-        return len(self.ordering.order) * by_cell + 60e-6 * newton + 400e-6 * steps + 0.008

@@ -5,6 +5,7 @@ import numpy as np
 from fieldplan.simulator.equations.assembly import Properties
 from fieldplan.simulator.kernels.jit import inline, integer, kernel
 from fieldplan.simulator.kernels.simd import Packed, load, unknowns
+from fieldplan.simulator.linear.ordering import Indices
 from fieldplan.simulator.physics.cells import (
     DISSOLVED_GAS,
     FREE_GAS,
@@ -85,9 +86,10 @@ def apply_update(
     update: Packed,
     damping: float,
     max_change: float,
+    listed: Indices,
 ) -> None:
-    """Subtracts the update, chopped in each cell so that no saturation moves over `max_change`."""
-    for cell in range(len(state.third)):
+    """Subtracts the listed cells' update, chopped so that no saturation moves over `max_change`."""
+    for cell in listed:
         change = load(update, cell, 0) * damping
         water = np.float64(change[1])
         gas = (

@@ -1,18 +1,22 @@
-"""One V-cycle of aggregation multigrid for the pressure equation."""
+"""One cycle of aggregation multigrid for the pressure equation.
+
+The finest level is not smoothed here, since CPR's second stage does that better. So the caller sums
+its entries and its right-hand side straight into level 1.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldplan.simulator.kernels.jit import routine
-from fieldplan.simulator.linear.ordering import Ordering
+from fieldplan.simulator.kernels.jit import integer, routine
+from fieldplan.simulator.linear.ordering import Indices, Ordering
 from fieldplan.simulator.model import Floats, Ints
 
 Singles = NDArray[np.float32]
-Indices = NDArray[np.uint32]
 
-_OVER_CORRECTION = np.float32(1.5)  # constant interpolation underestimates smooth errors
+_OVER_CORRECTION = np.float32(1.3)  # constant interpolation underestimates smooth errors
+_TWICE = (2, 3)  # the levels that are cycled twice on each visit, which halves GCR's iterations
 
 
 class Hierarchy(NamedTuple):
@@ -32,6 +36,9 @@ class Hierarchy(NamedTuple):
     right: Singles
     solution: Singles
     work: Singles
+    given: Singles  # `right` before the sweeps overwrite it
+    upper_product: Singles  # the upper triangle times the solution from a level's first cycle
+    cycles: Ints  # by level: how many it has had on this visit
     coarsest: Floats  # dense factors, and the right-hand side as a last row
 
 
@@ -58,7 +65,7 @@ def build_hierarchy(ordering: Ordering, wells: int, cell: Ints, well: Ints) -> H
         target[here, 1] = np.where(face < 0, a, slot + (a < b))
         cell = merge.parent[cell]
     size = ordering.levels[-1].nodes + wells
-    inverse, right, solution, work = np.zeros((4, nodes), np.float32)
+    inverse, right, solution, work, given, upper_product = np.zeros((6, nodes), np.float32)
     return Hierarchy(
         first_node.astype(np.uint64),
         first_face.astype(np.uint64),
@@ -71,21 +78,31 @@ def build_hierarchy(ordering: Ordering, wells: int, cell: Ints, well: Ints) -> H
         right,
         solution,
         work,
+        given,
+        upper_product,
+        np.zeros(len(ordering.levels), np.int64),
         np.zeros((size + 1, size)),
     )
 
 
 @routine
-def set_up(hierarchy: Hierarchy) -> None:
-    """Sums the finest level's entries into the coarser ones, and divides by the diagonals."""
-    nodes, last = len(hierarchy.parent), len(hierarchy.first_node) - 2
-    entries, off_diagonal = hierarchy.entries, hierarchy.entries[nodes:]
-    two, one = np.uint64(2), np.uint64(1)
+def clear(hierarchy: Hierarchy) -> None:
+    """Zeroes the entries of every level but the finest."""
+    entries, two = hierarchy.entries, np.uint64(2)
+    off_diagonal = entries[len(hierarchy.parent) :]
     for node in range(hierarchy.first_node[1], hierarchy.first_node[-1]):
         entries[node] = 0
     for slot in range(two * hierarchy.first_face[1], two * hierarchy.first_face[-1]):
         off_diagonal[slot] = 0
-    for level in range(last):
+
+
+@routine
+def set_up(hierarchy: Hierarchy) -> None:
+    """Sums the entries of level 1 into the coarser ones, and divides by the diagonals."""
+    nodes, last = len(hierarchy.parent), len(hierarchy.first_node) - 2
+    entries, off_diagonal = hierarchy.entries, hierarchy.entries[nodes:]
+    two, one = np.uint64(2), np.uint64(1)
+    for level in range(1, last):
         for node in range(hierarchy.first_node[level], hierarchy.first_node[level + 1]):
             entries[hierarchy.parent[node]] += entries[node]
             hierarchy.inverse[node] = np.float32(1) / entries[node]
@@ -135,42 +152,68 @@ def _solve_coarsest(hierarchy: Hierarchy) -> None:
 
 
 @routine
-def v_cycle(hierarchy: Hierarchy) -> None:
-    """Approximates `solution` for the right-hand side `right`, both on the finest level.
-
-    It makes one Gauss-Seidel sweep on the way down and one on the way up.
-    """
-    low, high, right, solution, work = (
-        hierarchy.low,
-        hierarchy.high,
-        hierarchy.right,
-        hierarchy.solution,
-        hierarchy.work,
-    )
+def _go_down(hierarchy: Hierarchy, level: int) -> None:
+    """Makes a forward Gauss-Seidel sweep, and sums the residual into the next level."""
+    low, high, right, work = hierarchy.low, hierarchy.high, hierarchy.right, hierarchy.work
+    solution, product = hierarchy.solution, hierarchy.upper_product
     diagonal, off_diagonal = hierarchy.entries, hierarchy.entries[len(hierarchy.parent) :]
-    last, two, one = len(hierarchy.first_node) - 2, np.uint64(2), np.uint64(1)
-    for level in range(last):
-        start, stop = hierarchy.first_node[level], hierarchy.first_node[level + 1]
-        for face in range(hierarchy.first_face[level], hierarchy.first_face[level + 1]):
-            right[high[face]] -= off_diagonal[two * face] * right[low[face]]
+    start, stop = hierarchy.first_node[level], hierarchy.first_node[level + 1]
+    two, one = np.uint64(2), np.uint64(1)
+    if hierarchy.cycles[level]:  # the last backward sweep has formed that product
         for node in range(start, stop):
-            solution[node], work[node] = right[node] * hierarchy.inverse[node], 0
-        for face in range(hierarchy.first_face[level], hierarchy.first_face[level + 1]):
-            work[low[face]] -= off_diagonal[two * face + one] * solution[high[face]]
-        for node in range(stop, hierarchy.first_node[level + 2]):
-            right[node] = 0
+            product[node] = right[node] - diagonal[node] * solution[node]
+            right[node] = hierarchy.given[node] - product[node]
+    else:
         for node in range(start, stop):
-            right[hierarchy.parent[node]] += work[node] * diagonal[node]
-    _solve_coarsest(hierarchy)
-    for level in range(last - 1, -1, -1):
-        start, stop = hierarchy.first_node[level], hierarchy.first_node[level + 1]
-        for node in range(start, stop):
-            work[node] = _OVER_CORRECTION * solution[hierarchy.parent[node]] * diagonal[node]
-        for face in range(hierarchy.first_face[level], hierarchy.first_face[level + 1]):
-            right[high[face]] -= off_diagonal[two * face] * work[low[face]]
-        for node in range(start, stop):
-            solution[node] = right[node] * hierarchy.inverse[node]
-        face = hierarchy.first_face[level + 1]
-        while face > hierarchy.first_face[level]:
-            face -= one
-            solution[low[face]] -= off_diagonal[two * face + one] * solution[high[face]]
+            hierarchy.given[node], product[node] = right[node], 0
+    for face in range(hierarchy.first_face[level], hierarchy.first_face[level + 1]):
+        right[high[face]] -= off_diagonal[two * face] * right[low[face]]
+    for node in range(start, stop):
+        inverse = hierarchy.inverse[node]
+        solution[node], work[node] = right[node] * inverse, product[node] * inverse
+    for face in range(hierarchy.first_face[level], hierarchy.first_face[level + 1]):
+        work[low[face]] -= off_diagonal[two * face + one] * solution[high[face]]
+    for node in range(stop, hierarchy.first_node[level + 2]):
+        right[node] = 0
+    for node in range(start, stop):
+        right[hierarchy.parent[node]] += work[node] * diagonal[node]
+
+
+@routine
+def _go_up(hierarchy: Hierarchy, level: int) -> None:
+    """Adds the next level's correction, and makes a backward Gauss-Seidel sweep."""
+    low, high, right, work = hierarchy.low, hierarchy.high, hierarchy.right, hierarchy.work
+    diagonal, off_diagonal = hierarchy.entries, hierarchy.entries[len(hierarchy.parent) :]
+    start, stop = hierarchy.first_node[level], hierarchy.first_node[level + 1]
+    solution, two, one = hierarchy.solution, np.uint64(2), np.uint64(1)
+    for node in range(start, stop):
+        work[node] = _OVER_CORRECTION * solution[hierarchy.parent[node]] * diagonal[node]
+    for face in range(hierarchy.first_face[level], hierarchy.first_face[level + 1]):
+        right[high[face]] -= off_diagonal[two * face] * work[low[face]]
+    for node in range(start, stop):
+        right[node] += hierarchy.upper_product[node]
+        solution[node] = right[node] * hierarchy.inverse[node]
+    face = hierarchy.first_face[level + 1]
+    while face > hierarchy.first_face[level]:
+        face -= one
+        solution[low[face]] -= off_diagonal[two * face + one] * solution[high[face]]
+
+
+@routine
+def cycle(hierarchy: Hierarchy) -> None:
+    """Approximates `solution` for the right-hand side `right`, both on level 1."""
+    last, level, cycles = len(hierarchy.first_node) - 2, integer(1), hierarchy.cycles
+    cycles[level] = 0
+    while level:
+        while level < last:
+            _go_down(hierarchy, level)
+            level += 1
+            cycles[level] = 0
+        _solve_coarsest(hierarchy)
+        level -= 1
+        while level:
+            _go_up(hierarchy, level)
+            cycles[level] += 1
+            if cycles[level] == 1 and level in _TWICE:
+                break
+            level -= 1

@@ -8,11 +8,16 @@ loop. Wells are further nodes, and their connections further faces, after those 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fieldplan.simulator.kernels.jit import kernel
 from fieldplan.simulator.model import Floats, Ints, Model
 
+Indices = NDArray[np.uint32]
+Mask = NDArray[np.bool_]
+
 _COARSEST = 30  # nodes, solved directly
+_WEAK = 1e-3
 _STRONG = 0.25  # a strong face has this share of its node's largest transmissibility
 
 
@@ -23,6 +28,15 @@ class Graph(NamedTuple):
     low: Ints
     high: Ints
     strength: Floats
+
+
+class Neighbours(NamedTuple):
+    """Each cell's faces, with the cells across them. Those to later cells come first, in order."""
+
+    start: Indices  # by cell, and one past the last
+    cell: Indices
+    face: Indices
+    is_strong: Mask
 
 
 class Merge(NamedTuple):
@@ -50,13 +64,19 @@ class Ordering:
         strength = model.faces.transmissibility[self.faces]
 
         self.levels = [Graph(len(self.order), low[self.faces], high[self.faces], strength)]
+        self.neighbours = _neighbours(self.levels[0])
         self.merges: list[Merge] = []
-        while self.levels[-1].nodes > _COARSEST:
-            fine = self.levels[-1]
-            pairs = _pairs(fine)
-            parent = _pairs(_merged(fine, pairs)[0])[pairs]
-            coarse, face = _merged(fine, parent)
-            self.levels.append(coarse)
+        fine = self.levels[0]
+        if model.faces.threshold is not None:  # such a face is often closed
+            has_threshold = model.faces.threshold[self.faces].any(axis=1)
+            fine = fine._replace(strength=strength * np.where(has_threshold, _WEAK, 1.0))
+        while not self.merges or fine.nodes > _COARSEST:
+            parent = np.arange(fine.nodes)
+            if fine.nodes > _COARSEST:
+                pairs = _pairs(fine)
+                parent = _pairs(_merged(fine, pairs)[0])[pairs]
+            fine, face = _merged(fine, parent)
+            self.levels.append(fine)
             self.merges.append(Merge(parent, face))
 
 
@@ -74,14 +94,28 @@ def _merged(graph: Graph, parent: Ints) -> tuple[Graph, Ints]:
     return Graph(nodes, keys // nodes, keys % nodes, strength), face
 
 
-def _pairs(graph: Graph) -> Ints:
-    """Returns each node's aggregate after one pass of pairwise matching."""
+def _by_node(graph: Graph) -> tuple[Ints, Ints, Ints]:
+    """Returns where each node's entries start, and each entry's other node and face."""
     node = np.r_[graph.low, graph.high]
     by_node = np.argsort(node, kind="stable")
-    start = np.searchsorted(node[by_node], np.arange(graph.nodes + 1))
+    start = np.r_[0, np.cumsum(np.bincount(node, minlength=graph.nodes))]
+    return start, np.r_[graph.high, graph.low][by_node], by_node % max(len(graph.low), 1)
+
+
+def _neighbours(graph: Graph) -> Neighbours:
+    start, cell, face = _by_node(graph)
+    owner, strength = np.repeat(np.arange(graph.nodes), np.diff(start)), graph.strength[face]
+    largest = np.zeros(graph.nodes)
+    np.maximum.at(largest, owner, strength)
+    is_strong = strength >= _STRONG * largest[owner]
+    return Neighbours._make([*(part.astype(np.uint32) for part in (start, cell, face)), is_strong])
+
+
+def _pairs(graph: Graph) -> Ints:
+    """Returns each node's aggregate after one pass of pairwise matching."""
+    start, neighbour, face = _by_node(graph)
     parent = np.full(graph.nodes, -1)
-    neighbour, strength = np.r_[graph.high, graph.low][by_node], np.tile(graph.strength, 2)[by_node]
-    _match(start, neighbour, strength, parent)
+    _match(start, neighbour, graph.strength[face], parent)
     return parent
 
 

@@ -96,6 +96,18 @@ def compaction_multipliers(
 
 
 @inline
+def rock_at(tables: Tables, state: Unknowns, cell: int, pressure: Dual) -> tuple[Dual, Dual]:
+    """Returns a cell's pore volume, and compaction's multiplier of its transmissibilities."""
+    rock = tables.rock[cell]
+    strain = (pressure - rock["pressure"]) * rock["compressibility"]
+    pore_volume = rock["pore_volume"] * expansion(strain)
+    if len(tables.compaction):
+        volume, flow = compaction_multipliers(tables, state, cell, pressure)
+        return pore_volume * volume, flow
+    return pore_volume, constant(1.0)
+
+
+@inline
 def cell_fluids(tables: Tables, state: Unknowns, cell: int, phases: int) -> CellFluids:
     """Evaluates one cell's properties from its unknowns."""
     rock, history = tables.rock[cell], state.history
@@ -138,11 +150,7 @@ def cell_fluids(tables: Tables, state: Unknowns, cell: int, phases: int) -> Cell
             rv = third if kind > 0 else nothing
         if kind == VAPORISED_OIL or rv[0] < gas.ratio[0]:
             gas = gas_at(tables.curves, pvt, gas_pressure, rv)
-    strain = (pressure - rock["pressure"]) * rock["compressibility"]
-    pore_volume, flow = rock["pore_volume"] * expansion(strain), constant(1.0)
-    if len(tables.compaction):
-        volume, flow = compaction_multipliers(tables, state, cell, pressure)
-        pore_volume *= volume
+    pore_volume, flow = rock_at(tables, state, cell, pressure)
     return CellFluids(
         pore_volume,
         (sw, so, sg),

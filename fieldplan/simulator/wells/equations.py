@@ -3,17 +3,19 @@
 from fieldplan.simulator.equations.assembly import gather
 from fieldplan.simulator.kernels.jit import inline, integer, kernel, routine
 from fieldplan.simulator.kernels.simd import (
+    Dual,
     PhaseVector,
     add,
     dual,
     load,
     load_dual,
     store,
+    subtract,
     total,
     unknowns,
     vector_like,
 )
-from fieldplan.simulator.linear.cpr import System
+from fieldplan.simulator.linear.system import System
 from fieldplan.simulator.physics.cells import Unknowns, cell_fluids
 from fieldplan.simulator.physics.fluid import Tables, constant
 from fieldplan.simulator.wells.arrays import (
@@ -231,6 +233,26 @@ def linearise_well(wells: Wells, number: int, limits: int) -> PhaseVector:
     return productivity
 
 
+@inline
+def _rates(wells: Wells, conn: int) -> tuple[Dual, Dual, Dual]:
+    fluids = wells.fluids
+    return (
+        load_dual(fluids, conn, RATE),
+        load_dual(fluids, conn, RATE + 1),
+        load_dual(fluids, conn, RATE + 2),
+    )
+
+
+@kernel
+def remove_wells(wells: Wells, system: System) -> None:
+    """Takes what `add_wells` last added out of the connected cells' equations."""
+    for conn in range(len(wells.connections)):
+        cell, rate = wells.connections[conn]["cell"], _rates(wells, conn)
+        subtract(system.residual, cell, 0, gather(system.residual, rate, 0))
+        for unknown in range(unknowns(system.diagonal)):
+            subtract(system.diagonal, cell, unknown, gather(system.diagonal, rate, 1 + unknown))
+
+
 @kernel
 def add_wells(wells: Wells, system: System) -> None:
     """Adds the wells to the residual and the Jacobian.
@@ -247,12 +269,7 @@ def add_wells(wells: Wells, system: System) -> None:
         free = 0.0 if well["shut"] or well["active_limit"] == ON_BHP else 1.0
         for conn in range(well["first"], well["stop"]):
             cell, face = wells.connections[conn]["cell"], first_face + conn
-            rate = (
-                load_dual(fluids, conn, RATE),
-                load_dual(fluids, conn, RATE + 1),
-                load_dual(fluids, conn, RATE + 2),
-            )
-            control = load_dual(fluids, conn, CONTROL)
+            rate, control = _rates(wells, conn), load_dual(fluids, conn, CONTROL)
             add(system.residual, cell, 0, gather(system.residual, rate, 0))
             for unknown in range(unknowns(blocks)):
                 add(blocks, cell, unknown, gather(blocks, rate, 1 + unknown))

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from fieldplan.simulator.equations.discrete_model import DiscreteModel
-from fieldplan.simulator.linear import cpr
 from fieldplan.simulator.physics.cells import DISSOLVED_GAS, VAPORISED_OIL
 from fieldplan.simulator.run import Run
 from fieldplan.simulator.settings import Settings
@@ -86,6 +85,6 @@ def test_the_linear_solver_matches_a_dense_one(run):
     exact = np.linalg.solve(
         dense(newton.system, size), newton.system.residual["v"][:, :size].ravel()
     )
-    assert 0 < cpr.solve(newton.system, newton.work, newton.hierarchy, 1e-5) < 20
+    assert 0 < newton.solve_linear(1e-5) < 20
     found, exact = newton.work.solution["v"][:, :size], exact.reshape(-1, size)
     assert (np.abs(found - exact) <= 0.005 * np.abs(exact).max(axis=0)).all()

@@ -190,7 +190,9 @@ CASES = {
         solution=wet()["solution"] + "VAPPARS\n 2 0.3 /\n", steps=falling_and_rising(gas=120000)
     ),
     "VAPPARS between DRSDTs": wet(
-        steps=falling_and_rising("DRSDT\n 0 /\n", "VAPPARS\n 2 0.3 /\n", "DRSDT\n 0 /\n", gas=120000)
+        steps=falling_and_rising(
+            "DRSDT\n 0 /\n", "VAPPARS\n 2 0.3 /\n", "DRSDT\n 0 /\n", gas=120000
+        )
     ),
     "DRVDT": wet(f"{_FAST_DISSOLUTION}DRVDT\n 1E-6 /\n"),
     "DRVDT and DRSDT": wet("DRVDT\n 0 /\nDRSDT\n 0.05 FREE /\n"),
