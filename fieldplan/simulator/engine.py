@@ -14,6 +14,7 @@ from fieldplan.simulator.run import Checkpoint, Run
 from fieldplan.simulator.schedule import Schedule
 from fieldplan.simulator.serialisation import from_bytes, to_bytes
 from fieldplan.simulator.settings import ENGINE_VERSION, Settings
+from fieldplan.simulator.timestepping.local_newton import LocalNewton
 from fieldplan.simulator.warm_up import smallest_case
 
 __all__ = ["ENGINE_VERSION", "Settings", "Simulator", "compile_kernels", "kernels_are_compiled"]
@@ -105,7 +106,8 @@ def load_kernels() -> None:
         settings = Settings(objective_weights=((schedule.end, 1, 0, 0, 0, 0),))
         run = Run(DiscreteModel(model), schedule, settings, _never_stop)
         run.finish()
-        # So easy a run needs no local iteration.
+        # So easy a run needs no local iteration, unless it may leave no error at all.
+        LocalNewton(run.newton, cell_error=0.0).solve(run.state, 1.0)
         run.newton.update_part(run.state, 1.0, run.newton.water_leg.whole, 0.0)
 
 

@@ -306,27 +306,3 @@ def add_influx(
         for unknown in range(unknowns(system.residual)):
             derivative = conductance[conn] * load(cells.pressure_derivatives, cell, unknown)[0]
             add(system.diagonal, cell, unknown, vector_like(system.diagonal, derivative, 0.0, 0.0))
-
-
-@kernel
-def residual_norms(tables: Tables, system: System, volume: Floats) -> tuple[float, float, float]:
-    """Returns three norms of the residual, in reservoir volume per day.
-
-    They are the largest in any cell over its pore volume, the sum of all absolute values, and the
-    largest net sum for one component.
-    """
-    scale = vector_like(system.residual, volume[0], volume[1], volume[2])
-    net = absolute = worst = scale * 0.0
-    for cell in range(len(tables.rock)):
-        error = load(system.residual, cell, 0) * scale
-        size = where_positive(error, error, 0.0 - error)
-        net += error
-        absolute += size
-        size = size / tables.rock[cell]["pore_volume"]
-        worst = where_positive(size - worst, size, worst)
-    largest = summed = imbalance = 0.0
-    for component in range(unknowns(system.residual)):
-        largest = max(largest, worst[component])
-        summed += absolute[component]
-        imbalance = max(imbalance, abs(net[component]))
-    return largest, summed, imbalance

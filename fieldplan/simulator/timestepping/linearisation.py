@@ -55,6 +55,7 @@ class Linearisation:
         self.cells = allocate_properties(
             cells, discrete.phases, len(discrete.tables.compaction) > 0
         )
+        self.per_volume = 1 / discrete.tables.rock["pore_volume"]
         self._all_cells = np.arange(cells, dtype=np.uint32)
         self._base = packed(cells, self.cells.mass["v"].shape[1:], np.float64)
         # Plain views, [cell, component].

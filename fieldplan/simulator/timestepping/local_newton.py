@@ -7,12 +7,8 @@ rings of cells around them, and with all other cells held as they are.
 
 import numpy as np
 
-from fieldplan.simulator.kernels.jit import kernel
-from fieldplan.simulator.kernels.simd import load, total, vector_like, where_positive
-from fieldplan.simulator.linear.ordering import Indices
+from fieldplan.simulator.equations.norms import unconverged_cells
 from fieldplan.simulator.linear.subdomain import Selection
-from fieldplan.simulator.linear.system import System
-from fieldplan.simulator.model import Floats
 from fieldplan.simulator.physics.cells import Unknowns
 from fieldplan.simulator.timestepping.linearisation import Linearisation
 
@@ -33,54 +29,37 @@ def next_damping(damping: float, error: float, last_error: float) -> float:
 class LocalNewton:
     """Mends the largest residuals of a Linearisation, and keeps all of its equations up to date."""
 
-    def __init__(self, equations: Linearisation) -> None:
-        self._equations = equations
+    def __init__(self, equations: Linearisation, cell_error: float) -> None:
+        """`cell_error` is the error in a cell's saturation that a step may leave."""
+        self._equations, self._cell_error = equations, cell_error
         neighbours, is_water = equations.discrete.ordering.neighbours, equations.water_leg.is_water
         self._selection = Selection(equations.system, neighbours, is_water)
         self._seeds = np.zeros(len(equations.mass), np.uint32)
-        self._per_volume = 1 / equations.discrete.tables.rock["pore_volume"]
 
-    def solve(self, state: Unknowns, step: float, cell_error: float) -> None:
-        """`cell_error` is the error in a cell's saturation that the step may leave."""
-        equations = self._equations
+    def solve(self, state: Unknowns, step: float) -> bool:
+        """Moves the state of the unconverged cells, and returns whether it has."""
+        equations, cell_error = self._equations, self._cell_error
         volume, least = equations.wells.arrays.volume_factor, _INCLUDE * cell_error / step
         largest = _LARGEST_SHARE * len(equations.water_leg.whole.cells)
         damping, last = 1.0, np.inf
         for iteration in range(_ITERATIONS):
             count, worst = equations.call(
-                _unconverged, equations.system, volume, self._per_volume, least, self._seeds
+                unconverged_cells,
+                equations.system,
+                volume,
+                equations.per_volume,
+                least,
+                self._seeds,
             )
             if not worst * step > _STOP * cell_error:
-                return
+                return iteration > 0
             if self._selection.around(self._seeds[:count], _RINGS, _STRONG_RINGS) > largest:
-                return
+                return iteration > 0
             part = self._selection.part()
             if equations.solve_part(part, _LINEAR_TOLERANCE, _LINEAR_ITERATIONS) < 0:
-                return
+                return iteration > 0
             if iteration >= 2:
                 damping = next_damping(damping, worst, last)
             last = worst
             equations.update_part(state, step, part, damping)
-
-
-@kernel
-def _unconverged(
-    system: System,
-    volume: Floats,
-    per_volume: Floats,
-    least: float,
-    found: Indices,
-) -> tuple[int, float]:
-    """Lists the cells whose residual is over `least` pore volumes a day.
-
-    Returns their number, and the largest such residual.
-    """
-    scale = vector_like(system.residual, volume[0], volume[1], volume[2])
-    count, worst = 0, 0.0
-    for cell in range(len(per_volume)):
-        error = load(system.residual, cell, 0) * scale
-        size = total(where_positive(error, error, 0.0 - error)) * per_volume[cell]
-        if size > least:
-            found[count], worst = cell, max(worst, size)
-            count += 1
-    return count, worst
+        return True

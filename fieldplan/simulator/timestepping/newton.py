@@ -1,20 +1,23 @@
 """Newton's method for one implicit time step."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from fieldplan.simulator.equations.assembly import residual_norms
 from fieldplan.simulator.equations.discrete_model import DiscreteModel
+from fieldplan.simulator.equations.norms import residual_norms
 from fieldplan.simulator.physics.cells import Unknowns
 from fieldplan.simulator.settings import Settings
 from fieldplan.simulator.timestepping.linearisation import Linearisation
 from fieldplan.simulator.timestepping.local_newton import LocalNewton, next_damping
 from fieldplan.simulator.wells.arrays import NO_FLOW, ON_BHP, ON_THP
+from fieldplan.simulator.wells.equations import total_throughput
 from fieldplan.simulator.wells.well_set import WellSet
 
 _MAX_CELL_ERROR = 2.0  # error in a cell's saturation that a step may leave for the next to correct
 _MAX_CELL_ERROR_WITH_GAS = 0.3  # correcting more could strip the oil of its gas
+_NET_SHARE = 0.1  # of the summed residual that is allowed: the most for one component's net sum
 _MAX_IMBALANCE = 1e-5  # of the pore volume, at the end of a run
 _AT_REST = 1e-4  # the share of the pore volume that counts as throughput when no well flows
 # The share of the way that the wellbores' heads move to their solution in a step's first
@@ -25,6 +28,8 @@ _HEAD_UPDATES = (1.0, 0.5)
 _FEW_CELLS = 1000
 _CLOSE_LINEAR, _CLOSE_NEWTON = 0.001, 0.01  # the tolerances of such a model, at most
 _GROUP_SWITCHES = 5  # the iterations in which a group may change from one of its limits to another
+_LATE = 4  # iterations
+_EARLY_CELL_ERROR = 0.5  # of what a step may leave: before then, more calls for local iterations
 _LINEAR_MARGIN = 0.3  # of what Newton allows: a linear solve need not leave less
 _LOOSEST_LINEAR = 0.3
 
@@ -46,6 +51,18 @@ def _wells_to_force_to_bhp(before: list[int], now: list[int], iteration: int) ->
     return [number for number, pair in pairs if min(pair) == NO_FLOW and max(pair) >= 0]
 
 
+class _Errors(NamedTuple):
+    """The residual. The first two are shares of what a step may leave."""
+
+    in_cell: float  # the largest in one cell
+    in_all: float  # of the sum over the cells, or of a component's net sum
+    summed: float  # reservoir volume per day
+
+    @property
+    def are_allowed(self) -> bool:
+        return self.in_cell <= 1 and self.in_all <= 1
+
+
 class Newton(Linearisation):
     """Solves the equations of one time step after another."""
 
@@ -53,13 +70,14 @@ class Newton(Linearisation):
         self, discrete: DiscreteModel, wells: WellSet, settings: Settings, check: Callable[[], None]
     ) -> None:
         super().__init__(discrete, wells, settings)
-        self._check, self._local = check, LocalNewton(self)
         self.iterations = self.linear_iterations = 0
         has_gas = discrete.phases == 3
         self._cell_error = _MAX_CELL_ERROR_WITH_GAS if has_gas else _MAX_CELL_ERROR
+        self._check, self._local = check, LocalNewton(self, self._cell_error)
         self._linear_tolerance = settings.linear_tolerance / (2 if has_gas else 1)
         self._tolerance, self._loosest = settings.newton_tolerance, _LOOSEST_LINEAR
-        if len(self.mass) <= _FEW_CELLS and discrete.merge == (1, 1, 1):
+        self._has_few_cells = len(self.mass) <= _FEW_CELLS
+        if self._has_few_cells and discrete.merge == (1, 1, 1):
             self._linear_tolerance = self._loosest = min(self._linear_tolerance, _CLOSE_LINEAR)
             self._tolerance = min(self._tolerance, _CLOSE_NEWTON)
 
@@ -68,8 +86,7 @@ class Newton(Linearisation):
 
         A `final` step must close the mass balance, since no later step corrects its error.
         """
-        wells, most = self.wells.arrays, self._settings.newton_iterations
-        pore_volume = self.discrete.pore_volume
+        most = self._settings.newton_iterations
         self.effort.add_step(len(self.mass))
         damping, last, forced = 1.0, np.inf, False
         active_limit = self.wells.active_limits()
@@ -78,7 +95,9 @@ class Newton(Linearisation):
             # The Jacobian omits the density of the wellbores' fluids, so it is soon frozen.
             heads = _HEAD_UPDATES[iteration] if iteration < len(_HEAD_UPDATES) else 0.0
             self.linearise(state, step, heads, frozen=iteration >= _GROUP_SWITCHES)
-            self._local.solve(state, step, self._cell_error)
+            errors = self._errors(step, final)
+            if self._needs_local(errors, iteration) and self._local.solve(state, step):
+                errors = self._errors(step, final)
             self.wells.held_rates.note(iteration)
             before, active_limit = active_limit, self.wells.active_limits()
             oscillating = (
@@ -88,28 +107,19 @@ class Newton(Linearisation):
             )
             if forced := bool(oscillating):
                 self.force_to_bhp(oscillating)
-                active_limit = self.wells.active_limits()
+                active_limit, errors = self.wells.active_limits(), self._errors(step, final)
 
-            worst, summed, imbalance = self.call(
-                residual_norms, self.discrete.tables, self.system, wells.volume_factor
-            )
-            if not np.isfinite(summed):
+            if not np.isfinite(errors.summed):
                 return False
-            throughput = (np.abs(wells.connections["rate"]) @ wells.volume_factor).sum()
-            throughput += np.abs(self.influx).sum()
-            allowed = self._tolerance * (throughput + _AT_REST * pore_volume / step)
-            excess = max(summed, 10 * imbalance) / allowed
-            if final:
-                excess = max(excess, imbalance * step / (_MAX_IMBALANCE * pore_volume))
-            if iteration and not forced and excess <= 1 and worst * step <= self._cell_error:
+            if iteration and not forced and errors.are_allowed:
                 return True
             if iteration == most:
                 break
             if iteration >= 3:
-                damping = next_damping(damping, summed, last)
-            last = summed
+                damping = next_damping(damping, errors.summed, last)
+            last = errors.summed
 
-            enough = min(_LINEAR_MARGIN / max(excess, 1e-30), self._loosest)
+            enough = min(_LINEAR_MARGIN / max(errors.in_all, 1e-30), self._loosest)
             linear = self.solve_linear(max(self._linear_tolerance, enough))
             self.iterations += 1
             if linear < 0:
@@ -117,3 +127,27 @@ class Newton(Linearisation):
             self.linear_iterations += linear
             self.update(state, damping)
         return False
+
+    def _errors(self, step: float, final: bool) -> _Errors:
+        wells, pore_volume = self.wells.arrays, self.discrete.pore_volume
+        worst, summed, imbalance = self.call(
+            residual_norms, self.system, wells.volume_factor, self.per_volume
+        )
+        throughput = self.call(total_throughput, wells, self.influx)
+        allowed = self._tolerance * (throughput + _AT_REST * pore_volume / step)
+        in_all = max(summed, imbalance / _NET_SHARE) / allowed
+        if final:
+            in_all = max(in_all, imbalance * step / (_MAX_IMBALANCE * pore_volume))
+        return _Errors(worst * step / self._cell_error, in_all, summed)
+
+    def _needs_local(self, errors: _Errors, iteration: int) -> bool:
+        """Says whether some cells should be solved on their own.
+
+        Local and whole iterations can undo each other at a kink, so late in a step the local ones
+        mend only what would fail it. A model with few cells gains no time from them before that.
+        """
+        if iteration >= _LATE:
+            return errors.in_cell > 1
+        if self._has_few_cells or (iteration and errors.are_allowed):
+            return False
+        return errors.in_cell > _EARLY_CELL_ERROR

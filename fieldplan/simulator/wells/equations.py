@@ -16,6 +16,7 @@ from fieldplan.simulator.kernels.simd import (
     vector_like,
 )
 from fieldplan.simulator.linear.system import System
+from fieldplan.simulator.model import Floats
 from fieldplan.simulator.physics.cells import Unknowns, cell_fluids
 from fieldplan.simulator.physics.fluid import Tables, constant
 from fieldplan.simulator.wells.arrays import (
@@ -231,6 +232,19 @@ def linearise_well(wells: Wells, number: int, limits: int) -> PhaseVector:
                 )
         store(fluids, conn, CONTROL, control)
     return productivity
+
+
+@kernel
+def total_throughput(wells: Wells, influx: Floats) -> float:
+    """Returns the reservoir volume a day that flows through all connections, aquifers' included."""
+    found = 0.0
+    for conn in range(len(wells.connections)):
+        for component in range(3):
+            rate = wells.connections[conn]["rate"][component]
+            found += abs(rate) * wells.volume_factor[component]
+    for rate in influx:
+        found += abs(rate)
+    return found
 
 
 @inline
