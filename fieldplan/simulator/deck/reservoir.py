@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from fieldplan.errors import InputError
 from fieldplan.simulator.deck.grid.arrays import CellArrays
 from fieldplan.simulator.deck.grid.cells import read_grid, read_shape
 from fieldplan.simulator.deck.props.compaction import read_compaction
@@ -67,6 +68,8 @@ def read_units(keywords: Keywords, warnings: list[str]) -> Units:
 
 
 def _check_phases(keywords: Keywords) -> None:
+    if "OIL" not in keywords and (phase := keywords.last("WATER", "GAS")):
+        raise InputError(keywords.main, f"a deck with {phase.name} but no OIL is not supported")
     keywords.require("OIL")
     keywords.require("WATER", "GAS")
     for phase, names in _NEED_A_PHASE.items():

@@ -13,7 +13,7 @@ from fieldplan.simulator.physics.history_terms import SCANNING, SCANNING_TERMS, 
 # Where the imbibition and drainage curves do not meet, OPM Flow's curves jump: relative
 # permeability at the turning point, and capillary pressure at the end of its scanning curve.
 # Newton's method needs continuous curves, so such a jump is spread over this much saturation.
-_JUMP_WIDTH = 0.01
+_JUMP_WIDTH = 0.003
 
 
 @routine

@@ -78,6 +78,14 @@ def test_what_only_flow_simulates_is_refused_by_name_and_purpose(part, text):
         read(**{part: f"{PARTS[part]}\n{text}"})
 
 
+@pytest.mark.parametrize("phases", ["WATER", "WATER\nGAS"])
+def test_a_deck_without_oil_is_unsupported_and_no_mistake(phases):
+    files = files_of(deck_text(runspec=PARTS["runspec"].replace("OIL\nWATER", phases)))
+    with pytest.raises(InputError, match=r"(?s)no OIL is not supported.*--simulator flow"):
+        read_deck(files)
+    assert read_deck(files, lenient=True).model.grid.shape == (4, 3, 3)
+
+
 def test_a_public_deck_with_actions_is_refused_by_name(shared):
     with pytest.raises(InputError, match=r"(?s)UDQ.*ACTIONX.*--simulator flow"):
         read_deck(collect_files(shared / "decks/opm-tests/udq_actionx/ACTIONX_M1.DATA"))
