@@ -37,8 +37,10 @@ def test_a_positive_item_9_of_equil_averages_as_the_negative_one_with_a_warning(
 
 
 def test_a_section_with_a_banner_is_seen_after_an_unsupported_keyword():
-    deck = read_deck(collect_files(CASES / "other/SECTION_BANNER.DATA"), lenient=True)
-    assert [entry.cause.split()[2] for entry in deck.unsupported] == ["AQUNUM", "AQUCON"]
+    text = (CASES / "other/SECTION_BANNER.DATA").read_text()
+    assert len(read_deck(files_of(text)).model.grid.aquifer_cells) == 1
+    deck = read_deck(files_of(text.replace("\nPROPS", "\nPINCHREG\n 1 /\nPROPS")), lenient=True)
+    assert [entry.cause.split()[2] for entry in deck.unsupported] == ["PINCHREG"]
     assert deck.model.fluids.saturation
 
 

@@ -35,7 +35,7 @@ MISTAKES = [
     ("'G' 4 3 1* 'OIL'", "'G' 4 3 1* 'OIL@", "a quote is not closed"),
     ("'P' 2* 1 2", "'Q'@ 2* 1 2", "declares a well 'Q'"),
     ("1 2 'OPEN' 2* 0.2", "1 2 'OPEN' 2* 0.2 2* 1E-5@", r"item 12 \(d factor\)"),
-    ("'ORAT' 50 4* 150", "'ORAT' 50 4* 150 20 1@", r"item 10 \(thp\)"),
+    ("'ORAT' 50 4* 150", "'ORAT' 50 4* 150 20 1@", "no VFPPROD before this gives table 1"),
     ("'ORAT' 50", "'CRAT'@ 50", r"item 3 \(mode\) is 'CRAT'"),
     ("'ORAT' 50", "'LRAT'@ 50", "is missing, though the mode is LRAT"),
     ("'ORAT' 50", "'ORAT'@ -50", "a negative value is not supported"),

@@ -110,7 +110,7 @@ REFUSED = [
     ({"options": "ENDSCALE\n/", "scaling": "SWU\n 60*0.1 /"}, "SWU", "SWL above SWU"),
     ({"options": "ENDSCALE\n DIRECT /"}, " DIRECT", "only its default"),
     ({"options": "EQLOPTS\n QUIESC /"}, " QUIESC", "supported are THPRES"),
-    ({"options": "SATOPTS\n HYSTER /"}, "SATOPTS", "hysteresis"),
+    ({"options": "SATOPTS\n IRREVERS /"}, " IRREVERS", "only HYSTER is supported"),
     (changed("solution", EQUIL, "1 0 0 /", "0 0 0 /"), " 2030 200", "datum must lie there"),
     (changed("solution", EQUIL, deck.RSVD, ""), " 2030 200", "asks for RSVD or PBVD"),
     ({"solution": f"{EXPLICIT}SGAS\n 60*0.8 /"}, "SGAS", "sum to more than 1"),

@@ -97,14 +97,14 @@ def test_an_ignored_keyword_with_no_slash_does_not_swallow_an_unknown_one():
 
 def test_all_unknown_keywords_are_named_at_once_with_their_places():
     files = files_of(
-        deck_text(edits="INCLUDE\n more.inc /", steps="GCONSUMP\n 'G' 1 /\n/\nTSTEP\n 1 /"),
+        deck_text(edits="INCLUDE\n more.inc /", steps="GCONPRI\n 'G' 1 /\n/\nTSTEP\n 1 /"),
         {"more.inc": "-- first\n\nCARFIN\n 'A' 1 1 /\nENDFIN\n"},
     )
     with pytest.raises(InputError) as refusal:
         read_deck(files)
     assert refusal.value.place == "more.inc:3"
     assert re.search(
-        r"CARFIN.*\nmore.inc:5: .*ENDFIN.*\nCASE.DATA:\d+: .*GCONSUMP", refusal.value.cause
+        r"CARFIN.*\nmore.inc:5: .*ENDFIN.*\nCASE.DATA:\d+: .*GCONPRI", refusal.value.cause
     )
 
 
