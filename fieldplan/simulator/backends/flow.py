@@ -49,17 +49,23 @@ class FlowSettings:
 
     longest_step: float = 30.0  # days
     mass_tolerance: float | None = None  # by default Flow's own
-    checks_operability: bool = True  # Flow shuts a well that it finds unable to flow
+    workarounds: tuple[str, ...] = ()  # options from `fit_for`, which the key need not hold
 
     def cautious(self) -> "FlowSettings":
         # With DRSDT, 2022.10 can oscillate just above its own tolerance at any step.
         return replace(self, longest_step=self.longest_step / 5, mass_tolerance=1e-5)
 
     def fit_for(self, schedule: Schedule) -> "FlowSettings":
-        """Flow 2022.10's check of operability shuts every injector that reaches its THP limit."""
+        """Adds the options that keep Flow 2022.10 from shutting wells that can flow."""
         controls = (control for period in schedule.periods for control in period.controls)
-        has_limit = any(c.thp and c.role is not Role.PRODUCER for c in controls)
-        return replace(self, checks_operability=False) if has_limit and _release() < 2023 else self
+        options = []
+        # It would shut every injector that reaches its THP limit.
+        if any(control.thp and control.role is not Role.PRODUCER for control in controls):
+            options.append("--enable-well-operability-check=false")
+        # It would shut and revive a well with valves in turn, and cut its steps to hours.
+        if any(well.segments for period in schedule.periods for well in period.wells):
+            options.append("--shut-unsolvable-wells=false")
+        return replace(self, workarounds=tuple(options) if _release() < 2023 else ())
 
 
 class Flow:
@@ -200,12 +206,12 @@ def _running(
     """Runs a deck with these `files` beside it, and gives the outcome and the scratch folder."""
     options = [
         *more_options,
+        *settings.workarounds,
         "--threads-per-process=1",
         "--enable-async-ecl-output=false",
         f"--solver-max-time-step-in-days={settings.longest_step}",
     ]
     options += [f"--tolerance-mb={settings.mass_tolerance}"] if settings.mass_tolerance else []
-    options += [] if settings.checks_operability else ["--enable-well-operability-check=false"]
     started = time.perf_counter()
     if _release() >= 2025:  # it would refuse end points that 2022.10 and we run
         options.append("--check-satfunc-consistency=false")

@@ -59,7 +59,7 @@ class FlowBackend(Backend):
     def key_settings(self, asked: Settings | None = None) -> dict[str, Any]:
         from fieldplan.simulator.backends.flow import FlowSettings
 
-        return asdict(FlowSettings())
+        return {name: v for name, v in asdict(FlowSettings()).items() if name != "workarounds"}
 
     def own_settings(self, stored: Mapping[str, Any]) -> NumericalSettings:
         from fieldplan.simulator.backends.flow import FlowSettings

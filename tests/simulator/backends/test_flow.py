@@ -10,11 +10,17 @@ from pathlib import Path
 import pytest
 
 from fieldplan.errors import InputError, SimulationError
-from fieldplan.simulator.backends.flow import Flow, _wells_given_up, engine_version, run_as_written
+from fieldplan.simulator.backends.flow import (
+    Flow,
+    FlowSettings,
+    _wells_given_up,
+    engine_version,
+    run_as_written,
+)
 from fieldplan.simulator.backends.flow_deck import read_for_plans
 from fieldplan.simulator.deck import read_deck
 from tests.simulator.deck.decks import PARTS, deck_text, files_of
-from tests.support.box import box_deck, box_problem, simulate
+from tests.support.box import SEGMENTED, box_deck, box_problem, simulate
 
 FILES = files_of(deck_text(steps="TSTEP\n 100 /"))
 SCHEDULE = read_deck(FILES).schedule
@@ -140,3 +146,12 @@ def test_a_connection_in_impermeable_rock_does_not_abort_flow(flow):
     schedule = problem.schedule(problem.initial)
     theirs = Flow(problem.realizations[0].files).run(schedule)
     assert theirs.oil[-1] == pytest.approx(simulate(problem, schedule).oil[-1], rel=0.01)
+
+
+@pytest.mark.parametrize("version", ["flow 2022.10", "flow 2026.04"])
+def test_only_the_older_flow_is_kept_from_shutting_a_segmented_well(flow, monkeypatch, version):
+    monkeypatch.setattr("fieldplan.simulator.backends.flow._version", lambda program: version)
+    plain, segmented = (read_deck(files_of(d)).schedule for d in (box_deck(), box_deck(SEGMENTED)))
+    assert FlowSettings().fit_for(plain) == FlowSettings()
+    options = FlowSettings().cautious().fit_for(segmented).workarounds
+    assert options == ("--shut-unsolvable-wells=false",) * (version == "flow 2022.10")
