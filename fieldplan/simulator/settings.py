@@ -45,12 +45,13 @@ class Settings:
     @staticmethod
     def upscaled(merge: tuple[int, int, int]) -> "Settings":
         """Returns settings for an upscaled model, with longer steps and looser tolerances."""
+        is_wide = merge[0] > 1  # merged columns smear fronts more than still longer steps do
         return Settings(
             first_step=20.0,
-            resolution=90.0,
+            resolution=180.0 if is_wide else 90.0,
             longest_step=0.12,
-            rate_tolerance=0.006,
-            front_tolerance=0.06,
+            rate_tolerance=0.02 if is_wide else 0.006,
+            front_tolerance=0.2 if is_wide else 0.06,
             newton_tolerance=0.05,
             merge=merge,
         )
