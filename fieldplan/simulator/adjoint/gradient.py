@@ -113,7 +113,7 @@ class Adjoint:
             by_rate = prices[:, : self._size] + multipliers[self._connected]
             by_limit = groups.by_active_limit(by_rate)
             self._add_controls(gradient, entry, held_limits(self._wells), by_limit)
-            location.add(prices, multipliers, pressure[:, OIL])
+            location.add(groups, by_rate, multipliers, pressure[:, OIL])
             of_new_guides = self._lagged.step_back(entry, earlier, groups, by_rate)
             by_own_limits = groups.by_own_limits(by_rate, of_new_guides)
             for limits, derivatives in zip(
@@ -219,8 +219,8 @@ class Adjoint:
             unsummed[:, 1:] += found[:, 1:]
             return unsummed
 
-        def through_wellbores(found: Floats) -> Floats:
-            product = np.zeros_like(found)
+        def through_wells(found: Floats) -> Floats:
+            product = np.zeros(found.shape)
             coupling.add_transposed_product(as_multipliers(found[cells], weights[cells]), product)
             return product
 
@@ -231,7 +231,9 @@ class Adjoint:
             ratio = np.isin(state.third, (DISSOLVED_GAS, VAPORISED_OIL))
             norm[: self._cells, 2] = np.where(ratio, state.values[:, 2] ** 2, 1)
         tolerance = _TOLERANCE[size] if self._wells.on_bhp().any() else _TOLERANCE_WITHOUT_BHP
-        found = solve_checked(newton, through_wellbores, -rhs, tolerance)
+        found = solve_checked(
+            newton, through_wells if coupling.has_terms else None, -rhs, tolerance
+        )
         return multipliers + as_multipliers(found, weights)
 
     def _add_controls(

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from fieldplan.simulator.adjoint.wellbores import WellboreCoupling
 from fieldplan.simulator.kernels.direct_call import direct_caller
 from fieldplan.simulator.model import GAS, Floats
-from fieldplan.simulator.wells.arrays import CAPACITY, PRODUCES, SHARE
+from fieldplan.simulator.wells.arrays import CAPACITY, PRODUCES, PRODUCTIVITY, SHARE
 from fieldplan.simulator.wells.groups.allocation import GAS_INJECTORS, PRODUCERS, allocate
 from fieldplan.simulator.wells.well_set import WellSet
 
@@ -45,6 +45,7 @@ class GroupCoupling:
         self._cut = np.flatnonzero(~wells.shut & (entries["active_limit"] == SHARE))
         self._later = np.zeros((RESULTS, self.nodes.shape[1])) if of_results is None else of_results
         self._acts = bool(len(self._cut) or self._later.any())
+        self.has_terms = bool(len(self._cut)) or wellbores.has_terms  # that the Jacobian lacks
         # [well, capacity or potential]: whether the well flows at that, with all that moves it.
         self._is_actual = entries["own_limit"] == entries["active_limit"][:, None]
         self._by_own_limit = entries["by_own_limit"] * ~self._is_actual[..., None]
@@ -129,6 +130,24 @@ class GroupCoupling:
     def whole_by_rate(self, by_rate: Floats) -> Floats:
         """Returns the function's derivatives by the rates, with the shares following those."""
         return self._with_shares(by_rate, self._of_given(by_rate, True))
+
+    def by_reserve(self, by_rate: Floats) -> tuple[Floats, Floats]:
+        """Returns its derivatives through the capacities and potentials that wells do not reach.
+
+        They are by each connection's cell pressure, and by the logarithm of its factor.
+        """
+        wells, arrays = self._wells, self._wells.arrays
+        if not self._acts:
+            return np.zeros(len(wells.owner)), np.zeros(len(wells.owner))
+        of_given = (self._of_given(by_rate, True) * ~self._is_actual[..., None])[wells.owner]
+        by_cell = arrays.fluids["v"][:, CAPACITY : CAPACITY + 6, 1].reshape(-1, 2, 3)
+        by_pressure = (of_given * by_cell).sum(axis=2)
+        # A greater factor acts as that share more of the drawdown at which the well would flow.
+        given = self.nodes["given"][self._role, self._place] @ arrays.volume_factor
+        productivity = wells.total(arrays.fluids["v"][:, PRODUCTIVITY, :3] @ arrays.volume_factor)
+        productivity *= np.where(wells.injects == PRODUCES, 1, -1)
+        drawdown = given / np.where(productivity, productivity, np.inf)[:, None]
+        return by_pressure.sum(axis=1), (by_pressure * drawdown[wells.owner]).sum(axis=1)
 
     def by_active_limit(self, by_rate: Floats) -> Floats:
         """Returns its derivative by each well's active limit, as WellboreCoupling counts that."""

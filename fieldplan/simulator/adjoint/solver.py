@@ -8,6 +8,8 @@ import numpy as np
 from fieldplan.errors import SimulationError
 from fieldplan.simulator.adjoint.transpose import subtract_product
 from fieldplan.simulator.kernels.direct_call import direct_caller
+from fieldplan.simulator.kernels.simd import Packed
+from fieldplan.simulator.linear.gcr import MAX_ITERATIONS
 from fieldplan.simulator.linear.system import System
 from fieldplan.simulator.model import Floats
 from fieldplan.simulator.timestepping.newton import Newton
@@ -20,7 +22,9 @@ _MAX_DIRECT = 60_000  # unknowns: beyond this a sparse LU needs too much time an
 Operator = Callable[[Floats], Floats]
 
 
-def solve_checked(newton: Newton, coupling: Operator, rhs: Floats, tolerance: float) -> Floats:
+def solve_checked(
+    newton: Newton, coupling: Operator | None, rhs: Floats, tolerance: float
+) -> Floats:
     """Solves `newton.system` plus `coupling` for `rhs`, until the residual has fallen by
     `tolerance`.
 
@@ -34,7 +38,7 @@ def solve_checked(newton: Newton, coupling: Operator, rhs: Floats, tolerance: fl
         return float(np.vdot(a * weights, b))
 
     def iterative(residual: Floats) -> Floats:
-        return _iterative(newton, residual, min(tolerance * start / left, _LOOSEST))
+        return _iterative(newton, coupling, residual, min(tolerance * start / left, _LOOSEST))
 
     def preconditioners() -> Iterator[Operator]:
         yield from [iterative] * _ROUNDS
@@ -47,7 +51,7 @@ def solve_checked(newton: Newton, coupling: Operator, rhs: Floats, tolerance: fl
     basis: list[tuple[Floats, Floats]] = []
     for precondition in preconditioners() if start else ():
         direction = precondition(residual)
-        image = -coupling(direction)
+        image = -coupling(direction) if coupling else np.zeros_like(direction)
         call(subtract_product, system, direction, image)
         image = -image
         for old_direction, old_image in basis:
@@ -72,11 +76,17 @@ def solve_checked(newton: Newton, coupling: Operator, rhs: Floats, tolerance: fl
     return solution
 
 
-def _iterative(newton: Newton, rhs: Floats, tolerance: float) -> Floats:
+def _iterative(newton: Newton, coupling: Operator | None, rhs: Floats, tolerance: float) -> Floats:
     """Returns CPR's solution, whether or not it has reached `tolerance`."""
     size, scale = rhs.shape[1], np.abs(rhs).max()  # into the range of single precision
     newton.system.residual["v"][:, :size] = rhs / scale
-    iterations = newton.solve_linear(tolerance, coupled=False)
+
+    def add_coupling(_: object, direction: Packed, image: Packed) -> None:
+        assert coupling
+        image["v"][:, :size] += coupling(direction["v"][:, :size])
+
+    inner = add_coupling if coupling else None
+    iterations = newton.solve_part(newton.water_leg.whole, tolerance, MAX_ITERATIONS, inner)
     newton.iterations += 1
     newton.linear_iterations += max(iterations, 0)
     solution: Floats = newton.work.solution["v"][:, :size] * np.float64(scale)

@@ -59,6 +59,7 @@ class WellboreCoupling:
             )
         for array, copy in saved:
             array[:] = copy
+        self.has_terms = bool(self._alike)
         for alike in self._alike:
             flows = entries["active_limit"][alike.numbers] != NO_FLOW
             by_limit = alike.by_limit.reshape(len(flows), -1, size)

@@ -7,39 +7,17 @@ from fieldplan.simulator.adjoint import tape
 from fieldplan.simulator.deck import collect_files, read_deck
 from fieldplan.simulator.engine import Settings, Simulator
 from fieldplan.simulator.production import GRADIENT_COLUMNS
-from fieldplan.simulator.schedule import Control, Period, Role, Schedule, Status
-from fieldplan.simulator.synthetic import channelized
-from tests.support.plans import vertical_well
-
-# Steps that do not depend on the controls, solved closely enough for finite differences.
-EXACT = Settings(
-    longest_step=0.02,
-    rate_tolerance=1e9,
-    front_tolerance=1e9,
-    newton_tolerance=3e-5,
-    newton_iterations=40,
-    linear_tolerance=0.01,
+from fieldplan.simulator.schedule import (
+    Control,
+    FieldLimits,
+    Period,
+    Role,
+    Schedule,
+    Status,
 )
-
-
-def in_three_steps(schedule):
-    first = schedule.periods[0]
-    later = (Period(schedule.end * n / 3, controls=first.controls) for n in (2, 3))
-    return Schedule((replace(first, end=schedule.end / 3), *later))
-
-
-def prices(life):
-    days = np.r_[np.arange(30, life, 30), life]
-    return tuple((day, *(np.array([500, -30, -30, 5, -2.5]) / 1.1 ** (day / 365))) for day in days)
-
-
-def objective(found, rows):
-    totals = found.oil, found.water, found.water_injected, found.gas, found.gas_injected
-    days, *columns = np.transpose(rows)
-    return sum(
-        np.diff(np.interp(days, np.r_[0, found.time], np.r_[0, total]), prepend=0) @ price
-        for total, price in zip(totals, columns, strict=True)
-    )
+from fieldplan.simulator.synthetic import channelized
+from tests.support.gradients.differences import EXACT, cosine, in_control_steps, objective, prices
+from tests.support.plans import vertical_well
 
 
 def changed(schedule, number, name, factor):
@@ -51,7 +29,7 @@ def changed(schedule, number, name, factor):
 
 
 def assert_matches_central_differences(deck, share_of_largest=0.0):
-    simulator, schedule = Simulator(deck.model), in_three_steps(deck.schedule)
+    simulator, schedule = Simulator(deck.model), in_control_steps(deck.schedule)
     rows = prices(schedule.end)
     gradient = simulator.run(schedule, replace(EXACT, objective_weights=rows)).gradient
     controls = [control for period in schedule.periods for control in period.controls]
@@ -100,8 +78,15 @@ def test_the_gradient_of_a_gas_condensate_is_within_a_hundredth_of_its_largest_e
     assert_matches_central_differences(deck, share_of_largest=0.01)
 
 
-@pytest.mark.parametrize("rate", [None, 4000.0], ids=["on BHP", "on a rate"])
-def test_the_well_location_gradient_agrees_with_moving_the_wells(rate):
+@pytest.mark.parametrize(
+    ("rate", "limits"),
+    [
+        pytest.param(None, None, id="on BHP"),
+        pytest.param(4000.0, None, id="on a rate"),
+        pytest.param(None, FieldLimits(liquid=6000.0), id="under a field limit"),
+    ],
+)
+def test_the_well_location_gradient_agrees_with_moving_the_wells(rate, limits):
     deck = read_deck(next(iter(channelized((20, 20, 2), 1, 1).values())))
     simulator, rows = Simulator(deck.model), prices(3000)
     controls = (
@@ -112,7 +97,7 @@ def test_the_well_location_gradient_agrees_with_moving_the_wells(rate):
     def run(cells, **settings):
         wells = [vertical_well(deck.model, f"W{n}", tuple(c)) for n, c in enumerate(cells.tolist())]
         opened = tuple((well.name, Status.OPEN) for well in wells)
-        schedule = Schedule((Period(3000, tuple(wells), controls, opened),))
+        schedule = Schedule((Period(3000, tuple(wells), controls, opened, field=limits),))
         return simulator.run(schedule, Settings(**settings))
 
     cells = np.array([(4, 4), (16, 5), (5, 15), (13, 17), (8, 9), (15, 12)])
@@ -121,7 +106,7 @@ def test_the_well_location_gradient_agrees_with_moving_the_wells(rate):
         (objective(run(cells + s), rows) - objective(run(cells - s), rows)) / 2 for s in steps
     ]
     estimate = run(cells, objective_weights=rows).location_gradient.ravel()
-    assert estimate @ differences > 0.8 * np.linalg.norm(estimate) * np.linalg.norm(differences)
+    assert cosine(estimate, differences) > 0.8
     assert 0.5 < np.linalg.norm(estimate) / np.linalg.norm(differences) < 2
 
 

@@ -9,8 +9,15 @@ from fieldplan.errors import SimulationError
 from fieldplan.simulator.adjoint import solver
 from fieldplan.simulator.engine import Simulator
 from fieldplan.simulator.production import GRADIENT_COLUMNS
-from tests.simulator.adjoint.test_adjoint import EXACT, in_three_steps, objective, prices
 from tests.simulator.edited_cases import edited_case
+from tests.support.gradients.differences import (
+    EXACT,
+    in_control_steps,
+    moved,
+    objective,
+    prices,
+    with_controls,
+)
 
 OIL_WATER, THREE_PHASE = "decks/FAST_DEPLETION", "other/PRESSURE_BUILDS"
 NO_TUNING = "TUNING\n 1 1 /\n/\n/\n"
@@ -32,27 +39,11 @@ DECKS = {
 }
 
 
-def with_controls(schedule, change):
-    """Applies `change` to each control in the order of the gradient's rows."""
-    periods = (replace(p, controls=tuple(map(change, p.controls))) for p in schedule.periods)
-    return replace(schedule, periods=tuple(periods))
-
-
-def moved(schedule, direction):
-    rows = iter(direction)
-
-    def move(control):
-        pairs = zip(GRADIENT_COLUMNS, next(rows), strict=True)
-        return replace(control, **{name: getattr(control, name) + by for name, by in pairs if by})
-
-    return with_controls(schedule, move)
-
-
 @pytest.mark.parametrize("name", DECKS)
 def test_the_gradient_matches_central_differences_along_random_directions(name):
     deck = edited_case(*DECKS[name])
     simulator, rows = Simulator(deck.model), prices(deck.schedule.end)
-    schedule = with_controls(in_three_steps(deck.schedule), lambda c: replace(c, efficiency=0.8))
+    schedule = with_controls(in_control_steps(deck.schedule), lambda c: replace(c, efficiency=0.8))
     gradient = simulator.run(schedule, replace(EXACT, objective_weights=rows)).gradient
     controls = [control for period in schedule.periods for control in period.controls]
     values = np.array([[getattr(c, name) or 0 for name in GRADIENT_COLUMNS] for c in controls])

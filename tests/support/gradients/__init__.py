@@ -1,0 +1,1 @@
+"""Small decks, and the central differences against which their gradients are checked."""
