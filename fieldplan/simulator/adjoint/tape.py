@@ -81,6 +81,8 @@ class Tape:
         crossed: dict[Check, float],
     ) -> None:
         """`crossed` is as in WellLimits. Those limits must not have acted yet."""
+        if not self._entries and self._wells.shut.all():  # no control has yet had any effect
+            return
         tables, size = self._discrete.tables, self._discrete.phases
         conditions = np.array(direct_caller(size)(field_conditions, tables, state, newton.cells))
         groups = self._wells.groups.places(), tuple(self._wells.operations.sales_gas_rates)
