@@ -18,6 +18,7 @@ from fieldplan.store import jobs, models, retention, tables
 from fieldplan.store.database import Database
 from fieldplan.store.job_lease import JobLease
 from fieldplan.store.submission import build_problem, check_submission
+from fieldplan.worker import batch
 from fieldplan.worker.driver import Driver
 from tests.simulator.deck.decks import deck_text, files_of
 from tests.worker.test_driver import Inline
@@ -104,8 +105,9 @@ def test_a_submission_leaves_the_later_realizations_to_the_coordinator(
 
 
 def test_a_mistake_that_no_well_depends_on_stops_the_job_at_its_first_simulation(
-    database, stored_job, tree
+    database, stored_job, tree, monkeypatch
 ):
+    monkeypatch.setattr(batch, "_LARGEST_GROUP", 1)  # else what is sent depends on the clock
     tree["rock/r3/PERM.INC"], settings = BAD_FACE, ServiceSettings()
     job = stored_job()
     with pytest.raises(InputError, match=r"\(in r3\)") as checked:
