@@ -45,7 +45,7 @@ class _RunCosts:
 
 
 class Fidelity:
-    """One model of the field. `merge` is the cells along i, j and k in each upscaled cell.
+    """One model of the field. `merge` is the cells along i, j and k in each merged block.
 
     With no `merge` it is the full model, whose runs without gradients go through the evaluator.
     """
