@@ -11,6 +11,7 @@ from fieldplan.simulator.settings import Settings
 
 _SAME_DAY = 2e-3  # the totals' times have seven digits
 _UNLIMITED = 1e9
+_PATIENT = 60  # Newton iterations, since a step that is cut is no longer Flow's
 
 
 def decks_with_totals(shared: Path) -> dict[str, Path]:
@@ -38,5 +39,8 @@ def on_given_steps(deck: Deck, days: list[float]) -> Production:
         periods += [Period(end, max_step=_UNLIMITED) for end in others]
         start = period.end
     free = ("first_step", "resolution", "step_growth", "rate_tolerance", "front_tolerance")
-    settings = Settings(**dict.fromkeys(free, _UNLIMITED), longest_step=1.0, extrapolation=0.0)
+    settings = replace(
+        Settings(longest_step=1.0, extrapolation=0.0, newton_iterations=_PATIENT),
+        **dict.fromkeys(free, _UNLIMITED),
+    )
     return Simulator(deck.model).run(replace(deck.schedule, periods=tuple(periods)), settings)

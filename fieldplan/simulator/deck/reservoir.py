@@ -68,8 +68,8 @@ def read_units(keywords: Keywords, warnings: list[str]) -> Units:
 
 
 def _check_phases(keywords: Keywords) -> None:
-    if "OIL" not in keywords and (phase := keywords.last("WATER", "GAS")):
-        raise InputError(keywords.main, f"a deck with {phase.name} but no OIL is not supported")
+    if "OIL" not in keywords and (other := keywords.last("WATER", "GAS")):
+        raise InputError(keywords.main, f"a deck with {other.name} but no OIL is not supported")
     keywords.require("OIL")
     keywords.require("WATER", "GAS")
     for phase, names in _NEED_A_PHASE.items():
