@@ -45,6 +45,35 @@ def test_what_must_not_matter_does_not(seed):
     assert [str(outcome) for outcome in outcomes if outcome.verdict != "agrees"] == []
 
 
+@pytest.mark.parametrize("seed", [1003, 1007, 1022])
+def test_what_must_not_matter_does_not_in_a_field_model(seed):
+    assert [str(outcome) for outcome in check_seed(seed) if outcome.verdict != "agrees"] == []
+
+
+def test_the_field_seeds_draw_every_feature():
+    drawn = {keyword.name for seed in range(1000, 1080) for keyword in describe(seed).keywords}
+    wanted = (
+        "VFPPROD VFPINJ WSEGVALV WSEGSICD WSEGAICD GUIDERAT WGRUPCON GEFAC GCONSALE GCONSUMP "
+        "COMPLUMP CECON WECONINJ GECON WELDRAW EHYSTR KRWR KRORG ROCKTAB AQUNUM VAPPARS DRSDTR "
+        "DRVDT JFUNC OLDTRAN NONNC"
+    )
+    assert set(wanted.split()) - drawn == set()
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(1008, id="a dead well's ratios at rest"),
+        pytest.param(1051, id="two stable rates"),
+        pytest.param(1081, id="a negative mobility in an injector"),
+        pytest.param(1136, id="a negative mobility in segments"),
+    ],
+)
+def test_wells_that_once_stopped_a_run_converge(seed):
+    deck = describe(seed)
+    assert simulate(deck).time[-1] == deck.life
+
+
 @pytest.mark.parametrize("seed", [3, 10, 13, 29])
 def test_a_random_deck_gives_flows_totals(reference, seed):
     deck = describe(seed)

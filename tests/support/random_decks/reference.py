@@ -74,11 +74,11 @@ class Reference:
 
 
 def _as_flow_takes_it(deck):
-    """The deck without the limits that Flow 2022.10 ignores, and at which 2026.04 stops."""
+    """The deck without the keywords that Flow 2022.10 ignores, and at which 2026.04 stops."""
 
     def is_taken(keyword):
         has_workover = keyword.name == "GECON" and keyword.records[0][-1] in ("CON", "WELL")
-        return not (has_workover or keyword.name in ("CECON", "WECONINJ", "WELDRAW"))
+        return not (has_workover or keyword.name in ("CECON", "WECONINJ", "WELDRAW", "OLDTRAN"))
 
     return replace(deck, keywords=tuple(filter(is_taken, deck.keywords)))
 

@@ -18,7 +18,7 @@ def segment_keywords(draws, grid, well, lateral, rate):
     """
     device = draws.one_of(None, None, "WSEGVALV", "WSEGSICD", "WSEGAICD")
     speed = draws.log_between(0.3, 6)  # m/s
-    diameter = min(math.sqrt(rate / _DAY / speed * 4 / math.pi), 0.2)
+    diameter = min(max(math.sqrt(rate / _DAY / speed * 4 / math.pi), 0.025), 0.2)
     pipe = _length(diameter), _length(draws.log_between(1e-5, 1e-3) * diameter / 0.1)
     i, j, k = well.cells[0]
     top = float(grid.depth[k - 1, j - 1, i - 1]) - draws.between(5, 80)
