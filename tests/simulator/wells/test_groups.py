@@ -71,6 +71,13 @@ def test_what_is_left_of_the_gas_is_reinjected(keywords, injected):
     assert mean_rate(found, "FGIT", 0, 60) == pytest.approx(expected, rel=1e-3)
 
 
+def test_sales_above_their_maximum_cut_gas_production_with_a_warning():
+    limits = keywords_of("WELTARG I GRAT 1000; GCONSALE FIELD 2000 3000 1* RATE")
+    text = black_oil(wells=f"{GAS_FLOOD}\n{limits}")
+    assert mean_rate(run(text), "FGPT", 0, 180) == pytest.approx(3000, rel=0.01)
+    assert any("may let them pass it" in w for w in read_deck(files_of(text)).warnings)
+
+
 @pytest.mark.parametrize(
     ("items", "warning"),
     [

@@ -78,12 +78,17 @@ def _disarmed(deck, named):
     """The deck without these keywords, or with the least change that makes them mean one thing."""
     keywords = []
     for keyword in deck.keywords:
-        if keyword not in named:
+        if keyword.name == "ROCKTAB" and keyword in named:  # with no effect on transmissibility
+            items = [1.0 if at % 4 == 2 else item for at, item in enumerate(keyword.records[0])]
+            keywords.append(single("ROCKTAB", *items))
+        elif keyword not in named:
             keywords.append(keyword)
         elif keyword.name == "ROCK":
             keywords.append(replace(keyword, records=keyword.records[:1] * len(keyword.records)))
         elif keyword.name == "GUIDERAT":  # free to rise, and undamped
             keywords.append(single("GUIDERAT", *keyword.records[0][:8]))
+        elif keyword.name == "GCONSALE":  # with no maximum
+            keywords.append(listed("GCONSALE", keyword.records[0][:2]))
         elif keyword.name == "MINPV":
             keywords += [keyword, single("PINCH")]
     return replace(deck, keywords=tuple(keywords))

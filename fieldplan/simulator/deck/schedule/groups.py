@@ -119,10 +119,12 @@ class Groups:
         """Apply a GCONSALE record. As in OPM Flow, it ends the group's limits on gas injection."""
         if not self._model.fluids.has_gas:
             raise record.error("controls the sales of gas, but RUNSPEC has no GAS")
+        sales = group_controls.gas_sales(record)
         for name in self._named(record):
-            self._change(
-                name, sales=group_controls.gas_sales(record), gas_injection=GroupInjection()
-            )
+            self._change(name, sales=sales, gas_injection=GroupInjection())
+        if sales and sales.maximum is not None:
+            cause = "sales above its maximum cut gas production here; OPM Flow may let them pass it"
+            self._warnings.append(str(record.error(cause)))
 
     def set_economic_limits(self, record: Record) -> None:
         """Apply a GECON record."""
