@@ -1,4 +1,4 @@
-"""Turns fieldplan's own data into bytes and back, exactly and without pickle.
+"""Turns fieldplan's own data into bytes and back, exactly and without running any code.
 
 The bytes are a line of JSON followed by the arrays' contents, compressed. Reading them imports
 nothing and calls no constructor. They name classes and attributes, so whoever stores them must put
@@ -85,6 +85,8 @@ class _Writer:
             return [tag, self.write(dtype_to_descr(value.dtype)), value.shape, order, value.nbytes]
         if kind is datetime:
             return ["datetime", value.isoformat()]
+        if kind is range:
+            return ["range", value.start, value.stop, value.step]
         if kind is dict:
             return ["dict", *([self.write(k), self.write(v)] for k, v in value.items())]
         if kind in _COLLECTIONS.values():
@@ -126,6 +128,8 @@ class _Reader:
             return flat.reshape(shape, order=order).copy(order) if tag == "array" else flat[0]
         if tag == "datetime":
             return datetime.fromisoformat(parts[0])
+        if tag == "range":
+            return range(*parts)
         if tag == "dict":
             return {self.read(key): self.read(value) for key, value in parts}
         if tag in _COLLECTIONS:

@@ -21,6 +21,7 @@ from fieldplan.store.submission import build_problem, check_submission
 from fieldplan.worker import batch
 from fieldplan.worker.driver import Driver
 from tests.simulator.deck.decks import deck_text, files_of
+from tests.support.box import box_deck, box_problem
 from tests.worker.test_driver import Inline
 
 SIX = {"model.use": 6, "start": 50}
@@ -71,6 +72,12 @@ def test_the_first_bad_realization_gives_the_error_of_a_full_reading(document, t
             Problem(job, resolve(job, tree), Reading(in_full=in_full))
         errors.add(str(error.value))
     assert len(errors) == 1
+
+
+def test_a_reading_process_names_both_realizations_if_their_grids_differ(monkeypatch):
+    monkeypatch.setattr(reading, "PARALLEL_BYTES", 0)
+    with pytest.raises(InputError, match="BOX1 and BOX0 differ in their grid's size"):
+        box_problem(box_deck(), box_deck().replace(" 8 6 4 /", " 6 8 4 /"))
 
 
 def test_realizations_are_read_once_until_their_model_is_deleted(database, stored_job, monkeypatch):
