@@ -16,6 +16,9 @@ _ITERATIONS = 12  # at most, between two on the whole model
 # Of the error that a step may leave in a cell: it goes on while one has the first share, and takes
 # in all that have the second.
 _STOP, _INCLUDE = 0.66, 0.33
+# An update stops short by this share of it. One that crossed a kink, such as where a flow starts,
+# would hide that flow from the next iteration on the whole model, which would then undo it.
+_LEFT = 0.2
 _RINGS, _STRONG_RINGS = 1, 2
 _LARGEST_SHARE = 0.5  # of the cells outside the water leg: more are left to the whole model
 _LINEAR_TOLERANCE, _LINEAR_ITERATIONS = 0.1, 6
@@ -61,5 +64,6 @@ class LocalNewton:
             if iteration >= 2:
                 damping = next_damping(damping, worst, last)
             last = worst
-            equations.update_part(state, step, part, damping)
+            short = 1 - _LEFT * cell_error / (worst * step)
+            equations.update_part(state, step, part, min(damping, short))
         return True
