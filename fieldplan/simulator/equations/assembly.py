@@ -10,9 +10,12 @@ from fieldplan.simulator.kernels.simd import (
     Packed,
     PhaseVector,
     add,
+    derivatives,
     dual,
     load,
+    load_block,
     packed,
+    repeat,
     single,
     store,
     subtract,
@@ -97,8 +100,8 @@ def gather(array: Packed, phases: tuple[Dual, Dual, Dual], part: int) -> PhaseVe
 
 @inline
 def _store_duals(array: Packed, cell: int, phases: tuple[Dual, Dual, Dual]) -> None:
-    for part in range(1 + unknowns(array)):
-        store(array, cell, part, gather(array, phases, part))
+    store(array, cell, 0, gather(array, phases, 0))
+    store(array, cell, 1, derivatives(array, phases))
 
 
 @inline
@@ -178,10 +181,9 @@ def accumulate(
         in_place = gather(base, mass, 0)
         store(cells.mass, cell, 0, in_place)
         store(system.residual, cell, 0, (in_place - load(base, cell, 0)) * per_day)
-        for unknown in range(phases):
-            derivative = gather(cells.pressure_derivatives, fluids.pressure, 1 + unknown)
-            store(cells.pressure_derivatives, cell, unknown, derivative)
-            store(system.diagonal, cell, unknown, gather(base, mass, 1 + unknown) * per_day)
+        of_pressure = derivatives(cells.pressure_derivatives, fluids.pressure)
+        store(cells.pressure_derivatives, cell, 0, of_pressure)
+        store(system.diagonal, cell, 0, derivatives(system.diagonal, mass) * per_day)
         weights = _volume_weights(system.volume_weights, mass, water.inverse_volume[0])
         store(system.volume_weights, cell, 0, weights)
 
@@ -238,9 +240,8 @@ def remove_fluxes(faces: FaceTerms, cells: Properties, system: System, listed: I
         flux = _flux(cells, a, b, potential, conductance)[0]
         subtract(system.residual, a, 0, flux)
         add(system.residual, b, 0, flux)
-        for unknown in range(unknowns(system.residual)):
-            add(system.diagonal, a, unknown, load(system.lower, face, unknown))
-            add(system.diagonal, b, unknown, load(system.upper, face, unknown))
+        add(system.diagonal, a, 0, load_block(system.lower, face, 0))
+        add(system.diagonal, b, 0, load_block(system.upper, face, 0))
 
 
 @kernel
@@ -252,38 +253,37 @@ def add_fluxes(faces: FaceTerms, cells: Properties, system: System, listed: Indi
         a, b = system.low[face], system.high[face]
         half_drop, both = faces.half_drop[face], compaction_sum(cells, a, b)
         potential, conductance = _potential(faces, cells, face, a, b)
-        from_a = where_positive(potential, potential * conductance, zero)
-        from_b = where_positive(potential, zero, potential * conductance)
         flux, mobility, carried = _flux(cells, a, b, potential, conductance)
         add(system.residual, a, 0, flux)
         subtract(system.residual, b, 0, flux)
 
-        for unknown in range(phases):
-            row = 1 + unknown
-            potential_by_a = (
-                load(cells.pressure_derivatives, a, unknown)
-                - load(cells.gradient, a, row) * half_drop
+        drive = potential * conductance
+        from_a = repeat(where_positive(potential, drive, zero))
+        from_b = repeat(where_positive(potential, zero, drive))
+        potential_by_a = load_block(cells.pressure_derivatives, a, 0)
+        potential_by_a -= load_block(cells.gradient, a, 1) * half_drop
+        potential_by_b = load_block(cells.pressure_derivatives, b, 0)
+        potential_by_b += load_block(cells.gradient, b, 1) * half_drop
+        by_a = repeat(mobility) * potential_by_a + load_block(cells.mobility, a, 1) * from_a
+        by_b = load_block(cells.mobility, b, 1) * from_b - repeat(mobility) * potential_by_b
+        if phases == 3:
+            by_a += swap_oil_and_gas(
+                repeat(carried) * potential_by_a + load_block(cells.carried, a, 1) * from_a
             )
-            potential_by_b = (
-                load(cells.pressure_derivatives, b, unknown)
-                + load(cells.gradient, b, row) * half_drop
+            by_b += swap_oil_and_gas(
+                load_block(cells.carried, b, 1) * from_b - repeat(carried) * potential_by_b
             )
-            by_a = mobility * potential_by_a + load(cells.mobility, a, row) * from_a
-            by_b = load(cells.mobility, b, row) * from_b - mobility * potential_by_b
-            if phases == 3:
-                by_a += swap_oil_and_gas(
-                    carried * potential_by_a + load(cells.carried, a, row) * from_a
-                )
-                by_b += swap_oil_and_gas(
-                    load(cells.carried, b, row) * from_b - carried * potential_by_b
-                )
-            if len(cells.compaction):
-                by_a += flux * (cells.compaction[a, row] / both)
-                by_b += flux * (cells.compaction[b, row] / both)
-            add(system.diagonal, a, unknown, by_a)
-            subtract(system.diagonal, b, unknown, by_b)
-            store(system.upper, face, unknown, by_b)
-            store(system.lower, face, unknown, zero - by_a)
+        add(system.diagonal, a, 0, by_a)
+        subtract(system.diagonal, b, 0, by_b)
+        store(system.upper, face, 0, by_b)
+        store(system.lower, face, 0, 0.0 - by_a)
+        for unknown in range(phases if len(cells.compaction) else 0):
+            of_a = flux * (cells.compaction[a, 1 + unknown] / both)
+            of_b = flux * (cells.compaction[b, 1 + unknown] / both)
+            add(system.diagonal, a, unknown, of_a)
+            subtract(system.diagonal, b, unknown, of_b)
+            add(system.upper, face, unknown, of_b)
+            subtract(system.lower, face, unknown, of_a)
 
 
 @kernel

@@ -2,9 +2,11 @@
 
 A `PhaseVector` holds one number for each phase or component: two elements for oil and water, four
 (one spare) with gas. Kernels read the width from their arrays' types, so one source serves both. A
-`Dual` holds a value and its derivatives by a cell's three unknowns.
+`Dual` holds a value and its derivatives by a cell's three unknowns. A `Block` is one PhaseVector
+for each unknown, end to end: the columns of a block of the Jacobian.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -17,9 +19,11 @@ from numpy.typing import DTypeLike, NDArray
 
 PhaseVector = Any
 Dual = Any
+Block = Any
 Packed = NDArray[Any]  # an array whose items are one or several PhaseVectors or Duals
 
 _FAST = ("contract", "arcp", "nsz")
+_CACHE_LINE = 64  # bytes
 _INDEX = ir.IntType(32)
 
 
@@ -28,7 +32,10 @@ def packed(count: int | tuple[int, int], shape: tuple[int, ...], dtype: DTypeLik
 
     Python sees the numbers as `array["v"]`, and kernels use `load` and `store`.
     """
-    return np.zeros(count, np.dtype([("v", dtype, shape)], align=True))
+    item = np.dtype([("v", dtype, shape)], align=True)
+    size = item.itemsize * (count if isinstance(count, int) else math.prod(count))
+    room = np.zeros(size + _CACHE_LINE, np.uint8)
+    return np.ndarray(count, item, room, -room.ctypes.data % _CACHE_LINE)
 
 
 class _Vector(types.Type):
@@ -51,10 +58,13 @@ class _VectorModel(models.PrimitiveModel):
 _DUAL = _Vector(types.float64, 4, dual=True)
 
 
+def _mask(order: list[int]) -> Any:
+    return ir.Constant(ir.VectorType(_INDEX, len(order)), order)
+
+
 def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
     """Returns the vector's elements in the given order. An index past the width gives zero."""
-    mask = ir.Constant(ir.VectorType(_INDEX, len(order)), order)
-    return builder.shuffle_vector(vector, ir.Constant(vector.type, None), mask)
+    return builder.shuffle_vector(vector, ir.Constant(vector.type, None), _mask(order))
 
 
 def _assemble(context: Any, builder: Any, kind: _Vector, values: Any, kinds: Any) -> Any:
@@ -84,7 +94,7 @@ def _arithmetic(operation: Callable[..., Any], name: str) -> None:
         a, b = (
             value
             if source == kind
-            else _assemble(context, builder, kind, [value] * copies, [source] * 4)
+            else _assemble(context, builder, kind, [value] * copies, [source] * copies)
             for value, source in zip(values, signature.args, strict=True)
         )
         plain = signature.args[1] != kind or (name == "fmul" and signature.args[0] != kind)
@@ -163,13 +173,79 @@ def load(_: Any, array: Any, item: Any, row: Any) -> Any:
     return _item(array)[0](array, item, row), emit
 
 
+def _block(vector: _Vector) -> _Vector:
+    return _Vector(vector.dtype, vector.width * min(vector.width, 3))
+
+
+@intrinsic
+def load_block(_: Any, array: Any, item: Any, row: Any) -> Any:
+    """Reads the Block that starts at one row of one item."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer = context.get_value_type(signature.return_type).as_pointer()
+        address = builder.bitcast(_address(context, builder, signature, values), pointer)
+        return builder.load(address, align=4)
+
+    return _block(_item(array)[0])(array, item, row), emit
+
+
+@intrinsic
+def repeat(_: Any, vector: Any) -> Any:
+    """Builds a Block with this PhaseVector in every column."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _shuffle(builder, values[0], list(range(vector.width)) * min(vector.width, 3))
+
+    return _block(vector)(vector), emit
+
+
+@intrinsic
+def derivatives(_: Any, array: Any, phases: Any) -> Any:
+    """Builds a Block of the array's type from the derivatives of three phases' Duals."""
+    vector = _item(array)[0]
+    size = min(vector.width, 3)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        narrow = context.get_value_type(_Vector(vector.dtype, 4))
+        water, oil, gas = (
+            _convert(builder, builder.extract_value(values[1], n), narrow) for n in range(3)
+        )
+        halves = [(water, oil), (gas, ir.Constant(narrow, None))]
+        first, second = (builder.shuffle_vector(*half, _mask(list(range(8)))) for half in halves)
+        order = [
+            4 * phase + 1 + unknown for unknown in range(size) for phase in range(vector.width)
+        ]
+        return builder.shuffle_vector(first, second, _mask(order))
+
+    return _block(vector)(array, phases), emit
+
+
+@intrinsic
+def product(_: Any, left: Any, right: Any) -> Any:
+    """Multiplies two Blocks as matrices."""
+    size, width = (2, 2) if left.width == 4 else (3, 4)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        found = None
+        for inner in range(size):
+            column = _shuffle(builder, values[0], [inner * width + n for n in range(width)] * size)
+            row = [n * width + inner for n in range(size) for _ in range(width)]
+            term = builder.fmul(column, _shuffle(builder, values[1], row), flags=_FAST)
+            found = term if found is None else builder.fadd(found, term, flags=_FAST)
+        return found
+
+    return left(left, right), emit
+
+
 def _writer(operation: str | None) -> Any:
-    """Makes an intrinsic that stores a vector, or combines it with the stored one."""
+    """Makes an intrinsic that stores a vector or a Block, or combines it with the stored one."""
 
     def write(_: Any, array: Any, item: Any, row: Any, vector: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             address = _address(context, builder, signature, values)
-            new = _convert(builder, values[3], context.get_value_type(_item(array)[0]))
+            stored = context.get_value_type(_Vector(_item(array)[0].dtype, vector.width))
+            address = builder.bitcast(address, stored.as_pointer())
+            new = _convert(builder, values[3], stored)
             if operation:
                 new = getattr(builder, operation)(builder.load(address, align=4), new, flags=_FAST)
             builder.store(new, address, align=4)
@@ -257,7 +333,8 @@ def where_positive(_: Any, test: Any, positive: Any, otherwise: Any) -> Any:
 @intrinsic
 def swap_oil_and_gas(_: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _shuffle(builder, values[0], [0, 2, 1, 3][: vector.width])
+        order = [start + n for start in range(0, vector.width, 4) for n in (0, 2, 1, 3)]
+        return _shuffle(builder, values[0], order[: vector.width])
 
     return vector(vector), emit
 

@@ -9,7 +9,9 @@ from fieldplan.simulator.kernels.simd import (
     Packed,
     add,
     load,
+    load_block,
     numbers,
+    product,
     store,
     subtract,
     times,
@@ -77,12 +79,11 @@ def _factorise_blocks(system: System, domain: Subdomain, factors: BlockFactors) 
         while inverted <= low:
             _invert(system.diagonal, domain.nodes[np.uint64(inverted)], factors, inverted)
             inverted += 1
-        for column in range(unknowns(system.diagonal)):
-            scaled = times(factors.inverse, low, load(system.upper, face, column))
-            store(factors.upper, at, column, scaled)
-            add(factors.dropped, high, column, times(system.lower, face, scaled))
-            inverse = load(factors.inverse, low, column)
-            store(factors.lower, at, column, times(system.lower, face, inverse))
+        inverse, lower = load_block(factors.inverse, low, 0), load_block(system.lower, face, 0)
+        scaled = product(inverse, load_block(system.upper, face, 0))
+        store(factors.upper, at, 0, scaled)
+        add(factors.dropped, high, 0, product(lower, scaled))
+        store(factors.lower, at, 0, product(lower, inverse))
     for node in range(inverted, len(domain.nodes)):
         _invert(system.diagonal, domain.nodes[node], factors, node)
 
