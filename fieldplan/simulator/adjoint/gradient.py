@@ -21,7 +21,7 @@ from fieldplan.simulator.adjoint.transpose import add_transposed_product, transp
 from fieldplan.simulator.adjoint.wellbores import WellboreCoupling, held_limits
 from fieldplan.simulator.equations.discrete_model import DiscreteModel
 from fieldplan.simulator.kernels.direct_call import direct_caller
-from fieldplan.simulator.model import GAS, OIL, WATER, Floats, Ints
+from fieldplan.simulator.model import GAS, OIL, WATER, Floats
 from fieldplan.simulator.physics.cells import DISSOLVED_GAS, VAPORISED_OIL, Unknowns
 from fieldplan.simulator.production import GRADIENT_COLUMNS
 from fieldplan.simulator.schedule import RATES
@@ -79,52 +79,37 @@ class Adjoint:
             [np.zeros(5), (objective_weights[:, 1:] * np.diff(days)[:, None]).cumsum(axis=0)]
         )
         gradient = np.zeros((len(self._tape.controls), len(GRADIENT_COLUMNS)))
-        location, pressure = (
-            LocationGradient(self._discrete, self._wells),
-            self._newton.cells.pressure["v"],
-        )
-        of_later_flows = np.zeros(5)  # the weights on this step's mean flows from later blending
+        location = LocationGradient(self._discrete, self._wells)
         unit_prices = np.vstack([objective_weights[:, 1:], np.zeros(5)])
+        of_later_flows = np.zeros(5)  # the weights on this step's mean flows from later blending
         for entry, earlier, state, history in self._tape.backwards(self._discrete.initial):
             check()
             self._history.enter(history)
+            self._restore(entry)
             step, ends = entry.step, (entry.end - entry.step.days, entry.end)
             of_volumes = np.diff([np.interp(ends, days, column) for column in integrated.T])[:, 0]
             of_flows = of_later_flows + of_volumes
             of_later_flows = (1 - step.weight) * of_flows
-            self._restore(entry)
+            of_length = self._through_time(entry, unit_prices[np.searchsorted(days[1:], ends)])
             prices = self._prices(step.weight * of_flows)
-            rows = np.searchsorted(days[1:], ends)
-            of_length = self._through_time(entry, unit_prices[rows])
             if entry.closure:
                 prices += of_length * entry.closure.by_rate
             rhs = self._right_hand_side(entry, state, prices)
             if entry.closure:
                 np.add.at(rhs, self._connected, of_length * entry.closure.by_cell)
-            groups = GroupCoupling(
-                self._wells,
-                WellboreCoupling(
-                    self._discrete.tables, self._wells, self._newton.system, self._size
-                ),
-                self._size,
-                self._lagged.of_results,
-            )
+
+            tables, system = self._discrete.tables, self._newton.system
+            wellbores = WellboreCoupling(tables, self._wells, system, self._size)
+            groups = GroupCoupling(self._wells, wellbores, self._size, self._lagged.of_results)
             multipliers = self._solve(state, rhs, step.implicit_days, groups, prices)
             by_rate = prices[:, : self._size] + multipliers[self._connected]
-            by_limit = groups.by_active_limit(by_rate)
-            self._add_controls(gradient, entry, held_limits(self._wells), by_limit)
-            location.add(groups, by_rate, multipliers, pressure[:, OIL])
-            of_new_guides = self._lagged.step_back(entry, earlier, groups, by_rate)
-            by_own_limits = groups.by_own_limits(by_rate, of_new_guides)
-            for limits, derivatives in zip(
-                self._wells.arrays.wells["own_limit"].T, by_own_limits.T, strict=True
-            ):
-                self._add_controls(gradient, entry, limits, derivatives)
+            location.add(groups, by_rate, multipliers, self._newton.cells.pressure["v"][:, OIL])
+            of_new_values = self._lagged.step_back(entry, earlier, groups, by_rate)
+            self._add_controls(gradient, entry, groups, by_rate, of_new_values)
             if earlier:
                 of_conditions = by_conditions(self._wells, earlier.conditions, groups, by_rate)
-                self._history.leave(
-                    state, partial(self._partial_derivatives, entry, prices, multipliers, groups)
-                )
+                by_unknowns = partial(self._partial_derivatives, entry, prices, multipliers, groups)
+                self._history.leave(state, by_unknowns)
                 self._step_back(entry, step.explicit_days / earlier.step.days, multipliers)
                 self._of_conditions = of_conditions
         if not np.isfinite(gradient).all():
@@ -237,13 +222,24 @@ class Adjoint:
         return multipliers + as_multipliers(found, weights)
 
     def _add_controls(
-        self, gradient: Floats, entry: Entry, limits: Ints, derivatives: Floats
+        self,
+        gradient: Floats,
+        entry: Entry,
+        groups: GroupCoupling,
+        by_rate: Floats,
+        of_results: Floats,
     ) -> None:
-        """Adds the derivative by one limit of each well, if that limit is its control's."""
-        for number in np.flatnonzero(~self._wells.shut & (entry.control >= 0)).tolist():
-            limit, control = int(limits[number]), entry.control[number]
+        """Adds one step's terms by each well's active limit, and by its two `own_limit`s."""
+        wells = self._wells
+        limits = np.column_stack([held_limits(wells), wells.arrays.wells["own_limit"]])
+        derivatives = np.column_stack(
+            [groups.by_active_limit(by_rate), groups.by_own_limits(by_rate, of_results)]
+        )
+        is_controlled = ~wells.shut & (entry.control >= 0)
+        for number, kind in np.argwhere(derivatives * is_controlled[:, None]).tolist():
+            limit, control = int(limits[number, kind]), entry.control[number]
             if limit == ON_BHP or self._is_control(entry, number, limit):
-                gradient[control, _BHP if limit == ON_BHP else limit] += derivatives[number]
+                gradient[control, _BHP if limit == ON_BHP else limit] += derivatives[number, kind]
 
     def _is_control(self, entry: Entry, number: int, limit: int) -> bool:
         """Whether a well's rate limit is that of its control, and not a cutback's."""
