@@ -16,9 +16,10 @@ from fieldplan.simulator.physics.history import History
 from fieldplan.simulator.production import FIELD_VECTORS, Production
 from fieldplan.simulator.schedule import SAME_DAY, Period, Schedule
 from fieldplan.simulator.settings import Settings
+from fieldplan.simulator.timestepping.flows import Flows
 from fieldplan.simulator.timestepping.mass_balance import MassBalance, Step
 from fieldplan.simulator.timestepping.newton import Newton
-from fieldplan.simulator.timestepping.step_size import Flows, StepSize
+from fieldplan.simulator.timestepping.step_size import StepSize
 from fieldplan.simulator.wells.economic_limits import WellLimits
 from fieldplan.simulator.wells.idle import IdleWells
 from fieldplan.simulator.wells.low_drawdown import LowDrawdowns
@@ -192,7 +193,7 @@ class Run:
     def _flows(self, state: Unknowns, inflow: Floats | None = None) -> Flows:
         """Returns the flows in the state at which the wells were last solved."""
         wells = self.wells
-        return Flows.of(wells.rates(), inflow, wells.arrays.volume_factor, state.values[:, 0])
+        return Flows.of(wells.rates(), inflow, wells.arrays.volume_factor, state.values)
 
     def _advance(self, end: float, resolution: float) -> None:
         """Takes one time step towards day `end`, trying shorter steps until one is accepted."""
@@ -227,7 +228,7 @@ class Run:
     def _guess(self, step: Step) -> Unknowns:
         """Sets up the step's equations, and returns the initial guess for Newton's method."""
         newton, state = self.newton, self.state.copy()
-        newton.base[:] = self.balance.base(step)
+        self.balance.write_base(step, newton.base)
         self._limits.prepare(step.days, step.weight, self._well_flows)
         if len(self._influx):
             influx = self._influx + step.explicit_days * self._influx_rates

@@ -17,7 +17,7 @@ from fieldplan.simulator.physics.cells import (
     compaction_multipliers,
 )
 from fieldplan.simulator.physics.curves import line_at
-from fieldplan.simulator.physics.fluid import Tables, constant, phases_at
+from fieldplan.simulator.physics.fluid import Tables, constant
 from fieldplan.simulator.physics.history_terms import RS_CAP, RV_CAP, limited_ratio
 
 _MAX_PRESSURE_CHANGE = 0.3  # in one update, as a share of the pressure
@@ -138,12 +138,3 @@ def field_conditions(
         rs += share * cells.ratios[cell, 0]
         rv += share * cells.ratios[cell, 1]
     return pressure / volume, rs / volume, rv / volume
-
-
-@kernel
-def inverse_volumes(
-    tables: Tables, region: int, pressure: float, rs: float, rv: float
-) -> tuple[float, float, float]:
-    """Returns 1 / B of water, oil and gas in a PVT region."""
-    water, oil, gas = phases_at(tables, integer(region), pressure, rs, rv)
-    return water.inverse_volume[0], oil.inverse_volume[0], gas.inverse_volume[0]

@@ -35,7 +35,7 @@ def packed(count: int | tuple[int, int], shape: tuple[int, ...], dtype: DTypeLik
     item = np.dtype([("v", dtype, shape)], align=True)
     size = item.itemsize * (count if isinstance(count, int) else math.prod(count))
     room = np.zeros(size + _CACHE_LINE, np.uint8)
-    return np.ndarray(count, item, room, -room.ctypes.data % _CACHE_LINE)
+    return np.ndarray(count, item, room, -room.__array_interface__["data"][0] % _CACHE_LINE)
 
 
 class _Vector(types.Type):

@@ -29,9 +29,9 @@ class Aquifers:
         """
         pairs = zip(self._aquifers, influx.tolist(), strict=True)
         found = np.array([_response(aquifer, taken, end, step) for aquifer, taken in pairs])
-        conductance, depletion = found.reshape(-1, 2)[self.owner].T
-        conductance = conductance * self._share
-        return conductance * (self._initial - depletion), conductance
+        by_connection = found.reshape(-1, 2).take(self.owner, axis=0)
+        conductance = by_connection[:, 0] * self._share
+        return conductance * (self._initial - by_connection[:, 1]), conductance
 
     def rates(self, by_cell: Floats) -> Floats:
         """Sums values by connection into values by aquifer."""

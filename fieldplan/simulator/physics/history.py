@@ -6,6 +6,7 @@ adjoint's tape hold whichever are in use, by name. To add one, declare it in `VA
 """
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -65,7 +66,7 @@ class History:
         fluids, self._order = model.fluids, order
         self.values: Values = values or {}
         self.limits: MixingLimits | None = None  # in that step
-        self._fluids = fluids
+        self._fluids, self._region = fluids, fluids.pvt_region[order]
         self._always: list[str] = []  # the variables that do not depend on the date
         if fluids.compaction and fluids.compaction.irreversible:
             self._always.append("least_pressure")
@@ -101,9 +102,8 @@ class History:
         """Returns what the kernels read in a step with these values and limits."""
         if not values:
             return NO_HISTORY
-        terms = np.zeros((len(self._order), SCANNING + 6 * SCANNING_TERMS * bool(self._tables)))
-        terms[:, list(_WITHOUT_EFFECT)] = list(_WITHOUT_EFFECT.values())
-        if limits:
+        terms = self._without_effect.copy()
+        if limits and any(limits.exponents):
             terms[:, [RV_EXPONENT, RS_EXPONENT]] = limits.exponents
         for name, by_cell in values.items():
             if (column := VARIABLES[name].column) is not None:
@@ -112,6 +112,12 @@ class History:
             self._last = values, self._scanning_terms(values)
             terms[:, SCANNING:] = self._last[1].reshape(len(terms), -1)
         return NO_HISTORY._replace(values=terms)
+
+    @cached_property
+    def _without_effect(self) -> Floats:
+        terms = np.zeros((len(self._order), SCANNING + 6 * SCANNING_TERMS * bool(self._tables)))
+        terms[:, list(_WITHOUT_EFFECT)] = list(_WITHOUT_EFFECT.values())
+        return terms
 
     def seeded(self, terms: HistoryTerms, values: Values, name: str) -> HistoryTerms:
         """Returns the terms of `values`, seeded with their derivatives by one variable."""
@@ -129,7 +135,7 @@ class History:
     def _caps(
         self, state: Unknowns, ratios: Floats, limits: MixingLimits, days: float
     ) -> dict[str, Floats]:
-        region, caps = self._fluids.pvt_region[self._order], {}
+        region, caps = self._region, {}
         if limits.rs_rate and self._fluids.dissolved_gas:
             caps["rs_cap"] = ratios[:, 0] + days * np.array(limits.rs_rate)[region]
             if any(limits.free_gas_only):

@@ -12,6 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fieldplan.simulator.kernels.direct_call import direct_caller
+from fieldplan.simulator.kernels.jit import kernel
 from fieldplan.simulator.model import Floats
 
 _AT_REST = 1e-4  # of a component in place: a step that moves less says nothing of its decay
@@ -46,7 +48,8 @@ class MassBalance:
     def __init__(self, mass: Floats, mass_error: Floats | None = None) -> None:
         self.mass, self._in_place = mass.copy(), np.abs(mass.sum(axis=0))
         # What the cells hold beyond what has flowed into them.
-        self.mass_error = np.zeros_like(mass) if mass_error is None else mass_error
+        self.mass_error = np.zeros_like(mass) if mass_error is None else mass_error.copy()
+        self._call = direct_caller(min(mass.shape[1], 3))
         self.last_step = 0.0
         # A long step's error is corrected over as many days, since it would dominate a short step.
         self._correction_days = 0.0
@@ -60,25 +63,70 @@ class MassBalance:
         """Weights a step of `days`. The run's `final` step corrects all the carried error."""
         lag = extrapolation * max(days - resolution, 0.0) / 2 if self.may_use_last_flows else 0.0
         corrected = 1.0 if final or days >= self._correction_days else days / self._correction_days
-        return Step(days, 1 - lag / (days + self._lag), corrected)
+        return Step(float(days), 1 - lag / (days + self._lag), corrected)
 
-    def base(self, step: Step) -> Floats:
-        """Returns the mass to which the flows at the step's end are added."""
-        return self.mass - step.corrected * self.mass_error + step.explicit_days * self._inflow
+    def write_base(self, step: Step, base: Floats) -> None:
+        """Writes the mass to which the flows at the step's end are added."""
+        given = self.mass, self.mass_error, self._inflow, step.corrected, step.explicit_days
+        self._call(_base, *given, base)
 
     def inflow(self, step: Step, mass: Floats, residual: Floats) -> Floats:
         """Returns each cell's mean net inflow per day over a solved step."""
-        gain = mass - self.mass + step.corrected * self.mass_error
-        return gain / step.days - step.weight * residual
+        found = np.empty_like(mass)
+        self._call(_inflow, self.mass, self.mass_error, *step, mass, residual, found)
+        return found
 
     def record(self, step: Step, share: float, inflow: Floats, mass: Floats) -> None:
         """Advances by a `share` of a solved step, after which the cells hold `mass`."""
-        self.mass_error = self.mass_error + (mass - self.mass) - share * step.days * inflow
-        activity = np.ones(len(inflow)) @ np.abs(inflow)
-        at_rest = _AT_REST * self._in_place / step.days + 1e-30
-        self.decay = float(((self._activity - activity) / (activity + at_rest)).max()) / step.days
-        self.decay, self._activity = max(self.decay, 0.0), activity
-        self.mass, self._inflow, self.last_step = mass.copy(), inflow, share * step.days
+        self._inflow, self.last_step = inflow, share * step.days
+        self._call(_advance, self.mass, self.mass_error, mass, inflow, self.last_step)
+        given = inflow, self._activity, self._in_place, step.days
+        self.decay = self._call(_decay, *given)
         self._correction_days = max(self.last_step, self._correction_days - self.last_step)
         self._lag = (1 - step.weight) * (step.days + self._lag)
         self.may_use_last_flows = share == 1
+
+
+@kernel
+def _base(
+    mass: Floats, error: Floats, inflow: Floats, corrected: float, days: float, base: Floats
+) -> None:
+    for at in range(mass.size):
+        base.flat[at] = mass.flat[at] - corrected * error.flat[at] + days * inflow.flat[at]
+
+
+@kernel
+def _inflow(
+    before: Floats,
+    error: Floats,
+    days: float,
+    weight: float,
+    corrected: float,
+    mass: Floats,
+    residual: Floats,
+    found: Floats,
+) -> None:
+    for at in range(mass.size):
+        gain = mass.flat[at] - before.flat[at] + corrected * error.flat[at]
+        found.flat[at] = gain / days - weight * residual.flat[at]
+
+
+@kernel
+def _advance(held: Floats, error: Floats, mass: Floats, inflow: Floats, days: float) -> None:
+    for at in range(mass.size):
+        error.flat[at] += (mass.flat[at] - held.flat[at]) - days * inflow.flat[at]
+        held.flat[at] = mass.flat[at]
+
+
+@kernel
+def _decay(inflow: Floats, activity: Floats, in_place: Floats, days: float) -> float:
+    """Returns MassBalance.decay, and brings `activity` up to date."""
+    fastest = 0.0
+    for component in range(min(len(activity), 3)):
+        now = 0.0
+        for cell in range(len(inflow)):
+            now += abs(inflow[cell, component])
+        at_rest = _AT_REST * in_place[component] / days + 1e-30
+        fastest = max(fastest, (activity[component] - now) / (now + at_rest) / days)
+        activity[component] = now
+    return fastest

@@ -28,6 +28,9 @@ _HEAD_UPDATES = (1.0, 0.5)
 _FEW_CELLS = 1000
 _CLOSE_LINEAR, _CLOSE_NEWTON = 0.001, 0.01  # the tolerances of such a model, at most
 _GROUP_SWITCHES = 5  # the iterations in which a group may change from one of its limits to another
+# A brief shut-in need not be solved more closely than the steps around it, which correct its error.
+# So the tolerance follows a fall in the throughput only by this factor a step.
+_FADING = 0.7
 _LATE = 4  # iterations
 _EARLY_CELL_ERROR = 0.5  # of what a step may leave: before then, more calls for local iterations
 _LINEAR_MARGIN = 0.3  # of what Newton allows: a linear solve need not leave less
@@ -57,6 +60,7 @@ class _Errors(NamedTuple):
     in_cell: float  # the largest in one cell
     in_all: float  # of the sum over the cells, or of a component's net sum
     summed: float  # reservoir volume per day
+    throughput: float  # of the wells and aquifers, in the same unit
 
     @property
     def are_allowed(self) -> bool:
@@ -71,6 +75,7 @@ class Newton(Linearisation):
     ) -> None:
         super().__init__(discrete, wells, settings)
         self.iterations = self.linear_iterations = 0
+        self._recent_throughput = 0.0
         has_gas = discrete.phases == 3
         self._cell_error = _MAX_CELL_ERROR_WITH_GAS if has_gas else _MAX_CELL_ERROR
         self._check, self._local = check, LocalNewton(self, self._cell_error)
@@ -112,6 +117,7 @@ class Newton(Linearisation):
             if not np.isfinite(errors.summed):
                 return False
             if iteration and not forced and errors.are_allowed:
+                self._recent_throughput = _FADING * max(self._recent_throughput, errors.throughput)
                 return True
             if iteration == most:
                 break
@@ -134,11 +140,12 @@ class Newton(Linearisation):
             residual_norms, self.system, wells.volume_factor, self.per_volume
         )
         throughput = self.call(total_throughput, wells, self.influx)
-        allowed = self._tolerance * (throughput + _AT_REST * pore_volume / step)
+        scale = max(throughput, self._recent_throughput)
+        allowed = self._tolerance * (scale + _AT_REST * pore_volume / step)
         in_all = max(summed, imbalance / _NET_SHARE) / allowed
         if final:
             in_all = max(in_all, imbalance * step / (_MAX_IMBALANCE * pore_volume))
-        return _Errors(worst * step / self._cell_error, in_all, summed)
+        return _Errors(worst * step / self._cell_error, in_all, summed, throughput)
 
     def _needs_local(self, errors: _Errors, iteration: int) -> bool:
         """Says whether some cells should be solved on their own.

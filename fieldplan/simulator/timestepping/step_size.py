@@ -1,19 +1,16 @@
 """Time-step control."""
 
 import math
-from typing import NamedTuple
 
-import numpy as np
-
-from fieldplan.simulator.model import GAS, OIL, WATER, Floats
+from fieldplan.simulator.model import Floats
 from fieldplan.simulator.settings import Settings
+from fieldplan.simulator.timestepping.flows import Flows, field_change, local_changes
 
 _LONG_LIFE = 6000.0  # days: a shorter run has a finer resolution, in proportion
 _SHORTEST = 0.01  # of the resolution: the shortest step that a fast transient asks for
 _FIELD_TOLERANCE = 2.0  # of Settings.rate_tolerance: on the change in the field's rates
 _DEPLETION = 0.3  # the share of the mean pressure whose loss ends a rate
 _SLOW_DEPLETION = 3.0  # runs: a field that takes longer to lose that share is not depleting
-_TRACE = 0.01  # of the field's throughput: a smaller stream needs no accuracy of its own
 _MANY_REPORTS = 25  # in a run: see StepSize.first_order_days
 _OF_REPORT = 0.9  # of a report step: the same
 _FEW_DAYS = 7.0  # shorter reports are of fast transients, where that error would be too large
@@ -22,22 +19,6 @@ _AFTER_FULL_CHANGE = 0.7  # of the resolution, after a change to all of the fiel
 _REJECTED = 4.0  # a step whose error is over this many tolerances is repeated
 _SOONER = 0.3  # of _SETTLING, in a deck with many short report steps
 _SETTLING = 0.05  # of the run: how long the transient after a change to the wells may last
-
-
-class Flows(NamedTuple):
-    """The rates at one time, in surface volume per day, by component."""
-
-    wells: Floats  # out of the reservoir
-    cells: Floats | None  # the net inflow of each over the step, if one has just ended
-    volume_factor: Floats  # the reservoir volume of a surface unit
-    pressure: float  # the mean of the cells
-    field: Floats  # produced, then injected
-
-    @staticmethod
-    def of(wells: Floats, cells: Floats | None, volume_factor: Floats, pressure: Floats) -> "Flows":
-        """Sums the wells' rates and averages the cells' pressures."""
-        field = np.array([np.maximum(wells, 0).sum(axis=0), np.maximum(-wells, 0).sum(axis=0)])
-        return Flows(wells, cells, volume_factor, float(pressure.sum()) / len(pressure), field)
 
 
 class StepSize:
@@ -116,7 +97,7 @@ class StepSize:
 
         `totals` are the field's produced and injected volumes up to that day, [2, component].
         """
-        growth, last = self._settings.step_growth, self._last
+        settings, growth, last = self._settings, self._settings.step_growth, self._last
         wanted = max(growth * step, min(1.5 * growth * step, self._settings.resolution), self._next)
         errors = []  # in tolerances, each with the shortest step that it may ask for
         if last is not None:
@@ -125,11 +106,14 @@ class StepSize:
             if self._is_brief and self._depletion_days < _SLOW_DEPLETION * self._life:
                 self.resolution, self._is_brief = self._fine, False
             if not self._is_brief:
-                in_field = self._field_change(last, now, totals, self._end - time) * step
+                change = field_change(last, now, totals, self._end - time, self._depletion_days)
+                in_field = change * step / (_FIELD_TOLERANCE * settings.rate_tolerance)
                 errors.append((in_field, _SHORTEST * self.resolution))
             if last.cells is not None and now.cells is not None:
-                mean_rates = totals.sum(axis=0) / max(time, 1e-9)
-                change = self._local_change(last.wells, now, now.cells - last.cells, mean_rates)
+                in_wells, in_cells = local_changes(last, now, totals, time)
+                change = max(
+                    in_wells / settings.rate_tolerance, in_cells / settings.front_tolerance
+                )
                 errors.append((change * step / self._life, self.resolution))
         rejected = False
         for error, shortest in errors:
@@ -142,36 +126,3 @@ class StepSize:
             self._last = now
             self._since_change += step
         return not rejected
-
-    def _field_change(self, last: Flows, now: Flows, totals: Floats, left: float) -> float:
-        """Returns the change in the field's rates over a step, in tolerances per day.
-
-        Each rate is measured against the total that it would reach in the `left` days of the run,
-        and a falling one against what it would reach before the pressure is spent. So a short
-        transient that gives most of a total is resolved, however long the run.
-        """
-        expected = totals + left * now.field + 1e-9
-        expected[0, WATER] += expected[0, OIL]
-        expected += _TRACE * (expected @ now.volume_factor).sum() / now.volume_factor
-        falling = now.field[0] * (now.field[0] < last.field[0])
-        expected[0] -= max(left - self._depletion_days, 0.0) * falling
-        change = (np.abs(now.field - last.field) / expected).max()
-        return float(change / (_FIELD_TOLERANCE * self._settings.rate_tolerance))
-
-    def _local_change(
-        self, last: Floats, now: Flows, in_cells: Floats, mean_rates: Floats
-    ) -> float:
-        """Returns the change in the wells' and the cells' flows over a step, in tolerances.
-
-        `last` are the wells' rates a step ago, and `in_cells` the change in the cells' inflows.
-        """
-        size = np.maximum(now.field.sum(axis=0), mean_rates) + 1e-9
-        throughput = size @ now.volume_factor
-        size[WATER] += size[OIL]
-        size[GAS] += 1e-3 * size[OIL]
-        in_wells = (np.abs(now.wells - last).sum(axis=0) / size).max()
-        # A front shows in the cells' inflows long before it shows in the wells' rates.
-        moved = np.abs(in_cells)
-        front = (np.ones(len(moved)) @ moved)[:3] @ now.volume_factor[: moved.shape[1]] / throughput
-        settings = self._settings
-        return float(max(in_wells / settings.rate_tolerance, front / settings.front_tolerance))

@@ -97,7 +97,10 @@ class WellSet:
 
     def choose_lift_tables(self, day: float) -> bool:
         """Moves on to the lift tables that hold on `day`. Returns whether a well's has changed."""
-        self._day, before = day, self.arrays.wells["lift_table"].copy()
+        self._day = day
+        if not self._discrete.model.lift_tables:
+            return False
+        before = self.arrays.wells["lift_table"].copy()
         for state in self.operations.wells.values():
             if state.control and state.control.thp is not None:
                 self.arrays.wells["lift_table"][self.number[state.well.name]] = self._lift_table(
@@ -161,7 +164,7 @@ class WellSet:
         """Writes a well's status and control. A well with no open connection is shut."""
         number, control = self.number[state.well.name], state.control
         entry = self.arrays.wells[number]
-        connected = self.arrays.connections["factor"][entry["first"] : entry["stop"]].any()
+        connected = any(self.arrays.connections["factor"][entry["first"] : entry["stop"]].tolist())
         entry["shut"] = state.status == Status.SHUT or control is None or not connected
         entry["stopped"] = state.status == Status.STOPPED
         if control is None:
@@ -175,7 +178,7 @@ class WellSet:
         entry["limit_weights"][DRAWDOWN] = SURFACE_WEIGHTS[RATES.index(control.drawdown_phase)]
         limits = (getattr(control, name) for name in RATES)
         self.limit[number, :DRAWDOWN] = [np.inf if limit is None else limit for limit in limits]
-        self.limit[number, [DRAWDOWN, SHARE]] = np.inf
+        self.limit[number, DRAWDOWN] = self.limit[number, SHARE] = np.inf
         self.cut(state, state.cut)
         self._volumes.observe(number, control.observed)
 
@@ -234,8 +237,8 @@ class WellSet:
 
     def active_limits(self) -> list[int]:
         """Returns each well's active limit: a rate limit's number, ON_BHP, ON_THP or NO_FLOW."""
-        active_limit: list[int] = np.where(self.shut, NO_FLOW, self._active_limit).tolist()
-        return active_limit
+        pairs = zip(self.shut.tolist(), self._active_limit.tolist(), strict=True)
+        return [NO_FLOW if shut else limit for shut, limit in pairs]
 
     def drawdowns(self) -> Floats:
         """Returns each connection's cell pressure less its wellbore pressure, as last solved."""
