@@ -130,7 +130,8 @@ def test_a_well_that_is_past_a_new_economic_limit_flows_for_at_most_a_day():
 
 def test_a_field_limit_holds_in_a_step_that_converges_slowly():
     deck = describe(501, steady=True, symmetric=True).written(mirrored=True)
-    (limit,) = (period.field.oil for period in read(deck).schedule.periods if period.field)
+    (tree,) = (period.groups for period in read(deck).schedule.periods if period.groups)
+    limit = tree.group("FIELD").production.oil
     found = simulate(deck)
     assert found.oil == pytest.approx(limit * found.time, rel=0.01)
 

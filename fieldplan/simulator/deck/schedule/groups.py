@@ -45,6 +45,7 @@ class Groups:
         self._groups = {FIELD: Group(FIELD)}
         self._formula: GuideFormula | None = None
         self._needs_formula: dict[str, Record] = {}  # by group: the GCONPROD that has FORM
+        self._rate_limits: dict[str, Record] = {}  # by group: a GCONPROD not yet warned of
         self._matters = False
         self.may_close_wells = False  # whether a group has had economic limits in a past step
 
@@ -91,8 +92,21 @@ class Groups:
             limits = group_controls.production(record, self._model, self._warnings)
             self._change(name, production=_without_share(limits) if name == FIELD else limits)
             self._needs_formula.pop(name, None)
+            self._rate_limits.pop(name, None)
+            if _without_share(limits) != GroupProduction():
+                self._rate_limits[name] = record
             if name != FIELD and limits.guide and limits.guide.phase == FORMULA:
                 self._needs_formula[name] = record
+
+    def note_history_well(self, group: str) -> None:
+        """Warn of each production limit above a producer with observed rates in this group."""
+        while self._rate_limits:
+            if record := self._rate_limits.pop(group, None):
+                difference = "limits a well under WCONHIST to another share"
+                self._warnings.append(old_flow_warning(record, difference))
+            if group == FIELD:
+                return
+            group = self._groups[group].parent
 
     def limit_injection(self, record: Record) -> None:
         """Apply a GCONINJE record."""

@@ -212,6 +212,10 @@ class Timeline:
         )
         statuses = tuple(self._statuses())
         self._check_support()
+        for entry in self.declared.values():
+            setting, is_open = entry.setting, entry.status is Status.OPEN
+            if setting and setting.history_mode and setting.role is Role.PRODUCER and is_open:
+                self.groups.note_history_well(entry.well.group)
         groups, dissolution = self.groups.tree(), self.dissolution
         return Period(
             end,
