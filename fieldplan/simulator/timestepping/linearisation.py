@@ -121,6 +121,8 @@ class Linearisation:
         From a dry cell, Newton's first update would overfill it many times and wreck the pressure.
         """
         wells = self.wells.arrays
+        if WATER not in self.wells.injects.tolist():
+            return
         self.well_throughput(state)
         self.call(add_wells, wells, self.system)
         conns = wells.connections[wells.wells["injects"][self.wells.owner] == WATER]

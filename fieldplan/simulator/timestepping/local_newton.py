@@ -15,13 +15,13 @@ from fieldplan.simulator.timestepping.linearisation import Linearisation
 _ITERATIONS = 12  # at most, between two on the whole model
 # Of the error that a step may leave in a cell: it goes on while one has the first share, and takes
 # in all that have the second.
-_STOP, _INCLUDE = 0.66, 0.33
+_STOP, _INCLUDE = 1.0, 0.25
 # An update stops short by this share of it. One that crossed a kink, such as where a flow starts,
 # would hide that flow from the next iteration on the whole model, which would then undo it.
 _LEFT = 0.2
 _RINGS, _STRONG_RINGS = 1, 2
 _LARGEST_SHARE = 0.5  # of the cells outside the water leg: more are left to the whole model
-_LINEAR_TOLERANCE, _LINEAR_ITERATIONS = 0.1, 6
+_LINEAR_TOLERANCE, _LINEAR_ITERATIONS = 0.05, 6
 
 
 def next_damping(damping: float, error: float, last_error: float) -> float:
