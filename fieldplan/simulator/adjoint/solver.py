@@ -18,6 +18,8 @@ _ROUNDS = 12  # of each method, each on the residual that the last has left
 _SLACK = 1.5  # on the tolerance, since CPR's own residual is in single precision
 _LOOSEST = 0.05  # CPR's tolerance in a later round
 _MAX_DIRECT = 60_000  # unknowns: beyond this a sparse LU needs too much time and memory
+_STALLED = 0.5  # a round that leaves this share of the residual has gained little
+_LOOSEST_AT_ROUNDING = 1e-3  # of the first residual: see `is_within_rounding`
 
 Operator = Callable[[Floats], Floats]
 
@@ -29,7 +31,8 @@ def solve_checked(
     `tolerance`.
 
     The outer iteration is GCR in double precision, preconditioned by whole CPR solves. If those do
-    not suffice, a small system is factorised instead. Raises SimulationError if that fails too.
+    not suffice, a small system is factorised instead, and a large one need only be solved as
+    closely as its matrix is known. Raises SimulationError if that fails too.
     """
     system, size = newton.system, rhs.shape[1]
     call, weights = direct_caller(size), newton.work.norm_weights["v"][:, :size].astype(np.float64)
@@ -39,6 +42,16 @@ def solve_checked(
 
     def iterative(residual: Floats) -> Floats:
         return _iterative(newton, coupling, residual, min(tolerance * start / left, _LOOSEST))
+
+    def is_within_rounding() -> bool:
+        """Whether rounding the matrix to single precision could leave a larger residual.
+
+        Between very thin cells, the transmissibility can be so high that its rounding hides all
+        their other terms. No solver then does better.
+        """
+        terms = np.einsum("ncr,nc->nr", np.abs(system.diagonal["v"][..., :size]), np.abs(solution))
+        rounding = np.finfo(np.float32).eps * math.sqrt(dot(terms, terms))
+        return bool(left <= min(rounding, _LOOSEST_AT_ROUNDING * start))
 
     def preconditioners() -> Iterator[Operator]:
         yield from [iterative] * _ROUNDS
@@ -65,9 +78,11 @@ def solve_checked(
         step = dot(image, residual)
         solution += step * direction
         residual -= step * image
-        left = math.sqrt(dot(residual, residual))
+        last, left = left, math.sqrt(dot(residual, residual))
         if left <= allowed:
             break
+        if rhs.size > _MAX_DIRECT and left > _STALLED * last and is_within_rounding():
+            return solution
     if not left <= allowed:
         raise SimulationError(
             f"the adjoint equations did not converge: their residual fell to {left / start:.1e} "

@@ -70,3 +70,16 @@ def test_a_stalled_adjoint_solve_is_retried_directly_or_else_is_an_error(name, m
     monkeypatch.setattr(solver, "_MAX_DIRECT", 0)
     with pytest.raises(SimulationError, match="the adjoint equations did not converge"):
         simulator.run(deck.schedule, settings)
+
+
+def test_a_large_solve_that_stalls_within_its_matrixs_rounding_is_accepted(monkeypatch):
+    deck = edited_case(*DECKS["oil and water"])
+    simulator = Simulator(deck.model)
+    settings = replace(EXACT, objective_weights=prices(deck.schedule.end))
+    usual = simulator.run(deck.schedule, settings).gradient
+
+    monkeypatch.setattr(solver, "_MAX_DIRECT", 0)
+    monkeypatch.setattr(solver, "_SLACK", 0.0)  # no residual meets the tolerance
+    monkeypatch.setattr(solver, "_ROUNDS", 40)
+    stalled = simulator.run(deck.schedule, settings).gradient
+    assert stalled == pytest.approx(usual, abs=1e-3 * np.abs(usual).max())
