@@ -50,8 +50,8 @@ def solve_checked(
         their other terms. No solver then does better.
         """
         terms = np.einsum("ncr,nc->nr", np.abs(system.diagonal["v"][..., :size]), np.abs(solution))
-        rounding = np.finfo(np.float32).eps * math.sqrt(dot(terms, terms))
-        return bool(left <= min(rounding, _LOOSEST_AT_ROUNDING * start))
+        rounding = float(np.finfo(np.float32).eps) * math.sqrt(dot(terms, terms))
+        return left <= min(rounding, _LOOSEST_AT_ROUNDING * start)
 
     def preconditioners() -> Iterator[Operator]:
         yield from [iterative] * _ROUNDS
