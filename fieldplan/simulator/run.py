@@ -94,7 +94,7 @@ class Run:
         self._tape: Tape | None = None
         if settings.objective_weights:
             self._tape = Tape(discrete, schedule, self.wells, self._history)
-        self._step_size = StepSize(settings, history.time, schedule.end)
+        self._step_size = StepSize(settings, history.time, schedule.end, discrete.pore_volume)
         self._report_step = np.inf  # days: the period's mean, if the schedule is a deck's
         for period in schedule.periods[: len(schedule.periods) - len(self._periods)]:
             self._limit_steps(period)

@@ -7,6 +7,7 @@ import pytest
 
 from fieldplan.simulator.engine import Settings, Simulator
 from fieldplan.simulator.schedule import Period, Schedule
+from tests.simulator.dipping_deck import dipping_deck
 from tests.simulator.edited_cases import CASES, edited_case
 
 NO_TUNING = ("TUNING\n 1 1 /\n/\n/\n", "")
@@ -67,3 +68,9 @@ def test_tuning_of_30_days_or_more_lifts_a_shorter_one_and_keeps_the_accuracy_of
     assert steps(capped).max() == pytest.approx(30)
     assert len(found.time) < len(capped.time)
     assert found.oil[-1] == pytest.approx(capped.oil[-1], rel=0.002)
+
+
+def test_a_field_at_rest_takes_long_steps(tmp_path):
+    deck = dipping_deck("gas into the water", tmp_path)
+    found = Simulator(deck.model).run(Schedule((Period(120.0),)))
+    assert len(found.time) < 30

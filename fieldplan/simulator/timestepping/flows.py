@@ -38,14 +38,19 @@ def field_change(last: Flows, now: Flows, totals: Floats, left: float, spent: fl
     return _call(_field_change, last.field, now.field, totals, now.volume_factor, left, spent)
 
 
-def local_changes(last: Flows, now: Flows, totals: Floats, time: float) -> tuple[float, float]:
+def local_changes(
+    last: Flows, now: Flows, totals: Floats, time: float, least: float
+) -> tuple[float, float]:
     """Returns the change in the wells' rates and in the cells' inflows, over the field's rates.
 
-    A front shows in the cells' inflows long before it shows in the wells' rates.
+    A front shows in the cells' inflows long before it shows in the wells' rates. The field's
+    throughput counts as at least `least`, in reservoir volume per day.
     """
     assert last.cells is not None and now.cells is not None
     flows = last.wells, now.wells, last.cells, now.cells
-    return _call(_local_changes, *flows, now.field, totals, now.volume_factor, max(time, 1e-9))
+    return _call(
+        _local_changes, *flows, now.field, totals, now.volume_factor, max(time, 1e-9), least
+    )
 
 
 @kernel
@@ -104,6 +109,7 @@ def _local_changes(
     totals: Floats,
     volume: Floats,
     time: float,
+    least: float,
 ) -> tuple[float, float]:
     oil = max(field[0, OIL] + field[1, OIL], (totals[0, OIL] + totals[1, OIL]) / time) + 1e-9
     in_wells = in_cells = throughput = 0.0
@@ -114,4 +120,4 @@ def _local_changes(
         size += oil if component == WATER else 1e-3 * oil if component == GAS else 0.0
         in_wells = max(in_wells, _summed_change(last_wells, wells, component) / size)
         in_cells += _summed_change(last_cells, cells, component) * volume[component]
-    return in_wells, in_cells / throughput
+    return in_wells, in_cells / max(throughput, least)

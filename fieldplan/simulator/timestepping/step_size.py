@@ -11,6 +11,7 @@ _SHORTEST = 0.01  # of the resolution: the shortest step that a fast transient a
 _FIELD_TOLERANCE = 2.0  # of Settings.rate_tolerance: on the change in the field's rates
 _DEPLETION = 0.3  # the share of the mean pressure whose loss ends a rate
 _SLOW_DEPLETION = 3.0  # runs: a field that takes longer to lose that share is not depleting
+_AT_REST = 1e-3  # pore volumes in a run: the throughput of a field whose wells are not yet open
 _MANY_REPORTS = 25  # in a run: see StepSize.first_order_days
 _OF_REPORT = 0.9  # of a report step: the same
 _FEW_DAYS = 7.0  # shorter reports are of fast transients, where that error would be too large
@@ -28,9 +29,10 @@ class StepSize:
     would not.
     """
 
-    def __init__(self, settings: Settings, start: float, end: float) -> None:
+    def __init__(self, settings: Settings, start: float, end: float, pore_volume: float) -> None:
         """The run goes from day `start` to day `end`."""
         self._settings, self._life, self._end = settings, end - start, end
+        self._least_throughput = _AT_REST * pore_volume / max(self._life, 1e-9)
         self._longest = settings.longest_step * self._life
         # Days. Only a fast transient in the field's rates asks for a shorter step.
         self.resolution = settings.resolution * min(self._life / _LONG_LIFE, 1.0)
@@ -110,7 +112,7 @@ class StepSize:
                 in_field = change * step / (_FIELD_TOLERANCE * settings.rate_tolerance)
                 errors.append((in_field, _SHORTEST * self.resolution))
             if last.cells is not None and now.cells is not None:
-                in_wells, in_cells = local_changes(last, now, totals, time)
+                in_wells, in_cells = local_changes(last, now, totals, time, self._least_throughput)
                 change = max(
                     in_wells / settings.rate_tolerance, in_cells / settings.front_tolerance
                 )
