@@ -17,7 +17,8 @@ Indices = NDArray[np.uint32]
 Mask = NDArray[np.bool_]
 
 _COARSEST = 30  # nodes, solved directly
-_WEAK = 1e-3
+_FITS_CACHE = 5000  # cells
+_WEAK = 1e-3  # of its transmissibility: how much a face with a threshold pressure counts
 _STRONG = 0.25  # a strong face has this share of its node's largest transmissibility
 
 
@@ -53,7 +54,9 @@ class Ordering:
         # Diagonal planes factorise as the deck's order does, but neighbours in memory do not wait
         # for each other in a triangular solve.
         k, j, i = np.nonzero(model.grid.index >= 0)
-        self.order = np.argsort(i + j + k, kind="stable")  # solver's cell -> model's cell
+        # A large model's water leg comes last, so that the cells which cost most are side by side.
+        in_water = _far_from_oil_and_gas(model) if len(k) > _FITS_CACHE else np.zeros(len(k), bool)
+        self.order = np.lexsort((i + j + k, in_water))  # solver's cell -> model's cell
         self.position = np.argsort(self.order)  # and back
 
         ends = self.position[model.faces.cells]
@@ -78,6 +81,14 @@ class Ordering:
             fine, face = _merged(fine, parent)
             self.levels.append(fine)
             self.merges.append(Merge(parent, face))
+
+
+def _far_from_oil_and_gas(model: Model) -> Mask:
+    is_near, (a, b) = model.initial.water < 1 - 1e-6, model.faces.cells.T
+    for _ in range(3):
+        touched = is_near[a] | is_near[b]
+        is_near[a[touched]] = is_near[b[touched]] = True
+    return ~is_near
 
 
 def _merged(graph: Graph, parent: Ints) -> tuple[Graph, Ints]:

@@ -54,6 +54,7 @@ class LocalNewton:
                 least,
                 self._seeds,
             )
+            equations.effort.add_search(len(self._seeds))
             if not worst * step > _STOP * cell_error:
                 return iteration > 0
             if self._selection.around(self._seeds[:count], _RINGS, _STRONG_RINGS) > largest:

@@ -26,6 +26,7 @@ _HEAD_UPDATES = (1.0, 0.5)
 # What an inexact solve leaves depends on the order of the cells, so a mirrored plan would score
 # differently. With up to this many cells, solving closely costs little.
 _FEW_CELLS = 1000
+_FEW_UPSCALED = 500  # cells: its long steps make local iterations pay on a smaller model
 _CLOSE_LINEAR, _CLOSE_NEWTON = 0.001, 0.01  # the tolerances of such a model, at most
 _GROUP_SWITCHES = 5  # the iterations in which a group may change from one of its limits to another
 # A brief shut-in need not be solved more closely than the steps around it, which correct its error.
@@ -81,8 +82,9 @@ class Newton(Linearisation):
         self._check, self._local = check, LocalNewton(self, self._cell_error)
         self._linear_tolerance = settings.linear_tolerance / (2 if has_gas else 1)
         self._tolerance, self._loosest = settings.newton_tolerance, _LOOSEST_LINEAR
-        self._has_few_cells = len(self.mass) <= _FEW_CELLS
-        if self._has_few_cells and discrete.merge == (1, 1, 1):
+        is_upscaled = discrete.merge != (1, 1, 1)
+        self._has_few_cells = len(self.mass) <= (_FEW_UPSCALED if is_upscaled else _FEW_CELLS)
+        if self._has_few_cells and not is_upscaled:
             self._linear_tolerance = self._loosest = min(self._linear_tolerance, _CLOSE_LINEAR)
             self._tolerance = min(self._tolerance, _CLOSE_NEWTON)
 
