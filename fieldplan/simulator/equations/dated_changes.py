@@ -5,7 +5,7 @@ from bisect import bisect_right
 
 import numpy as np
 
-from fieldplan.simulator.equations.assembly import FaceTerms
+from fieldplan.simulator.equations.fluxes import FaceTerms
 from fieldplan.simulator.linear.ordering import Ordering
 from fieldplan.simulator.model import MixingLimits, Model
 from fieldplan.simulator.schedule import SAME_DAY, Dissolution

@@ -5,8 +5,8 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from fieldplan.simulator.equations.assembly import pack_faces
 from fieldplan.simulator.equations.dated_changes import DatedChanges
+from fieldplan.simulator.equations.fluxes import pack_faces
 from fieldplan.simulator.grid.upscaling import upscale
 from fieldplan.simulator.grid.well_index import connection_factor
 from fieldplan.simulator.linear.ordering import Ordering

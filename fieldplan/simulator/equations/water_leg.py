@@ -7,12 +7,8 @@ before oil or gas can reach it.
 
 import numpy as np
 
-from fieldplan.simulator.equations.assembly import (
-    FaceTerms,
-    Properties,
-    compaction_sum,
-    store_water,
-)
+from fieldplan.simulator.equations.assembly import Properties, store_water
+from fieldplan.simulator.equations.fluxes import FaceTerms, compaction_sum
 from fieldplan.simulator.kernels.jit import inline, kernel
 from fieldplan.simulator.kernels.simd import (
     Packed,

@@ -2,8 +2,7 @@
 
 A `PhaseVector` holds one number for each phase or component: two elements for oil and water, four
 (one spare) with gas. Kernels read the width from their arrays' types, so one source serves both. A
-`Dual` holds a value and its derivatives by a cell's three unknowns. A `Block` is one PhaseVector
-for each unknown, end to end: the columns of a block of the Jacobian.
+`Dual` holds a value and its derivatives by a cell's three unknowns.
 """
 
 import math
@@ -19,10 +18,9 @@ from numpy.typing import DTypeLike, NDArray
 
 PhaseVector = Any
 Dual = Any
-Block = Any
 Packed = NDArray[Any]  # an array whose items are one or several PhaseVectors or Duals
 
-_FAST = ("contract", "arcp", "nsz")
+FAST = ("contract", "arcp", "nsz")
 _CACHE_LINE = 64  # bytes
 _INDEX = ir.IntType(32)
 
@@ -38,7 +36,7 @@ def packed(count: int | tuple[int, int], shape: tuple[int, ...], dtype: DTypeLik
     return np.ndarray(count, item, room, -room.__array_interface__["data"][0] % _CACHE_LINE)
 
 
-class _Vector(types.Type):
+class Vector(types.Type):
     """The Numba type of a PhaseVector or a Dual."""
 
     def __init__(self, dtype: Any, width: int, dual: bool = False) -> None:
@@ -46,28 +44,28 @@ class _Vector(types.Type):
         super().__init__("Dual" if dual else f"PhaseVector({dtype}, {width})")
 
 
-@register_model(_Vector)
+@register_model(Vector)
 class _VectorModel(models.PrimitiveModel):
-    """Represents a _Vector as an LLVM vector."""
+    """Represents a Vector as an LLVM vector."""
 
-    def __init__(self, manager: Any, kind: _Vector) -> None:
+    def __init__(self, manager: Any, kind: Vector) -> None:
         item = manager.lookup(kind.dtype).get_value_type()
         super().__init__(manager, kind, ir.VectorType(item, kind.width))
 
 
-_DUAL = _Vector(types.float64, 4, dual=True)
+_DUAL = Vector(types.float64, 4, dual=True)
 
 
-def _mask(order: list[int]) -> Any:
+def shuffle_mask(order: list[int]) -> Any:
     return ir.Constant(ir.VectorType(_INDEX, len(order)), order)
 
 
-def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
+def shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
     """Returns the vector's elements in the given order. An index past the width gives zero."""
-    return builder.shuffle_vector(vector, ir.Constant(vector.type, None), _mask(order))
+    return builder.shuffle_vector(vector, ir.Constant(vector.type, None), shuffle_mask(order))
 
 
-def _assemble(context: Any, builder: Any, kind: _Vector, values: Any, kinds: Any) -> Any:
+def _assemble(context: Any, builder: Any, kind: Vector, values: Any, kinds: Any) -> Any:
     vector = ir.Constant(context.get_value_type(kind), None)
     for element, value, source in zip(range(kind.width), values, kinds, strict=False):
         number = context.cast(builder, value, source, kind.dtype)
@@ -81,9 +79,9 @@ def _arithmetic(operation: Callable[..., Any], name: str) -> None:
     @type_callable(operation)
     def result_type(_: Any) -> Any:
         def typer(a: Any, b: Any) -> Any:
-            if isinstance(a, _Vector) and (a == b or isinstance(b, types.Number)):
+            if isinstance(a, Vector) and (a == b or isinstance(b, types.Number)):
                 return a
-            return b if isinstance(b, _Vector) and isinstance(a, types.Number) else None
+            return b if isinstance(b, Vector) and isinstance(a, types.Number) else None
 
         return typer
 
@@ -99,18 +97,18 @@ def _arithmetic(operation: Callable[..., Any], name: str) -> None:
         )
         plain = signature.args[1] != kind or (name == "fmul" and signature.args[0] != kind)
         if not kind.dual or additive or plain:
-            return getattr(builder, name)(a, b, flags=_FAST)
+            return getattr(builder, name)(a, b, flags=FAST)
         if signature.args[0] != kind:
-            a = _shuffle(builder, a, [0, 4, 4, 4])
-        a_value, b_value = _shuffle(builder, a, [0] * 4), _shuffle(builder, b, [0] * 4)
-        cross = builder.fmul(a_value, _shuffle(builder, b, [4, 1, 2, 3]), flags=_FAST)
+            a = shuffle(builder, a, [0, 4, 4, 4])
+        a_value, b_value = shuffle(builder, a, [0] * 4), shuffle(builder, b, [0] * 4)
+        cross = builder.fmul(a_value, shuffle(builder, b, [4, 1, 2, 3]), flags=FAST)
         if name == "fmul":
-            return builder.fadd(builder.fmul(a, b_value, flags=_FAST), cross, flags=_FAST)
+            return builder.fadd(builder.fmul(a, b_value, flags=FAST), cross, flags=FAST)
         inverse = builder.fdiv(ir.Constant(a.type, [1.0] * 4), b_value)
-        top = builder.fsub(a, builder.fmul(cross, inverse, flags=_FAST), flags=_FAST)
-        return builder.fmul(top, inverse, flags=_FAST)
+        top = builder.fsub(a, builder.fmul(cross, inverse, flags=FAST), flags=FAST)
+        return builder.fmul(top, inverse, flags=FAST)
 
-    for pair in ((_Vector, _Vector), (_Vector, types.Number), (types.Number, _Vector)):
+    for pair in ((Vector, Vector), (Vector, types.Number), (types.Number, Vector)):
         lower_builtin(operation, *pair)(emit)
 
 
@@ -126,26 +124,26 @@ for _operations, _name in (
 
 @type_callable(operator.getitem)
 def _element_type(_: Any) -> Any:
-    return lambda vector, element: vector.dtype if isinstance(vector, _Vector) else None
+    return lambda vector, element: vector.dtype if isinstance(vector, Vector) else None
 
 
-@lower_builtin(operator.getitem, _Vector, types.Integer)
+@lower_builtin(operator.getitem, Vector, types.Integer)
 def _element(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.extract_element(*values)
 
 
-def _item(array: Any) -> tuple[_Vector, int]:
+def vector_type(array: Any) -> tuple[Vector, int]:
     """The type of a packed array's vectors, and their number in each item."""
     field = array.dtype.typeof("v")
-    return _Vector(field.dtype, field.shape[-1]), field.nitems // field.shape[-1]
+    return Vector(field.dtype, field.shape[-1]), field.nitems // field.shape[-1]
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any, row: Any = None) -> Any:
+def address_of(context: Any, builder: Any, signature: Any, values: Any, row: Any = None) -> Any:
     """Returns the address of one vector in a Packed array.
 
     `values` are the array, the item and, unless `row` is given, the vector's row in the item.
     """
-    kind, rows = _item(signature.args[0])
+    kind, rows = vector_type(signature.args[0])
     data = context.make_array(signature.args[0])(context, builder, values[0]).data
     item = context.cast(builder, values[1], signature.args[1], types.intp)
     if row is None:
@@ -156,7 +154,7 @@ def _address(context: Any, builder: Any, signature: Any, values: Any, row: Any =
     return builder.gep(start, [builder.add(builder.mul(item, item.type(rows)), row)], inbounds=True)
 
 
-def _convert(builder: Any, vector: Any, target: Any) -> Any:
+def convert(builder: Any, vector: Any, target: Any) -> Any:
     if vector.type == target:
         return vector
     widen = isinstance(target.element, ir.DoubleType)
@@ -168,73 +166,9 @@ def load(_: Any, array: Any, item: Any, row: Any) -> Any:
     """Reads one PhaseVector of one item."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values), align=4)
+        return builder.load(address_of(context, builder, signature, values), align=4)
 
-    return _item(array)[0](array, item, row), emit
-
-
-def _block(vector: _Vector) -> _Vector:
-    return _Vector(vector.dtype, vector.width * min(vector.width, 3))
-
-
-@intrinsic
-def load_block(_: Any, array: Any, item: Any, row: Any) -> Any:
-    """Reads the Block that starts at one row of one item."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pointer = context.get_value_type(signature.return_type).as_pointer()
-        address = builder.bitcast(_address(context, builder, signature, values), pointer)
-        return builder.load(address, align=4)
-
-    return _block(_item(array)[0])(array, item, row), emit
-
-
-@intrinsic
-def repeat(_: Any, vector: Any) -> Any:
-    """Builds a Block with this PhaseVector in every column."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _shuffle(builder, values[0], list(range(vector.width)) * min(vector.width, 3))
-
-    return _block(vector)(vector), emit
-
-
-@intrinsic
-def derivatives(_: Any, array: Any, phases: Any) -> Any:
-    """Builds a Block of the array's type from the derivatives of three phases' Duals."""
-    vector = _item(array)[0]
-    size = min(vector.width, 3)
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        narrow = context.get_value_type(_Vector(vector.dtype, 4))
-        water, oil, gas = (
-            _convert(builder, builder.extract_value(values[1], n), narrow) for n in range(3)
-        )
-        halves = [(water, oil), (gas, ir.Constant(narrow, None))]
-        first, second = (builder.shuffle_vector(*half, _mask(list(range(8)))) for half in halves)
-        order = [
-            4 * phase + 1 + unknown for unknown in range(size) for phase in range(vector.width)
-        ]
-        return builder.shuffle_vector(first, second, _mask(order))
-
-    return _block(vector)(array, phases), emit
-
-
-@intrinsic
-def product(_: Any, left: Any, right: Any) -> Any:
-    """Multiplies two Blocks as matrices."""
-    size, width = (2, 2) if left.width == 4 else (3, 4)
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        found = None
-        for inner in range(size):
-            column = _shuffle(builder, values[0], [inner * width + n for n in range(width)] * size)
-            row = [n * width + inner for n in range(size) for _ in range(width)]
-            term = builder.fmul(column, _shuffle(builder, values[1], row), flags=_FAST)
-            found = term if found is None else builder.fadd(found, term, flags=_FAST)
-        return found
-
-    return left(left, right), emit
+    return vector_type(array)[0](array, item, row), emit
 
 
 def _writer(operation: str | None) -> Any:
@@ -242,12 +176,12 @@ def _writer(operation: str | None) -> Any:
 
     def write(_: Any, array: Any, item: Any, row: Any, vector: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            address = _address(context, builder, signature, values)
-            stored = context.get_value_type(_Vector(_item(array)[0].dtype, vector.width))
+            address = address_of(context, builder, signature, values)
+            stored = context.get_value_type(Vector(vector_type(array)[0].dtype, vector.width))
             address = builder.bitcast(address, stored.as_pointer())
-            new = _convert(builder, values[3], stored)
+            new = convert(builder, values[3], stored)
             if operation:
-                new = getattr(builder, operation)(builder.load(address, align=4), new, flags=_FAST)
+                new = getattr(builder, operation)(builder.load(address, align=4), new, flags=FAST)
             builder.store(new, address, align=4)
             return context.get_dummy_value()
 
@@ -266,7 +200,7 @@ def vector_like(_: Any, array: Any, water: Any, oil: Any, gas: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _assemble(context, builder, signature.return_type, values[1:], signature.args[1:])
 
-    return _item(array)[0](array, water, oil, gas), emit
+    return vector_type(array)[0](array, water, oil, gas), emit
 
 
 @intrinsic
@@ -275,24 +209,8 @@ def unknowns(_: Any, array: Any) -> Any:
 
     It is a compile-time constant, so loops over it unroll.
     """
-    count = min(_item(array)[0].width, 3)
+    count = min(vector_type(array)[0].width, 3)
     return types.intp(array), lambda context, *_: context.get_constant(types.intp, count)
-
-
-@intrinsic
-def times(_: Any, blocks: Any, item: Any, vector: Any) -> Any:
-    """Multiplies a matrix block, stored by columns, by a vector."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        total = None
-        for column in range(_item(blocks)[1]):
-            entries = builder.load(_address(context, builder, signature, values, column), align=4)
-            factor = _shuffle(builder, values[2], [column] * vector.width)
-            term = builder.fmul(entries, factor, flags=_FAST)
-            total = term if total is None else builder.fadd(total, term, flags=_FAST)
-        return total
-
-    return vector(blocks, item, vector), emit
 
 
 @intrinsic
@@ -314,9 +232,9 @@ def single(_: Any, vector: Any) -> Any:
     """Converts a vector to single precision."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _convert(builder, values[0], context.get_value_type(signature.return_type))
+        return convert(builder, values[0], context.get_value_type(signature.return_type))
 
-    return _Vector(types.float32, vector.width)(vector), emit
+    return Vector(types.float32, vector.width)(vector), emit
 
 
 @intrinsic
@@ -334,7 +252,7 @@ def where_positive(_: Any, test: Any, positive: Any, otherwise: Any) -> Any:
 def swap_oil_and_gas(_: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         order = [start + n for start in range(0, vector.width, 4) for n in (0, 2, 1, 3)]
-        return _shuffle(builder, values[0], order[: vector.width])
+        return shuffle(builder, values[0], order[: vector.width])
 
     return vector(vector), emit
 
@@ -354,7 +272,7 @@ def load_dual(_: Any, array: Any, item: Any, row: Any) -> Any:
     """Reads one Dual of one item."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values), align=4)
+        return builder.load(address_of(context, builder, signature, values), align=4)
 
     return _DUAL(array, item, row), emit
 
@@ -362,7 +280,7 @@ def load_dual(_: Any, array: Any, item: Any, row: Any) -> Any:
 @intrinsic
 def numbers(_: Any, array: Any) -> Any:
     """Views a Packed array as a flat one, for loops that the compiler vectorises itself."""
-    kind, rows = _item(array)
+    kind, rows = vector_type(array)
     flat = types.Array(kind.dtype, 1, "C")
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:

@@ -4,17 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fieldplan.simulator.kernels.blocks import load_block, product, times
 from fieldplan.simulator.kernels.jit import inline, routine
 from fieldplan.simulator.kernels.simd import (
     Packed,
     add,
     load,
-    load_block,
     numbers,
-    product,
     store,
     subtract,
-    times,
     total,
     unknowns,
     vector_like,

@@ -2,14 +2,9 @@
 
 import numpy as np
 
-from fieldplan.simulator.equations.assembly import (
-    accumulate,
-    add_fluxes,
-    add_influx,
-    allocate_properties,
-    remove_fluxes,
-)
+from fieldplan.simulator.equations.assembly import accumulate, add_influx, allocate_properties
 from fieldplan.simulator.equations.discrete_model import DiscreteModel
+from fieldplan.simulator.equations.fluxes import add_fluxes, remove_fluxes
 from fieldplan.simulator.equations.update import apply_update, extrapolate, field_conditions
 from fieldplan.simulator.equations.water_leg import WaterLeg, accumulate_water, add_water_fluxes
 from fieldplan.simulator.kernels.direct_call import direct_caller
@@ -152,13 +147,10 @@ class Linearisation:
         self.call(add_wells, arrays, self.system)
         arrays.wells["forced_bhp"] = False
 
-    def solve_linear(self, tolerance: float, coupled: bool = True) -> int:
-        """Solves all the equations into `work.solution`, and returns what `gcr.solve` does.
-
-        Unless `coupled`, it leaves out the part of the Jacobian that is in `wells/coupling.py`.
-        """
-        coupled &= bool(len(self.wells.arrays.segments) or self.wells.groups.nodes.size)
-        coupling = self._add_well_coupling if coupled else None
+    def solve_linear(self, tolerance: float) -> int:
+        """Solves all the equations into `work.solution`, and returns what `gcr.solve` does."""
+        is_coupled = len(self.wells.arrays.segments) or self.wells.groups.nodes.size
+        coupling = self._add_well_coupling if is_coupled else None
         return self.solve_part(self.water_leg.whole, tolerance, gcr.MAX_ITERATIONS, coupling)
 
     def solve_part(

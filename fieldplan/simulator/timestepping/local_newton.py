@@ -13,11 +13,9 @@ from fieldplan.simulator.physics.cells import Unknowns
 from fieldplan.simulator.timestepping.linearisation import Linearisation
 
 _ITERATIONS = 12  # at most, between two on the whole model
-# Of the error that a step may leave in a cell: it goes on while one has the first share, and takes
-# in all that have the second.
-_STOP, _INCLUDE = 1.0, 0.25
-# An update stops short by this share of it. One that crossed a kink, such as where a flow starts,
-# would hide that flow from the next iteration on the whole model, which would then undo it.
+_INCLUDE = 0.25  # of the error that a step may leave in a cell: one with more is solved again
+# An update stops short by this share of that error. One that crossed a kink, such as where a flow
+# starts, would hide that flow from the next iteration on the whole model, which would undo it.
 _LEFT = 0.2
 _RINGS, _STRONG_RINGS = 1, 2
 _LARGEST_SHARE = 0.5  # of the cells outside the water leg: more are left to the whole model
@@ -55,7 +53,7 @@ class LocalNewton:
                 self._seeds,
             )
             equations.effort.add_search(len(self._seeds))
-            if not worst * step > _STOP * cell_error:
+            if not worst * step > cell_error:
                 return iteration > 0
             if self._selection.around(self._seeds[:count], _RINGS, _STRONG_RINGS) > largest:
                 return iteration > 0

@@ -19,23 +19,25 @@ _MAX_CELL_ERROR = 2.0  # error in a cell's saturation that a step may leave for 
 _MAX_CELL_ERROR_WITH_GAS = 0.3  # correcting more could strip the oil of its gas
 _NET_SHARE = 0.1  # of the summed residual that is allowed: the most for one component's net sum
 _MAX_IMBALANCE = 1e-5  # of the pore volume, at the end of a run
-_AT_REST = 1e-4  # the share of the pore volume that counts as throughput when no well flows
+# The share of the pore volume that counts as a step's throughput, beside the true one. With no well
+# flowing it is more: flows at their thresholds switch on and off, and Newton cannot get below that.
+_LEAST_FLOW, _AT_REST = 1e-5, 1e-4
 # The share of the way that the wellbores' heads move to their solution in a step's first
 # iterations. They are not in the Jacobian, so whole moves would overshoot at small drawdowns.
 _HEAD_UPDATES = (1.0, 0.5)
 # What an inexact solve leaves depends on the order of the cells, so a mirrored plan would score
 # differently. With up to this many cells, solving closely costs little.
 _FEW_CELLS = 1000
-_FEW_UPSCALED = 500  # cells: its long steps make local iterations pay on a smaller model
 _CLOSE_LINEAR, _CLOSE_NEWTON = 0.001, 0.01  # the tolerances of such a model, at most
+_FEW_UPSCALED = 500  # cells: long steps make local iterations pay on a smaller upscaled model
 _GROUP_SWITCHES = 5  # the iterations in which a group may change from one of its limits to another
 # A brief shut-in need not be solved more closely than the steps around it, which correct its error.
 # So the tolerance follows a fall in the throughput only by this factor a step.
 _FADING = 0.7
-_LATE = 4  # iterations
-_EARLY_CELL_ERROR = 0.5  # of what a step may leave: before then, more calls for local iterations
+_LATE = 4  # the iteration from which a step counts as converging slowly
+_EARLY_CELL_ERROR = 0.5  # before that, a larger _Errors.in_cell starts local iterations
 _LINEAR_MARGIN = 0.3  # of what Newton allows: a linear solve need not leave less
-_LOOSEST_LINEAR = 0.3
+_LOOSEST_LINEAR = 0.3  # the tolerance that this may give
 
 
 def _wells_to_force_to_bhp(before: list[int], now: list[int], iteration: int) -> list[int]:
@@ -143,7 +145,9 @@ class Newton(Linearisation):
         )
         throughput = self.call(total_throughput, wells, self.influx)
         scale = max(throughput, self._recent_throughput)
-        allowed = self._tolerance * (scale + _AT_REST * pore_volume / step)
+        is_at_rest = scale * step < _AT_REST * pore_volume and not self.wells.rate.any()
+        scale += (_AT_REST if is_at_rest else _LEAST_FLOW) * pore_volume / step
+        allowed = self._tolerance * scale
         in_all = max(summed, imbalance / _NET_SHARE) / allowed
         if final:
             in_all = max(in_all, imbalance * step / (_MAX_IMBALANCE * pore_volume))
