@@ -14,7 +14,7 @@ from fieldplan.simulator.engine import Simulator
 from fieldplan.simulator.files import DeckFiles
 from tests.support.box import CONTROLS, OPEN, WELLS, box_deck
 from tests.support.flow import agrees, errors, run_flow, show
-from tests.support.random_decks.causes import read, simulate
+from tests.support.random_decks.causes import _disarmed, _named_keywords, read, simulate
 from tests.support.random_decks.checks import against_flow, check_seed
 from tests.support.random_decks.generator import describe
 from tests.support.random_decks.reference import Reference
@@ -71,6 +71,12 @@ def test_the_field_seeds_draw_every_feature():
 )
 def test_wells_that_once_stopped_a_run_converge(seed):
     deck = describe(seed)
+    assert simulate(deck).time[-1] == deck.life
+
+
+def test_a_curve_that_jumps_in_flow_converges():
+    deck = describe(1120)  # it has KRWR and SOWCR, but no SCALECRS
+    deck = _disarmed(deck, _named_keywords(deck, "2022.10"))
     assert simulate(deck).time[-1] == deck.life
 
 

@@ -23,6 +23,9 @@ from fieldplan.simulator.physics.scaling import curve_at, saturation_at
 _CARLSON, _WETTING_ON_IMBIBITION, _WETTING_KILLOUGH = (0, 1), (1, 3), 4  # models of EHYSTR
 _NEVER, _ALWAYS = -2.0, 2.0  # turning points, as saturations of the non-wetting phase
 _SHORTEST_SPAN = 0.01  # of a capillary scanning curve, which would otherwise be a jump
+# Just above the critical saturation Land's formula traps nearly all, and the scanning curve of
+# relative permeability is in effect a jump. A wider least span would leave too little trapped.
+_SHORTEST_KR_SPAN = 0.0015
 _TINY = 1e-12
 
 Terms = tuple[Floats | float, ...]
@@ -109,13 +112,17 @@ class ScanningCurves:
         return found
 
     def _trapped(self, drainage: _Curves, imbibition: _Curves, turning: Floats) -> Floats:
-        """Returns the saturation that Land's formula, with Killough's change to it, traps."""
+        """Returns the saturation that Land's formula, with Killough's change to it, traps.
+
+        It traps less where the scanning curve would span under twice its least span.
+        """
         critical, greatest = drainage.limits
         land = 1 / (imbibition.limits[0] - critical + _TINY) - _ratio(1.0, greatest - critical)
         mobile = np.maximum(turning - critical, 0)
-        return critical + _ratio(
-            mobile, 1 + self._options.trapping * (greatest - turning) + land * mobile
-        )
+        trapped = _ratio(mobile, 1 + self._options.trapping * (greatest - turning) + land * mobile)
+        span, least = mobile - trapped, _SHORTEST_KR_SPAN
+        widened = np.minimum(least + np.maximum(span, 0) ** 2 / (4 * least), mobile)
+        return critical + np.where(span < 2 * least, mobile - widened, trapped)
 
     def _non_wetting(
         self, drainage: _Curves, imbibition: _Curves, turning: Floats, trapped: Floats

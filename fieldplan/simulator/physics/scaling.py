@@ -1,6 +1,7 @@
 """The saturation curves with end-point scaling, in numpy, for setting a model up."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from fieldplan.simulator.model import (
     Fluids,
     Ints,
 )
+from fieldplan.simulator.physics.scanning import JUMP_WIDTH
 
 Ends = Mapping[str, Floats]  # by cell, under the deck's names: SWL, SWCR, KRW and so on
 
@@ -97,20 +99,26 @@ def curve_at(fluids: Fluids, curve: int, cells: Ints, saturation: Floats) -> Flo
     start, offset, height, slope = ends.upper[cells, curve].T
     saturation = saturation.clip(ends.scaled[cells, curve, 0], ends.scaled[cells, curve, 2])
     beyond = saturation > start if curve % 3 == 0 else saturation < start
-    return np.where(beyond, offset + height * values + slope * saturation, lower)
+    width = (_top(ends.scaled, curve, cells) - start).clip(-JUMP_WIDTH, JUMP_WIDTH)
+    share = np.divide(saturation - start, width, out=np.zeros(len(cells)), where=beyond)
+    return lower + np.minimum(share, 1) * (offset + height * values + slope * saturation - lower)
 
 
 def saturation_at(fluids: Fluids, curve: int, cells: Ints, value: Floats) -> Floats:
-    """Inverts a saturation curve. A relative permeability of zero gives the critical saturation."""
+    """Inverts a saturation curve. A relative permeability of zero gives the critical saturation.
+
+    As in OPM Flow, a curve that is scaled vertically at three points is inverted as if only its
+    highest value were scaled.
+    """
     ends, unscaled = fluids.end_points, value
     if ends is not None:
         height = ends.height[cells, curve]
+        if curve in AT_CRITICAL:
+            top, plain = _top(ends.scaled, curve, cells), replace(fluids, end_points=None)
+            highest = curve_at(fluids, curve, cells, top)
+            in_table = curve_at(plain, curve, cells, _top(ends.table, curve, cells))
+            height = highest / np.where(in_table != 0, in_table, np.inf)
         unscaled = value / np.where(height != 0, height, np.inf)
-    beyond = np.zeros(len(cells), bool)
-    if ends is not None and ends.upper is not None and curve in AT_CRITICAL:
-        start, offset, height, slope = ends.upper[cells, curve].T
-        beyond = value > curve_at(fluids, curve, cells, start)
-        unscaled = np.where(beyond, (value - offset) / np.where(height, height, np.inf), unscaled)
     values, region = np.zeros(len(cells)), fluids.saturation_region[cells]
     rising = slice(None, None, -1 if curve in (KROW, PCOW, KROG) else 1)
     for number, (x, y) in enumerate(_tables(fluids, curve)):
@@ -119,11 +127,14 @@ def saturation_at(fluids: Fluids, curve: int, cells: Ints, value: Floats) -> Flo
     if ends is None:
         return values
     values = _map(values, ends.table[cells, curve], ends.scaled[cells, curve])
-    if beyond.any():
-        straight = beyond & (height == 0)
-        on_line = np.where(slope, (value - offset) / np.where(slope, slope, np.inf), start)
-        values[straight] = on_line[straight]
+    if curve in AT_CRITICAL:  # SCALECRS may leave the curve flat at its top; Flow takes the far end
+        return np.where(value > np.maximum(highest - _TINY, 0), top, values)
     return values
+
+
+def _top(points: Floats, curve: int, cells: Ints) -> Floats:
+    """Returns the saturation at the end of a relative permeability curve where it is highest."""
+    return points[cells, curve, 2 if curve % 3 == 0 else 0]
 
 
 def _tables(fluids: Fluids, curve: int) -> list[tuple[Floats, Floats]]:

@@ -11,9 +11,10 @@ from fieldplan.simulator.physics.fluid import NO_GAS, Tables, constant, stone_oi
 from fieldplan.simulator.physics.history_terms import SCANNING, SCANNING_TERMS, HistoryTerms, term
 
 # Where the imbibition and drainage curves do not meet, OPM Flow's curves jump: relative
-# permeability at the turning point, and capillary pressure at the end of its scanning curve.
+# permeability at the turning point, and capillary pressure at the end of its scanning curve. So
+# does a curve with KRWR or the like but no SCALECRS, at the other phase's critical saturation.
 # Newton's method needs continuous curves, so such a jump is spread over this much saturation.
-_JUMP_WIDTH = 0.003
+JUMP_WIDTH = 0.003
 
 
 @routine
@@ -26,9 +27,13 @@ def _bounding_curve(curves: Curves, points: Floats, curve: int, saturation: Dual
     slope = points[4] if saturation[0] < points[1] else points[5]
     unscaled = points[3] + (saturation - points[1]) * slope
     value = column(line_at(curves, int(points[11]), unscaled[0]), curve % 3, unscaled)
-    if saturation[0] > points[7] if curve % 3 == 0 else saturation[0] < points[7]:
-        return points[8] + value * points[9] + saturation * points[10]
-    return value * points[6]
+    lower, rises = value * points[6], curve % 3 == 0
+    if not (saturation[0] > points[7] if rises else saturation[0] < points[7]):
+        return lower
+    upper = points[8] + value * points[9] + saturation * points[10]
+    width = min(max(points[2 if rises else 0] - points[7], -JUMP_WIDTH), JUMP_WIDTH)
+    share = (saturation - points[7]) * (1.0 / width)
+    return upper if share[0] >= 1 else lower + share * (upper - lower)
 
 
 @routine
@@ -53,16 +58,16 @@ def _present_curve(
     weight = term(history, cell, first + 3)
     if not is_capillary:
         value = last + weight * imbibition
-        if imbibed[0] < _JUMP_WIDTH:
-            value += term(history, cell, first + 5) * (1.0 - imbibed / _JUMP_WIDTH)
+        if imbibed[0] < JUMP_WIDTH:
+            value += term(history, cell, first + 5) * (1.0 - imbibed / JUMP_WIDTH)
         return value if value[0] > 0 else constant(0.0)
     span, curvature = stretch, last
     if imbibed[0] < span[0]:
         drainage = _bounding_curve(curves, bounding[cell, 0, curve], curve, saturation)
         share = imbibed * (span + curvature) / (span * (imbibed + curvature))
         return drainage + share * (weight * imbibition - drainage)
-    if imbibed[0] < span[0] + _JUMP_WIDTH:
-        return imbibition * (weight + (1.0 - weight) * (imbibed - span) / _JUMP_WIDTH)
+    if imbibed[0] < span[0] + JUMP_WIDTH:
+        return imbibition * (weight + (1.0 - weight) * (imbibed - span) / JUMP_WIDTH)
     return imbibition
 
 

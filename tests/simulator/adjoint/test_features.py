@@ -19,18 +19,13 @@ from tests.support.gradients.differences import cosine, objective, prices, with_
 
 LIMITS = ["field liquid limit", "injection limit", "voidage replacement", "tubing-head limit"]
 HYSTERESIS = ["Carlson hysteresis", "Killough hysteresis"]
-# The gradient leaves out a part of the first two. In the others Newton's method may fail on a steep
-# scanning curve, and the differences then measure the change of steps.
-ONLY_BENCHMARKED = [
-    "cutbacks",
-    "gas sales with a maximum",
-    "capillary hysteresis",
-    "hysteresis under a field limit",
-]
+# The gradient leaves out a part of the first two. In the last Newton's method may fail, and the
+# differences then measure the change of steps.
+ONLY_BENCHMARKED = ["cutbacks", "gas sales with a maximum", "hysteresis under a field limit"]
 
 
-@pytest.mark.parametrize("name", LIMITS)
-def test_each_entry_matches_central_differences_under_a_limit(name):
+@pytest.mark.parametrize("name", [*LIMITS, "Killough hysteresis"])
+def test_each_entry_matches_central_differences_on_fixed_steps(name):
     found = derivatives(name, FIXED_STEPS)
     central = found.central(1e-4)
     assert found.adjoint() == pytest.approx(central, abs=0.02 * np.abs(central).max())
@@ -44,9 +39,7 @@ def test_the_gradient_points_along_central_differences_on_the_default_steps(name
     assert cosine(found.adjoint(), found.central(0.02)) > least
 
 
-@pytest.mark.parametrize(
-    "name", [n for n in CASES if n not in (*LIMITS, *ONLY_BENCHMARKED, "Killough hysteresis")]
-)
+@pytest.mark.parametrize("name", [n for n in CASES if n not in (*LIMITS, *ONLY_BENCHMARKED)])
 def test_the_gradient_matches_a_central_difference_along_a_random_direction(name):
     found = derivatives(name, SHORT_STEPS if name in CLOSURES else FIXED_STEPS)
     size, tolerance = (1e-3, 0.1) if name in CLOSURES else (1e-4, 0.05)

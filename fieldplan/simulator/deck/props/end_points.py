@@ -3,8 +3,9 @@
 import numpy as np
 
 from fieldplan.simulator.deck.grid.arrays import CellArrays, Mask, first_cell
+from fieldplan.simulator.deck.props.hysteresis import is_carlson
 from fieldplan.simulator.deck.syntax.records import Keywords
-from fieldplan.simulator.model import EndPoints, Floats
+from fieldplan.simulator.model import KRG, KROW, EndPoints, Floats
 from fieldplan.simulator.physics.scaling import AT_CRITICAL, Ends, end_points
 
 # The lowest saturation of a capillary pressure curve, and the end point that it defaults to.
@@ -18,6 +19,8 @@ _SWITCHES = {name: (name,) for name in (*AT_CRITICAL.values(), "PCG")} | {
     "KRO": ("KRO", "KRORW", "KRORG"),
     "PCW": ("PCW", "SWATINIT"),
 }
+_ROUNDING = 1e-9  # of a saturation
+_SAME_HEIGHT = 1e-3  # relative, since decks give end points to a few digits
 
 
 def read_end_points(
@@ -71,6 +74,9 @@ def _scaled(
         scaled[name] = arrays.checked(prefix + name, active)[active]
         if name in _OF_CAPILLARY:
             arrays.warn(prefix + name, "is simulated, but OPM Flow does not follow it")
+        if prefix and name in ("KRORW", "KRGR") and is_carlson(keywords):
+            cause = "is left out of Carlson's shift, as in OPM Flow, so the scanning curves jump"
+            arrays.warn(prefix + name, cause)
     for name, factor in capillary_factors.items():
         if name in given:
             raise arrays.error(prefix + name, "cannot go with JFUNC, which scales the same curve")
@@ -85,4 +91,26 @@ def _scaled(
     three_point = bool(
         choice and choice.record.word("three_point", ("YES", "NO", "Y", "N"))[0] == "Y"
     )
-    return scaled, end_points(scaled, table, three_point, [n for n in names if n in arrays])
+    found = end_points(scaled, table, three_point, [n for n in names if n in arrays])
+    if has_hysteresis and not prefix:
+        _warn_of_two_values(arrays, active, given, scaled, found)
+    return scaled, found
+
+
+def _warn_of_two_values(
+    arrays: CellArrays, active: Mask, given: list[str], scaled: Ends, ends: EndPoints
+) -> None:
+    """Warn where a non-wetting curve has two values at its top, from which hysteresis starts."""
+    for curve, highest, end in ((KROW, "KRO", 0), (KRG, "KRG", 2)):
+        if (name := AT_CRITICAL[curve]) not in given or ends.upper is None:
+            continue
+        coincide = np.isclose(ends.upper[:, curve, 0], ends.scaled[:, curve, end], 0, _ROUNDING)
+        wrong = np.zeros_like(active)
+        wrong[active] = coincide & ~np.isclose(scaled[name], scaled[highest], _SAME_HEIGHT)
+        if wrong.any():
+            cause = (
+                f"differs from {highest} at the same saturation in {wrong.sum()} cells, such as "
+                f"{first_cell(wrong)}; {name} is used, but with hysteresis OPM Flow takes either, "
+                "by rounding, and gives another answer"
+            )
+            arrays.warn(name, cause)

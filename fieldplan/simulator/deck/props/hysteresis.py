@@ -25,12 +25,23 @@ def has_hysteresis(keywords: Keywords) -> bool:
     return found
 
 
+def _options(keywords: Keywords) -> Record:
+    keyword = keywords.last("EHYSTR")
+    return keyword.record if keyword else Record(look_up("EHYSTR"), keywords.main, 1, "")
+
+
+def is_carlson(keywords: Keywords) -> bool:
+    """Whether EHYSTR, or its default, gives relative permeability Carlson's model."""
+    record = _options(keywords)
+    curves = record.word("curves", ("BOTH", "KR", "PC"))
+    return curves != "PC" and record.integer("model", -1, 9) in (0, 1)
+
+
 def read_hysteresis(
     keywords: Keywords, region: Ints, connate_water: Floats, end_points: EndPoints
 ) -> Hysteresis:
     """Return the model of EHYSTR, with each cell's imbibition table and its scaling."""
-    keyword = keywords.last("EHYSTR")
-    record = keyword.record if keyword else Record(look_up("EHYSTR"), keywords.main, 1, "")
+    record = _options(keywords)
     curves = record.word("curves", ("BOTH", "KR", "PC"))
     model = record.integer("model", -1, 9)
     if curves != "PC" and model > _LAST_MODEL:

@@ -132,6 +132,11 @@ _STRONG_CAPILLARY = (
     f"SWOF\n{stronger(SWOF, 8)}{stronger(_MEETING_SWOF, 8)}"
     f"SGOF\n{stronger(SGOF, 30)}{stronger(_IMBIBITION_SGOF, 30)}"
 )
+# Water flows from its connate saturation on, so that oil's curve has no point for SWCR to move.
+_MOBILE_SWOF = " 0.2 0 0.9 0\n 0.45 0.1 0.3 0\n {} 0.5 0 0\n 1 1 0 0 /\n"
+MOBILE_WATER = (
+    f"SWOF\n{_MOBILE_SWOF.format(0.8)}{_MOBILE_SWOF.format(0.7)}SGOF\n{SGOF}{_IMBIBITION_SGOF}"
+)
 CASES = {
     "plain": {},
     "falling and rising": {"steps": falling_and_rising()},
@@ -152,6 +157,18 @@ CASES = {
         "1* 3 2* KR",
         "ENDSCALE\n/\n",
         _THREE_POINT + varied(KRWR=(0.3, 0.5), IKRW=(0.4, 0.5), IKRG=(0.3, 0.4), IKRORW=(0.1, 0.2)),
+    ),
+    "Carlson hysteresis from a flat top": hysteresis(
+        "1* 0 2* KR",
+        "ENDSCALE\n/\n",
+        f"{_THREE_POINT}SWCR\n 60*0.3 /\nISWCR\n 60*0.3 /\n",
+        swof=MOBILE_WATER,
+    ),
+    "Carlson hysteresis with vertical scaling": hysteresis(
+        "1* 0 2* KR",
+        "ENDSCALE\n/\n",
+        _THREE_POINT
+        + varied(KRORW=(0.5, 0.7), KRGR=(0.3, 0.5), IKRORW=(0.2, 0.3), IKRGR=(0.2, 0.3)),
     ),
     "hysteresis with Stone 1": hysteresis("1* 2 2* KR", scaling="STONE1\n"),
     "hysteresis with Stone 2": hysteresis("1* 0 2* KR", scaling="STONE2\n"),

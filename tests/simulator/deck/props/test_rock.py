@@ -6,7 +6,9 @@ import pytest
 from fieldplan.errors import InputError
 from fieldplan.simulator.deck import read_deck
 from fieldplan.simulator.engine import Simulator
-from fieldplan.simulator.model import KRW
+from fieldplan.simulator.model import KRG, KRW
+from fieldplan.simulator.physics.hysteresis import ScanningCurves
+from fieldplan.simulator.physics.scaling import curve_at
 from tests.simulator.deck.black_oil import black_oil
 from tests.simulator.deck.decks import files_of
 from tests.simulator.deck.props import rock_cases
@@ -14,12 +16,13 @@ from tests.simulator.deck.props.rock_cases import aquifer, compacting, hysteresi
 from tests.support import flow
 
 TOLERANCE = 0.0025
-# These have only the usual tolerances. In the first three a scanning curve does not meet its
+# These have only the usual tolerances. In the first four a scanning curve does not meet its
 # bounding curve. In the last, Flow's pressure does not follow the gas that VAPPARS frees at once.
 LOOSER = (
     "hysteresis 4",
     "hysteresis by default",
     "hysteresis with end points",
+    "Carlson hysteresis with vertical scaling",
     "VAPPARS between DRSDTs",
 )
 
@@ -52,6 +55,27 @@ def test_an_edit_of_end_points_that_were_never_given_starts_from_the_tables():
     assert (edited.height[:, KRW] == 0.5).all()
 
 
+def test_a_curve_scaled_vertically_without_scalecrs_has_no_jump():
+    fluids = read(rock_cases.scaled("KRWR\n 60*0.2 /\nSOWCR\n 60*0.3 /\n")).model.fluids
+    water = np.linspace(0.6, 0.9, 3001)
+    krw = curve_at(fluids, KRW, np.zeros(len(water), int), water)
+    assert np.abs(np.diff(krw)).max() < 0.01
+    # Each side is the table's curve at Sw, times 0.2 / 0.5, or stretched from 0.2 to 1.
+    assert krw[[0, -1]] == pytest.approx([0.4 * (0.1 + 0.4 * 0.15 / 0.35), 0.6])
+
+
+def test_a_scanning_curve_just_above_the_critical_saturation_is_no_jump():
+    fluids = read(hysteresis("0.1 2 2* KR")).model.fluids
+    mobile = np.geomspace(1e-5, 0.1, 200)
+    scanning = ScanningCurves(fluids, fluids.hysteresis)
+    stretch = scanning.terms(KRG, np.zeros(len(mobile), int), 0.05 + mobile, None)[:, 0, 2]
+    span = (0.8 - 0.3) / stretch
+    assert (span > 0.999 * np.minimum(mobile, 0.0015)).all()
+    assert (span < 1.001 * mobile).all()  # so no gas flows below the critical saturation
+    land = 1 / (0.3 - 0.05) - 1 / (0.8 - 0.05)
+    assert span[-1] == pytest.approx(0.1 - 0.1 / (1 + 0.1 * (0.8 - 0.15) + land * 0.1))
+
+
 def test_the_j_function_of_water_leaves_gas_to_pcg():
     model = read(j_function("WATER 90") | {"scaling": "PCG\n 60*6 /\n"}).model
     porosity = model.grid.pore_volume / model.grid.size.prod(axis=1)
@@ -67,6 +91,18 @@ def test_the_j_function_of_water_leaves_gas_to_pcg():
         (j_function("BOTH 9 9 2* Z"), "PERMY is used and not PERMZ"),
         (j_function("WATER 90"), "the gas table's capillary pressure is then in Pa"),
         (hysteresis("", "ENDSCALE\n/\n", "IKRG\n 60*0.5 /\n"), "IKRG has no effect without KRG"),
+        (
+            hysteresis("", "ENDSCALE\n/\n", "KRORW\n 60*0.6 /\n", swof=rock_cases.MOBILE_WATER),
+            "KRORW differs from KRO at the same saturation in 60 cells",
+        ),
+        (
+            hysteresis("", "ENDSCALE\n/\n", "KRGR\n 60*0.6 /\nSOGCR\n 60*0 /\n"),
+            "KRGR differs from KRG at the same saturation in 60 cells",
+        ),
+        (
+            rock_cases.CASES["Carlson hysteresis with vertical scaling"],
+            "IKRGR is left out of Carlson's shift",
+        ),
         (compacting("REVERS 1"), "Flow 2022.10 gives a face its upstream cell's multiplier"),
         (compacting("REVERS 1", options=""), "RUNSPEC has no ROCKCOMP"),
         (
