@@ -38,7 +38,8 @@ def zip_files(files: Mapping[str, bytes], link_repeats: bool = False) -> bytes:
                 link.create_system, link.external_attr = _UNIX, (stat.S_IFLNK | 0o777) << 16
                 archive.writestr(link, posixpath.relpath(f"/{first}", f"/{path}/.."))
             else:
-                archive.writestr(path, content, zipfile.ZIP_STORED if is_dense(content) else None)
+                is_stored = isinstance(content, bytes) and is_dense(content)  # text is taken too
+                archive.writestr(path, content, zipfile.ZIP_STORED if is_stored else None)
     return buffer.getvalue()
 
 
