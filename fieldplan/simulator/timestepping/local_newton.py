@@ -10,6 +10,7 @@ import numpy as np
 from fieldplan.simulator.equations.norms import unconverged_cells
 from fieldplan.simulator.linear.subdomain import Selection
 from fieldplan.simulator.physics.cells import Unknowns
+from fieldplan.simulator.timestepping.damping import Damping
 from fieldplan.simulator.timestepping.linearisation import Linearisation
 
 _ITERATIONS = 12  # at most, between two on the whole model
@@ -20,11 +21,6 @@ _LEFT = 0.2
 _RINGS, _STRONG_RINGS = 1, 2
 _LARGEST_SHARE = 0.5  # of the cells outside the water leg: more are left to the whole model
 _LINEAR_TOLERANCE, _LINEAR_ITERATIONS = 0.05, 6
-
-
-def next_damping(damping: float, error: float, last_error: float) -> float:
-    """Damps an iteration that oscillates about a kink, and relaxes that as it converges."""
-    return max(0.6 * damping, 0.3) if error > 0.9 * last_error else min(1.0, 1.5 * damping)
 
 
 class LocalNewton:
@@ -42,7 +38,7 @@ class LocalNewton:
         equations, cell_error = self._equations, self._cell_error
         volume, least = equations.wells.arrays.volume_factor, _INCLUDE * cell_error / step
         largest = _LARGEST_SHARE * len(equations.water_leg.whole.cells)
-        damping, last = 1.0, np.inf
+        damping = Damping(undamped=2)
         for iteration in range(_ITERATIONS):
             count, worst = equations.call(
                 unconverged_cells,
@@ -60,9 +56,6 @@ class LocalNewton:
             part = self._selection.part()
             if equations.solve_part(part, _LINEAR_TOLERANCE, _LINEAR_ITERATIONS) < 0:
                 return iteration > 0
-            if iteration >= 2:
-                damping = next_damping(damping, worst, last)
-            last = worst
             short = 1 - _LEFT * cell_error / (worst * step)
-            equations.update_part(state, step, part, min(damping, short))
+            equations.update_part(state, step, part, min(damping.share(worst), short))
         return True

@@ -9,8 +9,9 @@ from fieldplan.simulator.equations.discrete_model import DiscreteModel
 from fieldplan.simulator.equations.norms import residual_norms
 from fieldplan.simulator.physics.cells import Unknowns
 from fieldplan.simulator.settings import Settings
+from fieldplan.simulator.timestepping.damping import Damping
 from fieldplan.simulator.timestepping.linearisation import Linearisation
-from fieldplan.simulator.timestepping.local_newton import LocalNewton, next_damping
+from fieldplan.simulator.timestepping.local_newton import LocalNewton
 from fieldplan.simulator.wells.arrays import NO_FLOW, ON_BHP, ON_THP
 from fieldplan.simulator.wells.equations import total_throughput
 from fieldplan.simulator.wells.well_set import WellSet
@@ -33,7 +34,7 @@ _FEW_UPSCALED = 500  # cells: long steps make local iterations pay on a smaller 
 _GROUP_SWITCHES = 5  # the iterations in which a group may change from one of its limits to another
 # A brief shut-in need not be solved more closely than the steps around it, which correct its error.
 # So the tolerance follows a fall in the throughput only by this factor a step.
-_FADING = 0.7
+_FADING = 0.85
 _LATE = 4  # the iteration from which a step counts as converging slowly
 _EARLY_CELL_ERROR = 0.5  # before that, a larger _Errors.in_cell starts local iterations
 _LINEAR_MARGIN = 0.3  # of what Newton allows: a linear solve need not leave less
@@ -97,7 +98,7 @@ class Newton(Linearisation):
         """
         most = self._settings.newton_iterations
         self.effort.add_step(len(self.mass))
-        damping, last, forced = 1.0, np.inf, False
+        damping, forced = Damping(undamped=3), False
         active_limit = self.wells.active_limits()
         for iteration in range(most + 1):
             self._check()
@@ -125,9 +126,6 @@ class Newton(Linearisation):
                 return True
             if iteration == most:
                 break
-            if iteration >= 3:
-                damping = next_damping(damping, errors.summed, last)
-            last = errors.summed
 
             enough = min(_LINEAR_MARGIN / max(errors.in_all, 1e-30), self._loosest)
             linear = self.solve_linear(max(self._linear_tolerance, enough))
@@ -135,7 +133,7 @@ class Newton(Linearisation):
             if linear < 0:
                 return False
             self.linear_iterations += linear
-            self.update(state, damping)
+            self.update(state, damping.share(errors.summed))
         return False
 
     def _errors(self, step: float, final: bool) -> _Errors:

@@ -19,9 +19,8 @@ from tests.support.gradients.differences import cosine, objective, prices, with_
 
 LIMITS = ["field liquid limit", "injection limit", "voidage replacement", "tubing-head limit"]
 HYSTERESIS = ["Carlson hysteresis", "Killough hysteresis"]
-# The gradient leaves out a part of the first two. In the last Newton's method may fail, and the
-# differences then measure the change of steps.
-ONLY_BENCHMARKED = ["cutbacks", "gas sales with a maximum", "hysteresis under a field limit"]
+# The gradient leaves out a part of these.
+INEXACT = ["cutbacks", "gas sales with a maximum", "hysteresis under a field limit"]
 
 
 @pytest.mark.parametrize("name", [*LIMITS, "Killough hysteresis"])
@@ -29,6 +28,12 @@ def test_each_entry_matches_central_differences_on_fixed_steps(name):
     found = derivatives(name, FIXED_STEPS)
     central = found.central(1e-4)
     assert found.adjoint() == pytest.approx(central, abs=0.02 * np.abs(central).max())
+
+
+def test_newtons_method_does_not_cycle_under_hysteresis_and_a_field_limit():
+    """If it cut some of the fixed steps, the differences would measure that instead."""
+    found = derivatives("hysteresis under a field limit", FIXED_STEPS)
+    assert cosine(found.adjoint(), found.central(2e-4)) > 0.98
 
 
 @pytest.mark.parametrize(
@@ -39,7 +44,7 @@ def test_the_gradient_points_along_central_differences_on_the_default_steps(name
     assert cosine(found.adjoint(), found.central(0.02)) > least
 
 
-@pytest.mark.parametrize("name", [n for n in CASES if n not in (*LIMITS, *ONLY_BENCHMARKED)])
+@pytest.mark.parametrize("name", [n for n in CASES if n not in (*LIMITS, *INEXACT)])
 def test_the_gradient_matches_a_central_difference_along_a_random_direction(name):
     found = derivatives(name, SHORT_STEPS if name in CLOSURES else FIXED_STEPS)
     size, tolerance = (1e-3, 0.1) if name in CLOSURES else (1e-4, 0.05)
