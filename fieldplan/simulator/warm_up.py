@@ -23,9 +23,10 @@ _CELLS = 40
 
 
 def smallest_case(with_gas: bool) -> tuple[parts.Model, Schedule]:
-    """Returns a row of cells with a water leg, an aquifer and a producer, and a ten-day schedule.
+    """Returns a row of cells with a water leg, an aquifer and a producer, and a 40-day schedule.
 
-    The producer has segments and a THP limit, and is under a field limit.
+    The producer has segments and a THP limit, and is under a field limit. A run of a month or
+    less would not check the change in the field's rates.
     """
     ones, number = np.ones(_CELLS), np.arange(_CELLS)
     zeros, regions, sides = 0 * ones, 0 * number, np.full((_CELLS, 3), 50.0)
@@ -54,7 +55,7 @@ def smallest_case(with_gas: bool) -> tuple[parts.Model, Schedule]:
     connection = Connection((1, 1, 1), 0.2, segment=2)
     well = Well("W", (1, 1), (connection,), reference_depth=-20.0, segments=segments)
     control = Control("W", Role.PRODUCER, 90.0, thp=10.0, lift_table=1)
-    period = Period(10.0, (well,), (control,), (("W", Status.OPEN),), field=FieldLimits(oil=0.5))
+    period = Period(40.0, (well,), (control,), (("W", Status.OPEN),), field=FieldLimits(oil=0.5))
     parts_of_model = grid, faces, fluids, state, (aquifer,)
     model = parts.Model(METRIC, datetime(2000, 1, 1), *parts_of_model, lift_tables=(table,))
     return model, Schedule((period,))

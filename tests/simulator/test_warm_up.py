@@ -6,17 +6,24 @@ from pathlib import Path
 
 # In a process of its own, since other tests have called the kernels in this one.
 SCRIPT = """
-import gc
+import gc, importlib, pkgutil
+import fieldplan.simulator as package
 from numba.core.dispatcher import Dispatcher
 from fieldplan.simulator.engine import Settings, Simulator, load_kernels
 from tests.support.random_decks.causes import read
 from tests.support.random_decks.generator import describe
 
+for module in pkgutil.walk_packages(package.__path__, "fieldplan.simulator."):
+    importlib.import_module(module.name)
+functions = [each for each in gc.get_objects() if isinstance(each, Dispatcher)]
+kernels = [each for each in functions if each.targetoptions.get("nogil")]
+
 def compiled():
-    kernels = (each for each in gc.get_objects() if isinstance(each, Dispatcher))
-    return {(kernel.__name__, types) for kernel in kernels for types in kernel.signatures}
+    return {(each.__name__, types) for each in functions for types in each.signatures}
 
 load_kernels()
+left_out = [kernel.__name__ for kernel in kernels if not kernel.signatures]
+assert len(kernels) > 30 and not left_out, left_out
 before, drawn = compiled(), set()
 for seed in range(1030, 1040):
     deck = read(description := describe(seed))
@@ -29,7 +36,7 @@ assert compiled() == before, {name for name, _ in compiled() - before}
 """
 
 
-def test_lift_tables_segments_groups_and_their_gradients_need_no_more_kernels():
+def test_every_kernel_is_loaded_and_field_models_and_their_gradients_need_no_more():
     root = Path(__file__).parents[2]
     run = subprocess.run(
         [sys.executable, "-c", SCRIPT], cwd=root, capture_output=True, text=True, check=False

@@ -233,7 +233,7 @@ def allocate(nodes: Nodes, step: float, frozen: bool) -> None:
             _allocate_role(nodes[role], step, frozen or not with_volumes)
 
 
-@kernel
+@routine
 def differentiate_shares(nodes: Nodes) -> None:
     """Sets each well's `share_change` to the derivative of its share along the wells' `change`."""
     size = 1e-30
