@@ -21,8 +21,7 @@ from fieldplan.simulator.timestepping.mass_balance import MassBalance, Step
 from fieldplan.simulator.timestepping.newton import Newton
 from fieldplan.simulator.timestepping.step_size import StepSize
 from fieldplan.simulator.wells.economic_limits import WellLimits
-from fieldplan.simulator.wells.idle import IdleWells
-from fieldplan.simulator.wells.low_drawdown import LowDrawdowns
+from fieldplan.simulator.wells.monitors import Monitor, well_monitors
 from fieldplan.simulator.wells.operations import Operations
 from fieldplan.simulator.wells.results import WellResults
 from fieldplan.simulator.wells.well_set import WellSet
@@ -86,10 +85,10 @@ class Run:
             else None
         )
         # These warn of what OPM Flow would do differently with a deck's own schedule.
-        self._monitors: list[IdleWells | LowDrawdowns] = []
+        self._monitors: list[Monitor] = []
         if schedule.reported:
             gradients = discrete.tables.pvt[0]["gradient"]
-            self._monitors = [IdleWells(self.wells), LowDrawdowns(self.wells, gradients, self._end)]
+            self._monitors = well_monitors(self.wells, gradients, self._end)
         self._check = check
         self._tape: Tape | None = None
         if settings.objective_weights:

@@ -177,6 +177,21 @@ def test_a_warning_names_the_cause_of_a_difference(reference, seed, cause):
     assert cause in detail
 
 
+@pytest.mark.parametrize(
+    ("seed", "warning"),
+    [
+        (2023, "W4 starts on BHP, with a lift table that flattens"),
+        (2028, "W3 shares a group's limit by a potential that friction limits"),
+        (2028, "KRORW makes oil's curve jump"),
+        (2033, "W2 has no stable rate at its THP limit"),
+    ],
+)
+def test_what_parted_a_field_model_from_flow_gets_a_warning(seed, warning):
+    deck, plain = describe(seed), describe(1003)
+    assert warning in "".join((*read(deck).warnings, *simulate(deck).warnings))
+    assert warning[3:] not in "".join((*read(plain).warnings, *simulate(plain).warnings))
+
+
 def test_a_field_limit_below_flows_tolerance_gets_a_warning():
     assert any("--tolerance-wells" in warning for warning in read(describe(192)).warnings)
 

@@ -104,6 +104,16 @@ def curve_at(fluids: Fluids, curve: int, cells: Ints, saturation: Floats) -> Flo
     return lower + np.minimum(share, 1) * (offset + height * values + slope * saturation - lower)
 
 
+def oil_curve_jumps(fluids: Fluids) -> bool:
+    """Whether, with three phases, KRORW applies at connate water and differs from KRO there."""
+    ends = fluids.end_points
+    if not fluids.has_gas or ends is None or ends.upper is None:
+        return False
+    cells = np.flatnonzero(np.abs(ends.upper[:, KROW, 0] - ends.scaled[:, KROW, 0]) < _TINY)
+    in_water, in_gas = (curve_at(fluids, c, cells, ends.scaled[cells, c, 0]) for c in (KROW, KROG))
+    return not np.allclose(in_water, in_gas, rtol=0.01)
+
+
 def saturation_at(fluids: Fluids, curve: int, cells: Ints, value: Floats) -> Floats:
     """Inverts a saturation curve. A relative permeability of zero gives the critical saturation.
 

@@ -122,3 +122,13 @@ SHARED = (
 )
 def test_a_well_that_is_cut_back_until_it_cannot_lift_dies_as_in_flow(first, later, in_flow):
     assert run(box(first, later)).vectors["WOPT:P1"][-1] == pytest.approx(in_flow, rel=0.005)
+
+
+@pytest.mark.parametrize(("cuts", "is_beyond"), [("0 0.01", True), ("0 1", False)])
+def test_a_well_far_beyond_its_table_gets_a_warning(cuts, is_beyond):
+    table = f"VFPPROD\n1 2015 LIQ WCT GOR /\n1 1e4 /\n10 /\n{cuts} /\n0 /\n0 /\n"
+    table += "1 1 1 1 150 160 /\n1 2 1 1 150 160 /\n"
+    controls = INJECTOR + keywords_of("WCONPROD P1 OPEN THP 5* 50 10 1")
+    warnings = "".join(run(box_deck(OPEN + table, controls=controls)).warnings)
+    assert ("P1 is far beyond its lift table" in warnings) == is_beyond
+    assert ("in the water ratio" in warnings) == is_beyond

@@ -7,6 +7,7 @@ changed, or its advice is followed. So an unrelated warning excuses nothing.
 import re
 from dataclasses import replace
 
+from fieldplan.errors import SimulationError
 from fieldplan.simulator.deck import read_deck
 from fieldplan.simulator.engine import Simulator
 from fieldplan.simulator.files import DeckFiles
@@ -35,6 +36,10 @@ def warned_causes(deck, ours, theirs, reference):
     if _is_from_time_steps(deck, ours, theirs):
         return ["time steps"]
     causes, version = [], reference.version(deck)
+    if options := _advised_options(deck, version):
+        causes, reference = list(options), replace(reference, options=options)
+        if _agrees(deck, reference):
+            return causes
     for _ in range(3):  # a change to one keyword may bring a warning at another
         named = _named_keywords(deck, version)
         deck = _disarmed(deck, named)
@@ -45,11 +50,74 @@ def warned_causes(deck, ours, theirs, reference):
             return causes
         if _is_from_time_steps(deck, ours, theirs):
             return [*causes, "time steps"]
-    if _is_from_idle_wells(deck, ours, theirs, reference):
-        return [*causes, "a well that cannot flow"]
-    if _is_from_low_drawdown(deck, ours, reference):
-        return [*causes, "a small drawdown"]
+    if cause := _cause_in_wells(deck, ours, theirs, reference):
+        return [*causes, cause]
+    for cause, warning, change in _REMEDIES:
+        if wells := re.findall(rf"well (\S+) {warning}", "\n".join(ours.warnings)):
+            deck, causes = change(deck, wells), [*causes, cause]
+            ours, theirs = simulate(deck), reference.answer(deck)
+            if theirs and agrees(errors(ours.vectors, theirs)):
+                return causes
+            if cause := _cause_in_wells(deck, ours, theirs, reference):
+                return [*causes, cause]
     return []
+
+
+def _agrees(deck, reference):
+    """Whether we agree with Flow on a changed deck. One that fails in either confirms nothing."""
+    theirs = reference.answer(deck)
+    try:
+        return bool(theirs) and agrees(errors(simulate(deck).vectors, theirs))
+    except SimulationError:
+        return False
+
+
+def _cause_in_wells(deck, ours, theirs, reference):
+    if _is_from_idle_wells(deck, ours, theirs, reference):
+        return "a well that cannot flow"
+    if _is_from_low_drawdown(deck, ours, reference):
+        return "a small drawdown"
+    beyond = re.findall(r"well (\S+) is far beyond .*? on day ([^,]+),", "\n".join(ours.warnings))
+    if _agrees_until_closed(deck, ours, theirs, reference, beyond):
+        return "a well far beyond its lift table"
+    return None
+
+
+def _from_the_start(deck, keyword):
+    first = [each.name for each in deck.keywords].index("TSTEP")
+    return replace(deck, keywords=(*deck.keywords[:first], keyword, *deck.keywords[first:]))
+
+
+def _with_guide_rates(deck, _):
+    """Every well has the same guide rate, so that no share depends on a potential."""
+    (wells,) = (keyword.records for keyword in deck.keywords if keyword.name == "WELSPECS")
+    guides = ((well[0], "YES", 1.0, "LIQ" if well[5] == "OIL" else "RAT") for well in wells)
+    return _from_the_start(deck, listed("WGRUPCON", *guides))
+
+
+def _with_lift_by_rate_alone(deck, wells):
+    """These wells' lift tables have, at all ratios, the pressures of their first ones."""
+    numbers = {
+        record[10]
+        for keyword in deck.keywords
+        if keyword.name == "WCONPROD"
+        for record in keyword.records
+        if record[0].text(deck.form) in wells
+    }
+    keywords = list(deck.keywords)
+    for at, keyword in enumerate(keywords):
+        if keyword.name == "VFPPROD" and keyword.records[0][0] in numbers:
+            axes, rows = keyword.records[:6], {row[:4]: row[4:] for row in keyword.records[6:]}
+            level = ((*index, *rows[index[0], 1, 1, index[3]]) for index in rows)
+            keywords[at] = replace(keyword, records=(*axes, *level))
+    return replace(deck, keywords=tuple(keywords))
+
+
+# Each cause, how its warning goes on after the well's name, and the change that removes it.
+_REMEDIES = (
+    ("friction in a potential", "shares a group's limit by a potential", _with_guide_rates),
+    ("an unstable well", "has no stable rate", _with_lift_by_rate_alone),
+)
 
 
 def _is_from_low_drawdown(deck, ours, reference):
@@ -57,11 +125,8 @@ def _is_from_low_drawdown(deck, ours, reference):
     wells = re.findall(r"well (\S+) has a small drawdown", "\n".join(ours.warnings))
     if not wells:
         return False
-    first = [keyword.name for keyword in deck.keywords].index("TSTEP")
     choke = listed("WPIMULT", *((well, _CHOKE) for well in wells))
-    choked = replace(deck, keywords=(*deck.keywords[:first], choke, *deck.keywords[first:]))
-    theirs = reference.answer(choked)
-    return bool(theirs) and agrees(errors(simulate(choked).vectors, theirs))
+    return _agrees(_from_the_start(deck, choke), reference)
 
 
 def _is_from_time_steps(deck, ours, theirs):
@@ -77,6 +142,9 @@ def _is_from_time_steps(deck, ours, theirs):
 def _disarmed(deck, named):
     """The deck without these keywords, or with the least change that makes them mean one thing."""
     keywords = []
+    if any(keyword.name == "WELPI" for keyword in named):  # the warning there is of KRORW
+        named = {keyword for keyword in named if keyword.name != "WELPI"}
+        named |= {keyword for keyword in deck.keywords if keyword.name == "KRORW"}
     for keyword in deck.keywords:
         if keyword.name == "ROCKTAB" and keyword in named:  # with no effect on transmissibility
             items = [1.0 if at % 4 == 2 else item for at, item in enumerate(keyword.records[0])]
@@ -89,6 +157,9 @@ def _disarmed(deck, named):
             keywords.append(single("GUIDERAT", *keyword.records[0][:8]))
         elif keyword.name == "GCONSALE":  # with no maximum
             keywords.append(listed("GCONSALE", keyword.records[0][:2]))
+        elif keyword.name == "WCONINJE":  # which starts on its THP limit
+            (record,) = keyword.records
+            keywords.append(listed("WCONINJE", (*record[:3], "THP", *record[4:])))
         elif keyword.name == "MINPV":
             keywords += [keyword, single("PINCH")]
     return replace(deck, keywords=tuple(keywords))
@@ -104,14 +175,16 @@ def _is_from_idle_wells(deck, ours, theirs, reference):
     idle = re.findall(r"well (\S+) cannot flow .*? on day ([^,]+),", "\n".join(ours.warnings))
     if not idle:
         return False
-    waiting = _with_idle_wells_waiting(deck)
-    if (retested := reference.answer(waiting)) and agrees(
-        errors(simulate(waiting).vectors, retested)
-    ):
-        return True
-    if not (theirs and reference.closed_wells(deck) & {well for well, _ in idle}):
+    return _agrees(_with_idle_wells_waiting(deck), reference) or _agrees_until_closed(
+        deck, ours, theirs, reference, idle
+    )
+
+
+def _agrees_until_closed(deck, ours, theirs, reference, named):
+    """Whether Flow closed one of the `named` (well, day), and we agree up to the first day."""
+    if not (named and theirs and reference.closed_wells(deck) & {well for well, _ in named}):
         return False
-    day = min(float(day) for _, day in idle)
+    day = min(float(day) for _, day in named)
     return agrees(errors(_spliced(ours.vectors, theirs, day), theirs))
 
 
@@ -146,8 +219,20 @@ def _named_keywords(deck, version):
     """The keywords at which we warn that this version of Flow gives another answer."""
     return {
         deck.keyword_at(int(place[1]))
-        for warning in read(deck).warnings
-        if "Flow" in warning
-        and re.findall(r"20\d\d\.\d\d", warning)[-1:] in ([], [version])
-        and (place := re.match(r"CASE\.DATA:(\d+)", warning))
+        for warning in _warnings_about(deck, version)
+        if (place := re.match(r"CASE\.DATA:(\d+)", warning))
     }
+
+
+def _advised_options(deck, version):
+    """The options with which our warnings say that this version of Flow must be run."""
+    advice = re.findall(r"run with (--\S+)", "\n".join(_warnings_about(deck, version)))
+    return tuple(sorted(set(advice)))
+
+
+def _warnings_about(deck, version):
+    """The reader's warnings of Flow, less those that name only other versions as differing."""
+    for warning in read(deck).warnings:
+        versions = re.findall(r"20\d\d\.\d\d", re.sub(r"(as in OPM Flow|unlike) \S+", "", warning))
+        if "Flow" in warning.replace("as in OPM Flow", "") and version in (versions or [version]):
+            yield warning

@@ -12,6 +12,7 @@ from itertools import product
 from pathlib import Path
 
 from tests.support.flow import agrees, errors, read_summary, value_at
+from tests.support.random_decks.description import single
 
 _STEPS = 72, 288, 1152  # in a deck's life, at least, in ever finer runs
 # These spare each run the search for a network, which takes longer than a small deck does.
@@ -24,6 +25,7 @@ class Reference:
 
     cache_folder: Path
     three_phase: str = "flow"
+    options: tuple[str, ...] = ()  # for Flow, besides those of its time steps
 
     def command(self, deck):
         """Flow 2026.04 refuses PCW, so decks with it go to the installed Flow."""
@@ -56,11 +58,16 @@ class Reference:
 
     def run(self, deck, steps):
         """Return one run's `vectors`, which are None if it failed, and the `notes` in its log."""
+        found = self._stored_run(deck, steps)
+        return found if found["vectors"] else self._stored_run(_eased(deck), steps)
+
+    def _stored_run(self, deck, steps):
         step = deck.life / steps
         options = [
             f"--solver-max-time-step-in-days={step}",
             f"--initial-time-step-in-days={min(step / 10, 1)}",
             f"--time-step-after-event-in-days={step / 10}",
+            *self.options,
         ]
         text = _as_flow_takes_it(deck).text()
         key = hashlib.sha256(repr((text, options, self.version(deck))).encode()).hexdigest()
@@ -81,6 +88,24 @@ def _as_flow_takes_it(deck):
         return not (has_workover or keyword.name in ("CECON", "WECONINJ", "WELDRAW", "OLDTRAN"))
 
     return replace(deck, keywords=tuple(filter(is_taken, deck.keywords)))
+
+
+def _eased(deck):
+    """The same problem, written so that Flow is less likely to fail.
+
+    A producer's mode only says which of its limits Flow tries first, and Flow cannot start from the
+    rate of a phase that the well lacks. Flow 2026.04 aborts on DRVDT unless DRSDT is given too.
+    """
+    keywords = []
+    for keyword in deck.keywords:
+        if keyword.name == "WCONPROD":
+            records = tuple((*record[:2], "BHP", *record[3:]) for record in keyword.records)
+            keywords.append(replace(keyword, records=records))
+        else:
+            keywords.append(keyword)
+        if keyword.name == "DRVDT" and not deck.has("DISGAS"):
+            keywords.append(single("DRSDT", 1e9))
+    return replace(deck, keywords=tuple(keywords))
 
 
 def _flows_backwards(deck, vectors):

@@ -23,6 +23,7 @@ from fieldplan.simulator.deck.syntax.records import Keyword, Record
 from fieldplan.simulator.deck.syntax.refusals import Refusals, old_flow_warning
 from fieldplan.simulator.grid.well_index import drainage_ratio
 from fieldplan.simulator.model import GAS, WATER, Model
+from fieldplan.simulator.physics.scaling import oil_curve_jumps
 from fieldplan.simulator.schedule import (
     Control,
     Cutback,
@@ -50,7 +51,7 @@ class Timeline:
         self.periods: list[Period] = []
         self.day = self.observed_until = 0.0
         self.groups = Groups(model, warnings)
-        self.tubing = Tubing(model, refusals)
+        self.tubing = Tubing(model, warnings, refusals)
         self.wells = Wellbores(model, self.groups, warnings)
         self.declared = self.wells.declared
         self.segments = SegmentedWells(model, self.wells, warnings)
@@ -179,6 +180,10 @@ class Timeline:
         self.indices |= dict.fromkeys(self.wells.named(record), record.positive("index"))
         for name in self.indices:
             self.declared[name].is_scaled = True
+        if oil_curve_jumps(self.model.fluids):
+            cause = "KRORW makes oil's curve jump at connate water, where OPM Flow takes a mean"
+            cause += "; it may give this well another index, unless SWCR is above SWL"
+            self.warnings.append(str(record.error(cause)))
 
     def set_efficiency(self, record: Record) -> None:
         for name in self.wells.named(record):

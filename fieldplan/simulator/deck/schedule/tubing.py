@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from fieldplan.errors import InputError
 from fieldplan.simulator.deck.schedule.lift_tables import (
     TABLE_KEYWORDS,
@@ -13,15 +15,17 @@ from fieldplan.simulator.deck.syntax.refusals import Refusals
 from fieldplan.simulator.model import Model
 from fieldplan.simulator.schedule import Control, Role
 
+_FLAT = 0.5  # of the steepest fall of an injector's BHP with its rate
+
 
 class Tubing:
     """The lift tables and their settings so far. They matter only to wells with a THP limit."""
 
-    def __init__(self, model: Model, refusals: Refusals) -> None:
+    def __init__(self, model: Model, warnings: list[str], refusals: Refusals) -> None:
         self.sources: dict[str, Record] = {}  # by well: the record that last changed its control
         self.limited: set[str] = set()  # the wells that have had a THP limit
         self._model = model
-        self._refusals = refusals
+        self._warnings, self._refusals = warnings, refusals
         # Both hold the reason for what is not supported, and otherwise None.
         self._tables: dict[tuple[str, int], InputError | None] = {}  # by keyword and number
         self._settings: dict[str, dict[str, InputError | None]] = {}  # by well and keyword
@@ -58,4 +62,23 @@ class Tubing:
         for error in self._tables[name, number], *self._settings.get(control.well, {}).values():
             if error:
                 self._refusals.add(error)
+        self._warn_of_start(control)
         return control
+
+    def _warn_of_start(self, control: Control) -> None:
+        """Flow starts an injector in its mode. From a high rate, where the table has flattened, its
+        Newton step to the THP limit passes a rate of zero, and it closes the well.
+        """
+        record = self.sources[control.well]
+        if record.spec.name != "WCONINJE" or not record.has("mode"):
+            return
+        for table in self._model.lift_tables if record.word("mode") == "BHP" else ():
+            if table.injects and table.number == control.lift_table:
+                slopes = np.diff(table.bhp[:, :, 0, 0, 0], axis=0) / np.diff(table.axes[0])[:, None]
+                cause = (
+                    f"{control.well} starts on BHP, with a lift table that flattens at high "
+                    "rates; OPM Flow may fail to solve it and close it, unless the mode is THP"
+                )
+                flattens = slopes.size and (slopes[-1] > _FLAT * slopes.min(axis=0)).any()
+                if flattens and (warning := str(record.error(cause))) not in self._warnings:
+                    self._warnings.append(warning)
