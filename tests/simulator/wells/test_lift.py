@@ -124,7 +124,7 @@ def test_a_well_that_is_cut_back_until_it_cannot_lift_dies_as_in_flow(first, lat
     assert run(box(first, later)).vectors["WOPT:P1"][-1] == pytest.approx(in_flow, rel=0.005)
 
 
-@pytest.mark.parametrize(("cuts", "is_beyond"), [("0 0.01", True), ("0 1", False)])
+@pytest.mark.parametrize(("cuts", "is_beyond"), [("0 1e-6", True), ("0 1", False)])
 def test_a_well_far_beyond_its_table_gets_a_warning(cuts, is_beyond):
     table = f"VFPPROD\n1 2015 LIQ WCT GOR /\n1 1e4 /\n10 /\n{cuts} /\n0 /\n0 /\n"
     table += "1 1 1 1 150 160 /\n1 2 1 1 150 160 /\n"

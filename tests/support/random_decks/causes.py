@@ -35,6 +35,14 @@ def warned_causes(deck, ours, theirs, reference):
     """
     if _is_from_time_steps(deck, ours, theirs):
         return ["time steps"]
+    if causes := _causes_with_keywords_changed(deck, ours, theirs, reference):
+        return causes
+    # Flow may have no answer for the changed deck.
+    cause = _cause_in_wells(deck, ours, theirs, reference)
+    return [cause] if cause else []
+
+
+def _causes_with_keywords_changed(deck, ours, theirs, reference):
     causes, version = [], reference.version(deck)
     if options := _advised_options(deck, version):
         causes, reference = list(options), replace(reference, options=options)
