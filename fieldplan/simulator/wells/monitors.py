@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from fieldplan.simulator.model import Floats
-from fieldplan.simulator.wells.groups.friction import FrictionInShares
+from fieldplan.simulator.wells.friction_in_shares import FrictionInShares
 from fieldplan.simulator.wells.idle import IdleWells
 from fieldplan.simulator.wells.lift_warnings import LiftWarnings
 from fieldplan.simulator.wells.low_drawdown import LowDrawdowns
