@@ -77,7 +77,7 @@ class Tubing:
                 slopes = np.diff(table.bhp[:, :, 0, 0, 0], axis=0) / np.diff(table.axes[0])[:, None]
                 cause = (
                     f"{control.well} starts on BHP, with a lift table that flattens at high "
-                    "rates; OPM Flow may fail to solve it and close it, unless the mode is THP"
+                    "rates; OPM Flow may fail to solve it and close it; try the mode THP"
                 )
                 flattens = slopes.size and (slopes[-1] > _FLAT * slopes.min(axis=0)).any()
                 if flattens and (warning := str(record.error(cause))) not in self._warnings:
