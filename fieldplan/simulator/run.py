@@ -28,6 +28,7 @@ from fieldplan.simulator.wells.well_set import WellSet
 
 _MAX_TRIES = 12  # at one time step
 _MAX_FAILURES = 300  # in a run
+_SHORT_STEP = 0.15  # of the resolution: a step that fails at this length is not cured by cutting
 _MAX_EXTRAPOLATION = 8.0  # a step over this many times the last is not extrapolated from it
 _UPSCALED_MAX_STEP = 3.0  # times the schedule's longest step
 _SMALL_RATE_CHANGE = 0.3  # up to this, the last step still gives a good initial guess
@@ -211,7 +212,8 @@ class Run:
             extrapolation = self._step_size.extrapolation(days, self.balance.decay)
             step = self.balance.weigh_step(days, first_order, extrapolation, final)
             state = self._guess(step)
-            if not self.newton.solve(state, step.implicit_days, final):
+            lenient = self._failures > 1 and days <= _SHORT_STEP * self._step_size.resolution
+            if not self.newton.solve(state, step.implicit_days, final, lenient):
                 self._failures += 1
                 self._step_size.cut(days)
                 self._before, self.balance.may_use_last_flows = None, False

@@ -11,7 +11,10 @@ from fieldplan.cli.simulate import simulate_deck
 from fieldplan.errors import SimulationError
 from fieldplan.simulator.deck import read_deck
 from fieldplan.simulator.engine import Simulator
+from fieldplan.simulator.equations.discrete_model import DiscreteModel
 from fieldplan.simulator.files import DeckFiles
+from fieldplan.simulator.run import Run
+from fieldplan.simulator.settings import Settings
 from tests.support.box import CONTROLS, OPEN, WELLS, box_deck
 from tests.support.flow import agrees, errors, run_flow, show
 from tests.support.random_decks.causes import _disarmed, _named_keywords, read, simulate
@@ -215,3 +218,11 @@ def test_decks_that_once_hung_on_the_cells_order_or_the_report_step_do_not(seed)
 def test_a_job_reopens_a_well_that_the_decks_economic_limit_closed_as_the_deck_does():
     (outcome,) = (outcome for outcome in check_seed(106) if outcome.check == "restated job")
     assert outcome.verdict == "agrees", outcome
+
+
+def test_wells_whose_shares_switch_at_any_step_length_do_not_fail_the_run_or_lose_mass():
+    deck = read(describe(3009))
+    run = Run(DiscreteModel(deck.model), deck.schedule, Settings(), lambda: None)
+    before = run.balance.mass[:, 1].sum()
+    oil = run.finish().oil[-1]
+    assert before - run.balance.mass[:, 1].sum() == pytest.approx(oil, abs=1e-4 * before)

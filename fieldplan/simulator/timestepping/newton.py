@@ -35,6 +35,7 @@ _GROUP_SWITCHES = 5  # the iterations in which a group may change from one of it
 # A brief shut-in need not be solved more closely than the steps around it, which correct its error.
 # So the tolerance follows a fall in the throughput only by this factor a step.
 _FADING = 0.85
+_LENIENT = 0.5  # of the throughput: the summed residual that a lenient step may leave
 _LATE = 4  # the iteration from which a step counts as converging slowly
 _EARLY_CELL_ERROR = 0.5  # before that, a larger _Errors.in_cell starts local iterations
 _LINEAR_MARGIN = 0.3  # of what Newton allows: a linear solve need not leave less
@@ -91,10 +92,12 @@ class Newton(Linearisation):
             self._linear_tolerance = self._loosest = min(self._linear_tolerance, _CLOSE_LINEAR)
             self._tolerance = min(self._tolerance, _CLOSE_NEWTON)
 
-    def solve(self, state: Unknowns, step: float, final: bool) -> bool:
+    def solve(self, state: Unknowns, step: float, final: bool, lenient: bool = False) -> bool:
         """Moves the state to the end of a step of `step` days. Returns whether it converged.
 
-        A `final` step must close the mass balance, since no later step corrects its error.
+        A `final` step must close the mass balance, since no later step corrects its error. A
+        `lenient` one may end with a larger residual if it does not converge. That is for wells
+        which switch between two rates at any step length. The next steps correct what is left.
         """
         most = self._settings.newton_iterations
         self.effort.add_step(len(self.mass))
@@ -123,6 +126,9 @@ class Newton(Linearisation):
                 return False
             if iteration and not forced and errors.are_allowed:
                 self._recent_throughput = _FADING * max(self._recent_throughput, errors.throughput)
+                return True
+            is_near = errors.in_cell <= 1 and errors.summed <= _LENIENT * errors.throughput
+            if lenient and not final and not forced and iteration >= most - 1 and is_near:
                 return True
             if iteration == most:
                 break
