@@ -21,7 +21,7 @@ from fieldplan.simulator.timestepping.mass_balance import MassBalance, Step
 from fieldplan.simulator.timestepping.newton import Newton
 from fieldplan.simulator.timestepping.step_size import StepSize
 from fieldplan.simulator.wells.economic_limits import WellLimits
-from fieldplan.simulator.wells.monitors import Monitor, well_monitors
+from fieldplan.simulator.wells.monitors.monitor import Monitor, well_monitors
 from fieldplan.simulator.wells.operations import Operations
 from fieldplan.simulator.wells.results import WellResults
 from fieldplan.simulator.wells.well_set import WellSet

@@ -3,10 +3,10 @@
 from typing import Protocol
 
 from fieldplan.simulator.model import Floats
-from fieldplan.simulator.wells.friction_in_shares import FrictionInShares
-from fieldplan.simulator.wells.idle import IdleWells
-from fieldplan.simulator.wells.lift_warnings import LiftWarnings
-from fieldplan.simulator.wells.low_drawdown import LowDrawdowns
+from fieldplan.simulator.wells.monitors.friction_in_shares import FrictionInShares
+from fieldplan.simulator.wells.monitors.idle import IdleWells
+from fieldplan.simulator.wells.monitors.lift_warnings import LiftWarnings
+from fieldplan.simulator.wells.monitors.low_drawdown import LowDrawdowns
 from fieldplan.simulator.wells.well_set import WellSet
 
 
