@@ -118,4 +118,6 @@ class GroupTree:
 
     def efficiency(self, name: str) -> float:
         """Returns the product of the efficiency factors from a group up to FIELD."""
+        if all(group.efficiency == 1 for group in self.groups):
+            return 1.0
         return prod((group.efficiency for group in self.path(name)), start=1.0)

@@ -29,6 +29,7 @@ from fieldplan.simulator.wells.well_set import WellSet
 _MAX_TRIES = 12  # at one time step
 _MAX_FAILURES = 300  # in a run
 _SHORT_STEP = 0.15  # of the resolution: a step that fails at this length is not cured by cutting
+_NUDGE = 1e-7  # of the pressure
 _MAX_EXTRAPOLATION = 8.0  # a step over this many times the last is not extrapolated from it
 _UPSCALED_MAX_STEP = 3.0  # times the schedule's longest step
 _SMALL_RATE_CHANGE = 0.3  # up to this, the last step still gives a good initial guess
@@ -104,6 +105,7 @@ class Run:
         self._field_flows = np.zeros((2, 3))
         self._before: Unknowns | None = None  # the state a step ago, if fit to extrapolate from
         self._wells_steady = False  # whether the wells have been unchanged for two steps
+        self._builds_up = False  # whether the last change to the wells ended most of the offtake
         self._failures = 0
 
     def finish(self) -> Production:
@@ -187,6 +189,7 @@ class Run:
         self._step_size.restart(rate_change, self._flows(self.state))
         self._limits.begin(first_check or self._step_size.resolution)
         self.balance.may_use_last_flows = self._wells_steady = False
+        self._builds_up = bool(after.sum() < _SMALL_RATE_CHANGE * before.sum())
         if rate_change > _SMALL_RATE_CHANGE:
             self._before = None
 
@@ -244,6 +247,9 @@ class Run:
             )
         else:
             newton.guess_injector_saturations(state, step.days)
+            if self._builds_up and len(terms.values):
+                # Each cell is at the kink of its cap on Rs, and will move to the side above it.
+                state.values[:, 0] *= 1 + _NUDGE
         return state
 
     def _accept(self, state: Unknowns, step: Step, end: float, resolution: float) -> bool:

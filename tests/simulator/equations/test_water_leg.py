@@ -35,7 +35,8 @@ def test_newtons_update_is_the_same_without_a_water_leg(deck):
     newton, found = run.newton, []
     newton.base[:] = newton.mass  # a further step, from which the state is far
     for _ in range(2):
-        newton.linearise(run.state, 20.0, heads=0.0)
+        # In a long step, rounding to single precision would blur the cells' compressibility.
+        newton.linearise(run.state, 0.2, heads=0.0)
         assert 0 < newton.solve_linear(1e-5) < 30
         found.append((newton.residual.copy(), newton.work.solution["v"][:, 0].copy()))
         newton.water_leg.dissolve()
