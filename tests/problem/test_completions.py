@@ -64,7 +64,9 @@ def test_a_restated_deck_scores_as_the_deck_does_and_mirroring_gains_nothing(kin
     start = npv(problem, problem.initial)
     assert start == pytest.approx(decks_own_npv(problem), rel=0.02)
     assert npv(problem, problem.initial.moved_to(MIRRORED)) == pytest.approx(start, rel=0.002)
-    assert problem.warnings == problem.deck.warnings  # the job adds none
+    is_ignored_by_flow = kind == "a later drawdown limit"
+    expected = ["WELDRAW is simulated, but OPM Flow ignores it"] if is_ignored_by_flow else []
+    assert [warning.split(": ", 1)[-1] for warning in problem.warnings] == expected
 
 
 @pytest.mark.parametrize("kind", [kind for kind in SAME_WELL if "later" in SAME_WELL[kind]])
