@@ -9,3 +9,8 @@ SHARED = Path(os.environ.get("FIELDPLAN_TEST_SHARED") or ROOT.parent / "shared")
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 sys.path.insert(0, str(ROOT))
+
+
+def use_flow(command: Path) -> None:
+    """Puts this `flow` command first on the PATH."""
+    os.environ["PATH"] = f"{command.resolve().parent}{os.pathsep}{os.environ['PATH']}"

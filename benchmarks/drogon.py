@@ -8,12 +8,11 @@ Flow runs the first realization at its defaults, on one thread. Without a list, 
 
 import argparse
 import csv
-import os
 import sys
 import tempfile
 from pathlib import Path
 
-from common import SHARED
+from common import SHARED, use_flow
 from speed import command
 
 from fieldplan.simulator.engine import compile_kernels
@@ -58,7 +57,7 @@ def main() -> None:
         times.append(seconds)
         print(f"realization {number}: {seconds:.2f} s, {megabytes:.0f} MB{text}", flush=True)
     if options.flow_2026:
-        os.environ["PATH"] = f"{options.flow_2026.resolve().parent}{os.pathsep}{os.environ['PATH']}"
+        use_flow(options.flow_2026)
         seconds = flow.run_flow(deck_of(options.realizations[0]))[1]
         print(f"Flow: {seconds:.1f} s, {seconds / times[0]:.1f} times as long")
     sys.exit(0 if all_agree else 1)

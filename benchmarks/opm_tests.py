@@ -8,13 +8,12 @@ compared with Flow at short steps. The exit code is 1 if any deck is wrong again
 """
 
 import argparse
-import os
 import sys
 import time
 from collections import Counter
 from pathlib import Path
 
-from common import SHARED
+from common import SHARED, use_flow
 
 from fieldplan.errors import SimulationError
 from fieldplan.simulator.deck import Deck, collect_files, read_deck
@@ -78,7 +77,7 @@ def main() -> None:
     )
     options = parser.parse_args()
     if options.flow_2026:
-        os.environ["PATH"] = f"{options.flow_2026.resolve().parent}{os.pathsep}{os.environ['PATH']}"
+        use_flow(options.flow_2026)
     decks = decks_with_totals(SHARED)
     chosen = [name for name in decks if any(part in name for part in options.names or [""])]
     if not chosen:
