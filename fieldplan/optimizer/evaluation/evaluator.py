@@ -9,7 +9,7 @@ import numpy as np
 from fieldplan.job.stage import Stage
 from fieldplan.optimizer.algorithms.risk import Goal
 from fieldplan.optimizer.evaluation import failures
-from fieldplan.optimizer.evaluation.best import Scored, ScoredPlans
+from fieldplan.optimizer.evaluation.best import Lead, Scored, ScoredPlans
 from fieldplan.optimizer.evaluation.budget import Budget, BudgetSpent
 from fieldplan.optimizer.evaluation.cache import NpvCache
 from fieldplan.optimizer.evaluation.history import SearchHistory
@@ -50,6 +50,7 @@ class Evaluator:
         self.scored, self.failures = ScoredPlans(), failures.Failures()
         names = [realization.name for realization in problem.realizations]
         self.history = SearchHistory(names, self.budget, self.failures, self.scored)
+        self.lead: Lead | None = None  # set by a method that searches on estimates
         self._reference: Plan | None = None
         self.unit_of_work = 0.0  # the mean work of the first runs, if the simulator counts any
 
