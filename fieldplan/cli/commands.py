@@ -80,6 +80,10 @@ def run(
         int | None, Option(min=1, metavar="N", help="Replaces the job's whole budget.")
     ] = None,
     seed: Annotated[int | None, Option(min=0, metavar="N", help="Replaces the job's seed.")] = None,
+    batch: Annotated[
+        int | None,
+        Option(min=1, metavar="N", help="Replaces the job's batch: simulations asked for at once."),
+    ] = None,
     workers: Processes = None,
     server: Server = None,
     simulator: JobSimulator = None,
@@ -88,7 +92,8 @@ def run(
     """Run a job, here or on a server. The same command again resumes it."""
     from fieldplan.cli.run import run_job
 
-    run_job(job, out, seed, workers, server, simulator and simulator.value, simulations, confirm)
+    name = simulator and simulator.value
+    run_job(job, out, seed, workers, server, name, simulations, confirm, batch)
 
 
 @app.command()

@@ -23,8 +23,9 @@ def run_job(
     simulator: str | None = None,
     simulations: int | None = None,
     confirm: str | None = None,
+    batch: int | None = None,
 ) -> None:
-    job = with_options(load_job(path), seed, simulator, simulations, confirm)
+    job = with_options(load_job(path), seed, simulator, simulations, confirm, batch)
     conclude(_run(job, path.parent, out, workers, server), out)
 
 

@@ -5,14 +5,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, Tag, ValidationError, model_validator
+from pydantic import Field, Tag, ValidationError, ValidationInfo, field_validator, model_validator
 
 from fieldplan.job.economics import Prices
 from fieldplan.job.methods import AnyStage, AutoStage
 from fieldplan.job.plan import GivenWell
 from fieldplan.job.quantities import Count, Life, Moment, StepDays, Whole
 from fieldplan.job.section import Section, Text, ValueOrList, ValueOrMapping, explain, invalid_key
-from fieldplan.job.stage import Stage
+from fieldplan.job.stage import DEFAULT_BATCH, Stage
 from fieldplan.job.tables import with_tables
 from fieldplan.job.text import read_document, usual_spelling
 from fieldplan.job.wells import FieldCaps, Wells
@@ -78,6 +78,7 @@ class Job(Section):
     field: FieldCaps | None = None
     vary: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
     simulations: Count | None = None
+    batch: Count = DEFAULT_BATCH  # before `stages`, whose validator reads it
     stages: tuple[AnyStage, ...] | None = None
     plan: Annotated[tuple[GivenWell, ...], Field(min_length=1, max_length=2000)] | None = None
     seed: Whole = 1
@@ -93,6 +94,17 @@ class Job(Section):
     def confirmation(self) -> Confirm | None:
         """`confirm`, in its long form."""
         return Confirm(simulator=self.confirm) if isinstance(self.confirm, str) else self.confirm
+
+    @field_validator("stages")
+    @classmethod
+    def _take_the_job_s_batch(
+        cls, stages: tuple[Stage, ...] | None, info: ValidationInfo
+    ) -> tuple[Stage, ...] | None:
+        default = {"batch": info.data.get("batch", DEFAULT_BATCH)}
+        return stages and tuple(
+            stage if "batch" in stage.model_fields_set else stage.model_copy(update=default)
+            for stage in stages
+        )
 
     @model_validator(mode="after")
     def _says_how_to_search(self) -> Self:
@@ -117,7 +129,10 @@ class Job(Section):
     def all_stages(self) -> tuple[Stage, ...]:
         """Those that are given, or the one that `vary` and `simulations` stand for."""
         if self.vary and self.simulations:
-            return (AutoStage(method="auto", vary=self.vary, simulations=self.simulations),)
+            stage = AutoStage(
+                method="auto", vary=self.vary, simulations=self.simulations, batch=self.batch
+            )
+            return (stage,)
         return self.stages or ()
 
     @model_validator(mode="after")
@@ -137,6 +152,11 @@ class Job(Section):
         Defaults are written out, so that a stored job replays alike if one of them ever changes.
         """
         return self.model_dump(mode="json", exclude_none=True)
+
+
+def identifying_keys(document: Mapping[str, Any]) -> dict[str, Any]:
+    """What tells a job from others. One stored before `batch` was a key is still found by it."""
+    return {key: v for key, v in document.items() if (key, v) != ("batch", DEFAULT_BATCH)}
 
 
 def parse_job(document: Mapping[str, Any]) -> Job:

@@ -19,6 +19,8 @@ VARIABLES = (
     "controls",
 )
 
+DEFAULT_BATCH = 8  # a laptop's cores
+
 Share = Annotated[Fraction, Field(gt=0)]  # above 0, and up to 1
 Segments = Annotated[Count, Field(le=50)]
 
@@ -52,7 +54,7 @@ class Stage(Section):
     ) = None
     max_turn: Annotated[float, Field(gt=0, le=90)] | None = None
     control_steps: Annotated[Count, Field(le=1000)] | None = None
-    batch: Count = 2
+    batch: Count = DEFAULT_BATCH
     screening: bool = True
     subset: Literal["all", "fixed", "per-step", "adaptive"] | None = None
 

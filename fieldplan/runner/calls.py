@@ -23,6 +23,7 @@ def run(
     out: Location | None = None,
     seed: int | None = None,
     simulations: int | None = None,
+    batch: int | None = None,
     simulator: BackendName | None = None,
     confirm: ConfirmingBackend | None = None,
     workers: int | None = None,
@@ -35,7 +36,7 @@ def run(
     `job` is a job file, or a job's keys with paths relative to the working folder.
     """
     read, folder = _read(job)
-    asked = with_options(read, seed, simulator, simulations, confirm)
+    asked = with_options(read, seed, simulator, simulations, confirm, batch)
     return _finish(asked, folder, out, workers, server, token, progress)
 
 

@@ -18,14 +18,18 @@ def with_options(
     simulator: str | None,
     simulations: int | None = None,
     confirm: str | None = None,
+    batch: int | None = None,
 ) -> Job:
-    given: dict[str, Any] = {"seed": seed, "simulator": simulator}
+    given: dict[str, Any] = {"seed": seed, "simulator": simulator, "batch": batch}
     if confirm and not (job.confirmation and job.confirmation.simulator == confirm):
         given["confirm"] = confirm  # else the job's own number of realizations stays
     if simulations is not None and job.stages is not None:
         given["stages"] = _scaled(job.document()["stages"], simulations)
     else:
         given["simulations"] = simulations
+    if batch is not None and job.stages:
+        stages = given.get("stages") or job.document()["stages"]
+        given["stages"] = [stage | {"batch": batch} for stage in stages]
     given = {key: value for key, value in given.items() if value is not None}
     return parse_job(job.document() | given) if given else job
 

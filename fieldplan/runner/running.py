@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fieldplan.errors import InputError
-from fieldplan.job.job import Job, parse_job
+from fieldplan.job.job import Job, identifying_keys, parse_job
 from fieldplan.runner.output import RUN_FILES, SURVEYS, TRADE_OFF, prepare_folder, write_run
 from fieldplan.runner.watching import Ending, Watcher
 from fieldplan.settings import load_settings
@@ -100,4 +100,5 @@ def _with_model(job: Job, model_id: str) -> Job:
 
 def _identity(job: Job) -> str:
     """A key that is the same for the same job, seed and model files, wherever they lie."""
-    return "run-" + hashlib.sha256(json.dumps(job.document()).encode()).hexdigest()
+    document = identifying_keys(job.document())
+    return "run-" + hashlib.sha256(json.dumps(document).encode()).hexdigest()

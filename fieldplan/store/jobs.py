@@ -9,6 +9,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from fieldplan.job.job import identifying_keys
 from fieldplan.store.database import Database, Now
 from fieldplan.store.tables import history, job_simulations, jobs
 
@@ -61,7 +62,8 @@ def was_submitted_as(database: Database, job_id: str, document: dict[str, Any]) 
 
 
 def _digest(document: dict[str, Any]) -> str:
-    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
+    text = json.dumps(identifying_keys(document), sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def status(database: Database, job_id: str) -> dict[str, Any] | None:

@@ -18,6 +18,18 @@ def test_the_egg_jobs_load_and_survive_json(shared, name):
     assert parse_job(json.loads(json.dumps(job.document()))) == job
 
 
+def test_the_job_s_batch_is_the_default_of_its_stages(document):
+    def batches(changes):
+        job = parse_job(document(changes))
+        assert parse_job(json.loads(json.dumps(job.document()))) == job
+        return [each.batch for each in job.all_stages]
+
+    short = {"stages": None, "vary": ["location"], "simulations": 9}
+    two = {"stages": [*stage()["stages"], *stage(batch=8)["stages"]]}
+    assert (batches(short), batches(short | {"batch": 64})) == ([8], [64])
+    assert (batches(two), batches(two | {"batch": 3})) == ([8, 8], [3, 8])
+
+
 def test_units_are_converted_and_bare_numbers_are_the_decks(document):
     changes = {
         "life": "20 years",
@@ -46,6 +58,7 @@ def test_units_are_converted_and_bare_numbers_are_the_decks(document):
         ({"economics.discount_rate": 8}, "economics.discount_rate", "8%"),
         ({"economics": 3}, "economics", "expected keys"),
         ({"life": "-3 years"}, "life", "greater than"),
+        ({"batch": 0} | stage(), "batch", "greater than"),
         ({"life": True}, "life", "expected a number"),
         ({"model.deck": None}, "model.deck", "required"),
         ({"model.use": 0}, "model.use", "greater than"),
