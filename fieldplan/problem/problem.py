@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 from fieldplan.errors import InputError
 from fieldplan.job.ensemble import Realization
 from fieldplan.job.job import Job
+from fieldplan.job.methods import AutoStage
 from fieldplan.job.well_types import WellType
 from fieldplan.problem.constraints import Constraints
 from fieldplan.problem.decisions.choices import Choices
@@ -20,7 +21,8 @@ from fieldplan.problem.realizations.reading import Reading
 from fieldplan.problem.scheduling import plan_schedule
 from fieldplan.problem.slips import slips
 from fieldplan.problem.well_costs import WellCosts
-from fieldplan.simulator.backends.registry import BACKENDS
+from fieldplan.simulator.backends.interface import Backend, Say
+from fieldplan.simulator.backends.registry import BACKENDS, approximation_of
 from fieldplan.simulator.schedule import Schedule
 
 
@@ -49,6 +51,14 @@ class Problem:
         self.layout, self.path_limits = constraints.layout, constraints.path_limits
         self.candidates, self.initial = choices.candidates, choices.initial
 
+        # The back end for upscaled models and gradients, or else the reason why there is none.
+        self.approximation: Backend | None = approximation_of(self.backend)
+        self.why_no_approximation = ""
+        self.left_out = self.deck.left_out  # the keywords that the approximation lacks
+        if error := self.deck.no_fluids:
+            self.approximation = None
+            self.why_no_approximation = f"the embedded simulator cannot read the fluids ({error})"
+
         self._schedules = lru_cache(maxsize=256)(partial(plan_schedule, field, self.completions))
 
         escapes = check_facilities(choices, self.given.wells if self.given else ())
@@ -69,6 +79,16 @@ class Problem:
     def schedule(self, plan: Plan, realization: int = 0) -> Schedule:
         """The plan's schedule, with that realization's own history and connection factors."""
         return self._schedules(plan, self.field.variant_of[realization])
+
+    def approximate_schedule(self, plan: Plan, realization: int = 0) -> Schedule:
+        """The schedule to send to `approximation`, which itself drops what it must not simulate."""
+        return self.schedule(plan, realization)
+
+    def make_ready(self, say: Say) -> None:
+        """Does what the job's simulators need once, before workers start."""
+        self.backend.make_ready(say)
+        if self.approximation and any(isinstance(s, AutoStage) for s in self.job.all_stages):
+            self.approximation.make_ready(say)
 
     def require_confirming_backend(self) -> None:
         """Raises InputError if the job's `confirm` names a simulator that is not installed here."""

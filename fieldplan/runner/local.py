@@ -127,7 +127,7 @@ def _prepare(problem: Problem, watcher: Watcher) -> None:
     for warning in problem.warnings:
         watcher.say(f"warning: {warning}")
     problem.require_confirming_backend()
-    problem.backend.make_ready(watcher.say)
+    problem.make_ready(watcher.say)
 
 
 def _as_served(status: dict[str, Any]) -> dict[str, Any]:

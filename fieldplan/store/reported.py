@@ -96,6 +96,7 @@ def scored_runs(
     wellheads = {w["name"]: tuple(w["cell"]) for w in plan["wells"] if not w.get("existing")}
     query = sa.select(*simulations.c["schedule", "production", "well_vectors"]).join(links)
     query = query.where(links.c.job_id == job_id, simulations.c.production.is_not(None))
+    query = query.where(simulations.c.simulator == problem.backend.name)
 
     def on(realization: Realization) -> tuple[Schedule, Production] | None:
         earned = plan["npv"].get(realization.name, math.nan) + plan["well_costs"]

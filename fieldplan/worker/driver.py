@@ -13,7 +13,7 @@ from fieldplan.optimizer.search import EarlierRun, Failure, Request, Search
 from fieldplan.optimizer.version import SEARCH_VERSION
 from fieldplan.problem.problem import Problem
 from fieldplan.settings import MEGABYTE, ServiceSettings
-from fieldplan.simulator.backends.registry import BACKENDS
+from fieldplan.simulator.backends.registry import ALL_BACKENDS
 from fieldplan.simulator.production import Production
 from fieldplan.store import jobs, models, retention
 from fieldplan.store.database import OUTAGE
@@ -145,7 +145,7 @@ class Driver(threading.Thread):
     ) -> list[Production | Failure]:
         if self._stopping.is_set():
             raise _Stopped
-        backend = BACKENDS[batch[0].simulator or problem.backend.name]  # a batch has only one
+        backend = ALL_BACKENDS[batch[0].simulator or problem.backend.name]  # a batch has only one
         is_own = backend is problem.backend
         engine = engine if is_own else backend.engine_version()
         asked = {id(request.settings): request.settings for request in batch}

@@ -9,7 +9,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from fieldplan.errors import SimulationError
 from fieldplan.simulator.backends.interface import Check
-from fieldplan.simulator.backends.registry import BACKENDS
+from fieldplan.simulator.backends.registry import ALL_BACKENDS
 from fieldplan.store.database import OUTAGE
 from fieldplan.store.history_states import EndState, StoredHistory
 from fieldplan.store.simulation_lease import SimulationLease
@@ -55,7 +55,8 @@ def _simulate(
         try:
             end = EndState(simulate())
         except SimulationError as error:
-            if full := BACKENDS[lease.simulation.simulator].full_scratch_disk(after_failure=True):
+            backend = ALL_BACKENDS[lease.simulation.simulator]
+            if full := backend.full_scratch_disk(after_failure=True):
                 raise full from None  # the history itself may be sound
             end = EndState(None, str(error))
         try:

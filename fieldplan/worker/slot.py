@@ -14,7 +14,7 @@ from importlib.metadata import version
 from fieldplan.errors import InputError, SimulationError
 from fieldplan.settings import MEGABYTE, ServiceSettings
 from fieldplan.simulator.backends.interface import Check, Prepared
-from fieldplan.simulator.backends.registry import BACKENDS
+from fieldplan.simulator.backends.registry import ALL_BACKENDS, BACKENDS
 from fieldplan.simulator.schedule import Schedule
 from fieldplan.simulator.settings import ENGINE_VERSION
 from fieldplan.store import models, slots
@@ -62,14 +62,14 @@ class Slot:
         self._settings = settings
         self._database = Database(settings, for_slot=True)
         self._id = slot_id or secrets.token_hex(8)
-        self._backends = [backend for backend in BACKENDS.values() if backend.is_available()]
+        self._backends = [backend for backend in ALL_BACKENDS.values() if backend.is_available()]
         import_module("fieldplan.simulator.engine")  # slow, so not within a simulation's time limit
         self._entry = {
             "id": self._id,
             "worker": worker,
             "version": version("fieldplan"),
             "engine_version": ENGINE_VERSION,
-            "simulators": [backend.name for backend in self._backends],
+            "simulators": [backend.name for backend in self._backends if backend.name in BACKENDS],
         }
         self._simulators = PreparedCache(self._prepare, settings.cache_mb * MEGABYTE)
         self._lease: SimulationLease | None = None
@@ -137,7 +137,7 @@ class Slot:
                 raise full
 
         wanted, simulator = lease.simulation, None
-        backend = BACKENDS[wanted.simulator]
+        backend = ALL_BACKENDS[wanted.simulator]
         self._simulating = lease
         try:
             simulator = self._simulators.get(prepared := (wanted.simulator, wanted.realization_id))
@@ -178,7 +178,7 @@ class Slot:
     def _prepare(self, wanted: tuple[str, str]) -> Prepared:
         simulator, realization_id = wanted
         files = models.realization_files(self._database, realization_id)
-        return BACKENDS[simulator].prepare(files, self._share_history)
+        return ALL_BACKENDS[simulator].prepare(files, self._share_history)
 
     def _share_history(self, name: str, simulate: Callable[[], bytes], check: Check) -> bytes:
         assert self._simulating

@@ -39,6 +39,8 @@ class FlowBackend(Backend):
     title = "OPM Flow"
     can = Capabilities(whole_deck=True)
     is_external = True
+    # docs/validation.md has 1/27 to 1/90. On a small deck, a run's overhead counts for more.
+    approximation_cost = 0.05
 
     def read(self, files: DeckFiles, keeps_schedule: bool) -> Deck:
         from fieldplan.simulator.backends.flow_deck import read_for_plans

@@ -80,6 +80,9 @@ class Backend(ABC):
     title: str  # as it reads within a sentence
     can: Capabilities
     is_external = False  # it runs a separate program, which may hang or be killed
+    # What a full run of its approximation costs, in its own runs. It is stated and not timed, so
+    # that a budget does not depend on the clock.
+    approximation_cost = 1.0
 
     @abstractmethod
     def read(self, files: DeckFiles, keeps_schedule: bool) -> Deck:

@@ -36,7 +36,7 @@ def read_what_is_supported(keywords: Keywords, warnings: list[str], refusals: Re
             if is_unsupported(error) and (fewer := _without(keywords, error.place)) != keywords:
                 keywords = fewer
             elif refusals and read is read_model:  # the fluids may need what was left out
-                read = read_grid_alone
+                read, refusals.no_fluids = read_grid_alone, error
             else:
                 raise
         else:

@@ -42,7 +42,8 @@ _WARNINGS = {
 class Deck:
     """A deck's reservoir model and schedule, with the warnings from reading it.
 
-    If `unsupported` is not empty, the model only serves to plan wells for another simulator.
+    If `unsupported` is not empty, the model is an approximation: it serves to plan wells for
+    another simulator, and to rank plans unless there are `no_fluids`.
     """
 
     model: Model
@@ -50,6 +51,13 @@ class Deck:
     warnings: list[str]
     unsupported: tuple[Unsupported, ...] = ()
     restart: Restart | None = None  # if it has RESTART; the model then starts on that date
+    no_fluids: InputError | None = None  # why the model has only a grid, and cannot be simulated
+
+    @property
+    def left_out(self) -> list[str]:
+        """The keywords of which the model or the schedule lacks all or part."""
+        names = dict.fromkeys(each.keyword for each in self.unsupported)
+        return [name for name in names if name not in _BLOCKS.values()]
 
 
 @dataclass
@@ -109,7 +117,9 @@ def survey_deck(files: DeckFiles, wells_only: bool = False) -> Survey:
         if restart:
             model, schedule = restart.restored(model, schedule)
         warnings[:] = dict.fromkeys(warnings)
-        found.deck = Deck(model, schedule, warnings, refusals.entries(), restart)
+        found.deck = Deck(
+            model, schedule, warnings, refusals.entries(), restart, refusals.no_fluids
+        )
     except UnreadableGridError as error:
         found.obstacle = error
     except InputError as error:

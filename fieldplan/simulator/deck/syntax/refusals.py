@@ -12,6 +12,7 @@ WAY_OUT = "To run this deck on OPM Flow, use `--simulator flow`, or `simulator: 
 
 # By convention, an error about valid input that we cannot simulate has the word "supported".
 _UNSUPPORTED = re.compile(r"supported|not simulated")
+_KEYWORD = re.compile(r"\b[A-Z][A-Z0-9_]+[\w+-]*")
 
 
 class Unsupported(NamedTuple):
@@ -22,6 +23,12 @@ class Unsupported(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.place}: {self.cause}"
+
+    @property
+    def keyword(self) -> str:
+        """The first keyword that the cause names, which is the one that it is about."""
+        found = _KEYWORD.search(self.cause)
+        return found[0] if found else self.place
 
 
 def is_unsupported(error: InputError) -> bool:
@@ -40,6 +47,7 @@ class Refusals:
 
     def __init__(self) -> None:
         self._firsts: dict[str, Unsupported] = {}
+        self.no_fluids: InputError | None = None  # why only the grid could be read, if so
 
     def __bool__(self) -> bool:
         return bool(self._firsts)
