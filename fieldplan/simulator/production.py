@@ -32,6 +32,9 @@ class Production:
     gradient: Floats = field(default_factory=lambda: np.zeros((0, len(GRADIENT_COLUMNS))))
     # The objective's estimated change for a move of one cell along i and j, by Schedule.wells.
     location_gradient: Floats = field(default_factory=lambda: np.zeros((0, 2)))
+    # A row for each connection of those wells, in their order. It has the estimated change for a
+    # move of one cell along i, j and k, then the derivatives by the logarithms of its extents.
+    connection_gradient: Floats = field(default_factory=lambda: np.zeros((0, 6)))
     # What happened in a run of a deck's own schedule that OPM Flow would treat differently.
     warnings: tuple[str, ...] = ()
 

@@ -129,10 +129,8 @@ class Run:
         if self._tape:
             self.newton.water_leg.dissolve()
             adjoint = Adjoint(self._discrete, self.newton, self.wells, self._tape)
-            gradient, location_gradient = adjoint.gradients(
-                np.array(self._settings.objective_weights), self._check
-            )
-            production = replace(production, gradient=gradient, location_gradient=location_gradient)
+            found = adjoint.gradients(np.array(self._settings.objective_weights), self._check)
+            production = replace(production, **found._asdict())
         newton, linear = self.newton.iterations, self.newton.linear_iterations
         work = self.newton.effort.seconds
         return replace(production, newton_iterations=newton, linear_iterations=linear, work=work)

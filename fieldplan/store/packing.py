@@ -28,6 +28,8 @@ def pack_wells(production: Production) -> bytes | None:
 def pack(production: Production) -> bytes:
     arrays = {_STORED_AS.get(name, name): vector for name, vector in production.vectors.items()}
     arrays |= {"gradient": production.gradient, "drift": production.location_gradient}
+    if len(production.connection_gradient):
+        arrays["connection_gradient"] = production.connection_gradient
     header = {name: array.shape for name, array in arrays.items()}
     header |= {name: np.asarray(getattr(production, name)).item() for name in _COUNTS}
     body = (array.astype(_FLOAT).tobytes() for array in arrays.values())
@@ -38,12 +40,14 @@ def unpack(packed: bytes, wells: bytes | None = None) -> Production:
     """Reads what `pack` wrote, and adds any vectors that `pack_wells` wrote."""
     line, _, body = packed.partition(b"\n")
     header, values = json.loads(line), np.frombuffer(body, _FLOAT).copy()
-    counts = {name: header.pop(name) for name in _COUNTS}
+    others = {name: header.pop(name) for name in _COUNTS}
     arrays = {}
     for name, shape in header.items():
         size = math.prod(shape)
         arrays[_READ_AS.get(name, name)], values = values[:size].reshape(shape), values[size:]
-    gradient, location_gradient = arrays.pop("gradient"), arrays.pop("drift")
+    others |= {"gradient": arrays.pop("gradient"), "location_gradient": arrays.pop("drift")}
+    if "connection_gradient" in arrays:
+        others["connection_gradient"] = arrays.pop("connection_gradient")
     if wells:
         arrays |= unpack(zlib.decompress(wells)).vectors
-    return Production(arrays, gradient=gradient, location_gradient=location_gradient, **counts)
+    return Production(arrays, **others)

@@ -49,6 +49,7 @@ def gradients(production):
     return {
         "controls": production.gradient.ravel(),
         "locations": production.location_gradient.ravel(),
+        "connections": production.connection_gradient.ravel(),
     }
 
 

@@ -73,12 +73,42 @@ class _PathValues:
         if unchanged and (self._first.path or not always):
             return well
         values = self._lower + self._span * shares.reshape(-1, 3)
-        places = values[:, :2]
+        points = self._envelope.points(self._places(values), values[:, 2])
+        return self._problem.path_limits.along(well, points)
+
+    def gradient(self, well: PlannedWell, by_point: Floats) -> Floats:
+        """Turns a gradient by the well's points, [point, xyz], into one by its shares."""
+        line = self._problem.path_limits.line(well)
+        if len(line) != self._segments + 1:
+            # The least gradient by the evenly spaced points that agrees with the given one.
+            along = np.append(0, geometry.lengths(line).cumsum())
+            stations = np.linspace(0, along[-1], self._segments + 1)
+            follows = np.array([np.interp(stations, along, unit) for unit in np.eye(len(line))])
+            by_point = np.linalg.lstsq(follows, by_point, rcond=None)[0]
+        values = self._unscaled(well)
+        places = self._places(values)
+        dips, thickness = self._envelope.slopes(places, values[:, 2])
+        by_value = np.column_stack(
+            [by_point[:, :2] + by_point[:, 2:] * dips, by_point[:, 2] * thickness]
+        )
         if self._segments > 1:
+            # A segment carries all the later points with it, and a turn all the later segments.
+            east, north = by_value[::-1, :2].cumsum(axis=0)[::-1].T
             azimuths = values[1:, 1].cumsum()
-            steps = values[1:, :1] * np.column_stack([np.cos(azimuths), np.sin(azimuths)])
-            places = np.vstack([places[0], steps]).cumsum(axis=0)
-        return self._problem.path_limits.along(well, self._envelope.points(places, values[:, 2]))
+            cos, sin = np.cos(azimuths), np.sin(azimuths)
+            by_azimuth = values[1:, 0] * (north[1:] * cos - east[1:] * sin)
+            by_value[0, :2] = east[0], north[0]
+            by_value[1:, 0] = east[1:] * cos + north[1:] * sin
+            by_value[1:, 1] = by_azimuth[::-1].cumsum()[::-1]
+        return np.asarray((by_value * self._span).ravel())
+
+    def _places(self, values: Floats) -> Floats:
+        """The points' x and y."""
+        if self._segments == 1:
+            return values[:, :2]
+        azimuths = values[1:, 1].cumsum()
+        steps = values[1:, :1] * np.column_stack([np.cos(azimuths), np.sin(azimuths)])
+        return np.vstack([values[0, :2], steps]).cumsum(axis=0)
 
     def _unscaled(self, well: PlannedWell) -> Floats:
         points = self._problem.path_limits.line(well)
@@ -123,6 +153,19 @@ class Trajectories(Variable):
             values_of.write(plan.wells[n], own, always=self._penalised)
             for (n, values_of), own in parts
         )
+
+    def gradient(self, plan: Plan, by_point: Mapping[str, Floats]) -> Floats:
+        """The gradient by this variable's values, from that of `path_gradients` for the plan.
+
+        A well that `by_point` lacks gets zeros. Times `spread`, each entry is the gain for a cell.
+        """
+        parts = [
+            values_of.gradient(well, by_point[well.name])
+            if (well := plan.wells[n]).name in by_point
+            else np.zeros_like(values_of.spread)
+            for n, values_of in self._paths.items()
+        ]
+        return np.concatenate([[], *parts])
 
     def bent(self, number: int, cells: float, random: np.random.Generator) -> PlannedWell | None:
         """The starting plan's well of this number, on a random path about `cells` from its own.

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldplan.simulator.model import Floats
+from fieldplan.simulator.model import Floats, Ints
 
 _NEIGHBOURS = 9
 _EDGE = 0.499  # from a column's centre, in its widths: a point on the face would be in two
@@ -39,13 +39,7 @@ class Envelope:
 
     def locate(self, places: Floats) -> tuple[Floats, Floats, Floats]:
         """The nearest allowed x and y to each of these, and the top and base there."""
-        count = min(_NEIGHBOURS, len(self._centres))
-        near = np.reshape(self._tree.query(places, count)[1], (len(places), count))
-        local = np.einsum(
-            "pnab,pnb->pna", self._inverse[near], places[:, None] - self._centres[near]
-        )
-        pick = np.arange(len(places)), np.abs(local).max(axis=2).argmin(axis=1)
-        column, local = near[pick], local[pick].clip(-_EDGE, _EDGE)
+        column, local = self._columns(places)
         inside = self._centres[column] + np.einsum("pab,pb->pa", self._axes[column], local)
         depths = self._depths[column] + np.einsum("pab,pb->pa", self._dips[column], local)
         top, base = depths.clip(*self._box[:, 2]).T
@@ -60,5 +54,23 @@ class Envelope:
         _, top, base = self.locate(points[:, :2])
         return np.asarray(((points[:, 2] - top) / np.maximum(base - top, 1e-9)).clip(0, 1))
 
+    def slopes(self, places: Floats, shares: Floats) -> tuple[Floats, Floats]:
+        """The derivatives of the depth of `points`: by x and y, and by the share."""
+        column, _ = self._columns(places)
+        _, top, base = self.locate(places)
+        dips = self._dips[column] @ self._inverse[column]  # [point, top or base, xy]
+        dips *= np.isin([top, base], self._box[:, 2], invert=True).T[..., None]
+        return dips[:, 0] + shares[:, None] * (dips[:, 1] - dips[:, 0]), base - top
+
     def clamp(self, points: Floats) -> Floats:
         return self.points(points[:, :2], self.shares(points))
+
+    def _columns(self, places: Floats) -> tuple[Ints, Floats]:
+        """The nearest column to each place, and the nearest place in it, in its own axes."""
+        count = min(_NEIGHBOURS, len(self._centres))
+        near = np.reshape(self._tree.query(places, count)[1], (len(places), count))
+        local = np.einsum(
+            "pnab,pnb->pna", self._inverse[near], places[:, None] - self._centres[near]
+        )
+        pick = np.arange(len(places)), np.abs(local).max(axis=2).argmin(axis=1)
+        return near[pick], local[pick].clip(-_EDGE, _EDGE)

@@ -23,6 +23,7 @@ from fieldplan.simulator.model import Floats
 from fieldplan.simulator.schedule import Well
 
 _ROUNDING = 1e-12  # a path that is given right on a limit meets it
+_TOUCH = 1e-3  # in the deck's length unit
 
 
 @dataclass(frozen=True)
@@ -199,8 +200,10 @@ class PathLimits:
         layers = np.arange(1, len(cells) + 1)
         cells &= np.isin(layers, self._field.rules.of(name, kind).layers)[:, None, None]
         if np.isfinite(shape.box).any():
-            cells &= (corners.max(axis=(3, 4, 5)) >= shape.box[0]).all(axis=-1)
-            cells &= (corners.min(axis=(3, 4, 5)) <= shape.box[1]).all(axis=-1)
+            # A cell that only touches the box is outside it, unless the box has no width.
+            low, high = shape.box + [[1], [-1]] * np.minimum(np.ptp(shape.box, axis=0) / 2, _TOUCH)
+            cells &= (corners.max(axis=(3, 4, 5)) >= low).all(axis=-1)
+            cells &= (corners.min(axis=(3, 4, 5)) <= high).all(axis=-1)
         if not cells.any():
             raise InputError("wells.bounds", f"leave {name} no active cell as a {kind}")
         return Envelope(corners, cells, shape.box)

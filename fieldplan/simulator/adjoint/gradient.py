@@ -6,11 +6,13 @@ a closure ends one, and the rates set by cutbacks.
 
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from fieldplan.errors import SimulationError
 from fieldplan.simulator.adjoint.conditions import by_conditions, by_state
+from fieldplan.simulator.adjoint.connection_gradient import ConnectionGradient, ConnectionTerms
 from fieldplan.simulator.adjoint.groups import GroupCoupling
 from fieldplan.simulator.adjoint.history import HistorySensitivity
 from fieldplan.simulator.adjoint.lagged import LaggedSensitivity
@@ -32,6 +34,14 @@ from fieldplan.simulator.wells.well_set import WellSet
 _TOLERANCE = {2: 3e-5, 3: 1e-5}  # by phases; tight, since a smooth error leaves little residual
 _TOLERANCE_WITHOUT_BHP = 1e-8  # then an error that is uniform leaves almost no residual
 _BHP = GRADIENT_COLUMNS.index("bhp")
+
+
+class Gradients(NamedTuple):
+    """The fields of Production that the adjoint gives."""
+
+    gradient: Floats
+    location_gradient: Floats
+    connection_gradient: Floats
 
 
 class _CarriedSensitivity:
@@ -68,18 +78,15 @@ class Adjoint:
         self._of_time = 0.0  # and that by the day on which it ends, in the same state
         self._connected = wells.arrays.connections["cell"]
 
-    def gradients(
-        self, objective_weights: Floats, check: Callable[[], None]
-    ) -> tuple[Floats, Floats]:
-        """Returns Production's `gradient` and `location_gradient`. `objective_weights` has the rows
-        of Settings.objective_weights.
-        """
+    def gradients(self, objective_weights: Floats, check: Callable[[], None]) -> Gradients:
+        """`objective_weights` has the rows of Settings.objective_weights."""
         days = np.r_[0, objective_weights[:, 0]]
         integrated = np.vstack(
             [np.zeros(5), (objective_weights[:, 1:] * np.diff(days)[:, None]).cumsum(axis=0)]
         )
         gradient = np.zeros((len(self._tape.controls), len(GRADIENT_COLUMNS)))
         location = LocationGradient(self._discrete, self._wells)
+        connections = ConnectionGradient(self._discrete, self._wells, self._tape.schedule)
         unit_prices = np.vstack([objective_weights[:, 1:], np.zeros(5)])
         of_later_flows = np.zeros(5)  # the weights on this step's mean flows from later blending
         for entry, earlier, state, history in self._tape.backwards(self._discrete.initial):
@@ -103,7 +110,9 @@ class Adjoint:
             groups = GroupCoupling(self._wells, wellbores, self._size, self._lagged.of_results)
             multipliers = self._solve(state, rhs, step.implicit_days, groups, prices)
             by_rate = prices[:, : self._size] + multipliers[self._connected]
-            location.add(groups, by_rate, multipliers, self._newton.cells.pressure["v"][:, OIL])
+            terms = ConnectionTerms.of(self._wells, groups, by_rate)
+            location.add(terms, multipliers, self._newton.cells.pressure["v"][:, OIL])
+            connections.add(terms, multipliers, self._newton.cells)
             of_new_values = self._lagged.step_back(entry, earlier, groups, by_rate)
             self._add_controls(gradient, entry, groups, by_rate, of_new_values)
             if earlier:
@@ -114,7 +123,7 @@ class Adjoint:
                 self._of_conditions = of_conditions
         if not np.isfinite(gradient).all():
             raise SimulationError("the adjoint equations have no solution")
-        return gradient, location.by_well()
+        return Gradients(gradient, location.by_well(), connections.by_connection())
 
     def _restore(self, entry: Entry) -> None:
         """Puts the wells and the faces back as they were in a step."""

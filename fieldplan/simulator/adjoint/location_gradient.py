@@ -8,10 +8,9 @@ well moves by whole cells.
 
 import numpy as np
 
-from fieldplan.simulator.adjoint.groups import GroupCoupling
+from fieldplan.simulator.adjoint.connection_gradient import ConnectionTerms
 from fieldplan.simulator.equations.discrete_model import DiscreteModel
 from fieldplan.simulator.model import Floats
-from fieldplan.simulator.wells.arrays import CONTROL, ON_THP, PRODUCTIVITY
 from fieldplan.simulator.wells.well_set import WellSet
 
 # All the rock from the wellbore to the next cell changes as a well moves. The connection factor
@@ -44,29 +43,13 @@ class LocationGradient:
         self._kh_change = _NEAR_WELL_FACTOR * 2 * (ahead - behind) / (ahead + behind + 1e-30)
         self._by_connection = np.zeros((2, len(counts)))
 
-    def add(
-        self, groups: GroupCoupling, by_rate: Floats, multipliers: Floats, pressure: Floats
-    ) -> None:
-        """Adds the step that the wells' arrays now hold. `by_rate` is as in GroupCoupling."""
-        wells, arrays, size = self._wells, self._wells.arrays, self._size
-        rates, volume = arrays.connections["rate"][:, :size], arrays.volume_factor[:size]
-        productivity = arrays.fluids["v"][:, PRODUCTIVITY, :size]
-        by_pressure, by_kh = groups.by_reserve(by_rate)
-        by_rate = groups.whole_by_rate(by_rate)
-        # A well on a rate limit takes less from its other cells for any more from one. On a THP
-        # limit it does so in part, since its BHP follows only some of a rise in their pressures.
-        by_drawdown = wells.total((productivity * by_rate).sum(axis=1))
-        follows = -wells.total(arrays.fluids["v"][:, CONTROL, 1]) / arrays.wells["by_bhp"]
-        held = np.where(arrays.wells["active_limit"] == ON_THP, follows, ~wells.on_bhp())
-        mean = held * by_drawdown / np.maximum(wells.total(productivity @ volume), 1e-30)
-        by_rate -= mean[wells.owner, None] * volume
-        by_pressure += (productivity * by_rate).sum(axis=1)
-        by_kh += (rates * by_rate).sum(axis=1)
-
+    def add(self, terms: ConnectionTerms, multipliers: Floats, pressure: Floats) -> None:
+        """Adds the step that the wells' arrays now hold."""
+        rates = self._wells.arrays.connections["rate"][:, : self._size]
         ahead, behind = self._beside
         self._by_connection += ((multipliers[ahead] - multipliers[behind]) * rates).sum(axis=2)
-        self._by_connection += (pressure[ahead] - pressure[behind]) * by_pressure
-        self._by_connection += self._kh_change * by_kh
+        self._by_connection += (pressure[ahead] - pressure[behind]) * terms.by_pressure
+        self._by_connection += self._kh_change * terms.by_factor
 
     def by_well(self) -> Floats:
         """Returns the gradient as [well, ij], for a move of one of the deck's cells."""

@@ -56,6 +56,7 @@ class Tape:
     def __init__(
         self, discrete: DiscreteModel, schedule: Schedule, wells: WellSet, history: History
     ) -> None:
+        self.schedule = schedule
         self.controls = [control for period in schedule.periods for control in period.controls]
         self._discrete, self._wells, self.history = discrete, wells, history
         self._next = sum(len(period.controls) for period in schedule.periods[: schedule.history])

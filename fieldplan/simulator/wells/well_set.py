@@ -61,7 +61,7 @@ class WellSet:
         self._discrete, self.operations, self._day = discrete, operations, day
         layout = WellLayout(discrete, schedule)
         self.arrays, self.number, self.owner = layout.arrays, layout.number, layout.owner
-        self.deck_cells, self._connection_number = layout.deck_cells, layout.connection_number
+        self.deck_cells, self.connection_number = layout.deck_cells, layout.connection_number
         wells, self.held_rates = self.arrays.wells, HeldRates(self.arrays)
         self._volumes = ReservoirVolumes(discrete.tables, self.arrays)
         self.groups = GroupControl(operations, self.number)
@@ -129,7 +129,7 @@ class WellSet:
         factors[entry["first"] : entry["stop"]] = 0
         depth, worked_over = well.reference_depth, state.worked_over
         for connection in well.connections:
-            if (conn := self._connection_number.get((well.name, connection.cell))) is None:
+            if (conn := self.connection_number.get((well.name, connection.cell))) is None:
                 continue
             if depth is None:
                 depth = grid.depth[grid.cell(*connection.cell)]
@@ -153,7 +153,7 @@ class WellSet:
         place = {segment.number: first + at for at, segment in enumerate(well.segments)}
         conns["segment"][entry["first"] : entry["stop"]] = first
         for connection in well.connections:
-            if (conn := self._connection_number.get((well.name, connection.cell))) is not None:
+            if (conn := self.connection_number.get((well.name, connection.cell))) is not None:
                 depth = connection.depth
                 conns["segment"][conn] = place.get(connection.segment, first)
                 conns["entry_depth"][conn] = (
