@@ -10,6 +10,7 @@ Each part below imports only from those above it:
     solution/     SOLUTION: the initial state, aquifers, threshold pressures
     schedule/     SCHEDULE: wells, controls, groups, report steps
     reservoir.py  builds the `Model` from grid/, props/ and solution/
+    substitutes.py  supported tables in place of some that are not, for an approximation
     partial.py    builds as much of it as possible when something is unsupported
     restart/      RESTART: the keywords of a deck that starts from a restart file's state
     reader.py     `read_deck`, which runs all of these

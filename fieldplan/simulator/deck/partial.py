@@ -9,6 +9,7 @@ from fieldplan.simulator.deck.grid.arrays import CellArrays
 from fieldplan.simulator.deck.grid.cells import read_grid, read_shape
 from fieldplan.simulator.deck.keywords.spec import Shape
 from fieldplan.simulator.deck.reservoir import read_model, read_units
+from fieldplan.simulator.deck.substitutes import with_monotonic_tables, with_substitutes
 from fieldplan.simulator.deck.syntax.records import Keyword, Keywords, Record
 from fieldplan.simulator.deck.syntax.refusals import Refusals, is_unsupported
 from fieldplan.simulator.deck.syntax.report_times import start_date
@@ -25,7 +26,7 @@ def read_what_is_supported(keywords: Keywords, warnings: list[str], refusals: Re
     """Read the model, dropping each unsupported record and retrying, so that all are listed."""
     if keyword := keywords.last(*_UNREADABLE_GRIDS):
         raise _unreadable(keyword)
-    read = read_model
+    read, keywords = read_model, with_substitutes(keywords)
     while True:
         new_warnings: list[str] = []
         try:
@@ -33,8 +34,8 @@ def read_what_is_supported(keywords: Keywords, warnings: list[str], refusals: Re
         except InputError as error:
             if is_unsupported(error):
                 refusals.add(error)
-            if is_unsupported(error) and (fewer := _without(keywords, error.place)) != keywords:
-                keywords = fewer
+            if is_unsupported(error) and (simpler := _simpler(keywords, error.place)) != keywords:
+                keywords = simpler
             elif refusals and read is read_model:  # the fluids may need what was left out
                 read, refusals.no_fluids = read_grid_alone, error
             else:
@@ -47,6 +48,12 @@ def read_what_is_supported(keywords: Keywords, warnings: list[str], refusals: Re
 def _unreadable(keyword: Keyword) -> UnreadableGridError:
     cause = f"{keyword.name}: wells cannot be planned with {keyword.spec.meaning}"
     return UnreadableGridError(keyword.place, cause)
+
+
+def _simpler(keywords: Keywords, place: str) -> Keywords:
+    """Mend the table at `place` (file:line) if it is a saturation table, or else drop it."""
+    mended = with_monotonic_tables(keywords, place)
+    return mended if mended != keywords else _without(keywords, place)
 
 
 def _without(keywords: Keywords, place: str) -> Keywords:

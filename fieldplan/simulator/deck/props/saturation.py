@@ -22,7 +22,7 @@ _KRO_FALLING, _KRG_FALLING = _KRO._replace(trend="not rise"), _KRG._replace(tren
 _PC_FALLING, _PC_RISING = (
     Column("capillary pressure", t, checked_by_flow=False) for t in ("not rise", "not fall")
 )
-_COLUMNS = {
+COLUMNS = {
     "SWOF": (_SW, _KRW, _KRO_FALLING, _PC_FALLING),
     "SGOF": (_SG, _KRG, _KRO_FALLING, _PC_RISING),
     "SLGOF": (_SL, _KRG_FALLING, _KRO, _PC_FALLING),
@@ -93,8 +93,8 @@ def _read_tables(keywords: Keywords, name: str, count: int) -> list[Floats | Non
     immobile = tolerance.record.not_negative("permeability") if tolerance else _IMMOBILE
     tables: list[Floats | None] = []
     for record in keywords.require(name).by_region(count):
-        rows = read_rows(record, _COLUMNS[name])
-        for values, column in zip(rows.T, _COLUMNS[name], strict=True):
+        rows = read_rows(record, COLUMNS[name])
+        for values, column in zip(rows.T, COLUMNS[name], strict=True):
             if column.name.endswith("permeability"):
                 values[values <= immobile] = 0
         tables.append(rows)
