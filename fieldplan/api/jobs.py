@@ -114,8 +114,11 @@ def export_job(job: Found, database: Store, fields: Cached) -> Response:
 
 @router.post("/{job_id}/cancel")
 def cancel_job(job: Found, database: Store) -> JobStatus:
-    """Frees the job's workers, and keeps its best plan. A job that has ended stays as it is."""
-    jobs.cancel(database, job.id)
+    """Stops the search. The job is `stopping` while it scores its best plan, if it has to.
+
+    A second cancel ends it at once. A job that has ended stays as it is.
+    """
+    jobs.stop(database, job.id)
     return find_job(database, job.id)
 
 

@@ -74,7 +74,17 @@ class Progress(BaseModel):
     failure_causes: dict[str, int] = Field({}, description="The commonest, with their counts")
     initial_mean: float | None = None
     best_mean: float | None = None
+    estimated_mean: float | None = Field(
+        None, description="Of a better plan that has not yet run on every realization"
+    )
+    holdout_gain: float | None = None
+    holdout_standard_error: float | None = None
+    activity: str | None = Field(
+        None, description="`starting`, `searching`, `scoring`, `holdout` or `confirming`"
+    )
+    scores_on_cancel: bool = Field(False, description="Whether a cancel would first score a plan")
     seconds_left: float | None = Field(None, description="If the whole budget is spent")
+    advice: str | None = Field(None, description="For people to read, if slots stand idle")
 
 
 class ReadingProgress(BaseModel):
@@ -92,6 +102,7 @@ class JobStatus(BaseModel):
     model_id: str | None
     state: JobState
     stop_reason: str | None
+    stopping: bool = Field(False, description="It is cancelled, and still scores its best plan")
     error: Fault | None
     progress: Progress | None = Field(description="Null until the search has started")
     reading: ReadingProgress | None = Field(

@@ -30,7 +30,7 @@ def check_input(path: Path) -> None:
 
 
 def _check_job(path: Path) -> None:
-    from fieldplan.cli.display import ProgressDisplay
+    from fieldplan.cli.progress import ProgressDisplay
     from fieldplan.cli.understood import economics_lines, group_lines, job_rows, well_lines
     from fieldplan.runner.checking import checked_problem
 

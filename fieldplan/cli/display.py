@@ -1,86 +1,20 @@
-"""What the commands show of a job: its progress, its plan and its scores."""
+"""What the commands show of a job: its state, its plan and its scores."""
 
-import time
-from datetime import timedelta
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
-from rich.console import Console, Group
-from rich.live import Live
-from rich.progress_bar import ProgressBar
+from rich.console import Console
 from rich.table import Table
-from rich.text import Text
 
+from fieldplan.cli.progress import describe, describe_reading, gain
+from fieldplan.report import holdout
 from fieldplan.report.tables import open_layers
-from fieldplan.runner.watching import Watcher
 from fieldplan.simulator.backends.registry import BACKENDS
 
-_LOG_SECONDS = 10
 _STATISTICS = (("Mean", "mean"), ("Lowest", "min"))
 
 
-class ProgressDisplay(Watcher):
-    """A live bar on a terminal. In a log, a line for each stage and every ten seconds."""
-
-    def __init__(self) -> None:
-        self._console = Console(stderr=True, markup=False, highlight=False)
-        self._live = Live(console=self._console, auto_refresh=False, transient=True)
-        self._logged_stage: object = None
-        self._logged_at = 0.0
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._live.stop()
-
-    def say(self, message: str) -> None:
-        self._console.print(message, soft_wrap=True, emoji=False)
-
-    def show(self, status: dict[str, Any]) -> None:
-        if reading := status.get("reading"):  # an older server does not give it
-            self.show_reading(**reading)
-        elif progress := status["progress"]:
-            done, total = progress["simulations"], progress["budget"]
-            self._show(describe(progress), done, total, progress["stage"])
-
-    def show_reading(self, read: int, realizations: int) -> None:
-        stage = "read" if read == realizations else "reading"
-        self._show(_describe_reading(read, realizations), read, realizations, stage)
-
-    def _show(self, line: str, done: int, total: int, stage: object) -> None:
-        now = time.monotonic()
-        if self._console.is_interactive:
-            self._live.start()
-            self._live.update(Group(Text(line), ProgressBar(total, done, width=60)), refresh=True)
-        elif stage != self._logged_stage or now - self._logged_at > _LOG_SECONDS:
-            self._logged_stage, self._logged_at = stage, now
-            self._console.print(line, soft_wrap=True)
-
-
-def _describe_reading(read: int, realizations: int) -> str:
-    return f"read {read:,}/{realizations:,} realizations"
-
-
-def describe(progress: dict[str, Any]) -> str:
-    parts = [
-        f"stage {progress['stage']}/{progress['stages']} ({progress['method']})",
-        f"{progress['simulations']:,}/{progress['budget']:,} simulations",
-    ]
-    if progress.get("confirming"):
-        return "confirming the gain on the other simulator"
-    if not progress["stages"]:
-        return "scoring on every realization"
-    if progress["failed_simulations"]:
-        parts.append(f"{progress['failed_simulations']:,} failed")
-    if (best := progress["best_mean"]) is not None:
-        parts.append(f"best NPV {best:,.0f}{_gain(progress['initial_mean'], best)}")
-    if progress["seconds_left"] is not None:
-        parts.append(f"about {timedelta(seconds=round(progress['seconds_left']))} left")
-    return ", ".join(parts)
-
-
-def print_plan(result: dict[str, Any], failure_causes: dict[str, int], out: Path | None) -> None:
+def print_plan(result: dict[str, Any], progress: dict[str, Any], out: Path | None) -> None:
     console = _console()
     initial, best = result["initial"], result["best"]
     lines = []
@@ -112,22 +46,28 @@ def print_plan(result: dict[str, Any], failure_causes: dict[str, int], out: Path
                 f"Days count from the deck's start. The plan and its NPV start on day "
                 f"{start['day']:g}, {start['date'][:10]}."
             )
+        if tested := _holdout(result):
+            count = len(best["npv"])
+            lines = [*tested, *lines, f"On the {count} that the search saw:"]
         if initial:
             lines.append(f"Initial NPV: mean {initial['mean']:,.0f}, lowest {initial['min']:,.0f}")
-        gain = _gain(initial and initial["mean"], best["mean"])
-        lines.append(f"Best NPV:    mean {best['mean']:,.0f}{gain}, lowest {best['min']:,.0f}")
+        rise = gain(initial and initial["mean"], best["mean"])
+        lines.append(f"Best NPV:    mean {best['mean']:,.0f}{rise}, lowest {best['min']:,.0f}")
         if (baseline := result.get("baseline")) and baseline != initial:
-            added = (
-                f"{best['mean'] - baseline['mean']:+,.0f}{_gain(baseline['mean'], best['mean'])}"
-            )
+            added = f"{best['mean'] - baseline['mean']:+,.0f}{gain(baseline['mean'], best['mean'])}"
             lines.append(f"With no new well: mean {baseline['mean']:,.0f}. The plan adds {added}")
     lines += _confirmation(result)
-    lines += _upscaled_models(result.get("copies") or [])
+    if (estimate := result.get("estimated_mean")) is not None:
+        lines.append(
+            f"The search has a plan estimated at {estimate:,.0f}"
+            f"{gain(initial and initial['mean'], estimate)}, which is not yet scored."
+        )
     reason = f" Stop reason: {result['stop_reason']}." if result["stop_reason"] else ""
     lines.append(
         f"{result['simulations']:,} simulations, {result['failed_simulations']:,} failed.{reason}"
     )
-    lines += [f"  {count} failed: {cause}" for cause, count in failure_causes.items()]
+    lines += [f"  {count} failed: {cause}" for cause, count in progress["failure_causes"].items()]
+    lines += filter(None, [progress.get("advice")])
     console.print("\n".join([*lines, *_written(out)]), soft_wrap=True)
 
 
@@ -143,12 +83,12 @@ def print_scores(result: dict[str, Any], compared: bool, out: Path | None) -> No
     for number, (name, before, npv) in enumerate(rows, start=1):
         cells = [f"{npv:,.0f}"]
         if start:
-            cells = [f"{before:,.0f}", *cells, _gain(before, npv).strip(" ()")]
+            cells = [f"{before:,.0f}", *cells, gain(before, npv).strip(" ()")]
         table.add_row(name, *cells, end_section=number == len(plan["npv"]))
     lines = [f"The plan gains on {wins} of {len(plan['npv'])} realizations."] if start else []
     if result["failed_simulations"]:
         lines.append(f"The starting plan failed; {result['last_failure']}")
-    lines += _confirmation(result)
+    lines = [*_holdout(result, compared), *lines, *_confirmation(result)]
     _console().print(table)
     for line in (*lines, *_written(out)):
         print(line)
@@ -165,7 +105,7 @@ def print_jobs(statuses: list[dict[str, Any]]) -> None:
         if progress:
             spent = f"{progress['simulations']:,}/{progress['budget']:,}"
             if (best := progress["best_mean"]) is not None:
-                npv = f"{best:,.0f}{_gain(progress['initial_mean'], best)}"
+                npv = f"{best:,.0f}{gain(progress['initial_mean'], best)}"
         created = status["created_at"][:16].replace("T", " ")
         rows.append((status["id"], status["state"], created, spent, npv, _plain(status["name"])))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -176,9 +116,9 @@ def print_jobs(statuses: list[dict[str, Any]]) -> None:
 def print_status(status: dict[str, Any]) -> None:
     print(f"{_plain(status['name'])} ({status['id']}): {status['state']}")
     if reading := status.get("reading"):
-        print(_describe_reading(**reading))
+        print(describe_reading(**reading))
     elif status["state"] == "running" and status["progress"]:
-        print(describe(status["progress"]))
+        print(describe(status))
     if error := status["error"]:
         print(": ".join(filter(None, ("Error", error["place"], error["cause"]))))
 
@@ -196,12 +136,21 @@ def _written(out: Path | None) -> list[str]:
     return [f"Written to {out}"] if out else []
 
 
-# Results keep the released verdicts, which are shown in these words.
-_VERDICTS = {
-    "too dear": "too costly",
-    "too rough": "too inaccurate",
-    "misleads": "ranks plans wrongly",
-}
+def _holdout(result: dict[str, Any], compared: bool = True) -> list[str]:
+    """The gain on the held-out realizations, if the plan is `compared` with another."""
+    if not (found := result.get("holdout")):
+        return []
+    lines = []
+    if best := found["best"]:
+        where, start = holdout.held_out(found), holdout.before(found)
+        if compared and start and (measured := holdout.gain_and_error(found)):
+            rise, error = measured
+            spread = f" ± {error} (standard error)" if error else ""
+            means = f"Mean NPV there goes from {start['mean']:,.0f} to {best['mean']:,.0f}."
+            lines += [f"Gain on {where}: {rise}{spread}", holdout.caution(found), means]
+        else:
+            lines.append(f"Mean NPV on {where}: {best['mean']:,.0f}")
+    return [*filter(None, lines), *(f"warning: {warning}" for warning in found["warnings"])]
 
 
 def _confirmation(result: dict[str, Any]) -> list[str]:
@@ -220,24 +169,8 @@ def _confirmation(result: dict[str, Any]) -> list[str]:
                 side["best"]["mean"],
             )
             start = "" if before is None else f"from {before:,.0f} to "
-            lines.append(f"  {BACKENDS[name].title}: {start}{best:,.0f}{_gain(before, best)}")
+            lines.append(f"  {BACKENDS[name].title}: {start}{best:,.0f}{gain(before, best)}")
     return [*lines, *(f"warning: {warning}" for warning in confirmed["warnings"])]
-
-
-def _upscaled_models(checks: list[dict[str, Any]]) -> list[str]:
-    """A line for the last check of each upscaled model."""
-    lines = []
-    for name, check in {check["copy"]: check for check in checks}.items():
-        parts = [f"{check['cost']:.0%} of a full run's work"]
-        if check["rank_correlation"] is not None:
-            parts.append(f"rank correlation {check['rank_correlation']:.2f}")
-        if check.get("scatter") is not None:
-            parts.append(f"scatter {check['scatter']:.2f}")
-        if check["gain_confirmed"] is not None:
-            parts.append(f"{check['gain_confirmed']:.0%} of its last gain confirmed")
-        verdict = _VERDICTS.get(check["verdict"], check["verdict"])
-        lines.append(f"Upscaled model {name}: {verdict} ({', '.join(parts)})")
-    return lines
 
 
 def _trade_off(plans: list[dict[str, Any]]) -> Table:
@@ -269,7 +202,3 @@ def _change(before: dict[str, Any] | None, well: dict[str, Any]) -> str:
     if before["start_day"] != well["start_day"]:
         changes.append(f"on day {before['start_day']:g}")
     return " ".join(changes)
-
-
-def _gain(initial: float | None, best: float) -> str:
-    return f" ({(best - initial) / abs(initial):+.1%})" if initial else ""

@@ -64,14 +64,19 @@ def show(job_id: JobId, server: Server = None, as_json: AsJson = False) -> None:
             return
         print_status(status)
         if status["progress"]:
-            print_plan(jobs.result(job_id), status["progress"]["failure_causes"], None)
+            print_plan(jobs.result(job_id), status["progress"], None)
 
 
 @app.command()
 def cancel(job_id: JobId, server: Server = None) -> None:
-    """Stop a job. It keeps its best plan, and can be resumed."""
+    """Stop a job. It scores and keeps its best plan, and can be resumed."""
     with _jobs(server) as jobs:
         status = jobs.cancel(job_id)
+    if status.get("stopping"):
+        print(
+            f"{job_id} is scoring its best plan, and then stops. Cancel again to stop it at once."
+        )
+        return
     was = "is" if status["state"] == "cancelled" else "had already"
     print(f"{job_id} {was} {status['state']}.")
 

@@ -1,12 +1,15 @@
 """`fieldplan run` and `fieldplan evaluate`."""
 
 import json
+import math
 import signal
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from fieldplan.cli.display import ProgressDisplay, print_plan, print_scores
+from fieldplan.cli.display import print_plan, print_scores
+from fieldplan.cli.progress import ProgressDisplay
 from fieldplan.errors import SimulationError
 from fieldplan.job.job import Job, load_job
 from fieldplan.runner.editing import read_plan, scoring_job, with_options
@@ -53,7 +56,16 @@ def evaluate_plan(
 
 @contextmanager
 def watching(server: str | None) -> Iterator[ProgressDisplay]:
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    signalled_at = -math.inf
+
+    def interrupt(*_: object) -> None:
+        # `timeout` signals this process and then its group, which must not count as a second stop.
+        nonlocal signalled_at
+        last, signalled_at = signalled_at, time.monotonic()
+        if signalled_at - last > 1:
+            raise KeyboardInterrupt
+
+    before = signal.signal(signal.SIGTERM, interrupt)
     try:
         with ProgressDisplay() as display:
             yield display
@@ -70,7 +82,7 @@ def conclude(ending: Ending, out: Path | None) -> None:
     ending.raise_error()
     if ending.files:
         result = json.loads(ending.files["result.json"])
-        print_plan(result, ending.status["progress"]["failure_causes"], out)
+        print_plan(result, ending.status["progress"], out)
     _require_success(ending)
 
 

@@ -12,7 +12,7 @@ from fieldplan.problem.problem import Problem
 from fieldplan.problem.rules import WellRules
 from fieldplan.report.tables import open_layers
 from fieldplan.simulator.backends.interface import Backend
-from fieldplan.simulator.backends.registry import BACKENDS
+from fieldplan.simulator.backends.registry import BACKENDS, EXTERNAL_COST
 from fieldplan.simulator.groups import Group
 from fieldplan.simulator.schedule import RATES, SAME_DAY, Role, Schedule
 from fieldplan.simulator.units import FIELD, METRIC, Units
@@ -20,14 +20,14 @@ from fieldplan.simulator.units import FIELD, METRIC, Units
 _MOST_NAMES = 12
 # CPU seconds of one run, fitted to the four decks of docs/validation.md, by whether there is gas.
 _SECONDS_A_RUN, _SECONDS_A_CELL = {False: 0.05, True: 0.15}, {False: 2.5e-5, True: 8e-5}
-_EXTERNAL = 30  # times as long
 
 
 def job_rows(problem: Problem) -> Iterator[tuple[str, str]]:
     """Titles with their values."""
     job, start, names = problem.job, problem.history.date, [r.name for r in problem.realizations]
-    more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
-    yield "Realizations", f"{len(names)}: {', '.join(names[:_MOST_NAMES])}{more}"
+    yield "Realizations", _counted(names)
+    if problem.held_out:
+        yield "Held out", _counted([each.name for each in problem.held_out])
     span = f"from {start:%Y-%m-%d} to {start + timedelta(days=problem.life):%Y-%m-%d}"
     yield "Life", f"{problem.life / 365:.3g} years ({problem.life:,g} days), {span}"
     for number, stage in enumerate(job.all_stages, start=1):
@@ -38,11 +38,17 @@ def job_rows(problem: Problem) -> Iterator[tuple[str, str]]:
     runs = sum(stage.simulations for stage in job.all_stages) + (1 + len(job.all_stages)) * len(
         names
     )
+    runs += 2 * len(problem.held_out)
     time = f"roughly {_duration(runs * _seconds(problem, problem.backend))} for {runs:,} runs"
     if asked := job.confirmation:
         runs = 2 * min(asked.realizations, len(names))
         time += f", and {_duration(runs * _seconds(problem, BACKENDS[asked.simulator]))} to confirm"
     yield "CPU time", time
+
+
+def _counted(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
+    return f"{len(names)}: {', '.join(names[:_MOST_NAMES])}{more}"
 
 
 def economics_lines(problem: Problem) -> Iterator[str]:
@@ -206,7 +212,7 @@ def _seconds(problem: Problem, backend: Backend) -> float:
     model = problem.deck.model
     has_gas = model.fluids.has_gas
     seconds = _SECONDS_A_RUN[has_gas] + _SECONDS_A_CELL[has_gas] * len(model.grid.depth)
-    return seconds * (_EXTERNAL if backend.is_external else 1)
+    return seconds * (EXTERNAL_COST if backend.is_external else 1)
 
 
 def _duration(seconds: float) -> str:

@@ -24,6 +24,7 @@ class Realization:
 
     name: str
     files: DeckFiles
+    is_held_out: bool = False  # it only tests the plan that the search has found
 
 
 def gather(job: Job, job_folder: Path) -> tuple[Job, dict[str, bytes]]:
@@ -81,14 +82,14 @@ def _locate(source: ModelSource, job_folder: Path) -> tuple["_Disk", str, str]:
 
 
 def resolve(job: Job, tree: Mapping[str, bytes]) -> list[Realization]:
-    """The job's realizations, out of a tree of files or from the generator."""
+    """The job's realizations, from a tree of files or the generator. Held-out ones are last."""
     source = job.model
     if source.generate:
         from fieldplan.simulator import synthetic
 
         asked = source.generate
         decks = getattr(synthetic, asked.kind)(asked.cells, asked.realizations, asked.seed)
-        return [Realization(name, decks[name]) for name in chosen_names(list(decks), source)]
+        return _chosen(list(decks), source, decks.__getitem__)
     entries: dict[str, set[str]] = defaultdict(set)
     for path in tree:
         while path.strip("/"):
@@ -112,13 +113,12 @@ def _read(
     if not decks:
         raise InputError("model.deck", f"no file matches {source.deck}")
     if not source.realizations:
-        names = chosen_names(list(decks), source)
-        return [Realization(name, files_of(decks[name])) for name in names]
+        return _chosen(list(decks), source, lambda name: files_of(decks[name]))
     if len(decks) > 1:
         raise InputError("model.realizations", f"needs one deck, but {len(decks)} match model.deck")
     [main] = decks.values()
     stand_ins: dict[str, list[str]] = {}
-    names = []
+    names: list[str] = []
     # Sorted, because a database need not keep the order of a mapping's keys.
     for include, pattern in sorted(source.realizations.items()):
         place = f"model.realizations.{include}"
@@ -129,11 +129,27 @@ def _read(
         if len(found) != len(names):
             raise InputError(place, f"matches {len(found)} files, but the others {len(names)}")
         stand_ins[_beside(main, include)] = list(found.values())
-    realizations = []
-    for name in chosen_names(names, source):
-        swaps = {include: paths[names.index(name)] for include, paths in stand_ins.items()}
-        realizations.append(Realization(name, files_of(main, swaps)))
-    return realizations
+
+    def swapped(name: str) -> DeckFiles:
+        return files_of(main, {old: paths[names.index(name)] for old, paths in stand_ins.items()})
+
+    return _chosen(names, source, swapped)
+
+
+def _chosen(
+    names: list[str], source: ModelSource, files_of: Callable[[str], DeckFiles]
+) -> list[Realization]:
+    searched, wanted = chosen_names(names, source), source.holdout or 0
+    others = [name for name in names if name not in searched]
+    if len(others) < wanted:
+        cause = (
+            f"asks for {wanted} realizations, but model.use leaves {len(others)} of {len(names)}"
+        )
+        raise InputError("model.holdout", cause)
+    return [
+        *(Realization(name, files_of(name)) for name in searched),
+        *(Realization(name, files_of(name), is_held_out=True) for name in others[:wanted]),
+    ]
 
 
 def _beside(file: str, path: str) -> str:
@@ -184,8 +200,13 @@ def _natural(path: str) -> tuple[list[str | int], str]:
 
 
 def chosen_names(names: list[str], source: ModelSource) -> list[str]:
-    """The realizations that `model.use` selects from these."""
+    """The realizations that the search sees: those of `model.use`, or all but the held-out."""
     use = source.use
+    if use is None and source.holdout:
+        if source.holdout >= len(names):
+            cause = f"holds out {source.holdout} of {len(names)}, and leaves none to search on"
+            raise InputError("model.holdout", cause)
+        return names[: -source.holdout]
     if use is None or isinstance(use, int):
         if use and use > len(names):
             raise InputError("model.use", f"asks for {use} realizations of {len(names)}")

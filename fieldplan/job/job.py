@@ -47,6 +47,7 @@ class ModelSource(Section):
         ]
         | None
     ) = None
+    holdout: Whole | None = None
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:

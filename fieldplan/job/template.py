@@ -16,7 +16,8 @@ from fieldplan.simulator.backends.registry import BACKENDS
 from fieldplan.simulator.deck import Deck
 from fieldplan.simulator.schedule import Control, Role, Status
 
-_SEARCHED = 10  # realizations; the rest are held back to test the plan on
+_SEARCHED = _HELD_OUT = 10  # realizations, at most
+_FEWEST_HELD_OUT = 4  # fewer give no useful standard error
 _NEW_WELLS = 6
 
 Wells = dict[str, list[Control]]  # each well's controls in the deck, in order of time
@@ -163,9 +164,12 @@ def _model(path: str, includes: Mapping[str, str], realizations: int) -> list[st
             "  # realizations:  # an include file, and its replacements; both relative to the deck",
             "  #   PERM.INC: realizations/*/PERM.INC",
         ]
-    if realizations > _SEARCHED:
-        rest = "`fieldplan evaluate --unseen` tests the plan on the rest"
-        lines.append(f"  use: {_SEARCHED}  # of {realizations}; {rest}")
+    held_out = min(max(realizations // 3, realizations - _SEARCHED), _HELD_OUT)
+    if held_out >= _FEWEST_HELD_OUT:
+        lines += [
+            f"  use: {min(realizations - held_out, _SEARCHED)}  # of {realizations}, to search on",
+            f"  holdout: {held_out}  # further ones, never searched on, to test the plan's gain",
+        ]
     return lines
 
 

@@ -1,15 +1,14 @@
 """Runs the initial and best plans on another simulator, and compares its gain with the job's."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from fieldplan.job.job import Confirm
+from fieldplan.optimizer.comparison import run_side_by_side, scores
 from fieldplan.optimizer.evaluation.best import Scored
-from fieldplan.optimizer.evaluation.evaluator import earnings_or_cause
-from fieldplan.optimizer.evaluation.requests import Request, Steps
+from fieldplan.optimizer.evaluation.requests import Steps
 from fieldplan.optimizer.evaluation.subsets import evenly_through
 from fieldplan.problem.problem import Problem
 from fieldplan.simulator.backends.interface import Backend
@@ -23,23 +22,11 @@ _LEVEL = 0.03  # the same for a plan's NPV before well costs
 def confirm(problem: Problem, asked: Confirm, plans: Mapping[str, Scored]) -> Steps[dict[str, Any]]:
     """`confirmed` of result.json. `plans` has "best", after "initial" or else any "baseline"."""
     backend, chosen = BACKENDS[asked.simulator], _spread(plans["best"], asked.realizations)
-    runs = list(dict.fromkeys((scored.plan, r) for scored in plans.values() for r in chosen))
-    answers = yield [
-        Request(r, problem.schedule(plan, r), simulator=backend.name) for plan, r in runs
-    ]
-    npvs, warnings = {}, []
-    for (plan, r), answer in zip(runs, answers, strict=True):
-        earned, cause = earnings_or_cause(problem, answer)
-        npvs[plan, r] = earned - problem.economics.well_costs(plan)
-        if cause:
-            which = next(key for key, scored in plans.items() if scored.plan == plan)
-            where = f"the {which} plan on {problem.realizations[r].name}"
-            warnings.append(f"confirm: {backend.title} did not run {where}: {cause}")
+    npvs, failures = yield from run_side_by_side(problem, plans, chosen, backend.name)
+    warnings = [f"confirm: {backend.title} did not run {failure}" for failure in failures]
     # Both sides are measured on the same realizations: those on which every run ended.
-    ran = [r for r in chosen if not any(math.isnan(npvs[s.plan, r]) for s in plans.values())]
-    names = [problem.realizations[r].name for r in ran]
-    theirs = _scores(names, {key: [npvs[s.plan, r] for r in ran] for key, s in plans.items()})
-    ours = _scores(names, {key: s.npvs[ran].tolist() for key, s in plans.items()})
+    ran, theirs = list(npvs["best"]), scores(problem, npvs)
+    ours = scores(problem, {key: {r: float(s.npvs[r]) for r in ran} for key, s in plans.items()})
     if ran and (difference := _difference(problem, backend, plans, theirs, ours)):
         warnings.insert(0, f"confirm: {difference}{_known_cause(problem, backend, plans['best'])}")
     return {"simulator": backend.name, **theirs, "own": ours, "warnings": warnings}
@@ -49,15 +36,6 @@ def _spread(best: Scored, count: int) -> list[int]:
     """So many realizations, evenly through the best plan's NPVs, in the job's order."""
     order = np.argsort(best.npvs, kind="stable").tolist()
     return sorted(evenly_through(order, min(count, len(order))))
-
-
-def _scores(names: list[str], npvs: Mapping[str, list[float]]) -> dict[str, Any]:
-    found: dict[str, Any] = {"initial": None, "best": None, "gain": None}
-    for key, values in npvs.items() if names else ():
-        found[key] = {"mean": float(np.mean(values)), "npv": dict(zip(names, values, strict=True))}
-    if before := (found["initial"] or found.get("baseline") or {}).get("mean"):
-        found["gain"] = (found["best"]["mean"] - before) / abs(before)
-    return found
 
 
 def _difference(

@@ -13,15 +13,18 @@ from fieldplan.optimizer.algorithms.risk import Goal
 from fieldplan.optimizer.confirmation import confirm
 from fieldplan.optimizer.description import describe, mean_npv, statistics
 from fieldplan.optimizer.earlier import EarlierRun
-from fieldplan.optimizer.evaluation.best import Scored
+from fieldplan.optimizer.evaluation.best import Lead, Scored
 from fieldplan.optimizer.evaluation.budget import BudgetSpent
 from fieldplan.optimizer.evaluation.context import Context
 from fieldplan.optimizer.evaluation.requests import Failure, Request, Steps
+from fieldplan.optimizer.holdout import score_holdout
+from fieldplan.optimizer.interim import Interim
 from fieldplan.optimizer.methods.registry import SEARCHES
 from fieldplan.optimizer.variables.trajectories import movable
 from fieldplan.problem.paths.repair import first_feasible
 from fieldplan.problem.plan import Plan
 from fieldplan.problem.problem import Problem
+from fieldplan.simulator.backends.registry import BACKENDS, EXTERNAL_COST
 
 __all__ = ["EarlierRun", "Failure", "Request", "Search"]
 
@@ -32,10 +35,16 @@ _TAIL = 0.2  # the share of the realizations that `cvar` averages, unless the st
 class Search:
     """Runs a job's stages.
 
-    With `earlier`, it goes on from that run's best plan, on the budget that was left.
+    With `earlier`, it goes on from that run's best plan, on the budget that was left. `stored`
+    is the best plan of the job's last result under these versions, which is only ever shown.
     """
 
-    def __init__(self, problem: Problem, earlier: EarlierRun | None = None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        earlier: EarlierRun | None = None,
+        stored: dict[str, Any] | None = None,
+    ) -> None:
         self.problem = problem
         self._context = Context(problem)
         self._evaluator = self._context.evaluator
@@ -49,7 +58,13 @@ class Search:
         self._trade_off: list[dict[str, Any]] = []
         self._stop_reason: str | None = None
         self._confirmed: dict[str, Any] = {}
-        self._is_confirming = False
+        self._holdout: dict[str, Any] = {}
+        self._interim = Interim(self._evaluator, stored)
+        self.activity: str | None = "starting"
+        self._is_stopped = False
+        self._runs_after_search = 0
+        self._budget_left = sum(stage.simulations for stage in problem.job.all_stages)
+        self._spent_before = 0  # when `_budget_left` was last worked out
         self._earlier, self._has_caught_up = earlier, earlier is None
         if earlier:
             self._carry_over(earlier)
@@ -66,12 +81,47 @@ class Search:
     def run(self) -> Steps[None]:
         """Yields requests, none of them twice, and takes their answers in the same order."""
         yield from self._search()
-        if (asked := self.problem.job.confirmation) and (best := self._evaluator.best):
-            before = {"initial": self._initial} if self._initial else {"baseline": self._baseline}
-            plans = {key: plan for key, plan in before.items() if plan} | {"best": best}
-            self._is_confirming = True
-            self._confirmed = yield from confirm(self.problem, asked, plans)
-            self._is_confirming = False
+        if self.problem.held_out:
+            yield from self._score_holdout()
+        if asked := self.problem.job.confirmation:
+            self.activity = "confirming"
+            self._confirmed = yield from confirm(self.problem, asked, self._compared())
+        self.activity = None
+
+    def stop(self) -> Steps[None]:
+        """Scores the best plan found. It takes over from `run` at any batch, for good."""
+        self._is_stopped = True
+        try:
+            if self._has_caught_up and (lead := self._lead()):
+                self.activity = "scoring"
+                yield from self._evaluator.confirm(lead.plan)
+            if self._lacks_holdout():
+                yield from self._score_holdout()
+        finally:
+            self.activity = None
+
+    def _score_holdout(self) -> Steps[None]:
+        self.activity, plans = "holdout", self._compared()
+        self._holdout = yield from score_holdout(self.problem, plans)
+        self._runs_after_search += len({s.plan for s in plans.values()}) * len(
+            self.problem.held_out
+        )
+
+    def _compared(self) -> dict[str, Scored]:
+        """The best plan, after any that its gain is measured from."""
+        before = {"initial": self._initial} if self._initial else {"baseline": self._baseline}
+        return {key: plan for key, plan in (before | {"best": self._best()}).items() if plan}
+
+    def _best(self) -> Scored | None:
+        return self._evaluator.best if self._stop_reason else self._interim.best()
+
+    def _lead(self) -> Lead | None:
+        return None if self._stop_reason else self._interim.lead()
+
+    def _lacks_holdout(self) -> bool:
+        """Whether there is a plan other than the initial one to score on held-out realizations."""
+        best, is_due = self._best(), self.problem.held_out and self._has_caught_up
+        return bool(is_due and not self._holdout and best and best.plan != self.problem.initial)
 
     def _search(self) -> Steps[None]:
         evaluator = self._evaluator
@@ -141,6 +191,8 @@ class Search:
         spent, reason = self._earlier.stage(number, stage) if self._earlier else (0, None)
         goals, before = _goals(stage, self._mean_to_keep), evaluator.budget.spent - spent
         has_ended = reason is not None
+        stages = self.problem.job.all_stages[number - 1 :]
+        self._budget_left, self._spent_before = sum(each.simulations for each in stages), before
         # A stream for each stage, so that editing a later one leaves the earlier ones as they were.
         random = np.random.default_rng([self.problem.job.seed, number])
         for done, goal in enumerate(goals.values()):
@@ -170,22 +222,47 @@ class Search:
     def _run_method(self, stage: Stage, random: np.random.Generator) -> Steps[str]:
         evaluator = self._evaluator
         start = evaluator.best.plan if evaluator.best else self._start
+        self.activity = "searching"
         try:
             final = yield from SEARCHES[stage.method](stage, start, self._context, random)
+            self.activity = "scoring"
             reason = (
                 "converged" if evaluator.budget.remaining >= len(evaluator.in_use) else "budget"
             )
             yield from evaluator.confirm(final)
         except BudgetSpent:
-            reason = "budget"
+            self.activity, reason = "scoring", "budget"
             if leader := evaluator.leader():
                 yield from evaluator.confirm(leader)
         return reason
 
+    @property
+    def work_done(self) -> int:
+        """In full runs, with those outside the budget."""
+        budget = self._evaluator.budget
+        return budget.spent + budget.scoring + self._runs_after_search
+
+    def work_left(self) -> float:
+        """In full runs, if the whole budget is spent. It includes the batch that is under way."""
+        problem, job, lead = self.problem, self.problem.job, self._lead()
+        plans = 1 if problem.starts_from_the_map and job.start is None else 2
+        left: float = 0 if self._holdout else plans * len(problem.held_out)
+        scoring = self._interim.runs_to_score(lead.plan) if lead else 0
+        if self._is_stopped:
+            return left + scoring
+        if not self._stop_reason:
+            left += max(self._budget_left - self._evaluator.budget.spent + self._spent_before, 0)
+            left += len(problem.realizations) if self.activity == "starting" else scoring
+        if (asked := job.confirmation) and not self._confirmed:
+            is_slower = BACKENDS[asked.simulator].is_external and not problem.backend.is_external
+            runs = plans * min(asked.realizations, len(problem.realizations))
+            left += runs * (EXTERNAL_COST if is_slower else 1)
+        return left
+
     def progress(self) -> dict[str, Any]:
         """The `progress` of the job's status."""
         evaluator, stages = self._evaluator, self.problem.job.all_stages
-        number = max(evaluator.history.stage, 1)
+        number, lead = max(evaluator.history.stage, 1), self._lead()
         found = {
             "stage": number if stages else 0,
             "stages": len(stages),
@@ -194,13 +271,27 @@ class Search:
             "budget": sum(stage.simulations for stage in stages),
             "failed_simulations": evaluator.failures.total,
             "initial_mean": mean_npv(self._initial),
-            "best_mean": mean_npv(evaluator.best),
+            "best_mean": mean_npv(self._best()),
+            "estimated_mean": self._estimate(lead),
+            "holdout_gain": self._holdout.get("gain"),
+            "holdout_standard_error": self._holdout.get("standard_error"),
+            "activity": self.activity,
+            "scores_on_cancel": lead is not None or self._lacks_holdout(),
         }
-        found |= {"confirming": True} if self._is_confirming else {}
+        found |= {"confirming": True} if self.activity == "confirming" else {}
         if self._earlier and not self._has_caught_up:
             plans = {key: self._earlier.result[key] or {} for key in ("initial", "best")}
             found |= {f"{key}_mean": plan.get("mean") for key, plan in plans.items()}
         return found
+
+    def _estimate(self, lead: Lead | None) -> float | None:
+        """The lead's mean NPV, unless it is a mean that is sought and a scored plan has more."""
+        best = mean_npv(self._best())
+        if lead is None or (
+            self._evaluator.goal.is_mean and best is not None and best >= lead.mean
+        ):
+            return None
+        return float(lead.mean)
 
     def result(self) -> dict[str, Any]:
         """result.json without its state: the best plan so far on the whole ensemble."""
@@ -212,9 +303,12 @@ class Search:
             "trade_off": self._trade_off,
             "copies": list(evaluator.history.model_checks),
             "confirmed": self._confirmed,
+            "holdout": self._holdout,
+            "estimated_mean": self._estimate(self._lead()),
             "baseline": describe(self.problem, self._baseline, evaluator.goal),
         }
-        warnings = [*self._confirmed.get("warnings", ()), *self.problem.warnings]
+        late = (*self._holdout.get("warnings", ()), *self._confirmed.get("warnings", ()))
+        warnings = [*late, *self.problem.warnings]
         return {
             "stop_reason": self._stop_reason,
             "simulations": evaluator.budget.spent,
@@ -227,7 +321,7 @@ class Search:
             "replaced": self.problem.replaced,
             "stages": list(self._finished_stages),
             "initial": describe(self.problem, self._initial, evaluator.goal),
-            "best": describe(self.problem, evaluator.best, evaluator.goal),
+            "best": describe(self.problem, self._best(), evaluator.goal),
         } | {key: rows for key, rows in optional.items() if rows}
 
 

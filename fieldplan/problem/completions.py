@@ -1,5 +1,6 @@
 """Where a planned well is open to the reservoir: its connections, by its type and its place."""
 
+import copy
 from dataclasses import replace
 from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
@@ -62,6 +63,13 @@ class Completions:
             self._make_new_if_unfit(given.name, given.type, given.cell)
         for candidate in field.job.wells.listed_candidates:
             self._make_new_if_unfit(candidate.name, candidate.type, candidate.cell)
+
+    def on(self, field: Field) -> "Completions":
+        """The same wells in a field with further realizations, whose active cells they may meet."""
+        other = copy.copy(self)
+        other._field = field
+        other.changes = lru_cache(maxsize=8192)(other._changes)
+        return other
 
     def _make_new_if_unfit(self, name: str, kind: WellType | None, cell: Cell | None) -> None:
         """A listed well is a new one, where the deck's well of its name could not be drilled."""

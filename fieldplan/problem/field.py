@@ -1,5 +1,6 @@
 """A job's realizations, read and checked against each other."""
 
+import copy
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -32,12 +33,13 @@ class Field:
 
     Every realization is read here, so that a broken one is refused before any work is done. In a
     large ensemble the later ones are read only as far as their wells depend on them.
+    Held-out realizations leave no trace in it. `with_held_out` is a field that has them too.
     """
 
     def __init__(
         self, job: Job, realizations: Sequence[Realization], reading: Reading | None = None
     ) -> None:
-        self.job, self.realizations = job, list(realizations)
+        self.job, self.realizations = job, [each for each in realizations if not each.is_held_out]
         self.backend = BACKENDS[job.simulator]
         self.deck = self.backend.read(realizations[0].files, keeps_schedule=job.start is not None)
         if self.deck.restart:
@@ -56,8 +58,18 @@ class Field:
         self.variant_of = [0]  # by realization
         basis = Basis.of(self.deck, job.simulator, job.start, self.rules[WellType.PRODUCER].layers)
         outlines = other_outlines(realizations, self.deck, basis, reading or Reading())
-        for realization, outline in zip(realizations[1:], outlines, strict=True):
+        others, count = list(zip(realizations[1:], outlines, strict=True)), len(self.realizations)
+        for realization, outline in others[: count - 1]:
             self._add(realization.name, outline)
+        self.with_held_out = self._extended(others[count - 1 :])
+
+    def _extended(self, further: list[tuple[Realization, Outline]]) -> "Field":
+        field = copy.copy(self)
+        field.realizations = [*self.realizations, *(realization for realization, _ in further)]
+        field.variants, field.variant_of = list(self.variants), list(self.variant_of)
+        for realization, outline in further:
+            field._add(realization.name, outline)
+        return field
 
     def _life(self) -> float:
         life = self.history.days_until(self.job.life, "life")

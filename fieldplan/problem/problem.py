@@ -46,6 +46,8 @@ class Problem:
 
         # Short names for what is asked most often.
         self.job, self.backend, self.realizations = job, field.backend, field.realizations
+        self.all_realizations = field.with_held_out.realizations  # the searched, then the held-out
+        self.held_out = self.all_realizations[len(self.realizations) :]
         self.deck, self.history, self.end = field.deck, field.history, field.end
         self.life, self.rules, self.oil_map = field.life, field.rules, field.oil_map
         self.layout, self.path_limits = constraints.layout, constraints.path_limits
@@ -69,6 +71,7 @@ class Problem:
             *self.completions.warnings,
             *choices.warnings,
             *slips(field),
+            *self._check_held_out(),
             *losses,
             *escapes,
             *self._check_gas_prices(),
@@ -77,7 +80,14 @@ class Problem:
         check_stages(choices)
 
     def schedule(self, plan: Plan, realization: int = 0) -> Schedule:
-        """The plan's schedule, with that realization's own history and connection factors."""
+        """The plan's schedule, with that realization's own history and connection factors.
+
+        `realization` is a position in `all_realizations`.
+        """
+        if realization >= len(self.realizations):
+            field = self.field.with_held_out
+            variant = field.variant_of[realization]
+            return plan_schedule(field, self.completions.on(field), plan, variant)
         return self._schedules(plan, self.field.variant_of[realization])
 
     def approximate_schedule(self, plan: Plan, realization: int = 0) -> Schedule:
@@ -103,6 +113,14 @@ class Problem:
     def starts_from_the_map(self) -> bool:
         """Whether `initial` is our own guess, since the job gives no plan."""
         return self.job.wells.initial is None and bool(self.initial.wells)
+
+    def _check_held_out(self) -> list[str]:
+        searched = {each.files.digest: each.name for each in self.realizations}
+        return [
+            f"model.holdout: {each.name} has the same files as {twin}, which the search sees"
+            for each in self.held_out
+            if (twin := searched.get(each.files.digest))
+        ]
 
     def _check_gas_prices(self) -> list[str]:
         """Returns warnings. Free injection is not assumed: a search would exploit it."""

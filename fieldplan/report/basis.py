@@ -8,6 +8,13 @@ from fieldplan.problem.problem import Problem
 from fieldplan.report.panels import Panel, table
 from fieldplan.simulator.model import Grid
 
+# By the verdicts that results keep.
+_REASONS = {
+    "too dear": "it saves too little",
+    "too rough": "a finer one is closer",
+    "misleads": "a finer one ranks plans better",
+}
+
 
 def grid_size(grid: Grid) -> str:
     return " x ".join(map(str, grid.shape)) + f", {len(grid.depth):,} active"
@@ -17,7 +24,8 @@ def basis_panels(problem: Problem, result: dict[str, Any], version: str) -> list
     job, model = problem.job, problem.deck.model
     facts = {
         "Grid": grid_size(model.grid),
-        "Realizations": str(len(problem.realizations)),
+        "Realizations": str(len(problem.realizations))
+        + f", and {len(problem.held_out)} held out" * bool(problem.held_out),
         "Units": model.units.name,
         "Plan starts": problem.history.date.date().isoformat(),
         "Life": f"{problem.life:,g} days",
@@ -28,11 +36,15 @@ def basis_panels(problem: Problem, result: dict[str, Any], version: str) -> list
     }
     for number, stage in enumerate(job.all_stages, start=1):
         varied = ", ".join(stage.vary)
-        facts[f"Stage {number}"] = f"{stage.method} on {varied}; budget {stage.simulations:,}"
+        facts[f"Stage {number}"] = (
+            f"{stage.method} on {varied}; budget {stage.simulations:,}, batch {stage.batch}"
+        )
     panels = [
         table("economics", "Economics", (), _economics(problem, job.economics)),
         table("run", "The run", (), facts.items()),
     ]
+    if checks := result.get("copies"):
+        panels.append(_faster_models(checks))
     if replaced := result.get("replaced"):
         note = "All else in the deck's schedule stays in force."
         title, rows = "What the plan replaces in the deck", ([line] for line in replaced)
@@ -40,6 +52,28 @@ def basis_panels(problem: Problem, result: dict[str, Any], version: str) -> list
     if warnings := result.get("warnings"):
         panels.append(table("warnings", "Warnings", (), ([warning] for warning in warnings)))
     return panels
+
+
+def _faster_models(checks: list[dict[str, Any]]) -> Panel:
+    """The last check of each upscaled or approximate model."""
+    used = {check["copy"] for check in checks if check["verdict"] == "trusted"}
+    rows = []
+    for name, check in {check["copy"]: check for check in checks}.items():
+        use = "used"
+        if check["verdict"] != "trusted":
+            reason = _REASONS.get(check["verdict"], check["verdict"])
+            use = f"{'used for a time' if name in used else 'passed over'}: {reason}"
+        figures = (
+            "" if check.get(key) is None else format(check[key], style)
+            for key, style in (("cost", ".0%"), ("rank_correlation", ".2f"))
+        )
+        rows.append((name, use, *figures))
+    columns = ("Model", "In this search", "Work, of a full run's", "Rank correlation")
+    note = (
+        "The search tries faster models of the field, and uses whichever saves most. It is usual "
+        "to pass some over. They only choose which plans to try: every NPV is the full model's."
+    )
+    return table("faster-models", "Faster models that the search tried", columns, rows, note)
 
 
 def _economics(problem: Problem, section: Any, prefix: str = "") -> Iterator[tuple[str, str]]:

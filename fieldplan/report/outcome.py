@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fieldplan.report import panels as p
+from fieldplan.report.holdout import holdout_panel, holdout_tile
 from fieldplan.report.panels import MILLION, NPV, Panel, Trace, axis, line, money, plot, table
 from fieldplan.simulator.backends.registry import BACKENDS
 
@@ -23,6 +24,8 @@ _SIMULATIONS = "Simulations (full runs)"
 
 def outcome_panels(result: dict[str, Any], history: Rows, causes: Mapping[str, int]) -> list[Panel]:
     panels = [_headline(result)]
+    if result.get("holdout"):
+        panels.append(holdout_panel(result))
     if result.get("confirmed"):
         panels.append(_confirmation(result))
     if failed := result["failed_simulations"]:
@@ -32,7 +35,7 @@ def outcome_panels(result: dict[str, Any], history: Rows, causes: Mapping[str, i
         panels.append(table("failures", "Failed simulations", ("Cause", "Count"), rows, note))
     if scored := p.plans(result):
         named = [(p.PLANS[key], plan, p.LINES[key]) for key, plan in scored.items()]
-        panels += [_progress(history), _distribution(named), _statistics(named)]
+        panels += [_progress(result, history), _distribution(named), _statistics(named)]
     if result.get("trade_off"):
         panels.append(_trade_off(result["trade_off"]))
     return panels
@@ -69,8 +72,8 @@ def _headline(result: dict[str, Any]) -> Panel:
         else (result.get("baseline"), "doing nothing, which gives")
     )
     if best and before:
-        rise = best["mean"] - before["mean"]
-        share = f"{rise / abs(before['mean']):+.1%}" if before["mean"] else money(rise)
+        added = best["mean"] - before["mean"]
+        share = f"{added / abs(before['mean']):+.1%}" if before["mean"] else money(added)
         gain = (share, f"on {name} {money(before['mean'])}")
     count = len(best["npv"]) if best else 0
     over = f"over {count} realization{'s' * (count != 1)}" if best else "no plan is scored yet"
@@ -81,6 +84,12 @@ def _headline(result: dict[str, Any]) -> Panel:
         ("Worst realization", money(best and best["min"]), "NPV of the best plan"),
         ("Failed simulations", f"{result['failed_simulations']:,}", spent),
     ]
+    if holdout := result.get("holdout"):
+        tiles = [holdout_tile(holdout), ("Gain in the search", *gain), tiles[0], *tiles[2:]]
+    elif (estimate := result.get("estimated_mean")) is not None:
+        start = before and before["mean"]
+        rise = f"{(estimate - start) / abs(start):+.1%}" if start else money(estimate)
+        tiles.insert(0, ("Estimate", f"≈ {rise}", "of a better plan that is not yet scored"))
     return {"id": "headline", "title": "", "note": "", "tiles": tiles}
 
 
@@ -113,7 +122,7 @@ def _best(history: Rows) -> tuple[list[float], list[float]]:
     return [row["simulations"] for row in kept], [row["best_mean"] / MILLION for row in kept]
 
 
-def _progress(history: Rows) -> Panel:
+def _progress(result: dict[str, Any], history: Rows) -> Panel:
     traces: list[Trace] = []
     before: list[Mapping[str, Any]] = []
     for (stage, method), group in groupby(history, lambda row: (row["stage"], row["method"])):
@@ -130,6 +139,10 @@ def _progress(history: Rows) -> Panel:
                 marker={"symbol": _SYMBOLS[stage % len(_SYMBOLS)], "size": 7 if stage else 12},
             )
         )
+    if (estimate := result.get("estimated_mean")) is not None:
+        marker = {"symbol": "circle-open", "size": 12, "color": p.INK, "line": {"width": 2}}
+        point = [result["simulations"]], [estimate / MILLION]
+        traces.append(line("Estimate", *point, mode="markers", marker=marker, cliponaxis=False))
     note = "The best plan so far, scored on every realization."
     axes = {"xaxis": axis(_SIMULATIONS, rangemode="nonnegative"), "yaxis": axis(NPV)}
     return plot("progress", "Best mean NPV by stage", note, traces, **axes)

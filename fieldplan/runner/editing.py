@@ -82,6 +82,8 @@ def scoring_job(
         raise InputError("plan", "is required, since the job has no wells.initial to score")
     if unseen is not None and realizations:
         raise InputError("unseen", "cannot go with a list of realizations")
+    if unseen is not None or realizations:
+        document["model"].pop("holdout", None)
     if unseen is not None:
         document["model"] |= _unseen(job, folder, list((plan or {}).get("npv", ())), unseen)
     elif realizations:
@@ -109,5 +111,5 @@ def _unseen(job: Job, folder: Path, scored_on: list[str], count: int | str) -> d
     left = [name for name in names if name not in seen]
     if len(left) < (count if isinstance(count, int) else 1):
         cause = f"the search left out {len(left)} of the {len(names)} realizations"
-        raise InputError("unseen", f"{cause}; model.use holds some back")
+        raise InputError("unseen", f"{cause}; model.use or model.holdout holds some back")
     return changes | {"use": left[:count] if isinstance(count, int) else left}

@@ -1,7 +1,7 @@
 """Jobs in this machine's own store, with the methods that a server's client has."""
 
 from collections.abc import Mapping
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any
 
 from fieldplan.api.schemas import JobStatus
@@ -15,6 +15,8 @@ from fieldplan.store.database import Database
 from fieldplan.store.job_lease import JobLease
 from fieldplan.store.submission import build_problem, stored_problem, with_budget
 from fieldplan.threads import usable_cores
+
+_STOPPING = "Stopping once the best plan found is scored. Ctrl-C again stops at once, without that."
 
 
 class LocalJobs:
@@ -54,7 +56,7 @@ class LocalJobs:
         return self._files(job_id, stored_problem(self._database, job_id))
 
     def cancel(self, job_id: str) -> dict[str, Any]:
-        jobs.cancel(self._database, job_id)
+        jobs.stop(self._database, job_id)
         return self.status(job_id)
 
     def delete_job(self, job_id: str) -> None:
@@ -83,7 +85,7 @@ class LocalJobs:
         return self._drive(job_id, problem, watcher)
 
     def _drive(self, job_id: str, problem: Problem, watcher: Watcher) -> Ending:
-        """Runs the job to its end. Ctrl-C cancels the job, which keeps its best plan."""
+        """Runs the job to its end. Ctrl-C cancels the job, which first scores its best plan."""
         from fieldplan.worker.driver import Driver
         from fieldplan.worker.pool import LocalPool
 
@@ -96,11 +98,21 @@ class LocalJobs:
         with closing(LocalPool(settings, database, self._workers)) as pool:
             driver = Driver(settings, lease, pool, problem)
             driver.start()
-            try:
+
+            def follow() -> None:
                 while not driver.ended.wait(REFRESH_SECONDS):
                     watcher.show(self.status(job_id))
+
+            try:
+                follow()
             except KeyboardInterrupt:
                 interrupted = True
+                with suppress(KeyboardInterrupt):
+                    if lease.renew():
+                        jobs.stop(database, job_id)
+                    if lease.renew():
+                        watcher.say(_STOPPING)
+                        follow()
             finally:
                 if not driver.ended.is_set():
                     if lease.renew():

@@ -25,7 +25,27 @@ class Result:
         self.summary: dict[str, Any] = json.loads(files["result.json"])
 
     def __repr__(self) -> str:
-        return f"<Result: mean NPV {self.mean:,.0f} on {len(self.npv)} realizations>"
+        searched = f"mean NPV {self.mean:,.0f} on {len(self.npv)} realizations"
+        if (gain := self.holdout_gain) is None:
+            return f"<Result: {searched}>"
+        error = "" if (share := self.holdout_standard_error) is None else f" ± {share:.1%}"
+        return f"<Result: gain {gain:+.1%}{error} on {len(self.holdout)} held out; {searched}>"
+
+    @property
+    def holdout_gain(self) -> float | None:
+        """As `gain`, on the realizations that the search never saw. None if the job has none."""
+        return self.summary.get("holdout", {}).get("gain")
+
+    @property
+    def holdout_standard_error(self) -> float | None:
+        """That of `holdout_gain`, from the two plans' differences on each realization."""
+        return self.summary.get("holdout", {}).get("standard_error")
+
+    @property
+    def holdout(self) -> Rows:
+        """As `npv`, for the held-out realizations. With no initial plan it has the baseline."""
+        held = self.summary.get("holdout", {})
+        return _npv_rows(held.get("initial") or held.get("baseline"), held.get("best"))
 
     @property
     def mean(self) -> float:
@@ -41,11 +61,7 @@ class Result:
     @property
     def npv(self) -> Rows:
         """A row for each realization, with the initial and best plans' NPVs."""
-        before = (self.summary["initial"] or {}).get("npv", {})
-        return [
-            {"realization": name, "initial": before.get(name), "best": value}
-            for name, value in self.summary["best"]["npv"].items()
-        ]
+        return _npv_rows(self.summary["initial"], self.summary["best"])
 
     @property
     def wells(self) -> Rows:
@@ -90,6 +106,14 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
     if not (isinstance(result.summary, dict) and result.summary.get("best")):
         raise InputError(str(top / "result.json"), "has no plan")
     return result
+
+
+def _npv_rows(initial: dict[str, Any] | None, best: dict[str, Any] | None) -> Rows:
+    before = initial["npv"] if initial else {}
+    return [
+        {"realization": name, "initial": before.get(name), "best": value}
+        for name, value in (best["npv"] if best else {}).items()
+    ]
 
 
 def _value(column: str, cell: str) -> Any:

@@ -8,7 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from fieldplan.store.database import Database, Now
-from fieldplan.store.jobs import UNFINISHED, JobState, history_rows
+from fieldplan.store.jobs import IS_STOPPING, UNFINISHED, JobState, history_rows
 from fieldplan.store.tables import history, jobs
 
 _VERSION = version("fieldplan")
@@ -26,6 +26,7 @@ class JobLease:
     owner: str
     seconds: float
     attempts: int  # claims since the job last advanced
+    is_stopping: bool = False  # as of the last renewal: a user has cancelled the job
     _stored_rows: int = 0
 
     @classmethod
@@ -55,13 +56,16 @@ class JobLease:
                 started_at=sa.func.coalesce(jobs.c.started_at, Now()),
                 version=_VERSION,
             )
-            .returning(jobs.c.attempts)
+            .returning(jobs.c.attempts, jobs.c.stop_reason)
         )
-        return cls(database, job_id, owner, seconds, row.attempts) if row else None
+        return row and cls(database, job_id, owner, seconds, row.attempts, bool(row.stop_reason))
 
     def renew(self) -> bool:
-        """False once the job is cancelled, ended or someone else's."""
-        return self.database.change(self._while_running().values(lease_ends=Now() + self.seconds))
+        """False once the job has ended or is someone else's."""
+        renewal = self._while_running().values(lease_ends=Now() + self.seconds)
+        row = self.database.row(renewal.returning(jobs.c.stop_reason))
+        self.is_stopping = bool(row and row.stop_reason)
+        return row is not None
 
     def record_versions(self, engine: str, search: str) -> dict[str, Any] | None:
         """Records the versions that the job now runs under, and returns any earlier run of it.
@@ -86,6 +90,9 @@ class JobLease:
         return earlier
 
     def release(self) -> None:
+        """Leaves the job to another coordinator, or ends it if a user has cancelled it."""
+        ended = {"state": JobState.CANCELLED, "ended_at": Now(), "owner": None}
+        self.database.change(self._while_running().where(IS_STOPPING).values(**ended))
         self.database.change(
             self._while_running().values(state=JobState.QUEUED, owner=None, attempts=0)
         )
@@ -93,6 +100,9 @@ class JobLease:
     def publish_reading(self, progress: dict[str, int] | None) -> None:
         """Stores how many realizations are read, or None once all are."""
         self.database.change(self._while_held().values(reading=progress))
+
+    def publish_progress(self, progress: dict[str, Any]) -> None:
+        self.database.change(self._while_held().values(progress=progress))
 
     def publish(
         self, progress: dict[str, Any], result: dict[str, Any], rows: list[dict[str, Any]]

@@ -11,7 +11,7 @@ import sqlalchemy as sa
 
 from fieldplan.job.job import identifying_keys
 from fieldplan.store.database import Database, Now
-from fieldplan.store.tables import history, job_simulations, jobs
+from fieldplan.store.tables import history, job_simulations, jobs, slots
 
 
 class JobState(StrEnum):
@@ -28,9 +28,13 @@ UNFINISHED = (JobState.QUEUED, JobState.RUNNING)
 RESUMABLE = (JobState.FAILED, JobState.CANCELLED)
 ENDED = (*RESUMABLE, JobState.SUCCEEDED)
 
+# A cancelled job that still scores its best plan is running, and has its stop reason already.
+IS_STOPPING = sa.and_(jobs.c.state.in_(UNFINISHED), jobs.c.stop_reason.is_not(None))
+
 _STATUS = sa.select(
     *jobs.c["id", "name", "model_id", "state", "stop_reason", "error", "progress"],
     sa.case((jobs.c.state == JobState.RUNNING, jobs.c.reading)).label("reading"),
+    IS_STOPPING.label("stopping"),
     *jobs.c["created_at", "started_at", "ended_at"],
 )
 _ONE_STATUS = _STATUS.where(jobs.c.id == sa.bindparam("job"))
@@ -112,7 +116,26 @@ def history_rows(
     return [row.entry for row in database.rows(query.order_by(history.c.position).limit(limit))]
 
 
+def stop(database: Database, job_id: str) -> None:
+    """A user's cancel. A job first scores its best plan, if it needs to and has a worker to.
+
+    Asked a second time, it ends at once.
+    """
+    progress = (status(database, job_id) or {}).get("progress") or {}
+    can_score = sa.update(jobs).where(
+        jobs.c.id == job_id,
+        jobs.c.state == JobState.RUNNING,
+        jobs.c.stop_reason.is_(None),
+        jobs.c.lease_ends >= Now(),
+        sa.exists().where(slots.c.lease_ends >= Now()),
+    )
+    asking = can_score.values(stop_reason="cancelled")
+    if not (progress.get("scores_on_cancel") and database.change(asking)):
+        cancel(database, job_id)
+
+
 def cancel(database: Database, job_id: str) -> bool:
+    """Ends a job at once."""
     # The owner stays, so that its coordinator can still store the best plan so far.
     return database.change(
         sa.update(jobs)
@@ -132,7 +155,7 @@ def resume(
     losses = sa.update(job_simulations).where(
         job_simulations.c.job_id == job_id, job_simulations.c.error.is_not(None), has_failed
     )
-    job = sa.update(jobs).where(jobs.c.id == job_id, jobs.c.state.in_(states))
+    job = sa.update(jobs).where(jobs.c.id == job_id, jobs.c.state.in_(states) | IS_STOPPING)
     cleared = dict.fromkeys(["stop_reason", "error", "owner", "lease_ends", "ended_at"])
     with database.engine.begin() as connection:
         connection.execute(losses.values(error=None))

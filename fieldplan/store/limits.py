@@ -40,6 +40,7 @@ def check_job(job: Job, paths: Collection[str], settings: ServiceSettings) -> No
     elif source.use:
         count = source.use if isinstance(source.use, int) else len(source.use)
         _hold("model.use", count, "realizations", settings)
+        _hold("model.holdout", count + (source.holdout or 0), "realizations", settings)
     elif len(paths) > settings.max_realizations:
         # Every pattern must match as many files as the first.
         pattern = next(iter(source.realizations.values()), source.deck or "")

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from fieldplan.store import reported, tables
 from fieldplan.store.database import Database, in_chunks
-from fieldplan.store.jobs import UNFINISHED, JobState
+from fieldplan.store.jobs import IS_STOPPING, UNFINISHED, JobState
 from fieldplan.store.tables import job_simulations as links
 from fieldplan.store.tables import jobs, model_files, realization_files, simulations
 
@@ -23,10 +23,10 @@ _IS_SPARE = sa.and_(
 
 
 def delete_job(database: Database, job_id: str) -> bool:
-    """Deletes a job if it has ended. Its simulations stay for reuse, and are the first to go."""
+    """Deletes a job that is cancelled or has ended. Its simulations stay, as the first to go."""
     keys = reported.reported_keys(database, job_id)
-    ended = sa.delete(jobs).where(jobs.c.id == job_id, jobs.c.state.not_in(UNFINISHED))
-    if not database.change(ended):
+    has_ended = jobs.c.state.not_in(UNFINISHED) | IS_STOPPING
+    if not database.change(sa.delete(jobs).where(jobs.c.id == job_id, has_ended)):
         return False
     reported.clear_well_vectors(database, keys)
     return True

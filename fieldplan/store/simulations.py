@@ -105,6 +105,16 @@ def request(database: Database, job_id: str, batch: Sequence[Simulation]) -> dic
     return answered
 
 
+def withdraw(database: Database, job_id: str, but: Sequence[Simulation]) -> None:
+    """Frees workers of the job's other unanswered simulations. A replay asks for them again."""
+    links = job_simulations
+    query = sa.select(links.c.key).join(simulations).where(simulations.c.state.in_(OPEN))
+    own = (links.c.job_id == job_id) & links.c.error.is_(None)
+    keys = {row.key for row in database.rows(query.where(own))} - {each.key for each in but}
+    for chunk in in_chunks(sorted(keys)):
+        database.change(sa.delete(links).where(own, links.c.key.in_(chunk)))
+
+
 def collect(database: Database, job_id: str, keys: Sequence[str]) -> dict[str, Outcome]:
     """The present outcome of each of these simulations, by key."""
     outcomes = {row.key: _outcome(row) for row in _by_key(database, _OUTCOMES, keys)}

@@ -28,7 +28,6 @@ class BatchRunner:
         self._wake = threading.Event()
         self._swept_at = time.monotonic()
         self._seconds: dict[int, float] = {}  # what the last simulation with such settings took
-        self.simulated = 0  # as against those answered from the store
         self._newly_simulated: list[str] = []
 
     def take_simulated(self) -> list[str]:
@@ -37,12 +36,15 @@ class BatchRunner:
         return keys
 
     def answer(
-        self, batch: Sequence[Simulation], on_wait: Callable[[], None], until_refused: bool = False
+        self,
+        batch: Sequence[Simulation],
+        on_wait: Callable[[int], None],
+        until_refused: bool = False,
     ) -> list[Outcome]:
         """Returns the outcomes in order. `on_wait` is called while workers run, and may raise.
 
-        With `until_refused`, they end with the first whose realization is bad input, and the
-        later simulations are not waited for.
+        It is given how many they have answered. With `until_refused`, the outcomes end with the
+        first whose realization is bad input, and the later simulations are not waited for.
         """
         answers = simulations.request(self._database, self._job_id, batch)
         kinds = {s.key: hash(repr(s.settings)) for s in batch if s.key not in answers}
@@ -66,7 +68,7 @@ class BatchRunner:
                     new.append(self._group(unsent, kinds, share))
                 groups += new
                 self._send(new, out)
-                on_wait()
+                on_wait(len(kinds) - len(unsent) - len(out))
                 self._wake.wait(_LOOK_SECONDS)
                 self._wake.clear()
                 unclaimed = []
@@ -76,7 +78,6 @@ class BatchRunner:
                     if outcome.state not in OPEN:
                         answers[key] = outcome
                         del out[key]
-                        self.simulated += 1
                         self._newly_simulated.append(key)
                         if outcome.state == SimulationState.DONE and outcome.seconds is not None:
                             self._seconds[kinds[key]] = outcome.seconds

@@ -2,20 +2,20 @@
 
 import logging
 import threading
-import time
-from collections import Counter
 from contextlib import suppress
+from typing import Any
 
 from sqlalchemy.exc import IntegrityError
 
 from fieldplan.errors import InputError, SimulationError
+from fieldplan.optimizer.evaluation.requests import Steps
 from fieldplan.optimizer.search import EarlierRun, Failure, Request, Search
 from fieldplan.optimizer.version import SEARCH_VERSION
 from fieldplan.problem.problem import Problem
 from fieldplan.settings import MEGABYTE, ServiceSettings
 from fieldplan.simulator.backends.registry import ALL_BACKENDS
 from fieldplan.simulator.production import Production
-from fieldplan.store import jobs, models, retention
+from fieldplan.store import jobs, models, retention, simulations
 from fieldplan.store.database import OUTAGE
 from fieldplan.store.job_lease import JobLease
 from fieldplan.store.jobs import JobState
@@ -24,18 +24,21 @@ from fieldplan.store.simulations import Outcome, Simulation, SimulationState
 from fieldplan.store.submission import stored_problem
 from fieldplan.worker.batch import BatchRunner
 from fieldplan.worker.executor import BrokenExecutor, Executor
+from fieldplan.worker.publisher import Publisher
 from fieldplan.worker.well_vectors import WellVectors
 
 log = logging.getLogger(__name__)
 
-_PUBLISH_SECONDS = 0.25
 _MAX_CLAIMS = 10  # with no advance between them
-_MAX_CAUSES = 10
 _MAX_RESTORES = 5
 
 
 class _Stopped(Exception):
     """The job is cancelled or someone else's, or this process is closing."""
+
+
+class _Cancelled(Exception):
+    """A user has cancelled the job, which is to score its best plan before it ends."""
 
 
 class Driver(threading.Thread):
@@ -53,16 +56,14 @@ class Driver(threading.Thread):
         self._lease = lease
         self._problem = problem
         self._log = logging.LoggerAdapter(log, {"job": lease.job_id})
+        self._executor = executor
         self._batches = BatchRunner(settings, lease, executor)
-        self._search: Search | None = None
+        self._publisher: Publisher | None = None
         self._earlier: EarlierRun | None = None
         self._well_vectors: WellVectors | None = None
         self._stopping = threading.Event()
         self.ended = threading.Event()  # unlike join(), safe to wait on through a Ctrl-C
-        self._causes: Counter[str] = Counter()
-        self._is_published = False
-        self._published_at = 0.0
-        self._replayed_at: float | None = None
+        self._is_scoring_to_stop = False
 
     def stop(self) -> None:
         """Makes the thread store its progress and release the job."""
@@ -90,8 +91,8 @@ class Driver(threading.Thread):
         except OUTAGE:
             raise
         except _Stopped:
-            if self._replayed_at is not None:  # else the store is further on than the replay
-                self._publish()
+            if self._publisher and self._publisher.has_caught_up:  # else the store is further on
+                self._publisher.finish()
             self._lease.release()
         except InputError as error:
             self._fail("bad_input", error.place, error.cause)
@@ -101,7 +102,8 @@ class Driver(threading.Thread):
             self._log.exception("Job %s met an internal error", self._lease.job_id)
             self._fail("internal_error", "", f"{type(error).__name__}: {error}")
         else:
-            self._publish()
+            assert self._publisher
+            self._publisher.finish()
             self._lease.end(JobState.SUCCEEDED, stop_reason)
             self._log.info("Job %s succeeded (%s)", self._lease.job_id, stop_reason)
 
@@ -112,24 +114,39 @@ class Driver(threading.Thread):
         self._store_realizations(problem)
         engine = problem.backend.engine_version()
         problem.require_confirming_backend()
-        if stored := self._lease.record_versions(engine, SEARCH_VERSION):
-            self._earlier = EarlierRun(stored["result"], stored["history"])
-            self._causes.update(stored["failure_causes"])
-        self._search = search = Search(problem, self._earlier)
+        if earlier := self._lease.record_versions(engine, SEARCH_VERSION):
+            self._earlier = EarlierRun(earlier["result"], earlier["history"])
+        search = Search(problem, self._earlier, self._stored_best())
+        self._publisher = publisher = Publisher(self._lease, search, earlier is not None)
+        publisher.causes.update(earlier["failure_causes"] if earlier else {})
         self._well_vectors = wells = WellVectors(database, self._lease.job_id, problem, engine)
-        steps = search.run()
-        with suppress(StopIteration):
-            batch = next(steps)
-            while True:
-                self._is_published = False
-                answers = self._answer(problem, engine, batch)
-                batch = steps.send(answers)
-                wells.trim_older(self._batches.take_simulated(), search.result)
-        self._is_published = False
-        result = search.result()
-        if missing := wells.missing(result):
-            self._outcomes(problem, missing)
+
+        def follow(steps: Steps[None]) -> None:
+            with suppress(StopIteration):
+                batch = next(steps)
+                while True:
+                    publisher.begin_batch(len(batch))
+                    batch = steps.send(self._answer(problem, engine, batch))
+                    wells.trim_older(self._batches.take_simulated(), search.result)
+
+        steps = search.run()  # held here, so that it stays where it was cancelled
+        try:
+            follow(steps)
+            result = search.result()
+            if missing := wells.missing(result):
+                publisher.begin_batch(len(missing))
+                self._outcomes(problem, missing)
+        except _Cancelled:
+            self._is_scoring_to_stop = True
+            with suppress(SimulationError):  # the job was cancelled, and did not fail
+                follow(search.stop())
+            raise _Stopped from None
         return result["stop_reason"]
+
+    def _stored_best(self) -> dict[str, Any] | None:
+        """The best plan of the job's stored result, unless another version scored it."""
+        best = (jobs.result(self._lease.database, self._lease.job_id) or {}).get("best")
+        return None if self._earlier and best == self._earlier.result["best"] else best
 
     def _trim_well_vectors(self) -> None:
         """Once the job has ended, keeps only the wells' vectors of its stored result's plans."""
@@ -155,7 +172,7 @@ class Driver(threading.Thread):
         texts = {address: schedule.to_json() for address, schedule in schedules.items()}
         wanted = [
             Simulation(
-                problem.realizations[request.realization].files.digest,
+                problem.all_realizations[request.realization].files.digest,
                 backend.name,
                 engine,
                 settings[id(request.settings)],
@@ -163,9 +180,12 @@ class Driver(threading.Thread):
             )
             for request in batch
         ]
+        if self._is_scoring_to_stop:
+            simulations.withdraw(self._lease.database, self._lease.job_id, but=wanted)
+        is_own = is_own and batch[0].realization < len(problem.realizations)
         outcomes = self._outcomes(problem, wanted, until_refused=is_own)
         return [
-            self._read(outcome, problem.realizations[request.realization].name, is_own)
+            self._read(outcome, problem.all_realizations[request.realization].name, is_own)
             for request, outcome in zip(batch, outcomes, strict=True)
         ]
 
@@ -183,11 +203,14 @@ class Driver(threading.Thread):
 
     def _store_realizations(self, problem: Problem) -> None:
         with suppress(IntegrityError):  # it is tried again when one is missed
-            for realization in problem.realizations:
+            for realization in problem.all_realizations:
                 models.add_realization(self._lease.database, realization.files)
 
     def _read(self, outcome: Outcome, realization: str, is_own: bool) -> Production | Failure:
-        """A failure of another simulator than the job's own neither stops the job nor counts."""
+        """A failure on another simulator or a held-out realization is not the job's own.
+
+        It neither stops the job nor counts.
+        """
         if outcome.production is not None:
             return unpack(outcome.production)
         assert outcome.error
@@ -195,8 +218,8 @@ class Driver(threading.Thread):
         if outcome.state == SimulationState.REFUSED and is_own:
             raise InputError(place, f"{cause} (in {realization})")
         cause = f"{place}: {cause}" if place else cause
-        if is_own:
-            self._causes[cause] += 1
+        if is_own and self._publisher:
+            self._publisher.causes[cause] += 1
         return Failure(cause)
 
     def _while_reading(self, read: int, realizations: int) -> None:
@@ -204,33 +227,20 @@ class Driver(threading.Thread):
             raise _Stopped
         self._lease.publish_reading({"read": read, "realizations": realizations})
 
-    def _while_waiting(self) -> None:
-        if self._replayed_at is None:
-            self._replayed_at = time.monotonic()
+    def _while_waiting(self, answered: int) -> None:
+        assert self._publisher
+        self._publisher.while_waiting(answered, self._executor.share())
         if self._stopping.is_set():
             raise _Stopped
-        if time.monotonic() - self._published_at > _PUBLISH_SECONDS:
-            self._publish()
-
-    def _publish(self) -> None:
-        if self._search is None or self._is_published:
-            return
-        progress, result = self._search.progress(), self._search.result()
-        if self._earlier and not result["best"]:  # no plan runs now, so the stored one stays
-            return
-        seconds_left = None
-        if self._replayed_at is not None and self._batches.simulated:
-            pace = (time.monotonic() - self._replayed_at) / self._batches.simulated
-            seconds_left = round(pace * max(0, progress["budget"] - progress["simulations"]), 1)
-        failures = dict(self._causes.most_common(_MAX_CAUSES))
-        progress = progress | {"seconds_left": seconds_left, "failure_causes": failures}
-        self._lease.publish(progress, result, self._search.history)
-        self._is_published, self._published_at = True, time.monotonic()
+        if self._lease.is_stopping and not self._executor.slots():
+            raise _Stopped
+        if self._lease.is_stopping and not self._is_scoring_to_stop:
+            raise _Cancelled
 
     def _fail(self, stop_reason: str, place: str, cause: str) -> None:
-        self._is_published = False
         with suppress(Exception):  # a search that raised may have nothing to show
-            self._publish()
+            if self._publisher:
+                self._publisher.finish()
         self._lease.end(JobState.FAILED, stop_reason, {"place": place, "cause": cause})
         self._log.info("Job %s failed: %s", self._lease.job_id, cause)
 

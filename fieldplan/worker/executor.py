@@ -33,6 +33,10 @@ class Executor(ABC):
     @abstractmethod
     def close(self) -> None: ...
 
+    def share(self) -> int:
+        """The slots that each waiting job can have."""
+        return self.slots() // max(1, len(self._watchers))
+
     def window(self) -> int:
         """How many messages a job may have out.
 

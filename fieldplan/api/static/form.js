@@ -7,6 +7,7 @@ import { block, indented, inline } from "./yaml.js";
 const LINES = [
   ["name", "Name"], ["life", "Life", "Such as 10 years"],
   ["simulations", "Budget", "In simulations; empty with stages"], ["seed", "Seed", "1 if empty"],
+  ["batch", "Batch", "Simulations at once; 8 if empty"],
 ];
 const PRICES = [
   ["economics.oil_price", "Oil price", "Such as 70 /stb"], ["economics.discount_rate", "Discount rate", "A year, such as 8%"],
@@ -18,7 +19,7 @@ const CARDS = [
     ["stages", "Stages", "To name the methods yourself, in place of Vary and Budget"]]],
   ["Economics", PRICES, [["economics.*", "Other economics", "Such as well_cost, gas_price or prices"]]],
   ["Reservoir", [], [
-    ["model", "Model", "For an ensemble, add realizations: {PERM.INC: rock/*/PERM.INC}"],
+    ["model", "Model", "For an ensemble, add realizations: {PERM.INC: rock/*/PERM.INC}, and holdout: N to test the plan on"],
     ["*", "Other keys", "Such as start, field or simulator"]]],
   ["Wells", [], [["wells", "Wells and limits", "The wells to start from, their controls and their limits"]]],
 ];

@@ -4,12 +4,24 @@ import { allDrawn, element, showPanels } from "./panels.js";
 import * as parts from "./parts.js";
 import { follow, post, request } from "./server.js";
 
+const ACTIVITIES = {
+  starting: "scoring the starting plan",
+  scoring: "scoring the best plan found",
+  holdout: "testing the best plan on the held-out realizations",
+  confirming: "confirming the gain on the other simulator",
+};
+
+function activity({ progress }) {
+  if (ACTIVITIES[progress.activity]) return ACTIVITIES[progress.activity];
+  return progress.stages > 1 ? `searching, stage ${progress.stage} of ${progress.stages} (${progress.method})` : "searching";
+}
+
 function statusLine(job) {
   const { progress } = job, left = parts.timeLeft(job);
   const facts = [
     job.reading && `read ${job.reading.read} of ${job.reading.realizations} realizations`,
     progress && `${parts.spent(job)} simulations`,
-    job.state === "running" && progress?.stage && `stage ${progress.stage} of ${progress.stages} (${progress.method})`,
+    job.state === "running" && progress && activity(job),
     left !== "–" && `about ${left} left`,
     job.stop_reason === "converged" && "converged",
     `submitted ${parts.when(job.created_at)}`,
@@ -18,7 +30,8 @@ function statusLine(job) {
 }
 
 function advice(job) {
-  if (job.error || job.progress?.best_mean != null) return "";
+  if (job.stopping) return "It stops once the best plan found is scored. Stop now ends it at once, without that.";
+  if (job.error || job.progress?.best_mean != null) return job.progress?.advice ?? "";
   if (job.state === "cancelled") return "It was cancelled before it scored a plan. Resume it to go on.";
   return "The figures appear once the first plan is scored. If this lasts, check the workers under Jobs.";
 }
@@ -41,6 +54,7 @@ function controls(id, alert, show) {
     const hadFocus = [cancel, go].includes(document.activeElement);
     root.hidden = false;
     cancel.hidden = !parts.isActive(job);
+    cancel.textContent = job.stopping ? "Stop now" : "Cancel";
     resume.hidden = parts.isActive(job) || (done && !total);
     for (const each of downloads) each.hidden = job.progress?.best_mean == null;
     if (seen === job.state) return;
@@ -90,7 +104,7 @@ export function jobPage(page) {
     show(await request(`jobs/${id}`));
     if (page.left) return;
     const { state, progress } = latest;
-    await redraw("outcome", outcome, state, progress);
+    await redraw("outcome", outcome, state, { ...progress, seconds_left: null });
     const best = progress?.best_mean ?? null;
     if (best === null || best === mapped) return;
     if (mapped === null) {

@@ -7,13 +7,13 @@ const COLUMNS = ["Job", "State", "Simulations", "Best mean NPV", "Gain", "Time l
 const PAGE = 50;
 
 function cells(job) {
-  const failed = job.progress?.failed_simulations;
+  const failed = job.progress?.failed_simulations, [gain, kind] = parts.gain(job);
   const note = (text) => element("span", { class: "note" }, text);
   return [
     [parts.badge(job)],
     [parts.bar(job), note(parts.spent(job))],
     [parts.money(job.progress?.best_mean), ...(failed ? [note(`${parts.count(failed)} failed`)] : [])],
-    [parts.gain(job)],
+    [gain, ...(kind ? [note(kind)] : [])],
     [parts.timeLeft(job)],
   ];
 }

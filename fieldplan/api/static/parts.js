@@ -18,10 +18,19 @@ export function money(value) {
   return Math.abs(value) >= 1e6 ? `${digits(value / 1e6, 1)} M` : count(value);
 }
 
+const percent = (share) => `${digits(100 * share, 1)}%`;
+const signed = (share) => `${share < 0 ? "" : "+"}${percent(share)}`;
+
+/** The gain to quote, and a note of what kind it is. */
 export function gain({ progress }) {
-  if (!progress?.initial_mean || progress.best_mean == null) return "–";
-  const share = (progress.best_mean - progress.initial_mean) / Math.abs(progress.initial_mean);
-  return `${share < 0 ? "" : "+"}${digits(100 * share, 1)}%`;
+  if (progress?.holdout_gain != null) {
+    const error = progress.holdout_standard_error;
+    return [`${signed(progress.holdout_gain)}${error == null ? "" : ` ± ${percent(error)}`}`, "held out"];
+  }
+  if (!progress?.initial_mean || progress.best_mean == null) return ["–"];
+  const rise = (mean) => signed((mean - progress.initial_mean) / Math.abs(progress.initial_mean));
+  const estimate = progress.estimated_mean;
+  return [rise(progress.best_mean), estimate != null && `${rise(estimate)} estimated`];
 }
 
 export function timeLeft(job) {
@@ -31,9 +40,9 @@ export function timeLeft(job) {
   return seconds < 5400 ? `${count(seconds / 60)} min` : `${digits(seconds / 3600, 1)} h`;
 }
 
-export function badge({ state }) {
+export function badge({ state, stopping }) {
   const sign = element("span", { "aria-hidden": "true" }, `${SIGNS[state]} `);
-  return element("span", { class: `state ${state}` }, sign, state);
+  return element("span", { class: `state ${state}` }, sign, stopping ? "stopping" : state);
 }
 
 export function spent({ progress }) {

@@ -11,7 +11,7 @@ from fieldplan.simulator.settings import Settings
 
 @dataclass(frozen=True)
 class Request:
-    """One simulation. `realization` is a position in the problem's list."""
+    """One simulation. `realization` is a position in the problem's `all_realizations`."""
 
     realization: int
     schedule: Schedule

@@ -78,7 +78,7 @@ def other_outlines(
     mapped, keys = count_fully_read(realizations), []
     tasks: dict[str, _Task] = {}
     for number, each in enumerate(realizations[1:], start=1):
-        task = _Task(each.name, each.files, number < mapped)
+        task = _Task(each.name, each.files, number < mapped and not each.is_held_out)
         parts = code_version(), each.files.digest, basis, task.with_map
         keys.append(hashlib.sha256(repr(parts).encode()).hexdigest())
         tasks.setdefault(keys[-1], task)  # identical realizations are read once

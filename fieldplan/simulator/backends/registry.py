@@ -10,6 +10,7 @@ from fieldplan.simulator.backends.interface import Backend
 BackendName = Literal["fieldplan", "flow"]
 
 ConfirmingBackend = Literal["flow"]  # those that can confirm a job's gain
+EXTERNAL_COST = 30  # roughly, of a run on a separate program, in runs of the embedded simulator
 DEFAULT_BACKEND: Backend = Embedded()
 BACKENDS: dict[str, Backend] = {each.name: each for each in (DEFAULT_BACKEND, FlowBackend())}
 

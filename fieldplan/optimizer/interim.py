@@ -1,0 +1,47 @@
+"""What a search has to show before its end. Nothing here changes what it goes on to ask for."""
+
+from typing import Any
+
+import numpy as np
+
+from fieldplan.optimizer.evaluation.best import Lead, Scored
+from fieldplan.optimizer.evaluation.evaluator import Evaluator
+from fieldplan.problem.plan import Plan
+
+
+class Interim:
+    """`stored` is the best plan that the job handed back when it last stopped, if any."""
+
+    def __init__(self, evaluator: Evaluator, stored: dict[str, Any] | None) -> None:
+        self._evaluator = evaluator
+        self._on_subset: Lead | None = None
+        self._stored: Scored | None = None
+        if stored:
+            npvs = [stored["npv"][each.name] for each in evaluator.problem.realizations]
+            self._stored = Scored(Plan.from_json(stored), np.array(npvs))
+
+    def best(self) -> Scored | None:
+        """The best scored plan. One that was scored at a stop counts until the search passes it."""
+        own, stored, goal = self._evaluator.best, self._stored, self._evaluator.goal
+        if own and stored and stored.npvs.mean() >= goal.floor:
+            return max(own, stored, key=lambda scored: goal.value(scored.npvs))
+        return own
+
+    def lead(self) -> Lead | None:
+        """The plan that the search thinks best, if it has yet to run on some realization."""
+        evaluator = self._evaluator
+        stage = evaluator.stage
+        if stage and stage.subset not in (None, "all") and (plan := evaluator.leader()):
+            npvs = evaluator.cache.npvs(plan, evaluator.in_use)
+            # It is remembered, since a method turns to other realizations to check a plan.
+            if self.runs_to_score(plan) and not np.isnan(npvs).any():
+                self._on_subset = Lead(plan, evaluator.mean(npvs))
+        leads = filter(None, (evaluator.lead, self._on_subset))
+        return next((lead for lead in leads if self.runs_to_score(lead.plan)), None)
+
+    def runs_to_score(self, plan: Plan) -> int:
+        """The simulations that it would take to score a plan on every realization."""
+        cache = self._evaluator.cache
+        if cache.has_failed(plan) or (self._stored and self._stored.plan == plan):
+            return 0
+        return len(self._evaluator.ensemble) - len(cache.earnings(plan))
