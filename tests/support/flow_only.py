@@ -63,8 +63,11 @@ SWOF
 1 1 0 0 /
 {props}
 SOLUTION
-EQUIL
-2000 200 3000 0 /
+-- Water is mobile, since with polymer Flow 2022.10 can fail on a producer that makes none.
+PRESSURE
+{cells}*200 /
+SWAT
+{cells}*0.22 /
 SCHEDULE
 WELSPECS
 {wells}
@@ -99,13 +102,16 @@ POLYMER = {
 def write_action_field(folder, seed=1, has_action=True):
     """Returns a job on it that varies location and controls, with no budget."""
     deck = _deck(seed, permeability=40, viscosity=4, extra=ACTION if has_action else {})
-    return _job(folder / "ACTION.DATA", deck, water_cost=30)
+    return _job(
+        folder / "ACTION.DATA", deck, water_cost=30, bhp={"min": 150, "max": 199, "initial": 180}
+    )
 
 
 def write_polymer_field(folder, seed=1, has_polymer=True):
     """Returns a job on it that varies location and controls, with no budget."""
     deck = _deck(seed, permeability=300, viscosity=20, extra=POLYMER if has_polymer else {})
-    return _job(folder / "POLYMER.DATA", deck, water_cost=80)
+    # One BHP for all producers, so that none is left with no drawdown.
+    return _job(folder / "POLYMER.DATA", deck, water_cost=80, bhp=190)
 
 
 def _deck(seed, permeability, viscosity, extra):
@@ -125,7 +131,7 @@ def _deck(seed, permeability, viscosity, extra):
     )
 
 
-def _job(path, deck, water_cost):
+def _job(path, deck, water_cost, bhp):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(deck)
     return {
@@ -141,8 +147,8 @@ def _job(path, deck, water_cost):
         },
         "wells": {
             "initial": "deck",
-            "producers": {"bhp": {"min": 150, "max": 199, "initial": 180}},
-            "injectors": {"bhp": {"min": 201, "max": 280, "initial": 230}},
+            "producers": {"bhp": bhp},
+            "injectors": {"bhp": {"min": 201, "max": 300, "initial": 230}},
             "min_spacing": "2 cells",
         },
         "vary": ["location", "controls"],

@@ -164,14 +164,14 @@ def test_a_thp_limit_is_left_out_with_its_unsupported_lift_table():
 
 def test_it_ranks_plans_backwards_on_the_polymer_field_and_is_close_on_the_other(flow, tmp_path):
     def npvs(job, *pressures):
-        """By simulator, the NPV at each pair of the producers' and the injector's BHP."""
+        """By simulator, the NPV at each BHP of the injector."""
         text = Path(job["model"]["deck"]).read_text()
         problem = problem_of(text, **{key: job[key] for key in ("life", "economics", "wells")})
         for backend in problem.approximation, problem.backend:
             prepared, found = backend.prepare(problem.realizations[0].files), []
-            for low, high in pressures:
+            for bhp in pressures:
                 wells = (
-                    replace(w, controls=(high if w.name == "I1" else low,))
+                    replace(w, controls=(bhp,)) if w.name == "I1" else w
                     for w in problem.initial.wells
                 )
                 schedule = problem.schedule(replace(problem.initial, wells=tuple(wells)))
@@ -179,8 +179,8 @@ def test_it_ranks_plans_backwards_on_the_polymer_field_and_is_close_on_the_other
                 found.append(problem.economics.cash_flows(production).sum())
             yield found
 
-    ours, theirs = npvs(write_polymer_field(tmp_path), (195, 208), (180, 230))
+    ours, theirs = npvs(write_polymer_field(tmp_path), 201, 240)
     assert ours[0] > 0 > ours[1]
     assert theirs[1] > 3 * theirs[0] > 0
-    [ours], [theirs] = npvs(write_action_field(tmp_path), (180, 230))
+    [ours], [theirs] = npvs(write_action_field(tmp_path), 230)
     assert 1.02 * theirs < ours < 1.08 * theirs  # the action acts, and no more than that
