@@ -1,9 +1,11 @@
 """Our results beside those of Lu (2020), as Markdown tables.
 
-    python benchmarks/thesis.py methods subsets candidates --budget methods=1000 --workers 2
+    python benchmarks/thesis.py methods subsets candidates brugge
+    python benchmarks/thesis.py methods subsets candidates brugge --finished
     python benchmarks/thesis.py trajectories confirm --risk-run runs/channel-trajectories
 
 Each run is a job of its own in the work folder. The same command goes on where it was stopped.
+Every table gets one seed before any gets two.
 """
 
 import argparse
@@ -32,6 +34,8 @@ from fieldplan.simulator.production import Production
 from tests.support.flow import run_flow
 
 Document = dict[str, Any]
+
+BATCH = 2  # the nearest to the thesis, which tries one point at a time
 
 
 @dataclass(frozen=True)
@@ -64,23 +68,55 @@ def population(budget: int, full: int) -> int:
     return min(max(2 * round(25 * (budget / full) ** 0.5), 6), 50)
 
 
-def methods(budget: int) -> list[Case]:
-    job = shared_job("punq-develop")
-    stage = job["stages"][0] | {"simulations": budget, "population": population(budget, 2500)}
-    thesis = [
-        ("iterative", 2.52, 1973, "9 to 11"),
-        ("mixed-ga", 2.56, 2663, "9 to 11"),
-        ("genocop", 2.40, 2816, ""),
-    ]
+def developments(
+    job: Document, budget: int, thesis: list[tuple[str, float, int, str]]
+) -> list[Case]:
+    """Section 4.2 allows 2,500 simulations in each of a method's two stages."""
+    stage = {
+        "vary": ["count", "type", "location"],
+        "simulations": budget,
+        "local_share": 0.5,
+        "population": population(budget, 5000),
+    }
     return [
         Case(name, job | {"stages": [stage | {"method": name}]}, *theirs)
         for name, *theirs in thesis
     ]
 
 
+def methods(budget: int) -> list[Case]:
+    thesis = [
+        ("iterative", 2.52, 1973, "9 (8)"),
+        ("mixed-ga", 2.56, 2663, "10 (10)"),
+        ("genocop", 2.40, 2816, "15 (10)"),
+    ]
+    return developments(shared_job("punq-develop"), budget, thesis)
+
+
+def brugge(budget: int) -> list[Case]:
+    """Section 4.2.2: up to 30 wells, from the field's own."""
+    job = shared_job("brugge-select")
+    job["economics"]["well_cost"] = 6e6
+    job["wells"] = {
+        "initial": "deck",
+        "max_count": 30,
+        "min_spacing": "3 cells",
+        "producers": {"bhp": "725 psi", "max_water_cut": 0.94, "layers": [1, 8]},
+        "injectors": {"bhp": "2662 psi"},
+    }
+    thesis = [
+        ("iterative", 12.18, 2644, "25 (16)"),
+        ("mixed-ga", 12.43, 3160, "25 (17)"),
+        ("genocop", 11.99, 3052, "26 (14)"),
+    ]
+    return developments(job, budget, thesis)
+
+
 def subsets(budget: int) -> list[Case]:
+    """Table 4.8. Section 4.4 allows 10,000 simulations, and keeps none for a second stage."""
     job = shared_job("punq-robust")
-    stage = job["stages"][0] | {"simulations": budget, "population": population(budget, 6000)}
+    stage = job["stages"][0] | {"simulations": budget, "local_share": 0}
+    stage["population"] = population(budget, 6000)
     thesis = [("fixed", 2.40, 5200), ("per-step", 2.48, 5700), ("adaptive", 2.51, 4855)]
     return [
         Case(name, job | {"stages": [stage | {"subset": name}]}, npv, simulations)
@@ -140,28 +176,49 @@ def candidates(budget: int) -> list[Case]:
 
 
 STUDIES = {
-    "methods": Study("Count, type and location on PUNQ-S3", methods, 2500, 3, 1.88),
-    "subsets": Study("Subsets of 50 realizations of PUNQ-S3", subsets, 6000, 2),
+    "methods": Study("Count, type and location on PUNQ-S3", methods, 5000, 3, 1.88),
+    "subsets": Study("Subsets of 50 realizations of PUNQ-S3", subsets, 10_000, 3),
     "candidates": Study("8 of 30 candidates in a channelized field", candidates, 4000, 3),
+    "brugge": Study("Count, type and location on Brugge", brugge, 5000, 1, 8.33),
 }
 
 
-def folder_of(job: Document, work: Path, workers: int | None) -> Path:
-    """Of the job's finished run."""
-    text = json.dumps(job, indent=1)
-    folder = work / f"{job['name']}-{hashlib.sha256(text.encode()).hexdigest()[:8]}"
-    if not (folder / "finished").exists():
+@dataclass(frozen=True)
+class Runs:
+    """The jobs in a work folder, each in a folder that is named after its text."""
+
+    work: Path
+    workers: int | None
+
+    def folder(self, job: Document) -> Path:
+        digest = hashlib.sha256(text_of(job).encode()).hexdigest()
+        return self.work / f"{job['name']}-{digest[:8]}"
+
+    def has_finished(self, job: Document) -> bool:
+        return (self.folder(job) / "finished").exists()
+
+    def finish(self, job: Document) -> Path:
+        """Runs what is left of the job. Returns its folder."""
+        folder = self.folder(job)
+        if self.has_finished(job):
+            return folder
         folder.mkdir(parents=True, exist_ok=True)
-        (folder / "job.json").write_text(text)
+        (folder / "job.json").write_text(text_of(job))
         print(f"Running {folder}", file=sys.stderr, flush=True)
         command = [str(Path(sys.executable).with_name("fieldplan")), "run", f"{folder}/job.json"]
-        command += ["--out", str(folder), *(["--workers", str(workers)] if workers else [])]
+        command += ["--out", str(folder)]
+        command += ["--workers", str(self.workers)] if self.workers else []
         own = {key: value for key, value in os.environ.items() if not key.endswith("_URL")}
-        own.setdefault("FIELDPLAN_HOME", str(work / "home"))
+        own.setdefault("FIELDPLAN_HOME", str(self.work / "home"))
         if code := subprocess.run(command, env=own, stdout=sys.stderr, check=False).returncode:
             sys.exit(code)
         (folder / "finished").touch()
-    return folder
+        return folder
+
+
+def text_of(job: Document) -> str:
+    stages = [stage | {"batch": BATCH} for stage in job["stages"]]
+    return json.dumps(job | {"stages": stages}, indent=1)
 
 
 def result_in(folder: Path) -> Document:
@@ -188,15 +245,26 @@ def table_row(study: Study, case: Case, results: list[Document]) -> list[str]:
     ]
 
 
-def report(name: str, budget: int, seeds: int, work: Path, workers: int | None) -> str:
+def jobs_of(name: str, budget: int, seed: int) -> list[Document]:
+    """One for each of a study's cases."""
+    return [
+        case.job | {"name": f"{name}-{number}-seed{seed}", "seed": seed}
+        for number, case in enumerate(STUDIES[name].cases(budget), start=1)
+    ]
+
+
+def report(name: str, budget: int, seeds: int, runs: Runs) -> str:
+    """The table of the runs that have finished."""
     study = STUDIES[name]
-    cases = study.cases(budget)
-    results: list[list[Document]] = [[] for _ in cases]
-    # Seed by seed, so that a study that is stopped early can still be compared.
-    for seed in range(1, seeds + 1):
-        for number, case in enumerate(cases):
-            job = case.job | {"name": f"{name}-{number + 1}-seed{seed}", "seed": seed}
-            results[number].append(result_in(folder_of(job, work, workers)))
+    by_case = zip(*(jobs_of(name, budget, seed) for seed in range(1, seeds + 1)), strict=True)
+    finished = [
+        (case, found)
+        for case, jobs in zip(study.cases(budget), by_case, strict=True)
+        if (found := [result_in(runs.folder(job)) for job in jobs if runs.has_finished(job)])
+    ]
+    if not finished:
+        return f"## {study.title}\n\nNo run has finished.\n"
+    cases, results = zip(*finished, strict=True)
     ours = ["Case", "NPV", "By seed", "Gain", "Simulations", "Wells (producers)"]
     header = [*ours, "Thesis: NPV", "Gain", "Simulations", "Wells"]
     rows = [header, ["---"] * len(header)]
@@ -204,8 +272,9 @@ def report(name: str, budget: int, seeds: int, work: Path, workers: int | None) 
     shown = [n for n in range(len(header)) if any(row[n] for row in rows[2:])]
     start = results[0][0]["initial"]
     failed = sum(result["failed_simulations"] for found in results for result in found)
+    counts = " to ".join(map(str, sorted({min(map(len, results)), max(map(len, results))})))
     note = (
-        f"NPVs are in 10^9 dollars, means of {seeds} seeds, with a budget of {budget:,} simulations"
+        f"Seeds: {counts}. NPVs are in 10^9 dollars, with a budget of {budget:,} simulations"
         f" and a population of {cases[0].job['stages'][0]['population']}. {failed} failed."
     )
     note += f" The starting plan gives {start['mean'] / 1e9:.3f}." if start else ""
@@ -217,7 +286,7 @@ def section(title: str, note: str, table: list[list[str]]) -> str:
     return "\n".join([f"## {title}", "", note, "", *(f"| {' | '.join(r)} |" for r in rows), ""])
 
 
-def trajectories(budget: int, seeds: int, work: Path, workers: int | None) -> str:
+def trajectories(budget: int, seeds: int, runs: Runs) -> str:
     """Section 5.4.1. The thesis's StoSAG has ended by 600 of its 3,000 simulations."""
     job = shared_job("channel-trajectories")
     job["model"]["use"] = 1
@@ -228,7 +297,7 @@ def trajectories(budget: int, seeds: int, work: Path, workers: int | None) -> st
         for m, share, more in parts
     ]
     jobs = [job | {"name": f"trajectories-seed{n}", "seed": n} for n in range(1, seeds + 1)]
-    results = [result_in(folder_of(each, work, workers)) for each in jobs]
+    results = [result_in(runs.finish(each)) for each in jobs]
     start = before = results[0]["initial"]["mean"]
     table = [["Stage", "NPV", "By seed", "Gain", "Simulations so far", "Thesis: gain"]]
     steps = [("StoSAG", 1, "+55%"), ("then GPS", 2, "+8%"), ("then multi-segment", 4, "+2%")]
@@ -271,7 +340,7 @@ def npv_in_flow(job: Document, folder: Path) -> float:
     return economics.npv(Plan.from_json(result_in(folder)["best"]), production)
 
 
-def confirm(budget: int, seeds: int, work: Path, workers: int | None) -> str:
+def confirm(budget: int, seeds: int, runs: Runs) -> str:
     punq = shared_job("punq-develop")
     # Flow ignores a cutback, so there is none here.
     punq["wells"] |= {"producers": {"bhp": "1740.45 psi"}, "max_length": "1000 m"}
@@ -285,7 +354,7 @@ def confirm(budget: int, seeds: int, work: Path, workers: int | None) -> str:
         {"punq": punq, "gas-flood": flood}.items(), range(1, seeds + 1)
     ):
         job = base | {"name": f"confirm-{name}-seed{seed}", "stages": stages, "seed": seed}
-        folder = folder_of(job, work, workers)
+        folder = runs.finish(job)
         result, flow = result_in(folder), npv_in_flow(job, folder)
         start, best = result["initial"]["mean"], result["best"]["mean"]
         row = [
@@ -306,10 +375,16 @@ STAGED = {"trajectories": (trajectories, 2000, 3), "confirm": (confirm, 300, 1)}
 
 
 def main() -> None:
-    studies = {n: (partial(report, n), s.budget, s.seeds) for n, s in STUDIES.items()} | STAGED
+    studies = {name: (study.budget, study.seeds) for name, study in STUDIES.items()}
+    studies |= {name: (budget, seeds) for name, (_, budget, seeds) in STAGED.items()}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="*", help=f"of {', '.join(studies)}; all by default")
-    parser.add_argument("--seeds", type=int, help="by default 3; 2 for subsets, 1 for confirm")
+    parser.add_argument("--seeds", type=int, help="by default 3; 1 for brugge and confirm")
+    parser.add_argument(
+        "--finished",
+        action="store_true",
+        help=f"run nothing, and print what has finished of {', '.join(STUDIES)}",
+    )
     parser.add_argument(
         "--risk-run",
         type=Path,
@@ -333,14 +408,21 @@ def main() -> None:
         stages = result_in(folder)["stages"] if (folder / "result.json").exists() else []
         if [stage.get("objective") for stage in stages] != ["mean", "mean", "min", "min"]:
             parser.error(f"--risk-run {folder}: has no finished run of channel-trajectories.yaml")
-    work = given.work.resolve()
-    for name in given.studies or studies:
-        run, budget, seeds = studies[name]
-        budget = budgets.get(name) or budgets.get("") or budget
-        print(run(budget, given.seeds or seeds, work, given.workers), flush=True)
+    runs = Runs(given.work.resolve(), given.workers)
+    names = given.studies or list(STUDIES if given.finished else studies)
+    if given.finished and (staged := [name for name in names if name in STAGED]):
+        parser.error(f"--finished is for {', '.join(STUDIES)}, not {staged[0]}")
+    budget = {name: budgets.get(name) or budgets.get("") or studies[name][0] for name in names}
+    seeds = {name: given.seeds or studies[name][1] for name in names}
+    for seed, name in product(range(1, max(seeds.values()) + 1), names):
+        if name in STUDIES and seed <= seeds[name] and not given.finished:
+            for job in jobs_of(name, budget[name], seed):
+                runs.finish(job)
+    for name in names:
+        table = STAGED[name][0] if name in STAGED else partial(report, name)
+        print(table(budget[name], seeds[name], runs), flush=True)
         if name == "trajectories":
-            job = shared_job("channel-trajectories")
-            print(risk(folder or folder_of(job, work, given.workers)), flush=True)
+            print(risk(folder or runs.finish(shared_job("channel-trajectories"))), flush=True)
 
 
 if __name__ == "__main__":
