@@ -1,12 +1,13 @@
 """The genetic algorithm: Algorithm 1 and section 3.1.1 of Lu (2020)."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
 
+from fieldplan.optimizer.algorithms.batches import topped_up
 from fieldplan.optimizer.algorithms.objective import Asking, Objective
 from fieldplan.simulator.model import Floats, Ints
 
@@ -29,6 +30,11 @@ def select(values: Floats, random: np.random.Generator) -> Ints:
     ranks = np.empty(len(values))
     ranks[np.lexsort((random.random(len(values)), values))] = np.arange(1, len(values) + 1)
     return random.permutation(universal_sample(ranks, random.random()))
+
+
+def fittest(values: Floats, size: int) -> list[int]:
+    """The positions of the `size` best individuals, in their present order."""
+    return sorted(np.argsort(-values, kind="stable")[:size].tolist())
 
 
 def one_point_crossover(
@@ -78,6 +84,17 @@ class Operators(ABC):
                 pool[n], pool[n + 1] = self.crossed(pool[n], pool[n + 1], random)
         return [self.mutate(genes, random, generation) for genes in pool]
 
+    def more_offspring(
+        self,
+        population: Sequence[Floats],
+        values: Floats,
+        random: np.random.Generator,
+        generation: int,
+    ) -> Iterator[Floats]:
+        """Further children of the same parents, without end."""
+        while True:
+            yield from self.offspring(population, values, random, generation)
+
 
 @dataclass
 class Breeding(Operators):
@@ -105,7 +122,10 @@ class Breeding(Operators):
 
 
 class Evolution:
-    """A population, generation by generation. Individuals of one `identity` count as repeats."""
+    """A population, generation by generation. Individuals of one `identity` count as repeats.
+
+    A generation with fewer than `width` new individuals gets more, and only the best stay in it.
+    """
 
     def __init__(
         self,
@@ -113,9 +133,10 @@ class Evolution:
         operators: Operators,
         random: np.random.Generator,
         identity: Callable[[Floats], Hashable] = np.ndarray.tobytes,
+        width: int = 1,
     ) -> None:
         self._objective, self._operators = objective, operators
-        self._random, self._identity = random, identity
+        self._random, self._identity, self._width = random, identity, width
         self._seen: set[Hashable] = set()
         self._generation = 0
 
@@ -138,27 +159,33 @@ class Evolution:
 
     def begin(self, population: Sequence[Floats]) -> Asking[bool]:
         """Scores the first generation. Returns whether any beat the first individual."""
-        return self._score([self._renewed(genes) for genes in population])
+        first = [self._renewed(genes) for genes in population]
+        more = self._operators.more_offspring(first, np.zeros(len(first)), self._random, 1)
+        return self._score(first, more)
 
     def breed(self) -> Asking[bool]:
         """Breeds and scores one more generation. Returns whether it improved on the best."""
         self._generation += 1
-        children = self._operators.offspring(
-            self._population, self._values, self._random, self._generation
-        )
+        parents = self._population, self._values, self._random, self._generation
+        children = self._operators.offspring(*parents)
         # The children are in random order, so the elite replaces one of them by lot.
-        return self._score([self._population[self._elite], *map(self._renewed, children[1:])])
+        population = [self._population[self._elite], *map(self._renewed, children[1:])]
+        return self._score(population, self._operators.more_offspring(*parents))
 
     def ranked(self) -> list[Floats]:
         """The population, from the best individual down."""
         order = np.argsort(-self._values, kind="stable").tolist()
         return [self._population[n] for n in sorted(order, key=lambda n: n != self._elite)]
 
-    def _score(self, population: list[Floats]) -> Asking[bool]:
-        self._population = population
-        self._values: Floats = yield from self._objective.score(population)
+    def _score(self, population: list[Floats], more: Iterator[Floats]) -> Asking[bool]:
+        objective = self._objective
+        brood = topped_up(objective, population, self._width, lambda: self._renewed(next(more)))
+        values = yield from objective.score(brood)
+        kept = fittest(values, len(population))
+        self._population = population = [brood[n] for n in kept]
+        self._values: Floats = values[kept]
         self._elite = int(self._values.argmax())
-        if not self._elite:
+        if not kept[self._elite]:
             return False
         found = population[self._elite]
         population[self._elite] = yield from self._objective.review(found)
@@ -181,5 +208,6 @@ def evolve(
     operators: Operators,
     random: np.random.Generator,
     generations: int | None = None,
+    width: int = 1,
 ) -> Asking[list[Floats]]:
-    return Evolution(objective, operators, random).run(population, generations)
+    return Evolution(objective, operators, random, width=width).run(population, generations)

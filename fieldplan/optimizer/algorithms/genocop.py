@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from fieldplan.optimizer.algorithms.genetic import Operators
+from fieldplan.optimizer.algorithms.batches import topped_up
+from fieldplan.optimizer.algorithms.genetic import Operators, fittest
 from fieldplan.optimizer.algorithms.objective import Asking, Objective
 from fieldplan.simulator.model import Floats
 
@@ -22,6 +24,7 @@ class Genocop:
     replacement_rate: float
     generations: int
     patience: int  # generations with no gain that end the search
+    width: int = 1  # a generation with fewer new individuals gets more, and only the best stay
 
     def evolve(
         self,
@@ -37,7 +40,9 @@ class Genocop:
             guides = random.integers(len(reference), size=len(search)).tolist()
             pairs = zip(search, guides, strict=True)
             repaired = [self.blend(genes, reference[guide], random) for genes, guide in pairs]
-            scores = yield from objective.score([best, *repaired])
+            mutant = partial(self._mutant, repaired, reference, random)
+            trials = topped_up(objective, [best, *repaired], self.width, mutant)
+            scores = yield from objective.score(trials)
             values = scores[1:]
             for n, guide in enumerate(guides):
                 if repaired[n] is search[n]:
@@ -48,13 +53,22 @@ class Genocop:
                     search[n] = repaired[n]
             idle += 1
             if scores.max() > record:
-                best = yield from objective.review([best, *repaired][int(scores.argmax())])
+                best = yield from objective.review(trials[int(scores.argmax())])
                 [record], idle = (yield from objective.score([best])), 0
             if idle == self.patience:
                 break
-            children = self.operators.offspring(search, values, random, generation)
+            brood, kept = search + trials[1 + len(search) :], fittest(values, len(search))
+            parents = [brood[n] for n in kept]
+            children = self.operators.offspring(parents, values[kept], random, generation)
             search = [best, *map(self.project, children[1:])]
         return best
+
+    def _mutant(
+        self, population: list[Floats], reference: list[Floats], random: np.random.Generator
+    ) -> Floats:
+        """A feasible individual that is one mutation away from one of the population."""
+        genes = self.operators.mutate_one(population[random.integers(len(population))], random)
+        return self.blend(self.project(genes), reference[random.integers(len(reference))], random)
 
     def blend(self, genes: Floats, guide: Floats, random: np.random.Generator) -> Floats:
         """Draws an infeasible individual towards a feasible one until it is feasible too."""

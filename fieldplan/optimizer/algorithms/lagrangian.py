@@ -1,6 +1,6 @@
 """The augmented Lagrangian (Algorithm 12) and its split gradient (Eqs. 5.34-5.37) of Lu (2020)."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -96,6 +96,9 @@ class Lagrangian:
 
     def repair(self, point: Floats) -> Floats:
         return self.base.repair(point)
+
+    def pending(self, point: Floats) -> Hashable | None:
+        return self.base.pending(point)
 
     def sample(self, pairs: Sequence[tuple[Floats, int]]) -> Asking[Floats]:
         return self.base.sample(pairs)

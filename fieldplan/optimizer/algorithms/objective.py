@@ -1,6 +1,6 @@
 """What an algorithm sees of the thing that it optimises."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Hashable, Sequence
 from typing import Any, Protocol, TypeVar
 
 from fieldplan.simulator.model import Floats
@@ -24,6 +24,9 @@ class Objective(Protocol):
 
     def repair(self, point: Floats) -> Floats:
         """The feasible point that is simulated in place of this one."""
+
+    def pending(self, point: Floats) -> Hashable | None:
+        """What scoring this point would simulate, or None if its score is known."""
 
     def score(self, points: Sequence[Floats], incumbent: Floats | None = None) -> Asking[Floats]:
         """Each point's value over all realizations.

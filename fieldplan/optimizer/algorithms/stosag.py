@@ -6,6 +6,7 @@ from itertools import count
 
 import numpy as np
 
+from fieldplan.optimizer.algorithms.batches import topped_up
 from fieldplan.optimizer.algorithms.objective import Asking, Objective, distinct
 from fieldplan.simulator.model import Floats
 
@@ -79,7 +80,9 @@ class Ascent:
                 direction = direction + (yield from self.gradient(objective, point, random))
             else:  # an infeasible point has no gradient, and any way out will do
                 direction = random.standard_normal(len(point))
-            found = yield from self._line_search(objective, point, value, direction, first_cut)
+            found = yield from self._line_search(
+                objective, point, value, direction, first_cut, random
+            )
             if found:
                 point = yield from objective.review(found[0])
                 [value] = yield from objective.score([point])
@@ -94,7 +97,13 @@ class Ascent:
         return point
 
     def _line_search(
-        self, objective: Objective, point: Floats, value: float, direction: Floats, first_cut: int
+        self,
+        objective: Objective,
+        point: Floats,
+        value: float,
+        direction: Floats,
+        first_cut: int,
+        random: np.random.Generator,
     ) -> Asking[tuple[Floats, float, int] | None]:
         """The first better point, its value and the cuts that it took."""
         # A variable held at its bound must not set the scale for those that can move.
@@ -105,11 +114,18 @@ class Ascent:
         longest = self.step * direction / np.abs(direction).max()
         steps = [objective.repair(point + longest / 2**cut) for cut in range(self.cuts + 1)]
         trials = distinct(steps[first_cut:], apart_from=point)
+
+        def extra() -> Floats:
+            # The gradient is an estimate, so each variable gets a step length of its own.
+            cut = max(first_cut - 2, 0) + random.integers(3)
+            shares = random.uniform(0, 2, len(point)) / 2**cut
+            return objective.repair(point + longest * shares.clip(max=1))
+
         for n in range(0, len(trials), self.width):
-            batch = trials[n : n + self.width]
+            batch = topped_up(objective, trials[n : n + self.width], self.width, extra)
             values = yield from objective.score(batch, incumbent=point)
             if values.max() > value:
                 best = batch[int(values.argmax())]
-                cut = next(cut for cut, step in enumerate(steps) if np.array_equal(step, best))
-                return best, float(values.max()), cut
+                cuts = (cut for cut, step in enumerate(steps) if np.array_equal(step, best))
+                return best, float(values.max()), next(cuts, first_cut)
         return None

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fieldplan.job.stage import Stage
+from fieldplan.optimizer.algorithms.batches import NARROW
 from fieldplan.optimizer.algorithms.lagrangian import Multipliers
 from fieldplan.optimizer.algorithms.risk import Goal
 from fieldplan.optimizer.evaluation.evaluator import Evaluator
@@ -16,6 +17,8 @@ from fieldplan.optimizer.evaluation.subsets import Subset
 from fieldplan.problem.plan import Plan
 from fieldplan.problem.problem import Problem
 from fieldplan.simulator.model import Floats
+
+_FULL_ENOUGH = 0.75  # of a batch: one more plan would spill into a second round of the workers
 
 
 class Context:
@@ -37,6 +40,12 @@ class Context:
         """How many plans, on the realizations in use, it takes to fill the stage's batch."""
         return math.ceil(stage.batch / len(self.evaluator.in_use))
 
+    def trials_per_batch(self, stage: Stage) -> int:
+        """The same for trials against an incumbent, which screening runs on fewer at first."""
+        if stage.screening and stage.batch > NARROW:
+            return math.ceil(stage.batch / self._screen.first_part)
+        return self.plans_per_batch(stage)
+
     def score(self, plans: Sequence[Plan], incumbent: Plan | None = None) -> Steps[Floats]:
         """Each plan's objective on the realizations in use.
 
@@ -49,23 +58,41 @@ class Context:
     def outcomes(
         self, plans: Sequence[Plan], incumbent: Plan | None = None, slack: float | None = None
     ) -> Steps[Floats]:
-        """The NPVs behind `score`. A plan is only given up if it is losing by more than `slack`."""
-        kept = list(range(len(plans)))
-        if (
-            incumbent is not None
-            and self.evaluator.stage is not None
-            and self.evaluator.stage.screening
-        ):
-            if slack is None:  # an incumbent below the floor can be beaten with less
-                npvs = self.evaluator.cache.npvs(incumbent, self.evaluator.in_use)
-                slack = (
-                    0.0
-                    if np.isnan(npvs).any()
-                    else self.evaluator.goal.value(npvs) - self.evaluator.objective(npvs)
-                )
-            kept = yield from self._screen.survivors(plans, incumbent, slack)
-        table = np.full((len(plans), len(self.evaluator.in_use)), np.nan)
-        table[kept] = yield from self.evaluator.npvs(
-            [plans[n] for n in kept], self.evaluator.in_use
-        )
+        """The NPVs behind `score`.
+
+        A plan is only given up if it is losing by more than `slack`, or if more promising plans
+        have filled a batch and one of them has beaten the incumbent.
+        """
+        evaluator, in_use, stage = self.evaluator, self.evaluator.in_use, self.evaluator.stage
+        if incumbent is None or stage is None or not stage.screening:
+            return (yield from evaluator.npvs(plans, in_use))
+        to_beat = evaluator.cache.npvs(incumbent, in_use)
+        if slack is None:  # an incumbent below the floor can be beaten with less
+            is_known = not np.isnan(to_beat).any()
+            slack = evaluator.goal.value(to_beat) - evaluator.objective(to_beat) if is_known else 0
+        fill = stage.batch if stage.batch > NARROW else 1
+        waiting = yield from self._screen.survivors(plans, incumbent, slack, fill)
+        table = np.full((len(plans), len(in_use)), np.nan)
+        while waiting:
+            # Under a penalty, the higher NPV need not be the better plan.
+            count = len(waiting)
+            if fill > 1 and not stage.penalised:
+                count = self._filling([plans[n] for n in waiting], fill)
+            now, waiting = waiting[:count], waiting[count:]
+            table[now] = yield from evaluator.npvs([plans[n] for n in now], in_use)
+            if max(map(evaluator.objective, table[now])) > evaluator.objective(to_beat):
+                break
         return table
+
+    def _filling(self, plans: Sequence[Plan], runs: int) -> int:
+        """How many plans, from the first, fill a batch of so many runs and leave half of one."""
+        cache, in_use = self.evaluator.cache, self.evaluator.in_use
+        needed: set[tuple[str, int]] = set()
+        totals = []
+        for plan in plans:
+            needed.update(cache.missing([(plan, realization) for realization in in_use]))
+            totals.append(len(needed))
+        for count, total in enumerate(totals, start=1):
+            if _FULL_ENOUGH * runs <= total <= totals[-1] - runs / 2:
+                return count
+        return len(plans)

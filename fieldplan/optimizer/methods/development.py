@@ -72,7 +72,7 @@ def stosag_step(
         np.full(len(space.start), float(stage.location_step)),
         stage.cuts,
         stage.resamples,
-        context.plans_per_batch(stage),
+        context.trials_per_batch(stage),
     )
     objective = PlanObjective(space, context)
     point = yield from ascent.climb(objective, space.start, random, iterations)
@@ -90,7 +90,7 @@ def gps_step(
     space = Space(context.problem, plan, Options(("location",)))
     ones = np.ones(len(space.start))
     search = PatternSearch(
-        stage.location_mesh * ones, ones, space.discrete, width=context.plans_per_batch(stage)
+        stage.location_mesh * ones, ones, space.discrete, width=context.trials_per_batch(stage)
     )
     objective = PlanObjective(space, context)
     point = yield from search.climb(objective, space.start, random, directions)

@@ -29,7 +29,9 @@ def run(stage: GaStage, start: Plan, context: Context, random: np.random.Generat
         for n in range(stage.population - 1)
     ]
     objective = PlanObjective(space, context)
-    population = yield from evolve(objective, population, breeding, random, stage.generations)
+    population = yield from evolve(
+        objective, population, breeding, random, stage.generations, context.plans_per_batch(stage)
+    )
     return space.plan(population[0])
 
 
@@ -42,6 +44,8 @@ def _choose(
         chromosome.drawn(random) for _ in range(stage.population - 1)
     ]
     objective = PlanObjective(chromosome, context)
-    evolution = Evolution(objective, operators, random, chromosome.plan)
+    evolution = Evolution(
+        objective, operators, random, chromosome.plan, context.plans_per_batch(stage)
+    )
     population = yield from evolution.run(population, stage.generations)
     return chromosome.plan(population[0])

@@ -25,6 +25,7 @@ def explore(
         stage.replacement_rate,
         stage.generations,
         stage.patience,
+        context.plans_per_batch(stage),
     )
     search = [slots.start, *map(slots.project, slots.drawn(stage.population - 1, random))]
     reference = list(map(slots.repair, slots.drawn(stage.population // 2, random)))

@@ -24,7 +24,7 @@ def run(stage: GpsStage, start: Plan, context: Context, random: np.random.Genera
         finest=np.where(space.on_paths, on_paths / 4, finest),
         discrete=space.discrete,
         repeats=stage.repeats,
-        width=context.plans_per_batch(stage),
+        width=context.trials_per_batch(stage),
     )
     if not len(space.start):
         return start

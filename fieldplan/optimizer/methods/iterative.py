@@ -29,7 +29,13 @@ def explore(
         before = plan
         slots = slots.held_at(plan)
         operators = WellSlotsOperators(slots, stage.crossover_rate, stage.mutation_rate)
-        evolution = Evolution(PlanObjective(slots, context), operators, random, slots.plan)
+        evolution = Evolution(
+            PlanObjective(slots, context),
+            operators,
+            random,
+            slots.plan,
+            context.plans_per_batch(stage),
+        )
         yield from evolution.begin([slots.start, *population[1:]])
         for _ in range(min(stage.ga_generations, stage.generations - done)):
             yield from evolution.breed()

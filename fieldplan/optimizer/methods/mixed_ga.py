@@ -19,7 +19,9 @@ def explore(
     random: np.random.Generator,
 ) -> Steps[Plan]:
     operators = WellSlotsOperators(slots, stage.crossover_rate, stage.mutation_rate)
-    evolution = Evolution(PlanObjective(slots, context), operators, random, slots.plan)
+    evolution = Evolution(
+        PlanObjective(slots, context), operators, random, slots.plan, context.plans_per_batch(stage)
+    )
     population = [slots.start, *slots.drawn(stage.population - 1, random)]
     population = yield from evolution.run(population, stage.generations, stage.patience)
     return slots.plan(population[0])

@@ -43,6 +43,11 @@ class PlanObjective:
     def repair(self, point: Floats) -> Floats:
         return self.space.repair(point)
 
+    def pending(self, point: Floats) -> str | None:
+        plan, cache = self.space.plan(point), self.evaluator.cache
+        missing = cache.missing([(plan, realization) for realization in self.evaluator.in_use])
+        return cache.digest(plan) if missing and not cache.has_failed(plan) else None
+
     def score(self, points: Sequence[Floats], incumbent: Floats | None = None) -> Steps[Floats]:
         plans = [self.space.plan(point) for point in points]
         return self.context.score(plans, None if incumbent is None else self.space.plan(incumbent))

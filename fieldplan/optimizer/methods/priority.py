@@ -26,7 +26,12 @@ def run(
     first = yield from context.subset.after_gain(plans[int(values.argmax())])
     spread = np.repeat([stage.priority_spread, stage.type_spread], priorities.size)
     ascent = PriorityAscent(
-        spread, stage.perturbations, stage.step_size, stage.cuts, stage.resamples
+        spread,
+        stage.perturbations,
+        stage.step_size,
+        stage.cuts,
+        stage.resamples,
+        context.plans_per_batch(stage),
     )
     objective = PlanObjective(priorities, context)
     point = yield from ascent.climb(objective, priorities.vector(first, random), random)

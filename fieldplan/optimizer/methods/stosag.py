@@ -50,7 +50,7 @@ def run(
         step=np.where(space.on_paths, on_paths, step),
         cuts=stage.cuts,
         resamples=stage.resamples or (None if stage.is_plain else _INNER_RESAMPLES),
-        width=context.plans_per_batch(stage),
+        width=context.trials_per_batch(stage),
     )
     climb = partial(ascent.climb, random=random)
     plan = yield from climbed(stage, climb, space, context, persist=not stage.resamples)

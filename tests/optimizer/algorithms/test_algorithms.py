@@ -19,6 +19,9 @@ class Analytic:
     def repair(self, point):
         return point.clip(0, 1)
 
+    def pending(self, point):
+        return None if (point.tobytes(), 0) in self.seen else point.tobytes()
+
     def review(self, point):
         yield from ()
         return point
@@ -87,8 +90,17 @@ def test_stosag_reaches_the_best_mean_also_at_a_bound(random, width):
     assert found == pytest.approx(centres.mean(axis=0).clip(0, 1), abs=0.05)
 
 
-@pytest.mark.parametrize("width", [1, 2, 5])
+@pytest.mark.parametrize("width", [1, 2, 5, 64])
 def test_pattern_search_ends_within_its_finest_mesh_of_the_optimum(random, width):
     search = PatternSearch(np.full(3, 0.2), np.full(3, 1e-3), np.zeros(3, dtype=bool), width=width)
     found = finish(search.climb(Analytic(bowl([0.123, 0.9, -1])), np.full(3, 0.5), random))
     assert found == pytest.approx([0.123, 0.9, 0], abs=1e-3)
+
+
+def test_a_wide_pattern_search_sums_the_gains_of_one_poll(random):
+    """Twenty variables that are each one step out take a poll and a batch, not twenty batches."""
+    search = PatternSearch(np.full(20, 0.25), np.full(20, 0.25), np.zeros(20, dtype=bool), width=64)
+    objective, best = Analytic(bowl(np.full(20, 0.75))), np.full(20, 0.75)
+    steps = search.climb(objective, np.full(20, 0.5), random)
+    asked = [{point.tobytes() for point, _ in pairs} for pairs in steps if len(pairs) > 1]
+    assert best.tobytes() in asked[1]
