@@ -127,7 +127,6 @@ class Run:
             warnings=tuple(text for monitor in self._monitors for text in monitor.warnings()),
         )
         if self._tape:
-            self.newton.water_leg.dissolve()
             adjoint = Adjoint(self._discrete, self.newton, self.wells, self._tape)
             found = adjoint.gradients(np.array(self._settings.objective_weights), self._check)
             production = replace(production, **found._asdict())

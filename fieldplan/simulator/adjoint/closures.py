@@ -34,7 +34,8 @@ def differentiate_day(wells: WellSet, crossed: dict[Check, float], size: int) ->
 
 
 def _day(wells: WellSet, check: Check, rise: float, size: int) -> Closure:
-    members, conns = _members(wells, check), wells.arrays.connections
+    members, conns = np.zeros(len(wells.shut), bool), wells.arrays.connections
+    members[Closures(wells).wells_under(check)] = True
     by_rate, by_cell = np.zeros((len(conns), 3)), np.zeros((len(conns), size))
     own = np.flatnonzero(members[wells.owner])
     if check.reason == "P":
@@ -52,16 +53,6 @@ def _day(wells: WellSet, check: Check, rise: float, size: int) -> Closure:
                 by_share, wells.rates()[counted, part].sum()
             )
     return Closure(-by_rate / rise, -by_cell / rise)
-
-
-def _members(wells: WellSet, check: Check) -> NDArray[np.bool_]:
-    members, tree = np.zeros(len(wells.shut), bool), wells.operations.groups
-    for name, state in wells.operations.wells.items():
-        names = (
-            [group.name for group in tree.path(state.well.group)] if check.reason == "G" else [name]
-        )
-        members[wells.number[name]] = check.name in names
-    return members & ~wells.shut
 
 
 def _lift_by_cell(wells: WellSet, check: Check, own: NDArray[np.intp], size: int) -> Floats:
@@ -89,7 +80,7 @@ def _by_share(wells: WellSet, check: Check, array: Floats, index: Any) -> float:
     saved, old, margins = wells.save(), array[index].copy(), []
     for factor in (1 + _STEP, 1 - _STEP):
         array[index] = old * factor
-        margins.append(Closures(wells).margins().get(check, np.nan))
+        margins.append(Closures(wells).margin(check))
         array[index] = old
         wells.restore(saved)
     return float(np.nan_to_num(margins[0] - margins[1]) / (2 * _STEP))

@@ -21,10 +21,12 @@ def by_conditions(
     wells: WellSet, conditions: Floats, groups: GroupCoupling, by_rate: Floats
 ) -> Floats:
     """Returns the derivatives of a step's Lagrangian by the three conditions at its start."""
-    active, weights = np.array(wells.active_limits()), wells.limit_weights
+    limits, derivatives = wells.active_limits(), np.zeros(3)
+    if SHARE not in limits and RESERVOIR not in limits:
+        return derivatives
+    active, weights = np.array(limits), wells.limit_weights
     in_volume = (weights[:, SHARE] == weights[:, RESERVOIR]).all(axis=1) & (active == SHARE)
     in_volume |= active == RESERVOIR
-    derivatives = np.zeros(3)
     if not in_volume.any():
         return derivatives
     # A greater volume for a surface unit acts as a lower limit.

@@ -70,7 +70,9 @@ class ConnectionGradient:
         self._by_state = np.zeros(self._nodes.shape)  # the objective's change in each of them
         self._by_factor, self._by_depth = np.zeros((2, len(wells.owner)))
 
-    def add(self, terms: ConnectionTerms, multipliers: Floats, cells: Properties) -> None:
+    def add(
+        self, terms: ConnectionTerms, multipliers: Floats, pressure: Floats, cells: Properties
+    ) -> None:
         """Adds the step that the wells' arrays and `cells` now hold."""
         wells, nodes, number = self._wells, self._nodes, self._number
         conns, size = wells.arrays.connections, multipliers.shape[1]
@@ -83,7 +85,7 @@ class ConnectionGradient:
         rates = conns["rate"][number, :size] + drive[number, None] * (mobility - mobility[0])
         there = multipliers[nodes]
         self._by_state += (rates * (terms.by_rate[number] + there - there[0])).sum(axis=2)
-        self._by_state += cells.pressure["v"][nodes, OIL] * terms.by_pressure[number]
+        self._by_state += pressure[nodes] * terms.by_pressure[number]
         self._by_factor += terms.by_factor
         self._by_depth -= terms.by_pressure * conns["gradient"]
 

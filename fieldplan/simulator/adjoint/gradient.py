@@ -17,9 +17,10 @@ from fieldplan.simulator.adjoint.groups import GroupCoupling
 from fieldplan.simulator.adjoint.history import HistorySensitivity
 from fieldplan.simulator.adjoint.lagged import LaggedSensitivity
 from fieldplan.simulator.adjoint.location_gradient import LocationGradient
-from fieldplan.simulator.adjoint.solver import solve_checked
+from fieldplan.simulator.adjoint.solver import Coupling, solve_checked
 from fieldplan.simulator.adjoint.tape import Entry, Tape
 from fieldplan.simulator.adjoint.transpose import add_transposed_product, transpose
+from fieldplan.simulator.adjoint.water_leg import WaterLegBlocks
 from fieldplan.simulator.adjoint.wellbores import WellboreCoupling, held_limits
 from fieldplan.simulator.equations.discrete_model import DiscreteModel
 from fieldplan.simulator.kernels.direct_call import direct_caller
@@ -33,6 +34,7 @@ from fieldplan.simulator.wells.well_set import WellSet
 
 _TOLERANCE = {2: 3e-5, 3: 1e-5}  # by phases; tight, since a smooth error leaves little residual
 _TOLERANCE_WITHOUT_BHP = 1e-8  # then an error that is uniform leaves almost no residual
+_LOOSER = 10  # times those, unless Newton solves closely: the steps themselves then err more
 _BHP = GRADIENT_COLUMNS.index("bhp")
 
 
@@ -77,27 +79,30 @@ class Adjoint:
         self._of_conditions = np.zeros(3)  # the derivatives by a step's final Entry.conditions
         self._of_time = 0.0  # and that by the day on which it ends, in the same state
         self._connected = wells.arrays.connections["cell"]
+        if len(discrete.tables.compaction):  # its history variable acts in the water leg too
+            newton.water_leg.dissolve()
+        self._water_leg = WaterLegBlocks(newton.system, newton.water_leg.whole.water)
 
     def gradients(self, objective_weights: Floats, check: Callable[[], None]) -> Gradients:
         """`objective_weights` has the rows of Settings.objective_weights."""
-        days = np.r_[0, objective_weights[:, 0]]
-        integrated = np.vstack(
-            [np.zeros(5), (objective_weights[:, 1:] * np.diff(days)[:, None]).cumsum(axis=0)]
+        days, unit_prices = (
+            objective_weights[:, 0],
+            np.vstack([objective_weights[:, 1:], np.zeros(5)]),
         )
+        starts = np.r_[0, days[:-1]]
         gradient = np.zeros((len(self._tape.controls), len(GRADIENT_COLUMNS)))
         location = LocationGradient(self._discrete, self._wells)
         connections = ConnectionGradient(self._discrete, self._wells, self._tape.schedule)
-        unit_prices = np.vstack([objective_weights[:, 1:], np.zeros(5)])
         of_later_flows = np.zeros(5)  # the weights on this step's mean flows from later blending
         for entry, earlier, state, history in self._tape.backwards(self._discrete.initial):
             check()
             self._history.enter(history)
             self._restore(entry)
             step, ends = entry.step, (entry.end - entry.step.days, entry.end)
-            of_volumes = np.diff([np.interp(ends, days, column) for column in integrated.T])[:, 0]
-            of_flows = of_later_flows + of_volumes
+            overlaps = np.minimum(days, ends[1]) - np.maximum(starts, ends[0])
+            of_flows = of_later_flows + np.maximum(overlaps, 0) @ unit_prices[:-1]
             of_later_flows = (1 - step.weight) * of_flows
-            of_length = self._through_time(entry, unit_prices[np.searchsorted(days[1:], ends)])
+            of_length = self._through_time(entry, unit_prices[np.searchsorted(days, ends)])
             prices = self._prices(step.weight * of_flows)
             if entry.closure:
                 prices += of_length * entry.closure.by_rate
@@ -105,14 +110,15 @@ class Adjoint:
             if entry.closure:
                 np.add.at(rhs, self._connected, of_length * entry.closure.by_cell)
 
-            tables, system = self._discrete.tables, self._newton.system
-            wellbores = WellboreCoupling(tables, self._wells, system, self._size)
+            self._newton.effort.add_adjoint_step(self._cells)
+            wellbores = WellboreCoupling(self._newton)
             groups = GroupCoupling(self._wells, wellbores, self._size, self._lagged.of_results)
             multipliers = self._solve(state, rhs, step.implicit_days, groups, prices)
             by_rate = prices[:, : self._size] + multipliers[self._connected]
+            groups.keep(by_rate)
             terms = ConnectionTerms.of(self._wells, groups, by_rate)
-            location.add(terms, multipliers, self._newton.cells.pressure["v"][:, OIL])
-            connections.add(terms, multipliers, self._newton.cells)
+            location.add(terms, multipliers, state.values[:, 0])
+            connections.add(terms, multipliers, state.values[:, 0], self._newton.cells)
             of_new_values = self._lagged.step_back(entry, earlier, groups, by_rate)
             self._add_controls(gradient, entry, groups, by_rate, of_new_values)
             if earlier:
@@ -164,17 +170,17 @@ class Adjoint:
         """
         newton, arrays, size = self._newton, self._wells.arrays, self._size
         rhs = np.zeros((len(newton.system.diagonal), size))
-        newton.evaluate(state)
-        mass_derivatives = newton.system.diagonal["v"][: self._cells]
-        for component in range(size):
-            rhs[: self._cells] += (
-                mass_derivatives[..., component] * self._mass.now[:, component, None]
-            )
-        self._history.add_to(rhs[: self._cells], state, newton.cells.ratio_derivatives)
+        days = entry.step.implicit_days
         if self._of_conditions.any():
+            newton.evaluate(state)
             rhs[: self._cells] += by_state(self._discrete, newton, state, self._of_conditions)
+        newton.evaluate(state, days)
+        by_mass, of_mass = newton.system.diagonal["v"][: self._cells], days * self._mass.now
+        for unknown, component in np.ndindex(size, size):  # NumPy is slow along short axes
+            rhs[: self._cells, unknown] += by_mass[:, unknown, component] * of_mass[:, component]
+        self._history.add_to(rhs[: self._cells], state, newton.cells.ratio_derivatives)
 
-        newton.linearise(state, entry.step.implicit_days, heads=0.0)
+        newton.complete(state, heads=0.0)
         fluids = arrays.fluids["v"]
         by_cell = np.einsum("lc,lcu->lu", prices, fluids[:, RATE : RATE + 3, 1 : 1 + size])
         np.add.at(rhs, self._connected, by_cell)
@@ -182,9 +188,10 @@ class Adjoint:
         rhs[self._cells :, 0] = np.where(self._wells.on_bhp(), 0.0, by_bhp)
         aquifers = self._discrete.aquifers
         if len(aquifers.cells):
-            drawn = self._influx.now[aquifers.owner] * entry.step.implicit_days * entry.conductance
+            drawn = self._influx.now[aquifers.owner] * days * entry.conductance
             by_unknown = newton.cells.pressure_derivatives["v"][aquifers.cells, :, WATER]
             np.add.at(rhs, aquifers.cells, -drawn[:, None] * by_unknown)
+        self._water_leg.fill(rhs)
         return rhs
 
     def _solve(
@@ -204,8 +211,10 @@ class Adjoint:
         multipliers[: self._cells] = -days * self._mass.now
         call(add_transposed_product, system, multipliers, rhs)
         cells = self._connected
-        coupling.add_transposed_product(prices[:, :size] + multipliers[cells], rhs, with_later=True)
+        by_rate = prices[:, :size] + multipliers[cells]
+        np.add.at(rhs, cells, coupling.transposed_product(by_rate, with_later=True))
         call(transpose, system)
+        self._water_leg.read_back()
 
         def as_multipliers(found: Floats, weights: Floats) -> Floats:
             """Undoes the sum that `transpose` made of each node's equations."""
@@ -213,18 +222,19 @@ class Adjoint:
             unsummed[:, 1:] += found[:, 1:]
             return unsummed
 
-        def through_wells(found: Floats) -> Floats:
-            product = np.zeros(found.shape)
-            coupling.add_transposed_product(as_multipliers(found[cells], weights[cells]), product)
-            return product
+        at_wells = weights[cells]
+        through_wells = Coupling(
+            cells, lambda found: coupling.transposed_product(as_multipliers(found, at_wells))
+        )
 
         # The equations are per unit of each unknown, so they count by how much those tend to move.
         norm[:, :size] = 1
         norm[:, 0] = (0.1 * state.values[:, 0].mean()) ** 2
         if size == 3:
-            ratio = np.isin(state.third, (DISSOLVED_GAS, VAPORISED_OIL))
+            ratio = (state.third == DISSOLVED_GAS) | (state.third == VAPORISED_OIL)
             norm[: self._cells, 2] = np.where(ratio, state.values[:, 2] ** 2, 1)
         tolerance = _TOLERANCE[size] if self._wells.on_bhp().any() else _TOLERANCE_WITHOUT_BHP
+        tolerance *= 1 if newton.is_close else _LOOSER
         found = solve_checked(
             newton, through_wells if coupling.has_terms else None, -rhs, tolerance
         )
@@ -268,7 +278,8 @@ class Adjoint:
         """Returns the Lagrangian's derivatives by the unknowns of a state, [cell, unknown]."""
         rhs = self._right_hand_side(entry, seeded, prices)
         direct_caller(self._size)(add_transposed_product, self._newton.system, multipliers, rhs)
-        groups.add_through_shares(prices[:, : self._size] + multipliers[self._connected], rhs)
+        by_rate = prices[:, : self._size] + multipliers[self._connected]
+        groups.add_through_shares(by_rate, rhs)
         return rhs[: self._cells]
 
     def _step_back(self, entry: Entry, trend: float, multipliers: Floats) -> None:

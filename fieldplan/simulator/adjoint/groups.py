@@ -37,21 +37,31 @@ class GroupCoupling:
         `of_results` are the later steps' derivatives by the allocation's results, if they have any.
         """
         self._wells, self._wellbores, self._size = wells, wellbores, size
-        self.nodes, entries = wells.groups.nodes.copy(), wells.arrays.wells
-        listed = np.flatnonzero(self.nodes["well"][0] >= 0)
-        self._place = np.zeros(len(entries), np.int64)
-        self._place[self.nodes["well"][0, listed]] = listed
-        self._role = (wells.injects + 2) // 2
+        self.nodes, entries = wells.groups.nodes, wells.arrays.wells
         self._cut = np.flatnonzero(~wells.shut & (entries["active_limit"] == SHARE))
         self._later = np.zeros((RESULTS, self.nodes.shape[1])) if of_results is None else of_results
         self._acts = bool(len(self._cut) or self._later.any())
         self.has_terms = bool(len(self._cut)) or wellbores.has_terms  # that the Jacobian lacks
+        self._kept: tuple[Floats, Floats] | None = None
+        if not self._acts:
+            return
+        self.nodes, listed = self.nodes.copy(), np.flatnonzero(self.nodes["well"][0] >= 0)
+        self._place = np.zeros(len(entries), np.int64)
+        self._place[self.nodes["well"][0, listed]] = listed
+        self._role = (wells.injects + 2) // 2
         # [well, capacity or potential]: whether the well flows at that, with all that moves it.
         self._is_actual = entries["own_limit"] == entries["active_limit"][:, None]
         self._by_own_limit = entries["by_own_limit"] * ~self._is_actual[..., None]
+        self._base, self._measure = self._results(), self.nodes["measure"].copy()
+        self._by_given = self._differentiate()
+        # Only the shares of the wells that are cut back depend on `by_rate`.
+        self._by_share = self._by_given[..., SHARES, self._place[self._cut]]
+        self._through_later = np.tensordot(self._by_given, self._later, 2)
+
+    def keep(self, by_rate: Floats) -> None:
+        """Works out once what several methods need of this array, which must then not change."""
         if self._acts:
-            self._base, self._measure = self._results(), self.nodes["measure"].copy()
-            self._by_given = self._differentiate()
+            self._kept = by_rate, self._of_given(by_rate, True)
 
     def _results(self) -> Floats:
         """Allocates the groups' limits anew, and returns [result, node]."""
@@ -86,18 +96,21 @@ class GroupCoupling:
                 found[number, kind, part] = self._response(given, (*at, kind, part), step) / step
         return found
 
-    def _of_results(self, by_rate: Floats, with_later: bool) -> Floats:
+    def _of_results(self, by_rate: Floats) -> Floats:
         """Returns the function's derivatives by the results."""
-        weights, cut = self._later * with_later, self._cut
+        weights, cut = self._later.copy(), self._cut
         by_limit = self._wellbores.by_active_limit(by_rate)
         weights[SHARES, self._place[cut]] = by_limit[cut] / self._wells.efficiency[cut]
         return weights
 
     def _of_given(self, by_rate: Floats, with_later: bool) -> Floats:
         """Returns its derivatives by the capacities and potentials, [well, 2, component]."""
-        if not self._acts:
-            return np.zeros((len(self._place), 2, 3))
-        return np.tensordot(self._by_given, self._of_results(by_rate, with_later), 2)
+        if with_later and self._kept and by_rate is self._kept[0]:
+            return self._kept[1]
+        cut = self._cut
+        of_shares = self._wellbores.by_active_limit(by_rate)[cut] / self._wells.efficiency[cut]
+        found: Floats = self._by_share @ of_shares + with_later * self._through_later
+        return found
 
     def _with_shares(self, by_rate: Floats, of_given: Floats) -> Floats:
         """Adds to `by_rate` what the rates of wells that flow freely do to the others' shares."""
@@ -106,30 +119,28 @@ class GroupCoupling:
         whole: Floats = by_rate + actual[self._wells.owner, : self._size]
         return whole
 
-    def _add_by_cell(self, of_given: Floats, rhs: Floats) -> None:
-        arrays = self._wells.arrays
-        by_cell = arrays.fluids["v"][:, CAPACITY : CAPACITY + 6, 1 : 1 + self._size]
-        added = np.einsum("cg,cgu->cu", of_given.reshape(-1, 6)[self._wells.owner], by_cell)
-        np.add.at(rhs, arrays.connections["cell"], added)
+    def _by_cell(self, of_given: Floats) -> Floats:
+        by_cell = self._wells.arrays.fluids["v"][:, CAPACITY : CAPACITY + 6, 1 : 1 + self._size]
+        found: Floats = np.einsum("cg,cgu->cu", of_given.reshape(-1, 6)[self._wells.owner], by_cell)
+        return found
 
-    def add_transposed_product(
-        self, by_rate: Floats, rhs: Floats, with_later: bool = False
-    ) -> None:
-        """Adds to `rhs` what the Jacobian misses of the function's derivatives by the cells."""
-        if self._acts:
-            of_given = self._of_given(by_rate, with_later)
-            self._add_by_cell(of_given, rhs)
-            by_rate = self._with_shares(by_rate, of_given)
-        self._wellbores.add_transposed_product(by_rate, rhs)
+    def transposed_product(self, by_rate: Floats, with_later: bool = False) -> Floats:
+        """Returns what the Jacobian misses of the function's derivatives, [connection, unknown]."""
+        if not self._acts:
+            return self._wellbores.transposed_product(by_rate)
+        of_given = self._of_given(by_rate, with_later)
+        whole = self._with_shares(by_rate, of_given)
+        return self._by_cell(of_given) + self._wellbores.transposed_product(whole)
 
     def add_through_shares(self, by_rate: Floats, rhs: Floats) -> None:
         """Adds only the shares' part, by the unknowns of the wells' latest linearisation."""
         if self._acts:
-            self._add_by_cell(self._of_given(by_rate, True), rhs)
+            cells = self._wells.arrays.connections["cell"]
+            np.add.at(rhs, cells, self._by_cell(self._of_given(by_rate, True)))
 
     def whole_by_rate(self, by_rate: Floats) -> Floats:
         """Returns the function's derivatives by the rates, with the shares following those."""
-        return self._with_shares(by_rate, self._of_given(by_rate, True))
+        return self._with_shares(by_rate, self._of_given(by_rate, True)) if self._acts else by_rate
 
     def by_reserve(self, by_rate: Floats) -> tuple[Floats, Floats]:
         """Returns its derivatives through the capacities and potentials that wells do not reach.
@@ -158,8 +169,10 @@ class GroupCoupling:
 
         `of_results` are further derivatives by the results, which count for any limit.
         """
+        if not self._acts:
+            return np.zeros((len(self._wells.shut), 2))
         derivatives: Floats = (self._of_given(by_rate, True) * self._by_own_limit).sum(axis=2)
-        if self._acts and of_results.any():
+        if of_results.any():
             by_limit = self._wells.arrays.wells["by_own_limit"]
             derivatives += (np.tensordot(self._by_given, of_results, 2) * by_limit).sum(axis=2)
         return derivatives
@@ -171,5 +184,5 @@ class GroupCoupling:
         """
         if not self._acts:
             return [0.0] * len(changes)
-        weights = self._of_results(by_rate, True)
+        weights = self._of_results(by_rate)
         return [float(np.vdot(weights, self._response(self.nodes[name], *c))) for c in changes]

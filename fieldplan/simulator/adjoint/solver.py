@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,8 +11,8 @@ from fieldplan.simulator.adjoint.transpose import subtract_product
 from fieldplan.simulator.kernels.direct_call import direct_caller
 from fieldplan.simulator.kernels.simd import Packed
 from fieldplan.simulator.linear.gcr import MAX_ITERATIONS
-from fieldplan.simulator.linear.system import System
-from fieldplan.simulator.model import Floats
+from fieldplan.simulator.linear.system import System, vector_width
+from fieldplan.simulator.model import Floats, Ints
 from fieldplan.simulator.timestepping.newton import Newton
 
 _ROUNDS = 12  # of each method, each on the residual that the last has left
@@ -24,8 +25,15 @@ _LOOSEST_AT_ROUNDING = 1e-3  # of the first residual: see `is_within_rounding`
 Operator = Callable[[Floats], Floats]
 
 
+class Coupling(NamedTuple):
+    """A part of the matrix that the system lacks, among the cells of the wells' connections."""
+
+    cells: Ints
+    product: Operator  # from and to [connection, unknown]
+
+
 def solve_checked(
-    newton: Newton, coupling: Operator | None, rhs: Floats, tolerance: float
+    newton: Newton, coupling: Coupling | None, rhs: Floats, tolerance: float
 ) -> Floats:
     """Solves `newton.system` plus `coupling` for `rhs`, until the residual has fallen by
     `tolerance`.
@@ -64,7 +72,9 @@ def solve_checked(
     basis: list[tuple[Floats, Floats]] = []
     for precondition in preconditioners() if start else ():
         direction = precondition(residual)
-        image = -coupling(direction) if coupling else np.zeros_like(direction)
+        image = np.zeros_like(direction)
+        if coupling:
+            np.subtract.at(image, coupling.cells, coupling.product(direction[coupling.cells]))
         call(subtract_product, system, direction, image)
         image = -image
         for old_direction, old_image in basis:
@@ -91,17 +101,22 @@ def solve_checked(
     return solution
 
 
-def _iterative(newton: Newton, coupling: Operator | None, rhs: Floats, tolerance: float) -> Floats:
+def _iterative(newton: Newton, coupling: Coupling | None, rhs: Floats, tolerance: float) -> Floats:
     """Returns CPR's solution, whether or not it has reached `tolerance`."""
     size, scale = rhs.shape[1], np.abs(rhs).max()  # into the range of single precision
     newton.system.residual["v"][:, :size] = rhs / scale
 
+    part, width = newton.water_leg.whole, vector_width(size)
+    places = part.domain.place[coupling.cells if coupling else []].astype(np.intp)
+    slots = (width * places[:, None] + np.arange(size)).ravel()  # flat, which is much faster
+
     def add_coupling(_: object, direction: Packed, image: Packed) -> None:
         assert coupling
-        image["v"][:, :size] += coupling(direction["v"][:, :size])
+        product = coupling.product(direction["v"].take(places, axis=0)[:, :size])
+        np.add.at(image["v"].reshape(-1), slots, product.astype(np.float32).ravel())
 
     inner = add_coupling if coupling else None
-    iterations = newton.solve_part(newton.water_leg.whole, tolerance, MAX_ITERATIONS, inner)
+    iterations = newton.solve_part(part, tolerance, MAX_ITERATIONS, inner)
     newton.iterations += 1
     newton.linear_iterations += max(iterations, 0)
     solution: Floats = newton.work.solution["v"][:, :size] * np.float64(scale)

@@ -15,6 +15,7 @@ from fieldplan.simulator.kernels.direct_call import direct_caller
 from fieldplan.simulator.linear.system import System
 from fieldplan.simulator.model import WATER, Floats, Ints
 from fieldplan.simulator.physics.fluid import Tables
+from fieldplan.simulator.timestepping.linearisation import Linearisation
 from fieldplan.simulator.wells.arrays import (
     MOBILITY,
     NO_FLOW,
@@ -35,6 +36,7 @@ class _Alike(NamedTuple):
 
     numbers: Ints
     connections: Ints  # [well, connection]
+    slots: Ints  # [well, rate, 1]: places in a flattened array by connection and component
     missing: Floats  # [well, unknown, rate]: the derivatives, less those in the Jacobian
     by_limit: Floats  # [well, rate]: the whole derivatives by the active limit
 
@@ -42,18 +44,22 @@ class _Alike(NamedTuple):
 class WellboreCoupling:
     """What one step's Jacobian lacks of the wells' derivatives."""
 
-    def __init__(self, tables: Tables, wells: WellSet, system: System, size: int) -> None:
-        """`system` must hold the step's Jacobian, not yet transposed."""
-        arrays = wells.arrays
-        self._wells, self._cells, self._alike = wells, arrays.connections["cell"], []
+    def __init__(self, equations: Linearisation) -> None:
+        """`equations` must hold the step's Jacobian, not yet transposed."""
+        tables, size = equations.discrete.tables, equations.discrete.phases
+        wells, arrays, system = equations.wells, equations.wells.arrays, equations.system
+        self._wells, self._alike = wells, []
         self._by_limit = _rates_by_limit(wells, size)
         entries, by_counts = arrays.wells, defaultdict(list)
         connections = entries["stop"] - entries["first"]
         segments = entries["stop_segment"] - entries["first_segment"]
         for number in np.flatnonzero(_is_coupled(tables, wells)).tolist():
             by_counts[connections[number], segments[number]].append(number)
-        saved = [(array, array.copy()) for array in (entries, arrays.connections, arrays.segments)]
-        for numbers in by_counts.values():
+        changed = (entries, arrays.connections, arrays.segments) if by_counts else ()
+        # As bytes, since NumPy copies records field by field.
+        saved = [(raw := array.view(np.uint8), raw.copy()) for array in changed]
+        for counts, numbers in by_counts.items():
+            equations.effort.add_wellbores(len(numbers), *map(int, counts))
             self._alike.append(
                 _differentiate_alike(tables, arrays, system, size, np.array(numbers))
             )
@@ -65,15 +71,15 @@ class WellboreCoupling:
             by_limit = alike.by_limit.reshape(len(flows), -1, size)
             self._by_limit[alike.connections[flows]] = by_limit[flows]
 
-    def add_transposed_product(self, by_rate: Floats, rhs: Floats) -> None:
-        """Adds to `rhs` what the Jacobian misses of a function's derivatives by the cells.
+    def transposed_product(self, by_rate: Floats) -> Floats:
+        """Returns what the Jacobian misses of a function's derivatives, [connection, unknown].
 
         `by_rate` are the function's derivatives by the rates, [connection, component].
         """
+        product, weights = np.zeros(by_rate.size), by_rate.ravel()
         for alike in self._alike:
-            weights = by_rate[alike.connections].reshape(len(alike.numbers), -1, 1)
-            added = (alike.missing @ weights).reshape(-1, rhs.shape[1])
-            np.add.at(rhs, self._cells[alike.connections.ravel()], added)
+            product[alike.slots] = alike.missing @ weights[alike.slots]
+        return product.reshape(by_rate.shape)
 
     def by_active_limit(self, by_rate: Floats) -> Floats:
         """Returns the same function's derivative by each well's active limit, at fixed cells.
@@ -154,4 +160,5 @@ def _differentiate_alike(
     missing = whole[:, :-1] - bhp_by_cell * by_bhp / system.diagonal["v"][nodes, :1, :1]
     own = wells.fluids["v"][conns, RATE : RATE + size, 1 : 1 + size]
     missing -= np.einsum("wcku,cd->wcudk", own, np.eye(count)).reshape(missing.shape)
-    return _Alike(numbers, conns, missing, whole[:, -1])
+    slots = (size * first[:, None] + np.arange(unknowns))[..., None]
+    return _Alike(numbers, conns, slots, missing, whole[:, -1])

@@ -40,7 +40,8 @@ class Linearisation:
 
     def __init__(self, discrete: DiscreteModel, wells: WellSet, settings: Settings) -> None:
         self.discrete, self.wells, self._settings = discrete, wells, settings
-        self.call, self.effort = direct_caller(discrete.phases), Effort(discrete.phases)
+        self.call = direct_caller(discrete.phases)
+        self.effort = Effort(discrete.phases, len(wells.arrays.segments))
         cells, arrays = len(discrete.ordering.order), wells.arrays
         ends = arrays.connections["cell"], wells.owner
         self.hierarchy = build_hierarchy(discrete.ordering, len(arrays.wells), *ends)
@@ -135,6 +136,10 @@ class Linearisation:
         If `frozen`, each group keeps to the limit that it last chose.
         """
         self.evaluate(state, step)
+        self.complete(state, heads, frozen)
+
+    def complete(self, state: Unknowns, heads: float, frozen: bool = True) -> None:
+        """Does the rest of `linearise`, straight after `evaluate`."""
         self._add_flows(self.water_leg.whole)
         self._evaluate_wells(state, heads, frozen)
         self.call(add_wells, self.wells.arrays, self.system)

@@ -92,6 +92,11 @@ class Newton(Linearisation):
             self._linear_tolerance = self._loosest = min(self._linear_tolerance, _CLOSE_LINEAR)
             self._tolerance = min(self._tolerance, _CLOSE_NEWTON)
 
+    @property
+    def is_close(self) -> bool:
+        """Whether the steps are solved more closely than a search needs."""
+        return self._tolerance <= _CLOSE_NEWTON
+
     def solve(self, state: Unknowns, step: float, final: bool, lenient: bool = False) -> bool:
         """Moves the state to the end of a step of `step` days. Returns whether it converged.
 

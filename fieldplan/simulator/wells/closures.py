@@ -34,7 +34,10 @@ class Closures:
 
     def margins(self) -> dict[Check, float]:
         """Returns the margin of each limit on something that is open, at the present rates."""
-        wells, margins = self._wells, self.lift_margins()
+        return self.lift_margins() | self._economic_margins()
+
+    def _economic_margins(self) -> dict[Check, float]:
+        wells, margins = self._wells, {}
         rates, shut, injects = wells.rate.tolist(), wells.shut.tolist(), wells.injects.tolist()
         for name, state in wells.operations.wells.items():
             number, limits = wells.number[name], state.economic_limits
@@ -53,6 +56,17 @@ class Closures:
                 rates = self._group_rates(group.name)
                 margins[Check("G", group.name)] = economic_margin(group.economic_limits, rates)
         return margins
+
+    def margin(self, check: Check) -> float:
+        """Returns one of `margins`, or NaN. Only a THP limit needs the costly lift margins."""
+        found = self.lift_margins() if check.reason == "P" else self._economic_margins()
+        return found.get(check, math.nan)
+
+    def wells_under(self, check: Check) -> list[int]:
+        """Returns the numbers of the open wells whose rates a limit counts."""
+        if check.reason == "G":
+            return [self._wells.number[state.well.name] for state in self._members(check.name)]
+        return [self._wells.number[check.name]]
 
     def lift_margins(self) -> dict[Check, float]:
         """Returns how far each open well with a THP limit is from meeting it at any rate."""

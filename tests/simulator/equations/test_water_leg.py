@@ -1,19 +1,23 @@
 """The water leg's one equation a cell, against the full equations of the same cells."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from fieldplan.simulator.adjoint.gradient import Adjoint
 from fieldplan.simulator.equations.discrete_model import DiscreteModel
 from fieldplan.simulator.run import Run
 from fieldplan.simulator.settings import Settings
 from tests.simulator.dipping_deck import CASES, dipping_deck
 from tests.support import flow
+from tests.support.gradients.differences import prices
 
 CLOSE = Settings(newton_tolerance=0.003)
 
 
-def start(deck):
-    return Run(DiscreteModel(deck.model), deck.schedule, CLOSE, lambda: None)
+def start(deck, settings=CLOSE):
+    return Run(DiscreteModel(deck.model), deck.schedule, settings, lambda: None)
 
 
 @pytest.fixture(params=CASES)
@@ -27,6 +31,21 @@ def test_a_run_gives_the_same_totals_without_a_water_leg(deck):
     found = flow.errors(apart.finish().vectors, together.finish().vectors)
     assert apart.newton.water_leg.is_water.mean() > 0.3
     assert max(found.values()) < 5e-4, flow.show(found)
+
+
+def test_the_gradients_are_the_same_without_a_water_leg(deck, monkeypatch):
+    def with_all_unknowns(discrete, newton, *others):
+        assert newton.water_leg.is_water.mean() > 0.3
+        newton.water_leg.dissolve()
+        return Adjoint(discrete, newton, *others)
+
+    settings = replace(CLOSE, objective_weights=prices(deck.schedule.end))
+    found = vars(start(deck, settings).finish())
+    monkeypatch.setattr("fieldplan.simulator.run.Adjoint", with_all_unknowns)
+    expected = vars(start(deck, settings).finish())
+    for name in ("gradient", "location_gradient", "connection_gradient"):
+        error = np.linalg.norm(found[name] - expected[name])
+        assert error < 0.003 * np.linalg.norm(expected[name]), name
 
 
 def test_newtons_update_is_the_same_without_a_water_leg(deck):

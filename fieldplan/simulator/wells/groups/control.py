@@ -44,10 +44,11 @@ class GroupControl:
             wells = {self._numbers[name]: state.well for name, state in states}
             self.nodes, self._members = build_nodes(tree, field, wells)
             self._write_lagged()
+        self._places = {_key(member): at for at, member in enumerate(self._members)}
 
     def places(self) -> dict[str, int]:
         """Returns the place among the nodes of each "group NAME" and "well NAME"."""
-        return {_key(member): at for at, member in enumerate(self._members)}
+        return self._places
 
     def longest_step(self, resolution: float) -> float:
         """Returns the longest step, in days, over which the lagged values may stay as they are."""
