@@ -78,10 +78,10 @@ def public_job(name: str, folder: Path, use: int, simulations: int, population: 
     return write_job(folder, job | {"stages": ga(simulations, population)})
 
 
-def start_stand_in(cluster: Cluster, slots: int, seconds: float) -> None:
+def start_stand_in(cluster: Cluster, slots: int, seconds: float, **environment: str) -> None:
     script = ROOT / "benchmarks/sleeping_worker.py"
     command = [sys.executable, script, "worker", "--concurrency", str(slots)]
-    worker = cluster.start("worker", command, SLEEP_SECONDS=str(seconds))
+    worker = cluster.start("worker", command, SLEEP_SECONDS=str(seconds), **environment)
     own = f":{worker.pid}"
     wait_for(lambda: [w["slots"] for w in cluster.client.workers() if own in w["name"]] == [slots])
 
