@@ -90,6 +90,10 @@ def test_the_tutorial_gains_and_then_scores_the_realizations_held_back(tutorial)
     assert tutorial.summary["simulations"] <= 40
     scores = Path("evaluate.txt").read_text(encoding="utf-8")
     assert re.findall(r"realization-(\d+)", scores) == ["11", "12"]
+    printed = Path("run.txt").read_text(encoding="utf-8")
+    [held_out] = re.findall(r"Gain on 2 held-out realizations: (\S+)% ± (\S+)%", printed)
+    figures = tutorial.holdout_gain, tutorial.holdout_standard_error
+    assert [float(each) / 100 for each in held_out] == pytest.approx(figures, abs=5e-4)
     assert Path("runs/first/report.html").exists()
     assert Path("jobs.txt").read_text().count("succeeded") == 2
 
@@ -98,6 +102,7 @@ def test_the_python_examples_give_the_tutorials_numbers(tutorial, server):
     names = {}
     exec("".join(blocks("python.md", "python")).replace("http://127.0.0.1:8000", server), names)
     assert names["result"].npv == names["remote"].npv == tutorial.npv
+    assert names["unseen"].npv == names["remote"].holdout == tutorial.holdout
     assert names["progress"].max() == tutorial.mean
     assert names["controls"].shape[1] == len(names["wells"]) == 8
     assert f"{names['unseen'].mean:,.0f}" in Path("evaluate.txt").read_text(encoding="utf-8")

@@ -88,7 +88,7 @@ def print_scores(result: dict[str, Any], compared: bool, out: Path | None) -> No
     lines = [f"The plan gains on {wins} of {len(plan['npv'])} realizations."] if start else []
     if result["failed_simulations"]:
         lines.append(f"The starting plan failed; {result['last_failure']}")
-    lines = [*_holdout(result, compared), *lines, *_confirmation(result)]
+    lines = [*lines, *_holdout(result, compared), *_confirmation(result)]
     _console().print(table)
     for line in (*lines, *_written(out)):
         print(line)

@@ -72,6 +72,8 @@ def describe(status: dict[str, Any]) -> str:
     progress = status["progress"]
     activity = progress.get("activity") or ""
     sentences = ["Stopping"] if status.get("stopping") else []
+    if sentences and activity == "searching":  # its coordinator is about to hear of it
+        return "Stopping."
     if progress.get("confirming"):
         sentences.append("Confirming the gain on the other simulator")
     elif not progress["stages"] and activity != "holdout":
@@ -95,6 +97,8 @@ def _search(progress: dict[str, Any]) -> list[str]:
         sentences.append(f"Best mean NPV is estimated at {estimate:,.0f}{gain(initial, estimate)}")
         if best is not None and best != initial:
             sentences[-1] += f", and confirmed up to {best:,.0f}{gain(initial, best)}"
+    elif best is not None and best == initial:
+        sentences.append(f"The starting plan is the best so far, with a mean NPV of {best:,.0f}")
     elif best is not None:
         sentences.append(f"Best mean NPV {best:,.0f}{gain(initial, best)}")
     return sentences

@@ -17,7 +17,6 @@ from fieldplan.simulator.deck import Deck
 from fieldplan.simulator.schedule import Control, Role, Status
 
 _SEARCHED = _HELD_OUT = 10  # realizations, at most
-_FEWEST_HELD_OUT = 4  # fewer give no useful standard error
 _NEW_WELLS = 6
 
 Wells = dict[str, list[Control]]  # each well's controls in the deck, in order of time
@@ -164,12 +163,10 @@ def _model(path: str, includes: Mapping[str, str], realizations: int) -> list[st
             "  # realizations:  # an include file, and its replacements; both relative to the deck",
             "  #   PERM.INC: realizations/*/PERM.INC",
         ]
-    held_out = min(max(realizations // 3, realizations - _SEARCHED), _HELD_OUT)
-    if held_out >= _FEWEST_HELD_OUT:
-        lines += [
-            f"  use: {min(realizations - held_out, _SEARCHED)}  # of {realizations}, to search on",
-            f"  holdout: {held_out}  # further ones, never searched on, to test the plan's gain",
-        ]
+    if realizations > _SEARCHED:
+        lines.append(f"  use: {_SEARCHED}  # of {realizations}, to search on")
+    if (count := min(realizations - _SEARCHED, _HELD_OUT)) > 1:  # one gives no standard error
+        lines.append(f"  holdout: {count}  # further ones, never searched on, to test the gain")
     return lines
 
 

@@ -30,14 +30,16 @@ def held_out(holdout: Mapping[str, Any]) -> str:
 
 def caution(holdout: Mapping[str, Any]) -> str:
     """What to make of a gain that the held-out realizations do not bear out, or else nothing."""
+    from scipy.special import stdtrit  # slow to import, and every command that prints comes here
+
     rise, error = holdout["npv_gain"], holdout["npv_standard_error"]
-    if not rise or (error is not None and rise > 2 * error):
+    if not rise:
         return ""
     if error is None:
         return "One realization gives no standard error."
-    if rise < -2 * error:
-        return "The plan loses on them. Search on more realizations, with a larger budget."
-    return "That is within two standard errors of no gain, so it may be chance."
+    if abs(rise) <= stdtrit(len(holdout["best"]["npv"]) - 1, 0.975) * error:
+        return "That may be chance: its 95% confidence interval includes zero."
+    return "" if rise > 0 else "The plan loses on them. Search on more realizations, or for longer."
 
 
 def holdout_tile(holdout: Mapping[str, Any]) -> tuple[str, str, str]:
@@ -65,8 +67,9 @@ def holdout_panel(result: Mapping[str, Any]) -> Panel:
     columns = ("Realizations", "How many", first, "Best plan", "Gain", "It gains on")
     notes = [
         "Mean NPVs. The search never saw the held-out realizations, so theirs is the gain to "
-        "expect. The other figures are of the searched ones.",
+        "expect.",
         caution(holdout),
+        "The figures below are of the searched realizations.",
         *(f"{warning[0].upper()}{warning[1:]}." for warning in holdout["warnings"]),
     ]
     note = " ".join(filter(None, notes))

@@ -89,7 +89,7 @@ def _headline(result: dict[str, Any]) -> Panel:
     elif (estimate := result.get("estimated_mean")) is not None:
         start = before and before["mean"]
         rise = f"{(estimate - start) / abs(start):+.1%}" if start else money(estimate)
-        tiles.insert(0, ("Estimate", f"≈ {rise}", "of a better plan that is not yet scored"))
+        tiles.insert(0, ("Estimated gain", f"≈ {rise}", "of a better plan that is not yet scored"))
     return {"id": "headline", "title": "", "note": "", "tiles": tiles}
 
 

@@ -28,8 +28,8 @@ class Result:
         searched = f"mean NPV {self.mean:,.0f} on {len(self.npv)} realizations"
         if (gain := self.holdout_gain) is None:
             return f"<Result: {searched}>"
-        error = "" if (share := self.holdout_standard_error) is None else f" ± {share:.1%}"
-        return f"<Result: gain {gain:+.1%}{error} on {len(self.holdout)} held out; {searched}>"
+        error = "" if (share := self.holdout_standard_error) is None else f" ± {share:.2%}"
+        return f"<Result: gain {gain:+.2%}{error} on {len(self.holdout)} held out; {searched}>"
 
     @property
     def holdout_gain(self) -> float | None:

@@ -18,6 +18,8 @@ from fieldplan.worker.logs import start_logging
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
+    # So is a SIGTERM to the whole group. Unlike SIG_IGN, a handler is not passed on to Flow.
+    signal.signal(signal.SIGTERM, lambda *_: None)
     replies = os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(2, 1)  # a stray print must not pass for a reply
     if not (line := sys.stdin.readline()):

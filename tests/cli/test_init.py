@@ -62,6 +62,6 @@ def test_a_pattern_of_decks_gives_an_ensemble_drilled_at_the_decks_pace(tmp_path
         (tmp_path / f"r{number}/BOX.DATA").write_text(deck)
     write_starter(tmp_path / "r*/BOX.DATA", tmp_path / "job.yaml", [])
     job = load_job(tmp_path / "job.yaml")
-    assert (job.model.deck, job.model.use) == ("r*/BOX.DATA", 10)
+    assert (job.model.deck, job.model.use, job.model.holdout) == ("r*/BOX.DATA", 10, None)
     assert (job.start, job.wells.drilling_time, job.life) == (50, 360, 720)
     assert job.wells.producers.bhp.min.amount < 2  # the deck's THP limit holds, and no guess

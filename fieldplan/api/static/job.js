@@ -11,8 +11,9 @@ const ACTIVITIES = {
   confirming: "confirming the gain on the other simulator",
 };
 
-function activity({ progress }) {
+function activity({ progress, stopping }) {
   if (ACTIVITIES[progress.activity]) return ACTIVITIES[progress.activity];
+  if (stopping) return ACTIVITIES.scoring;
   return progress.stages > 1 ? `searching, stage ${progress.stage} of ${progress.stages} (${progress.method})` : "searching";
 }
 

@@ -18,14 +18,14 @@ export function money(value) {
   return Math.abs(value) >= 1e6 ? `${digits(value / 1e6, 1)} M` : count(value);
 }
 
-const percent = (share) => `${digits(100 * share, 1)}%`;
-const signed = (share) => `${share < 0 ? "" : "+"}${percent(share)}`;
+const percent = (share, places = 1) => `${digits(100 * share, places)}%`;
+const signed = (share, places) => `${share < 0 ? "" : "+"}${percent(share, places)}`;
 
 /** The gain to quote, and a note of what kind it is. */
 export function gain({ progress }) {
   if (progress?.holdout_gain != null) {
-    const error = progress.holdout_standard_error;
-    return [`${signed(progress.holdout_gain)}${error == null ? "" : ` ± ${percent(error)}`}`, "held out"];
+    const error = progress.holdout_standard_error, places = error && error < 0.001 ? 2 : 1;
+    return [`${signed(progress.holdout_gain, places)}${error == null ? "" : ` ± ${percent(error, places)}`}`, "held out"];
   }
   if (!progress?.initial_mean || progress.best_mean == null) return ["–"];
   const rise = (mean) => signed((mean - progress.initial_mean) / Math.abs(progress.initial_mean));
