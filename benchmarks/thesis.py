@@ -100,7 +100,7 @@ def brugge(budget: int) -> list[Case]:
     job["wells"] = {
         "initial": "deck",
         "max_count": 30,
-        "min_spacing": "3 cells",
+        "min_spacing": "2.8 cells",  # for its 3: two wells of our deck are 2.83 apart
         "producers": {"bhp": "725 psi", "max_water_cut": 0.94, "layers": [1, 8]},
         "injectors": {"bhp": "2662 psi"},
     }
