@@ -64,7 +64,7 @@ class WellSet:
         self.deck_cells, self.connection_number = layout.deck_cells, layout.connection_number
         wells, self.held_rates = self.arrays.wells, HeldRates(self.arrays)
         self._volumes = ReservoirVolumes(discrete.tables, self.arrays)
-        self.groups = GroupControl(operations, self.number)
+        self.groups = GroupControl(operations, self.number, discrete.model.units)
         # Finding a field of a record array is slow, so those used in every step are kept.
         self.rate, self.limit, self.limit_weights = (
             wells["rate"],

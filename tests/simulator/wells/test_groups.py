@@ -7,7 +7,7 @@ from fieldplan.simulator.deck.export.writer import write_deck
 from tests.simulator.deck.black_oil import GAS_FLOOD, black_oil
 from tests.simulator.deck.decks import files_of, keywords_of
 from tests.simulator.wells.runs import last_rates, mean_rate, run
-from tests.support.box import box_deck
+from tests.support.box import _ROCK, box_deck
 from tests.support.flow import run_flow
 
 WELLS = keywords_of(
@@ -99,3 +99,61 @@ def test_flow_runs_the_export_of_a_groups_workover_and_of_guide_rates_that_canno
     assert run_flow(tmp_path / "PLAN.DATA")[0]["FOPT"][-1] == pytest.approx(120 * 720, rel=0.01)
     (period, *_) = read_deck(files_of(text)).schedule.periods
     assert period.groups.group("A").economic_limits.workover == "none"
+
+
+def over_water(keywords):
+    """Some hours of three producers: P1 in the water leg, and the others above it."""
+    rock = _ROCK.replace("2000 200 2200 0", "2000 200 2030 0")
+    wells = WELLS.replace(" * 2* 1 4 ", " * 2* 1 1 ") + keywords_of(
+        "COMPDAT P1 2* 4 4 OPEN 2* 0.2; COMPDAT P1 2* 1 1 SHUT 2* 0.2"
+    )
+    text = box_deck("", "", wells, CONTROLS + keywords_of(keywords), rock)
+    return last_rates(text.replace("12*30", "0.01"))
+
+
+LIQUID_GUIDES = "WGRUPCON P* YES 1 LIQ"
+
+
+@pytest.mark.parametrize("group", ["A", "TOP"])
+def test_an_oil_limit_does_not_free_a_water_well_from_a_liquid_limit(group):
+    limits = {
+        "A": "GCONPROD A LRAT 3* 50 RATE; GCONPROD TOP ORAT 20 3* RATE",
+        "TOP": "GCONPROD TOP ORAT 20 2* 75 RATE",
+    }
+    found, rates = over_water(f"{LIQUID_GUIDES}; {limits[group]}")
+    liquid = {name: sum(rates[name]) for name in ("P1", "P2", "P3")}
+    assert liquid["P2"] + liquid["P3"] == pytest.approx(20, rel=1e-3)
+    assert 24 < liquid["P1"] <= {"A": 40, "TOP": 55}[group] * 1.001
+    assert any("P1 gives none of the oil that limits group TOP" in w for w in found.warnings)
+
+
+def test_groups_oil_rates_follow_their_guide_rates_of_oil_under_a_liquid_limit():
+    guides = "WGRUPCON P1 YES 3 LIQ; GCONPROD A FLD 6* 1 OIL; GCONPROD B FLD 6* 2 OIL"
+    limits = f"{LIQUID_GUIDES}; {guides}; GCONPROD TOP LRAT 3* 120 RATE"
+    found, rates = over_water(limits)
+    assert [sum(rates[name]) for name in ("P1", "P2", "P3")] == pytest.approx((60, 20, 40), 1e-3)
+    assert not any("of another phase" in warning for warning in found.warnings)
+    found, rates = over_water(f"{limits}; WELTARG P1 WRAT 30")
+    assert [sum(rates[name]) for name in ("P1", "P2", "P3")] == pytest.approx((30, 30, 60), 1e-3)
+    assert any("group A shares a limit by a guide rate of another" in w for w in found.warnings)
+
+
+def test_as_in_flow_a_reservoir_volume_is_shared_by_the_sums_of_surface_volumes():
+    wells = keywords_of(
+        "WELSPECS P1 G 3 1 1* OIL; WELSPECS P2 G 6 2 1* OIL; COMPDAT P1 2* 2 2 OPEN 2* 0.2;"
+        "COMPDAT P2 2* 5 5 OPEN 2* 0.2; WCONPROD P* OPEN GRUP 5* 50; WGRUPCON P* YES 1 LIQ;"
+        "GCONPROD FIELD RESV 4* RATE YES 5* 20"
+    )
+    _, rates = last_rates(black_oil(wells=wells, steps="TSTEP\n 0.1 /"))
+    # With the same guide rate, the oil well takes far more than the well in the water leg.
+    (_, oil, gas), water = rates["P1"], rates["P2"][0]
+    assert 1.27 * oil / water == pytest.approx(1 + gas / oil, rel=0.05)
+
+
+@pytest.mark.parametrize("is_later", [True, False])
+def test_an_injection_limit_that_takes_over_from_a_lower_groups_gets_a_warning(is_later):
+    own, higher = map(keywords_of, ("GCONINJE A WATER RATE 60", "GCONINJE TOP WATER RATE 50"))
+    first = CONTROLS + keywords_of(LIMIT) + own + higher * (not is_later)
+    found = run(box_deck("", higher * is_later, WELLS, first))
+    assert mean_rate(found, "FWIT", 400, 720) == pytest.approx(50, rel=1e-3)
+    assert any("group A goes from its own injection" in w for w in found.warnings) == is_later

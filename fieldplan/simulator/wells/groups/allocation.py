@@ -2,7 +2,8 @@
 
 Under a limit, each well, and each group with a guide rate, takes the same multiple of its guide
 rate, here called the level, or its capacity if that is less. A group with no guide rate passes
-the level on to its members. Rates here count all efficiency factors.
+the level on to its members. Limits are met from the bottom of the tree up, and each leaves its
+wells' rates as their capacities, so that all hold at once. Rates here count all efficiency factors.
 """
 
 from typing import Any
@@ -18,6 +19,9 @@ Nodes = NDArray[np.void]  # of NODE, each followed by those below it; or one suc
 PRODUCERS, WATER_INJECTORS, GAS_INJECTORS = range(3)  # those rows
 LIQUID, MEASURES, NONE = 3, 5, -1  # a measure is a rate, in the order of schedule.RATES
 NO_GUIDE, FIXED, FORMULA, VOIDAGE, NET_VOIDAGE = range(5)
+# Passes that convert groups' guide rates. Their number is fixed, so that the shares are smooth.
+_CONVERSIONS = 12
+_MET = 1 + 1e-9  # of a limit
 
 NODE = np.dtype(
     [
@@ -31,6 +35,7 @@ NODE = np.dtype(
         ("guide", "f8"),  # a FIXED one; or the most that FORMULA may give, if not zero
         ("has_formula", "?"),  # also while its last value is FIXED until the next update
         ("formula", "f8", (6,)),
+        ("gas_weight", "f8"),  # of a producer: units of liquid in a unit of gas, at the surface
         ("limit", "f8", (MEASURES,)),
         # For injection. The ratios include those of the two groups' efficiencies.
         ("reinjection", "f8"),
@@ -49,11 +54,15 @@ NODE = np.dtype(
         ("potential", "f8", (4,)),
         ("mixture", "f8", (4,)),  # in proportion to its rates when cut back
         ("rate", "f8", (4,)),
+        ("ratios", "f8", (4,)),  # of a group: its rates over that in its guide rate's measure
+        ("is_converted", "?"),  # whether its guide rate has shared a limit in another measure
         ("formula_value", "f8"),
         ("held", "f8", (MEASURES,)),  # its limits, with those that follow other rates
         ("active", "i8"),  # the measure of its own limit that binds, or NONE
         ("chosen", "i8"),  # the same, as last chosen freely
+        ("in_turn", "?"),  # whether meeting that leaves another of its limits to meet
         ("measure", "i8"),  # of the limit that cuts it back, or NONE
+        ("capped_by", "i8"),  # of a limit above it that has set its `capacity`, or NONE
         ("demand", "f8"),  # what it takes at its parent's level
         ("slope", "f8"),  # the derivative of that by the level
         ("share", "f8"),  # a well's rate in its `measure`
@@ -77,14 +86,26 @@ def _has_guide(node: Any) -> bool:
 
 
 @inline
+def _as_guide(node: Any, rates: Any, measure: int) -> float:
+    """Measures rates for a guide rate.
+
+    As in OPM Flow, the sum of a producer's surface volumes stands for its reservoir volume.
+    """
+    if measure == RESERVOIR and node.gas_weight > 0:
+        return float(rates[WATER] + rates[OIL] + node.gas_weight * rates[GAS])
+    return _measured(rates, measure)
+
+
+@inline
 def _guide_rate(node: Any, measure: int) -> float:
     """Returns a guide rate, converted to a limit's measure by the present ratio of the two."""
     if node.guide_kind == NO_GUIDE:
-        return _measured(node.potential, measure) / float(node.efficiency)
-    guide, own = node.guide, _measured(node.mixture, node.guide_measure)
+        return _as_guide(node, node.potential, measure) / float(node.efficiency)
+    rates = node.ratios if node.ratios[3] > 0 else node.mixture
+    guide, own = node.guide, _as_guide(node, rates, node.guide_measure)
     if node.guide_kind == FORMULA:
         guide = min(node.formula_value, guide) if guide > 0 else node.formula_value
-    return float(guide * _measured(node.mixture, measure) / own if own > 0 else guide)
+    return float(guide * _as_guide(node, rates, measure) / own if own > 0 else guide)
 
 
 @inline
@@ -139,9 +160,13 @@ def _distribute(nodes: Nodes, top: int) -> None:
             for column in range(4 if measure != NONE else 0):
                 whole = max(_measured(node["mixture"], measure), 1e-30)
                 node["rate"][column] = node["mixture"][column] * node["share"] / whole
-        elif measure == NONE and node["active"] != NONE:
+            if measure == NONE and node["capped_by"] != NONE:
+                node["measure"] = node["capped_by"]
+                node["share"] = _measured(node["capacity"], node["measure"])
+        elif at == top and node["active"] != NONE:
             _set_level(nodes, at, node["active"], node["held"][node["active"]])
         elif measure != NONE and _has_guide(node):
+            node["is_converted"] |= measure != node["guide_measure"] and node["gas_weight"] > 0
             _set_level(nodes, at, measure, node["demand"])
     for at in range(nodes[top]["stop"] - 1, top, -1):
         for column in range(4):
@@ -164,13 +189,41 @@ def _choose_limit(nodes: Nodes, at: int, frozen: bool) -> None:
                 best, least = measure, worst
     group["active"] = chosen if keeps else best
     if not frozen:
-        group["chosen"] = best
+        group["chosen"], group["in_turn"] = best, best != NONE and least > _MET
 
 
 @routine
-def _allocate_role(nodes: Nodes, step: float, frozen: bool) -> None:
-    """Shares the `held` limits of one role, with the wells `step` of the way along `change`."""
+def _meet_limit(nodes: Nodes, top: int) -> None:
+    """Shares a group's `active` limit, and keeps the rates as the capacities of all below it."""
+    _distribute(nodes, top)
+    for at in range(top, nodes[top]["stop"]):
+        node = nodes[at]
+        if at > top and node["measure"] != NONE:
+            node["capped_by"] = node["measure"]
+        for column in range(4):
+            node["capacity"][column] = node["rate"][column]
+
+
+@inline
+def _meet_limits(nodes: Nodes, at: int, frozen: bool) -> None:
+    """Meets all of a group's limits.
+
+    One may not be enough: an oil limit, say, does not cut back a well that gives only water.
+    """
+    group = nodes[at]
+    _choose_limit(nodes, at, frozen)
+    if group["active"] != NONE or at == 0:
+        _meet_limit(nodes, at)
+    for measure in range(MEASURES if group["in_turn"] else 0):
+        if _measured(group["capacity"], measure) > _MET * group["held"][measure]:
+            group["active"] = measure
+            _meet_limit(nodes, at)
+
+
+@routine
+def _allocate_once(nodes: Nodes, step: float, frozen: bool) -> None:
     for node in nodes:
+        node["capped_by"] = NONE
         capacity, potential, mixture = node["capacity"], node["potential"], node["mixture"]
         capacity[3] = potential[3] = mixture[3] = 0.0
         for part in range(3):
@@ -185,16 +238,45 @@ def _allocate_role(nodes: Nodes, step: float, frozen: bool) -> None:
         if node["has_formula"]:
             node["formula_value"] = _formula(node)
         if node["well"] < 0:
-            _choose_limit(nodes, at, frozen)
-            if node["active"] != NONE or at == 0:
-                _distribute(nodes, at)
-                for column in range(4):
-                    node["capacity"][column] = node["rate"][column]
+            _meet_limits(nodes, at, frozen)
         for column in range(4 if at else 0):
             parent = nodes[node["parent"]]
             parent["capacity"][column] += node["capacity"][column]
             parent["potential"][column] += node["potential"][column]
             parent["mixture"][column] += node["mixture"][column]
+
+
+@inline
+def _update_ratios(nodes: Nodes, weight: float) -> bool:
+    """Moves the guided groups' `ratios` towards those of their rates. Says if any is used."""
+    counts = False
+    for node in nodes:
+        own = _as_guide(node, node["rate"], node["guide_measure"])
+        if node["well"] < 0 and node["guide_kind"] != NO_GUIDE and own > 0:
+            counts |= node["is_converted"]
+            share = weight if node["ratios"][3] > 0 else 1.0
+            for column in range(4):
+                node["ratios"][column] += share * (
+                    node["rate"][column] / own - node["ratios"][column]
+                )
+    return counts
+
+
+@routine
+def _allocate_role(nodes: Nodes, step: float, frozen: bool) -> None:
+    """Shares the `held` limits of one role, with the wells `step` of the way along `change`.
+
+    A group's guide rate is converted by the ratios of its rates, and those depend on its share if
+    its wells give different fluids. So the two are iterated, with damping.
+    """
+    for node in nodes:
+        node["is_converted"] = False
+        for column in range(4):
+            node["ratios"][column] = 0.0
+    for done in range(_CONVERSIONS):
+        _allocate_once(nodes, step, frozen)
+        if done == _CONVERSIONS - 1 or not _update_ratios(nodes, 4 / (6 + done)):
+            break
 
 
 @inline

@@ -8,6 +8,7 @@ import numpy as np
 from fieldplan.simulator.groups import Group, GuideFormula
 from fieldplan.simulator.model import GAS
 from fieldplan.simulator.schedule import SAME_DAY, Well
+from fieldplan.simulator.units import Units
 from fieldplan.simulator.wells.groups.allocation import (
     FIXED,
     FORMULA,
@@ -29,8 +30,8 @@ class GroupControl:
     between time steps. They are kept in Operations.
     """
 
-    def __init__(self, operations: Operations, numbers: Mapping[str, int]) -> None:
-        self._operations, self._numbers = operations, numbers
+    def __init__(self, operations: Operations, numbers: Mapping[str, int], units: Units) -> None:
+        self._operations, self._numbers, self._units = operations, numbers, units
         self.nodes: Nodes = NO_NODES
         self._members: list[Group | Well] = []
         self.rebuild()
@@ -42,7 +43,7 @@ class GroupControl:
         if has_rate_limits(tree, field):
             states = self._operations.wells.items()
             wells = {self._numbers[name]: state.well for name, state in states}
-            self.nodes, self._members = build_nodes(tree, field, wells)
+            self.nodes, self._members = build_nodes(tree, field, wells, self._units)
             self._write_lagged()
         self._places = {_key(member): at for at, member in enumerate(self._members)}
 

@@ -9,6 +9,7 @@ from fieldplan.simulator import groups
 from fieldplan.simulator.groups import FIELD, Group, GroupInjection, GroupTree, GuideRate
 from fieldplan.simulator.model import GAS, WATER
 from fieldplan.simulator.schedule import RATES, FieldLimits, InjectionLimits, Well
+from fieldplan.simulator.units import Units
 from fieldplan.simulator.wells.arrays import RESERVOIR
 from fieldplan.simulator.wells.groups import allocation
 from fieldplan.simulator.wells.groups.allocation import (
@@ -40,7 +41,7 @@ def has_rate_limits(tree: GroupTree, field: FieldLimits | None) -> bool:
 
 
 def build_nodes(
-    tree: GroupTree, field: FieldLimits | None, wells: Mapping[int, Well]
+    tree: GroupTree, field: FieldLimits | None, wells: Mapping[int, Well], units: Units
 ) -> tuple[Nodes, list[Group | Well]]:
     """Returns the nodes of the groups and of the numbered wells, and what each stands for."""
     listed = list(_in_order(tree, wells, FIELD))
@@ -50,6 +51,7 @@ def build_nodes(
     for name in ("limit", "held", "reinjection", "voidage", "sales"):
         nodes[name] = np.inf
     nodes["skew"], nodes["chosen"], nodes["active"] = 1.0, NONE, NONE
+    nodes["gas_weight"][PRODUCERS] = units.gas_m3 / units.liquid_m3
     nodes["well"], nodes["stop"] = [number for _, number in listed], np.arange(len(members)) + 1
     above = (m.parent if isinstance(m, Group) else m.group for m in members[1:])
     nodes["parent"][:, 1:] = [place[name] for name in above]

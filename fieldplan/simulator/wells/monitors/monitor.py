@@ -4,6 +4,7 @@ from typing import Protocol
 
 from fieldplan.simulator.model import Floats
 from fieldplan.simulator.wells.monitors.friction_in_shares import FrictionInShares
+from fieldplan.simulator.wells.monitors.group_shares import GroupShares
 from fieldplan.simulator.wells.monitors.idle import IdleWells
 from fieldplan.simulator.wells.monitors.lift_warnings import LiftWarnings
 from fieldplan.simulator.wells.monitors.low_drawdown import LowDrawdowns
@@ -24,4 +25,5 @@ def well_monitors(wells: WellSet, surface_gradients: Floats, end: float) -> list
         LowDrawdowns(wells, surface_gradients, end),
         LiftWarnings(wells),
         FrictionInShares(wells, end),
+        GroupShares(wells),
     ]
