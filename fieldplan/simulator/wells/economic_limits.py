@@ -16,6 +16,7 @@ from fieldplan.simulator.wells.well_set import WellSet
 _MONTH = 30.0  # days between two cuts
 _CUTTING_STEP = 3 * _MONTH  # the longest step while a significant well is being cut back
 _SIGNIFICANT = 0.02  # a well's share of the field's rate
+_AT_ONCE = 0.01  # of the resolution
 _NEAR = 0.05  # a margin that the first days' transient can use up
 
 
@@ -73,13 +74,19 @@ class WellLimits:
         """Returns the share of a solved step that passes before a limit first acts."""
         self._end_margins = economic, cutback = self._margins()
         within = {name: start for name, start in self._economic_margins.items() if start <= 0}
-        crossings = [crossing(m, economic[n]) for n, m in within.items() if economic.get(n, 0) > 0]
+        # A limit is noticed half a report step late on average, in the field as in Flow. But a
+        # well that cannot lift its fluid dies at once.
+        late, soon = resolution / 2, _AT_ONCE * resolution
+        crossings = [
+            (crossing(margin, economic[check]), soon if check.reason == "P" else late)
+            for check, margin in within.items()
+            if economic.get(check, 0) > 0
+        ]
         for name, end in cutback.items():
             if end > 0 and name not in self._cut_rates and self._is_significant(name):
-                crossings.append(crossing(self._cutback_margins.get(name, 1), end))
-        # A limit is noticed half a report step late on average, in the field as in Flow.
-        day = min(crossings, default=1) * step + resolution / 2
-        return 1.0 if day > step - resolution / 2 else day / step
+                crossings.append((crossing(self._cutback_margins.get(name, 1), end), late))
+        days = ((share * step + delay, delay) for share, delay in crossings)
+        return min((day / step for day, delay in days if day <= step - delay), default=1.0)
 
     def crossed(self, step: float, share: float) -> dict[Check, float]:
         """Returns the limits crossed in a step's kept `share`, with their margins' daily rise."""

@@ -11,6 +11,7 @@ from fieldplan.simulator.schedule import ConnectionLimits, Cutback, EconomicLimi
 Limits = EconomicLimits | ConnectionLimits | GroupEconomicLimits
 
 _MAX_MARGIN = 10.0
+_TRACE = 1e-10  # of the largest rate: less is rounding, and a ratio of two such means nothing
 
 
 def crossing(start: float, end: float) -> float:
@@ -30,7 +31,8 @@ def excess(
     limits: Limits | Cutback, rates: Sequence[float], max_margin: float = _MAX_MARGIN
 ) -> float:
     """Returns the margin to the maximum water cut, gas-oil ratio and water-gas ratio."""
-    water, oil, gas = (max(rate, 0.0) for rate in rates)
+    trace = _TRACE * max(*rates, 0.0)
+    water, oil, gas = (rate if rate > trace else 0.0 for rate in rates)
     ratios = [(water, water + oil, limits.max_water_cut), (gas, oil, limits.max_gor)]
     if not isinstance(limits, Cutback):
         ratios.append((water, gas, limits.max_water_gas_ratio))

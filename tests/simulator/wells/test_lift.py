@@ -1,5 +1,6 @@
 """THP limits, against SciPy's interpolation and OPM Flow 2026.04."""
 
+import re
 from itertools import product
 
 import numpy as np
@@ -132,3 +133,16 @@ def test_a_well_far_beyond_its_table_gets_a_warning(cuts, is_beyond):
     warnings = "".join(run(box_deck(OPEN + table, controls=controls)).warnings)
     assert ("P1 is far beyond its lift table" in warnings) == is_beyond
     assert ("in the water ratio" in warnings) == is_beyond
+
+
+def test_a_well_dies_on_the_same_day_in_long_steps_as_in_short_ones():
+    text = box("WCONPROD P1 OPEN THP 5* 100 10 1; WCONINJE I1 WATER OPEN RATE 60 1* 400")
+    long = text.replace("12*30", "12*300")
+    days = [float(re.search(r"dies on day (\S+),", run(t).warnings[0])[1]) for t in (long, text)]
+    assert days[0] == pytest.approx(days[1], abs=3)
+
+
+@pytest.mark.parametrize(("factor", "dies"), [(0.02, True), (0.9, False)])
+def test_a_well_that_dies_as_its_connections_are_choked_gets_a_warning(factor, dies):
+    warnings = run(box("WCONPROD P1 OPEN THP 5* 100 10 1", f"WPIMULT P1 {factor}")).warnings
+    assert any("just after its connections change on day 360" in w for w in warnings) == dies

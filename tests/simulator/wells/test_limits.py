@@ -22,6 +22,7 @@ from fieldplan.simulator.schedule import (
     Workover,
 )
 from fieldplan.simulator.synthetic import channelized
+from fieldplan.simulator.wells.margins import excess
 from fieldplan.store.packing import pack
 from tests.support.plans import vertical_well
 
@@ -141,3 +142,9 @@ def test_a_history_is_simulated_once_and_keeps_its_shut_ins(model):
     assert (first.oil[: len(alone.oil)] == alone.oil).all()
     whole = simulator.run(Schedule((replace(history, end=4300.0),)))
     assert first.water[-1] == pytest.approx(whole.water[-1], rel=0.02)
+
+
+def test_a_ratio_of_two_rounding_errors_closes_no_well():
+    limits = EconomicLimits("P1", max_water_cut=0.5)
+    assert excess(limits, (1e-16, 0.0, 1600.0)) < 0
+    assert excess(limits, (1e-3, 0.0, 1600.0)) > 0

@@ -14,18 +14,32 @@ class LiftWarnings:
         self._wells = wells
         self._unstable: dict[str, list[float]] = {}  # the days on which each one's rate was held
         self._outside: dict[str, tuple[float, str]] = {}  # the first such day, and the axis
+        self._productivity: dict[str, float] = {}  # of each open one: the sum of its factors
+        self._choked: dict[str, float] = {}  # the day on which a fall in that killed each
 
     def note(self, time: float) -> None:
         """Takes the wells, as they were last solved, to be those of day `time`."""
         wells = self._wells
         for name, number in wells.number.items() if len(wells.arrays.lift_tables) else ():
             entry = wells.arrays.wells[number]
+            if entry["lift_table"] >= 0:
+                self._note_choking(name, time)
             if entry["lift_table"] < 0 or wells.shut[number]:
                 continue
             if entry["held_rate"] > 0:
                 self._unstable.setdefault(name, []).append(time)
             if name not in self._outside and (axis := self._axis_passed(number)):
                 self._outside[name] = time, axis
+
+    def _note_choking(self, name: str, time: float) -> None:
+        """Finds a well that dies as its connections change, before its cells' pressures recover."""
+        wells, state = self._wells, self._wells.operations.wells.get(name)
+        now = float(wells.arrays.connections["factor"][wells.owner == wells.number[name]].sum())
+        before = self._productivity.pop(name, 0.0)
+        if state and state.closed_since is None:
+            self._productivity[name] = now
+        elif state and state.closed_for == "P" and now < before:
+            self._choked.setdefault(name, time)
 
     def _axis_passed(self, number: int) -> str | None:
         """Returns an axis along which a well is further than its table is extrapolated."""
@@ -53,4 +67,10 @@ class LiftWarnings:
             "table, since the BHP there is a guess and OPM Flow may close the well"
             for name, (day, axis) in self._outside.items()
         )
-        return (*unstable, *outside)
+        choked = (
+            f"well {name} cannot lift just after its connections change on day {day:.4g}; OPM Flow "
+            "judges it a time step later, when its cells have recovered, and may keep it flowing; "
+            "WTEST with the reason P and a short interval retests it here"
+            for name, day in self._choked.items()
+        )
+        return (*unstable, *outside, *choked)
