@@ -15,12 +15,13 @@ from fieldplan.simulator.equations.discrete_model import DiscreteModel
 from fieldplan.simulator.files import DeckFiles
 from fieldplan.simulator.run import Run
 from fieldplan.simulator.settings import Settings
-from tests.support.box import CONTROLS, OPEN, WELLS, box_deck
+from tests.support.box import CONTROLS, OPEN, SEGMENTED, WELLS, box_deck
 from tests.support.flow import agrees, errors, run_flow, show
-from tests.support.random_decks.causes import _disarmed, _named_keywords, read, simulate
+from tests.support.random_decks.causes import _named_keywords, read, simulate
 from tests.support.random_decks.checks import against_flow, check_seed
 from tests.support.random_decks.generator import describe
 from tests.support.random_decks.reference import Reference
+from tests.support.random_decks.remedies import disarmed
 
 SECOND_PRODUCER = "WELSPECS\nP2 G 8 1 1* OIL /\n/\nCOMPDAT\nP2 2* 1 4 OPEN 2* 0.2 /\n/\n"
 FIELD_LIMIT = "GCONPROD\nFIELD ORAT 100 3* RATE /\n/\n"
@@ -79,7 +80,7 @@ def test_wells_that_once_stopped_a_run_converge(seed):
 
 def test_a_curve_that_jumps_in_flow_converges():
     deck = describe(1120)  # it has KRWR and SOWCR, but no SCALECRS
-    deck = _disarmed(deck, _named_keywords(deck, "2022.10"))
+    deck = disarmed(deck, _named_keywords(deck, "2022.10"), read(deck))
     assert simulate(deck).time[-1] == deck.life
 
 
@@ -184,6 +185,9 @@ def test_a_warning_names_the_cause_of_a_difference(reference, seed, cause):
     ("seed", "warning"),
     [
         (2023, "W4 starts on BHP, with a lift table that flattens"),
+        (3007, "drops MULTREGT from the connections of NNC"),
+        (3019, "limits a well under WCONINJH to another share"),
+        (638, "leaves the other phase's injection out"),
         (2028, "W3 shares a group's limit by a potential that friction limits"),
         (2028, "KRORW makes oil's curve jump"),
         (2033, "W2 has no stable rate at its THP limit"),
@@ -193,6 +197,12 @@ def test_what_parted_a_field_model_from_flow_gets_a_warning(seed, warning):
     deck, plain = describe(seed), describe(1003)
     assert warning in "".join((*read(deck).warnings, *simulate(deck).warnings))
     assert warning[3:] not in "".join((*read(plain).warnings, *simulate(plain).warnings))
+
+
+@pytest.mark.parametrize(("items", "warns"), [("4*", True), ("2* 2020 1*", False)])
+def test_a_connection_with_a_segment_and_no_depth_gets_a_warning(items, warns):
+    deck, _ = run(box_deck(SEGMENTED.replace("4*", items)))
+    assert any("puts a connection at depth zero" in text for text in deck.warnings) == warns
 
 
 def test_a_field_limit_below_flows_tolerance_gets_a_warning():

@@ -13,9 +13,7 @@ from fieldplan.simulator.engine import Simulator
 from fieldplan.simulator.files import DeckFiles
 from fieldplan.simulator.step_check import step_warnings
 from tests.support.flow import TOLERANCE, agrees, errors, value_at
-from tests.support.random_decks.description import listed, single
-
-_CHOKE = 0.03  # on the connection factors of a well whose drawdown is too small
+from tests.support.random_decks import remedies
 
 
 def read(deck):
@@ -50,7 +48,7 @@ def _causes_with_keywords_changed(deck, ours, theirs, reference):
             return causes
     for _ in range(3):  # a change to one keyword may bring a warning at another
         named = _named_keywords(deck, version)
-        deck = _disarmed(deck, named)
+        deck = remedies.disarmed(deck, named, read(deck))
         causes += sorted({keyword.name for keyword in named})
     if causes:  # the deck has changed
         ours, theirs = simulate(deck), reference.answer(deck)
@@ -60,9 +58,9 @@ def _causes_with_keywords_changed(deck, ours, theirs, reference):
             return [*causes, "time steps"]
     if cause := _cause_in_wells(deck, ours, theirs, reference):
         return [*causes, cause]
-    for cause, warning, change in _REMEDIES:
-        if wells := re.findall(rf"well (\S+) {warning}", "\n".join(ours.warnings)):
-            deck, causes = change(deck, wells), [*causes, cause]
+    for cause, warning, change in remedies.REMEDIES:
+        if names := re.findall(warning, "\n".join(ours.warnings)):
+            deck, causes = change(deck, names), [*causes, cause]
             ours, theirs = simulate(deck), reference.answer(deck)
             if theirs and agrees(errors(ours.vectors, theirs)):
                 return causes
@@ -91,50 +89,12 @@ def _cause_in_wells(deck, ours, theirs, reference):
     return None
 
 
-def _from_the_start(deck, keyword):
-    first = [each.name for each in deck.keywords].index("TSTEP")
-    return replace(deck, keywords=(*deck.keywords[:first], keyword, *deck.keywords[first:]))
-
-
-def _with_guide_rates(deck, _):
-    """Every well has the same guide rate, so that no share depends on a potential."""
-    (wells,) = (keyword.records for keyword in deck.keywords if keyword.name == "WELSPECS")
-    guides = ((well[0], "YES", 1.0, "LIQ" if well[5] == "OIL" else "RAT") for well in wells)
-    return _from_the_start(deck, listed("WGRUPCON", *guides))
-
-
-def _with_lift_by_rate_alone(deck, wells):
-    """These wells' lift tables have, at all ratios, the pressures of their first ones."""
-    numbers = {
-        record[10]
-        for keyword in deck.keywords
-        if keyword.name == "WCONPROD"
-        for record in keyword.records
-        if record[0].text(deck.form) in wells
-    }
-    keywords = list(deck.keywords)
-    for at, keyword in enumerate(keywords):
-        if keyword.name == "VFPPROD" and keyword.records[0][0] in numbers:
-            axes, rows = keyword.records[:6], {row[:4]: row[4:] for row in keyword.records[6:]}
-            level = ((*index, *rows[index[0], 1, 1, index[3]]) for index in rows)
-            keywords[at] = replace(keyword, records=(*axes, *level))
-    return replace(deck, keywords=tuple(keywords))
-
-
-# Each cause, how its warning goes on after the well's name, and the change that removes it.
-_REMEDIES = (
-    ("friction in a potential", "shares a group's limit by a potential", _with_guide_rates),
-    ("an unstable well", "has no stable rate", _with_lift_by_rate_alone),
-)
-
-
 def _is_from_low_drawdown(deck, ours, reference):
     """Whether we agree with Flow once the wells that we warn of need a large drawdown."""
     wells = re.findall(r"well (\S+) has a small drawdown", "\n".join(ours.warnings))
     if not wells:
         return False
-    choke = listed("WPIMULT", *((well, _CHOKE) for well in wells))
-    return _agrees(_from_the_start(deck, choke), reference)
+    return _agrees(remedies.choked(deck, wells), reference)
 
 
 def _is_from_time_steps(deck, ours, theirs):
@@ -147,32 +107,6 @@ def _is_from_time_steps(deck, ours, theirs):
     return agrees(errors(run(found.schedule.with_max_step(float(advice[1]))).vectors, theirs))
 
 
-def _disarmed(deck, named):
-    """The deck without these keywords, or with the least change that makes them mean one thing."""
-    keywords = []
-    if any(keyword.name == "WELPI" for keyword in named):  # the warning there is of KRORW
-        named = {keyword for keyword in named if keyword.name != "WELPI"}
-        named |= {keyword for keyword in deck.keywords if keyword.name == "KRORW"}
-    for keyword in deck.keywords:
-        if keyword.name == "ROCKTAB" and keyword in named:  # with no effect on transmissibility
-            items = [1.0 if at % 4 == 2 else item for at, item in enumerate(keyword.records[0])]
-            keywords.append(single("ROCKTAB", *items))
-        elif keyword not in named:
-            keywords.append(keyword)
-        elif keyword.name == "ROCK":
-            keywords.append(replace(keyword, records=keyword.records[:1] * len(keyword.records)))
-        elif keyword.name == "GUIDERAT":  # free to rise, and undamped
-            keywords.append(single("GUIDERAT", *keyword.records[0][:8]))
-        elif keyword.name == "GCONSALE":  # with no maximum
-            keywords.append(listed("GCONSALE", keyword.records[0][:2]))
-        elif keyword.name == "WCONINJE":  # which starts on its THP limit
-            (record,) = keyword.records
-            keywords.append(listed("WCONINJE", (*record[:3], "THP", *record[4:])))
-        elif keyword.name == "MINPV":
-            keywords += [keyword, single("PINCH")]
-    return replace(deck, keywords=tuple(keywords))
-
-
 def _is_from_idle_wells(deck, ours, theirs, reference):
     """Whether our warnings of wells that cannot flow account for a difference.
 
@@ -183,7 +117,7 @@ def _is_from_idle_wells(deck, ours, theirs, reference):
     idle = re.findall(r"well (\S+) cannot flow .*? on day ([^,]+),", "\n".join(ours.warnings))
     if not idle:
         return False
-    return _agrees(_with_idle_wells_waiting(deck), reference) or _agrees_until_closed(
+    return _agrees(remedies.with_idle_wells_waiting(deck), reference) or _agrees_until_closed(
         deck, ours, theirs, reference, idle
     )
 
@@ -203,24 +137,6 @@ def _spliced(ours, theirs, day):
         name: [value_at(ours if time <= day else theirs, name, time) for time in times]
         for name in TOLERANCE
     }
-
-
-def _with_idle_wells_waiting(deck):
-    """Follow the warnings' advice: Flow is to stop a well that cannot flow, and keep testing it.
-
-    Injectors may cross-flow. A well has one WTEST, so this replaces the deck's own.
-    """
-    keywords = []
-    for keyword in deck.keywords:
-        if keyword.name == "WELSPECS":
-            stopping = [
-                (*record[:8], "STOP", record[9] if record[5] == "OIL" else "YES")
-                for record in keyword.records
-            ]
-            keywords += [listed("WELSPECS", *stopping), listed("WTEST", ("'*'", 1e-3, "P"))]
-        elif keyword.name != "WTEST":
-            keywords.append(keyword)
-    return replace(deck, keywords=tuple(keywords))
 
 
 def _named_keywords(deck, version):

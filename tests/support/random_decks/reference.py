@@ -75,7 +75,7 @@ class Reference:
         if not stored.exists():
             self.cache_folder.mkdir(parents=True, exist_ok=True)
             partial = stored.with_suffix(f".{os.getpid()}")
-            partial.write_text(json.dumps(_run(self.command(deck), text, options, steps)))
+            partial.write_text(json.dumps(_run(self.command(deck), text, options, steps, deck)))
             partial.replace(stored)
         return json.loads(stored.read_text())
 
@@ -141,14 +141,14 @@ def _version(command):
     return run.stdout.split()[-1]
 
 
-def _run(command, text, options, steps):
+def _run(command, text, options, steps, deck):
     with tempfile.TemporaryDirectory(prefix="random-deck-") as scratch:
-        deck = Path(scratch, "CASE.DATA")
-        deck.write_text(text)
+        path = Path(scratch, "CASE.DATA")
+        path.write_text(text)
         seconds = 4 + steps // 60  # of CPU; a run that takes longer is cutting steps without end
         limited = ["sh", "-c", f'ulimit -t {seconds}; exec "$@"', "sh", command]
         run = subprocess.run(
-            [*limited, str(deck), f"--output-dir={scratch}", "--threads-per-process=1", *options],
+            [*limited, str(path), f"--output-dir={scratch}", "--threads-per-process=1", *options],
             capture_output=True,
             check=False,
             env=os.environ | _ONE_PROCESS,
@@ -156,7 +156,8 @@ def _run(command, text, options, steps):
         log = (run.stdout + run.stderr).decode(errors="replace")
         if "End of simulation" not in log:
             return {"vectors": None, "notes": log.split("\n")[-20:]}
-        if well := _well_given_up(log):
+        details = Path(scratch, "CASE.DBG").read_text(errors="replace")
+        if well := _well_given_up(log) or _well_unsolved(details, deck):
             return {"vectors": None, "notes": [f"Flow closed {well}, which it could not solve"]}
         notes = dict.fromkeys(re.findall(r".*(?:shut|stopped).*", log))
         return {"vectors": read_summary(Path(scratch), wells=True), "notes": list(notes)[:20]}
@@ -169,3 +170,17 @@ def _well_given_up(log):
             if "converge" in cause or f"inverting local well equations for well {well}" in step:
                 return well
     return None
+
+
+def _well_unsolved(details, deck):
+    """The first well that Flow 2026.04 closed as unsolvable. Only its debug file says so.
+
+    A well with a THP limit does not count, since its equations may indeed have no solution.
+    """
+    with_thp = {
+        keyword.records[0][0].text(deck.form)
+        for keyword in deck.keywords
+        if (thp := {"WCONPROD": 9, "WCONINJE": 7}.get(keyword.name)) and keyword.records[0][thp:]
+    }
+    found = re.findall(r"well (\S+)\. Mark the well as unsolvable\.\nWell \1 will be", details)
+    return next((well for well in found if well not in with_thp), None)

@@ -93,8 +93,9 @@ class CellArrays:
         self.note(self.error(name, message))
 
     def note(self, warning: InputError) -> None:
-        """Add an error's place and cause to the warnings."""
-        self._warnings.append(str(warning))
+        """Add an error's place and cause to the warnings, once."""
+        if str(warning) not in self._warnings:
+            self._warnings.append(str(warning))
 
     def note_old_flow(self, where: Keyword | Record, difference: str) -> None:
         """Warn, once, that OPM Flow 2022.10 gives this deck another answer."""

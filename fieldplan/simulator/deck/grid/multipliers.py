@@ -52,6 +52,12 @@ def face_multipliers(keywords: Keywords, arrays: CellArrays, active: Mask) -> di
     return found
 
 
+def schedule_multipliers(keywords: Keywords) -> list[Keyword]:
+    """Return the keywords of the schedule that change transmissibilities."""
+    names = ("MULTFLT", *FACE_MULTIPLIERS)
+    return [k for k in keywords if k.section == "SCHEDULE" and k.name in names]
+
+
 def dated_multipliers(
     keywords: Keywords, arrays: CellArrays, initial: dict[str, Floats]
 ) -> Iterator[tuple[float, dict[str, Floats]]]:
@@ -59,12 +65,11 @@ def dated_multipliers(
 
     As in OPM Flow, each multiplier in the schedule multiplies what is there already.
     """
-    names = ("MULTFLT", *FACE_MULTIPLIERS)
-    if not any(k.section == "SCHEDULE" and k.name in names for k in keywords):
+    if not schedule_multipliers(keywords):
         return
     faults, found = _read_faults(keywords, arrays.shape), dict(initial)
     whole: Box = tuple(slice(0, size) for size in reversed(arrays.shape))
-    dated = dated_keywords(keywords, "BOX", "ENDBOX", *names)
+    dated = dated_keywords(keywords, "BOX", "ENDBOX", "MULTFLT", *FACE_MULTIPLIERS)
     for day, group in groupby((d for d in dated if d[1].section == "SCHEDULE"), lambda d: d[0]):
         box = whole  # a box lasts until the next report step
         factors: list[tuple[str, Box, Floats | float]] = []

@@ -10,6 +10,7 @@ from fieldplan.simulator.deck.grid.multipliers import (
     dated_multipliers,
     face_multipliers,
     region_multipliers,
+    schedule_multipliers,
 )
 from fieldplan.simulator.deck.grid.pinch_outs import (
     read_pinch,
@@ -210,6 +211,9 @@ def _edit_non_neighbours(
     multiplier = region_multipliers(keywords, arrays, *np.divmod(pairs[slots], size), axis=None)
     if (multiplier != 1).any():
         arrays.note_old_flow(keywords.require("MULTREGT"), "does not apply it to NNC")
+        if changes := schedule_multipliers(keywords):
+            cause = "OPM Flow 2026.04 drops MULTREGT from the connections of NNC at this keyword"
+            arrays.note(changes[0].error(f"{cause}, and gives another answer"))
     values[slots] *= multiplier
     return pairs, values
 

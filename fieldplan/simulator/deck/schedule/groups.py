@@ -45,7 +45,9 @@ class Groups:
         self._groups = {FIELD: Group(FIELD)}
         self._formula: GuideFormula | None = None
         self._needs_formula: dict[str, Record] = {}  # by group: the GCONPROD that has FORM
-        self._rate_limits: dict[str, Record] = {}  # by group: a GCONPROD not yet warned of
+        # By role and group: the GCONPROD or GCONINJE with limits that has not yet been warned of.
+        self._rate_limits: dict[tuple[Role, str], Record] = {}
+        self._volume_limits: dict[tuple[Role, str], Record] = {}  # the same, of reservoir volume
         self._matters = False
         self.may_close_wells = False  # whether a group has had economic limits in a past step
 
@@ -92,17 +94,35 @@ class Groups:
             limits = group_controls.production(record, self._model, self._warnings)
             self._change(name, production=_without_share(limits) if name == FIELD else limits)
             self._needs_formula.pop(name, None)
-            self._rate_limits.pop(name, None)
-            if _without_share(limits) != GroupProduction():
-                self._rate_limits[name] = record
+            self._note_limits(Role.PRODUCER, name, limits, record)
             if name != FIELD and limits.guide and limits.guide.phase == FORMULA:
                 self._needs_formula[name] = record
 
-    def note_history_well(self, group: str) -> None:
-        """Warn of each production limit above a producer with observed rates in this group."""
-        while self._rate_limits:
-            if record := self._rate_limits.pop(group, None):
-                difference = "limits a well under WCONHIST to another share"
+    def _note_limits(
+        self, role: Role, name: str, limits: GroupProduction | GroupInjection, record: Record
+    ) -> None:
+        self._rate_limits.pop((role, name), None)
+        if _without_share(limits) != type(limits)():
+            self._rate_limits[role, name] = record
+
+    def note_history_well(self, role: Role, group: str) -> None:
+        """Warn of each limit above a well with observed rates in this group."""
+        control = "WCONHIST" if role is Role.PRODUCER else "WCONINJH"
+        self._warn_above(
+            self._rate_limits, role, group, f"limits a well under {control} to another share"
+        )
+
+    def note_injector(self, role: Role, group: str) -> None:
+        """Warn of each limit on the other phase's reservoir volume above an injector."""
+        other = Role.WATER_INJECTOR if role is Role.GAS_INJECTOR else Role.GAS_INJECTOR
+        difference = "leaves the other phase's injection out of its reservoir volume"
+        self._warn_above(self._volume_limits, other, group, difference)
+
+    def _warn_above(
+        self, limits: dict[tuple[Role, str], Record], role: Role, group: str, difference: str
+    ) -> None:
+        while limits:
+            if record := limits.pop((role, group), None):
                 self._warnings.append(old_flow_warning(record, difference))
             if group == FIELD:
                 return
@@ -110,7 +130,8 @@ class Groups:
 
     def limit_injection(self, record: Record) -> None:
         """Apply a GCONINJE record."""
-        phase = "gas" if injected(record, self._model) is Role.GAS_INJECTOR else "water"
+        role = injected(record, self._model)
+        phase = "gas" if role is Role.GAS_INJECTOR else "water"
         for name in self._named(record):
             limits = replace(
                 group_controls.injection(record),
@@ -120,6 +141,10 @@ class Groups:
             self._change(
                 name, **{f"{phase}_injection": _without_share(limits) if name == FIELD else limits}
             )
+            self._note_limits(role, name, limits, record)
+            self._volume_limits.pop((role, name), None)
+            if limits.reservoir is not None:
+                self._volume_limits[role, name] = record
 
     def set_consumption(self, record: Record) -> None:
         """Apply a GCONSUMP record."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 from fieldplan.simulator.deck.schedule import segments
 from fieldplan.simulator.deck.schedule.wellbores import DeckWell, Wellbores
 from fieldplan.simulator.deck.syntax.records import Keyword, Record
+from fieldplan.simulator.deck.syntax.refusals import old_flow_warning
 from fieldplan.simulator.model import Model
 from fieldplan.simulator.segments import PressureDrop
 
@@ -42,6 +43,9 @@ class SegmentedWells:
                 entry.connections[i, j, k] = segments.on_segment(record, old, entry.segments)
             elif grid.cell(i, j, k) >= 0:
                 raise record.error(f"no COMPDAT before this connects {name} to {(i, j, k)}")
+        if any(r.number("segment") and not r.number("depth") for r in keyword.records[1:]):
+            difference = "puts a connection at depth zero if it has a segment's number and no depth"
+            self._warnings.append(old_flow_warning(keyword, difference))
 
     def set_device(self, record: Record) -> None:
         """Apply a WSEGVALV, WSEGSICD or WSEGAICD record."""

@@ -219,8 +219,10 @@ class Timeline:
         self._check_support()
         for entry in self.declared.values():
             setting, is_open = entry.setting, entry.status is Status.OPEN
-            if setting and setting.history_mode and setting.role is Role.PRODUCER and is_open:
-                self.groups.note_history_well(entry.well.group)
+            if setting and setting.history_mode and is_open:
+                self.groups.note_history_well(setting.role, entry.well.group)
+            if setting and setting.role is not Role.PRODUCER and is_open:
+                self.groups.note_injector(setting.role, entry.well.group)
         groups, dissolution = self.groups.tree(), self.dissolution
         return Period(
             end,

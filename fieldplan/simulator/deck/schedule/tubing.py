@@ -67,7 +67,8 @@ class Tubing:
 
     def _warn_of_start(self, control: Control) -> None:
         """Flow starts an injector in its mode. From a high rate, where the table has flattened, its
-        Newton step to the THP limit passes a rate of zero, and it closes the well.
+        Newton step to the THP limit passes a rate of zero. It then closes the well, or leaves it on
+        its BHP limit.
         """
         record = self.sources[control.well]
         if record.spec.name != "WCONINJE" or not record.has("mode"):
@@ -75,10 +76,15 @@ class Tubing:
         for table in self._model.lift_tables if record.word("mode") == "BHP" else ():
             if table.injects and table.number == control.lift_table:
                 slopes = np.diff(table.bhp[:, :, 0, 0, 0], axis=0) / np.diff(table.axes[0])[:, None]
+                if not (slopes.size and (slopes[-1] > _FLAT * slopes.min(axis=0)).any()):
+                    continue
+                steep = f"{table.axes[0][1 + slopes.argmin(axis=0).min()]:.4g}"
+                if record.has("rate") and record.number("rate") <= float(steep):
+                    continue
                 cause = (
                     f"{control.well} starts on BHP, with a lift table that flattens at high "
-                    "rates; OPM Flow may fail to solve it and close it; try the mode THP"
+                    "rates; OPM Flow may close it, or let it pass its THP limit, unless it has a "
+                    f"rate limit of at most {steep}"
                 )
-                flattens = slopes.size and (slopes[-1] > _FLAT * slopes.min(axis=0)).any()
-                if flattens and (warning := str(record.error(cause))) not in self._warnings:
+                if (warning := str(record.error(cause))) not in self._warnings:
                     self._warnings.append(warning)
