@@ -7,7 +7,8 @@ sleeping in proportion to that simulation's work. So the search is the real one,
     python benchmarks/speed_up.py JOB --home HOME [--slots 64] [--seconds 5] [--seed N]
 
 A speed-up is the sum of `work` over the sum of the larger of `work / slots` and `longest_run`.
-The measured one is the time slept, over the time from the first simulation to the last.
+The measured one is the time slept, over the time from the first simulation to the last. That
+includes the coordinator's time between batches, so on a busy machine raise --seconds.
 """
 
 import argparse
@@ -15,7 +16,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from service import service, start_stand_in
+from service import cpu_seconds, service, start_stand_in
 
 import fieldplan
 
@@ -45,9 +46,11 @@ def main() -> int:
             if "not recorded" in str(progress["failure_causes"]):
                 sys.exit(f"{recorded} does not hold a finished run of this job, seed and version")
 
+        before = cpu_seconds(cluster)
         where = {"server": cluster.url, "token": cluster.token}
         result = fieldplan.run(options.job, seed=options.seed, progress=refuse_unrecorded, **where)
         [(count, span)] = cluster.rows(_SPAN)
+        used = {name: seconds - before[name] for name, seconds in cpu_seconds(cluster).items()}
         slept = sum(map(float, log.read_text().split()))
 
     rows = [row for row in result.history if row.get("work")]
@@ -56,6 +59,7 @@ def main() -> int:
     share = slept / span / expected
     print(f"Mean NPV {result.mean:,.0f}, from {count:,} simulations in {len(rows):,} batches")
     print(f"Work of {work:,.0f} full runs: {slept:,.0f} s slept in {span:,.0f} s")
+    print("CPU seconds:", ", ".join(f"{name} {seconds:.0f}" for name, seconds in used.items()))
     print(f"Speed-up on {options.slots} slots by history.csv: {expected:.1f}")
     print(f"Speed-up on {options.slots} slots, measured: {slept / span:.1f} ({share:.0%} of that)")
     return int(abs(share - 1) > _TOLERANCE)

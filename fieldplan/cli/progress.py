@@ -26,7 +26,7 @@ class ProgressDisplay(Watcher):
         self._live = Live(console=self._console, auto_refresh=False, transient=True)
         self._logged_step: object = None
         self._logged_at = self._started_at = time.monotonic()
-        self._has_advised = False
+        self._has_advised = self._has_time_left = False
 
     def __enter__(self) -> Self:
         return self
@@ -45,7 +45,9 @@ class ProgressDisplay(Watcher):
             if (advice := progress.get("advice")) and not self._has_advised:
                 self.say(advice)
                 self._has_advised = True
-            step = progress["stage"], progress.get("activity"), status.get("stopping")
+            self._has_time_left |= progress["seconds_left"] is not None
+            doing = progress["stage"], progress.get("activity"), status.get("stopping")
+            step = doing, self._has_time_left
             self._show(describe(status), progress["simulations"], progress["budget"], step)
 
     def show_reading(self, read: int, realizations: int) -> None:

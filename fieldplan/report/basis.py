@@ -44,7 +44,7 @@ def basis_panels(problem: Problem, result: dict[str, Any], version: str) -> list
         table("run", "The run", (), facts.items()),
     ]
     if checks := result.get("copies"):
-        panels.append(_faster_models(checks))
+        panels.append(_faster_models(problem, checks))
     if replaced := result.get("replaced"):
         note = "All else in the deck's schedule stays in force."
         title, rows = "What the plan replaces in the deck", ([line] for line in replaced)
@@ -54,7 +54,7 @@ def basis_panels(problem: Problem, result: dict[str, Any], version: str) -> list
     return panels
 
 
-def _faster_models(checks: list[dict[str, Any]]) -> Panel:
+def _faster_models(problem: Problem, checks: list[dict[str, Any]]) -> Panel:
     """The last check of each upscaled or approximate model."""
     used = {check["copy"] for check in checks if check["verdict"] == "trusted"}
     rows = []
@@ -73,6 +73,8 @@ def _faster_models(checks: list[dict[str, Any]]) -> Panel:
         "The search tries faster models of the field, and uses whichever saves most. It is usual "
         "to pass some over. They only choose which plans to try: every NPV is the full model's."
     )
+    if problem.left_out:
+        note += f" The embedded simulator ran without {', '.join(problem.left_out)}."
     return table("faster-models", "Faster models that the search tried", columns, rows, note)
 
 

@@ -3,6 +3,7 @@
 from collections import deque
 from typing import NamedTuple
 
+_START_UP_SECONDS = 20  # a shorter first batch says little of the pace
 _RECENT_BATCHES = 10
 _FULL_ENOUGH = 0.7  # of the slots
 
@@ -38,11 +39,14 @@ class Pace:
         start, first, last = self._start, self._first, self._last
         if start is None:
             return None
-        if first and last and last.work > start.work:
-            # The first batch also waited for workers to start and to read their models.
-            since = first if last.work - first.work >= max(first.work - start.work, 1) else start
+        # The first batch also waits for workers to start and read their models, and may be narrow.
+        is_long = (first.at if first else now) - start.at >= _START_UP_SECONDS
+        since = first
+        if first and last and is_long and last.work - first.work < first.work - start.work:
+            since = start
+        if since and last and last.work > since.work:
             each, waited = (last.at - since.at) / (last.work - since.work), now - last.at
-        elif answered:
+        elif is_long and answered and not first:
             each, waited = (now - start.at) / answered, now - start.at
         else:
             return None

@@ -1,11 +1,17 @@
+import csv
+import io
 import json
 import re
+import zipfile
 
+import numpy as np
 import pytest
 
 from fieldplan.client import zip_files
+from fieldplan.simulator.production import Production
 from fieldplan.simulator.synthetic import channelized
-from fieldplan.store.submission import with_budget
+from fieldplan.store.job_lease import JobLease
+from fieldplan.store.submission import stored_problem, with_budget
 from tests.support.jobs import small_job
 
 
@@ -111,6 +117,23 @@ def test_a_budget_can_only_rise_and_only_once_the_job_has_ended(api):
     assert "72" in api.post(f"{job}/resume", json={"simulations": 71}).json()["cause"]
     for _ in range(2):
         assert api.post(f"{job}/resume", json={"simulations": 100}).json()["state"] == "queued"
+
+
+def test_a_long_history_keeps_columns_that_its_first_rows_lack(api, drive):
+    """As in a job that was resumed under a later version."""
+    job_id = api.post("/v1/jobs", json=small_job(stages=[], life=90)).json()["id"]
+    database, job = api.app.state.database, f"/v1/jobs/{job_id}"
+    zero, days = np.zeros(1), np.array([90.0])
+    run = drive(stored_problem(database, job_id), lambda _: Production.of_field(days, *[zero] * 6))
+    old = {key: run.search.history[0][key] for key in ("stage", "method", "best_mean")}
+    rows = [old | {"simulations": n} | ({"work": n / 2} if n else {}) for n in range(5000)]
+    JobLease.take_next(database, 600).publish(run.search.progress(), run.result, rows)
+
+    assert api.get(f"{job}/history?limit=10000").json()["history"] == rows
+    with zipfile.ZipFile(io.BytesIO(api.get(f"{job}/export").content)) as archive:
+        table = list(csv.DictReader(io.StringIO(archive.read("history.csv").decode())))
+    assert (len(table), table[0]["work"], table[-1]["work"]) == (5000, "", "2499.5")
+    assert len(api.get(f"{job}/figures/outcome").content) < 10_000
 
 
 def test_a_larger_budget_for_an_automatic_search_is_a_stage_of_its_own():

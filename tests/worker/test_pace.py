@@ -6,8 +6,10 @@ def test_the_time_left_follows_the_work_and_not_the_count_of_simulations():
     pace.end_batch(0, 50)  # replayed from the store
     assert pace.seconds_left(0, 100, 4, 0) is None
     pace.start(0, 50)
-    assert pace.seconds_left(10, 100, 4, 2) == 490
+    assert pace.seconds_left(5, 100, 4, 1) is None
+    assert pace.seconds_left(20, 100, 4, 2) == 980
     pace.end_batch(20, 54)  # the workers also had to start
+    assert pace.seconds_left(20, 96, 100, 0) == 480
     pace.end_batch(30, 64)  # a hundred upscaled runs, each a tenth of a full one
     assert pace.seconds_left(30, 86, 100, 0) == 86
     assert pace.seconds_left(35, 86, 100, 50) == 81
