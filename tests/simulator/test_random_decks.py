@@ -205,6 +205,14 @@ def test_a_connection_with_a_segment_and_no_depth_gets_a_warning(items, warns):
     assert any("puts a connection at depth zero" in text for text in deck.warnings) == warns
 
 
+def test_nonnc_removes_the_same_connections_from_a_mirrored_grid_of_two_rows():
+    deck, mirrored = read(describe(4001)), read(describe(4001).written(mirrored=True))
+    assert sorted(deck.model.faces.transmissibility) == pytest.approx(
+        sorted(mirrored.model.faces.transmissibility)
+    )
+    assert any("numbered as neighbours would be" in warning for warning in deck.warnings)
+
+
 def test_a_field_limit_below_flows_tolerance_gets_a_warning():
     assert any("--tolerance-wells" in warning for warning in read(describe(192)).warnings)
 

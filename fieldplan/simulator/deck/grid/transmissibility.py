@@ -60,9 +60,15 @@ def read_faces(
     flows = (value > 0) & (index[first] >= 0) & (index[second] >= 0)
     neighbours = np.isin(second - first, (1, nx, nx * ny)) | np.isin(pairs, added)
     flows &= (value >= _NEGLIGIBLE) | neighbours
-    if (keyword := keywords.last("NONNC")) and (flows & ~neighbours).any():
-        arrays.note_old_flow(keyword, "keeps the connections")
-        flows &= neighbours
+    if keyword := keywords.last("NONNC"):
+        ends_at = (np.array(np.unravel_index(cells, grid.index.shape)) for cells in (first, second))
+        beside = (np.abs(np.subtract(*ends_at)).sum(axis=0) == 1) | np.isin(pairs, added)
+        if (flows & ~beside).any():
+            arrays.note_old_flow(keyword, "keeps the connections")
+        if (flows & neighbours & ~beside).any():  # as across a fault in a grid of two rows
+            cause = "OPM Flow 2026.04 keeps the connections whose cells are numbered as neighbours"
+            arrays.note(keyword.error(f"{cause} would be, and gives another answer"))
+        flows &= beside
     before, changes = value[flows], []
     for day, dated in dated_multipliers(keywords, arrays, multipliers):
         after = transmissibilities(dated)[1][flows]
