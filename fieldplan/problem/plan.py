@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from fieldplan.job.well_types import Cell, Points, WellType
@@ -9,8 +10,20 @@ from fieldplan.job.well_types import Cell, Points, WellType
 SAME_PATH = "\t"  # in a name: another well on the path of the one that is named before it
 
 
+class _HashedOnce:
+    """A search looks each plan up many times, and a hash of all its fields takes long."""
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash(tuple(self.__getstate__().values()))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leaves out the hash, since that of a text differs between processes."""
+        return {name: value for name, value in vars(self).items() if name != "_hash"}
+
+
 @dataclass(frozen=True)
-class PlannedWell:
+class PlannedWell(_HashedOnce):
     """One well of a plan: its type, its place, its controls and the day on which it opens."""
 
     name: str
@@ -24,6 +37,9 @@ class PlannedWell:
     # The layers that are open, or the stretches of a deviated well, from 1 at the heel. Empty
     # unless the plan has chosen them.
     open_intervals: tuple[int, ...] = ()
+
+    def __hash__(self) -> int:
+        return self._hash
 
     def to_json(self) -> dict[str, Any]:
         optional = {"path": list(map(list, self.path)), "open_intervals": list(self.open_intervals)}
@@ -47,11 +63,14 @@ class PlannedWell:
 
 
 @dataclass(frozen=True)
-class Plan:
+class Plan(_HashedOnce):
     """The wells to drill, and the existing wells with their controls."""
 
     wells: tuple[PlannedWell, ...]  # to be drilled
     existing: tuple[PlannedWell, ...] = ()  # only their controls can change
+
+    def __hash__(self) -> int:
+        return self._hash
 
     @property
     def controlled(self) -> tuple[PlannedWell, ...]:

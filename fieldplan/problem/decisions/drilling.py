@@ -38,7 +38,8 @@ def drilled_in_order(
     wells: Sequence[PlannedWell], ranks: Sequence[int], days: Sequence[float]
 ) -> tuple[PlannedWell, ...]:
     """Each well opens on the day of its rank, which counts from 0."""
-    return tuple(replace(w, start_day=days[rank]) for w, rank in zip(wells, ranks, strict=True))
+    due = zip(wells, (days[rank] for rank in ranks), strict=True)
+    return tuple(w if w.start_day == day else replace(w, start_day=day) for w, day in due)
 
 
 def ranks_of(keys: Sequence[float]) -> list[int]:
