@@ -201,6 +201,9 @@ class AutoStage(Stage):
     )
 
     method: Literal["auto"]
+    # False keeps it to the full model. It is left out of a stored job unless it is given, so
+    # that a job from before this key is still found.
+    approximate: bool | None = None
 
     @model_validator(mode="after")
     def _has_no_subset(self) -> Self:

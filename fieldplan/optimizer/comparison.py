@@ -1,15 +1,16 @@
 """Runs a job's plans side by side outside its search, and gives the best one's gain."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from fieldplan.optimizer.evaluation.best import Scored
 from fieldplan.optimizer.evaluation.evaluator import earnings_or_cause
-from fieldplan.optimizer.evaluation.requests import Request, Steps
+from fieldplan.optimizer.evaluation.requests import Failure, Request, Steps
 from fieldplan.problem.problem import Problem
+from fieldplan.simulator.production import Production
 
 Npvs = dict[str, dict[int, float]]  # by the plan's key in result.json, then by realization
 
@@ -19,10 +20,12 @@ def run_side_by_side(
     plans: Mapping[str, Scored],
     realizations: Sequence[int],
     simulator: str | None = None,
+    on_answers: Callable[[list[Production | Failure]], None] = lambda answers: None,
 ) -> Steps[tuple[Npvs, list[str]]]:
     """The NPVs on the realizations on which every plan ran, and a note of each run that did not."""
     runs = list(dict.fromkeys((scored.plan, r) for scored in plans.values() for r in realizations))
     answers = yield [Request(r, problem.schedule(plan, r), simulator=simulator) for plan, r in runs]
+    on_answers(answers)
     npvs, failures = {}, []
     for (plan, r), answer in zip(runs, answers, strict=True):
         earned, cause = earnings_or_cause(problem, answer)

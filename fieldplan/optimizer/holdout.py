@@ -8,14 +8,21 @@ import numpy as np
 
 from fieldplan.optimizer.comparison import run_side_by_side, scores
 from fieldplan.optimizer.evaluation.best import Scored
-from fieldplan.optimizer.evaluation.requests import Steps
-from fieldplan.problem.problem import Problem
+from fieldplan.optimizer.evaluation.evaluator import Evaluator
+from fieldplan.optimizer.evaluation.requests import Failure, Steps
+from fieldplan.simulator.production import Production
 
 
-def score_holdout(problem: Problem, plans: Mapping[str, Scored]) -> Steps[dict[str, Any]]:
+def score_holdout(evaluator: Evaluator, plans: Mapping[str, Scored]) -> Steps[dict[str, Any]]:
     """`holdout` of result.json. `plans` has "best", after "initial" or else any "baseline"."""
+
+    def record(answers: list[Production | Failure]) -> None:
+        evaluator.history.add((), list(map(evaluator.work_of, answers)))
+        evaluator.history.rows[-1]["realizations"] = "holdout"
+
+    problem = evaluator.problem
     held_out = range(len(problem.realizations), len(problem.all_realizations))
-    npvs, failures = yield from run_side_by_side(problem, plans, held_out)
+    npvs, failures = yield from run_side_by_side(problem, plans, held_out, on_answers=record)
     found = scores(problem, npvs)
     found |= dict.fromkeys(("standard_error", "npv_gain", "npv_standard_error"))
     if before := found["initial"] or found.get("baseline"):

@@ -102,7 +102,7 @@ class Search:
 
     def _score_holdout(self) -> Steps[None]:
         self.activity, plans = "holdout", self._compared()
-        self._holdout = yield from score_holdout(self.problem, plans)
+        self._holdout = yield from score_holdout(self._evaluator, plans)
         self._runs_after_search += len({s.plan for s in plans.values()}) * len(
             self.problem.held_out
         )

@@ -51,6 +51,11 @@ class OilMap:
         self._oil_capacity += other._oil_capacity
         self._aquifer &= other._aquifer
 
+    @property
+    def columns_with_oil(self) -> int:
+        """Or with gas, in any realization."""
+        return int(np.count_nonzero(~self._aquifer))
+
     def in_aquifer(self, columns: Sequence[Cell]) -> bool:
         """Whether no realization has movable oil or gas in any of these columns."""
         return all(self._aquifer[i - 1, j - 1] for i, j in columns)
@@ -67,6 +72,15 @@ class OilMap:
         else:
             value = np.sqrt(gaussian_filter(self._oil, 3.0) * self._capacity)
         return np.asarray(value / (value.max() or 1.0) + 1e-6)
+
+    def properties(self) -> Floats:
+        """[i, j, property]: each column's oil and flow capacity, and the oil around it."""
+        from scipy.ndimage import gaussian_filter
+
+        maps = [self._oil, gaussian_filter(self._oil, 1.5), gaussian_filter(self._oil, 3.0)]
+        for capacity in (self._capacity, self._oil_capacity):
+            maps += [np.log1p(10 * capacity / (capacity.max() or 1.0))]
+        return np.stack([each / (each.max() or 1.0) for each in maps], axis=-1)
 
     def room(self, wells: Sequence[Cell], count: int) -> Floats:
         """How undrained each column is: 0 at a well, 1 beyond its area as one of `count` wells."""

@@ -90,6 +90,8 @@ def test_the_search_is_the_same_whatever_is_held_out(document, tree, drive):
     without, run = drive(alone, answer), drive(held, answer)
     assert run.batches[:-1] == without.batches
     assert {request.realization for request in run.batches[-1]} == {1}
+    assert run.search.history[:-1] == without.search.history
+    assert run.search.history[-1]["runs"] == len(run.batches[-1])
     assert (run.result.pop("holdout")["gain"], run.result) == (None, without.result)
 
 

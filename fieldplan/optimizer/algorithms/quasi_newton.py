@@ -1,80 +1,72 @@
-"""Projected limited-memory BFGS, for a maximum within the unit box."""
+"""SciPy's L-BFGS-B, for a maximum within the unit box, as a search that is told each value."""
 
-from collections import deque
-from collections.abc import Callable
+import math
 
 import numpy as np
 
-from fieldplan.optimizer.algorithms.objective import Asking
 from fieldplan.simulator.model import Floats
 
-_MEMORY = 10
-_CUTS = 3
+_PATIENCE = 3  # trials in a row without a gain, after which it starts again from its best point
+_STALLS = 2  # such starts in a row without a gain, which end the search
+
+
+class _Unknown(Exception):
+    """Stops SciPy at the first point that has no value yet."""
 
 
 class QuasiNewton:
-    """`improved` lists each point that beat the one before, and `trial` is the point being scored.
+    """`trial` is the point to score next, or None once it has converged.
 
-    Both can be read after the objective has ended the search by raising.
+    `improved` lists each point that beat the one before, and `value` is that of the last.
     """
 
-    def __init__(self, step: float, tolerance: float = 2e-5) -> None:
+    def __init__(self, start: Floats, step: float, tolerance: float = 2e-5) -> None:
         self._step = step  # the typical move of a variable, until there is a curvature
         self._tolerance = tolerance  # a gain below this share of the value is none
-        self._pairs: deque[tuple[Floats, Floats]] = deque(maxlen=_MEMORY)
+        self.trial: Floats | None = start
         self.improved: list[Floats] = []
-        self.trial: Floats | None = None
+        self.value, self._gradient = -math.inf, np.zeros_like(start)
+        self._start = start
+        self._told: list[tuple[float, Floats]] = []  # since it last started
+        self._failures = self._stalls = 0
 
-    def climb(
-        self, objective: Callable[[Floats], Asking[tuple[float, Floats]]], point: Floats
-    ) -> Asking[Floats]:
-        value, gradient = yield from objective(point)
-        self.improved.append(point)
-        stalls = 0
-        while stalls < 2:
-            move, before = self._direction(point, gradient), value
-            for _ in range(_CUTS + 1):
-                trial = (point + move).clip(0, 1)
-                predicted = float(gradient @ (trial - point))
-                if not predicted > 0:
-                    break
-                self.trial = trial
-                reached, derivative = yield from objective(trial)
-                self.trial = None
-                if np.isfinite(reached):  # even a step too far tells of the curvature
-                    self._pairs.append((trial - point, gradient - derivative))
-                if reached > value:
-                    point, value, gradient = trial, reached, derivative
-                    self.improved.append(point)
-                    break
-                # To the top of the parabola through both values.
-                share = predicted / (2 * (predicted - (reached - value)))
-                move = (trial - point) * min(max(share, 0.15), 0.5)
-            if value > before + self._tolerance * abs(before):
-                stalls = 0
-            else:
-                stalls, self._step = stalls + 1, self._step / 3
-                self._pairs.clear()
-        return point
+    def tell(self, value: float, gradient: Floats) -> None:
+        """Gives the trial's value, which is minus infinity if it has none."""
+        assert self.trial is not None
+        self._told.append((value, gradient))
+        self._failures += 1
+        if value - self._tolerance * abs(value) > self.value:
+            self._failures = self._stalls = 0
+        if value > self.value:
+            self.improved.append(self.trial)
+            self.value, self._gradient = value, gradient
+        self.trial = self._next() if self._failures < _PATIENCE else None
+        while self.trial is None and self.improved and self._stalls < _STALLS - 1:
+            self._start, self._told = self.improved[-1], [(self.value, self._gradient)]
+            self._step, self._failures, self._stalls = self._step / 3, 0, self._stalls + 1
+            self.trial = self._next()
 
-    def _direction(self, point: Floats, gradient: Floats) -> Floats:
-        free = ~(((point <= 0) & (gradient <= 0)) | ((point >= 1) & (gradient >= 0)))
-        ascent = gradient * free
-        if not ascent.any():
-            return ascent
-        pairs = [(s * free, y * free) for s, y in self._pairs]
-        pairs = [(s, y) for s, y in pairs if s @ y > 1e-6 * np.sqrt((s @ s) * (y @ y))]
-        move, shares = ascent.copy(), []
-        for s, y in reversed(pairs):
-            shares.append(s @ move / (s @ y))
-            move -= shares[-1] * y
-        if pairs:
-            s, y = pairs[-1]
-            move *= np.sqrt((s @ s) / (y @ y))
-        for (s, y), share in zip(pairs, reversed(shares), strict=True):
-            move += (share - y @ move / (s @ y)) * s
-        move = (move * free).clip(-0.5, 0.5)
-        if pairs and gradient @ ((point + move).clip(0, 1) - point) > 0:
-            return move
-        typical = np.sqrt(np.square(ascent[ascent != 0]).mean())
-        return np.asarray(self._step * (ascent / typical).clip(-2, 2))
+    def _next(self) -> Floats | None:
+        """SciPy cannot wait for a batch, so it is replayed from its start."""
+        from scipy.optimize import minimize
+
+        first, gradient = self._told[0]
+        point, told = self._start, iter(self._told)
+        free = gradient[np.where(gradient > 0, point < 1, (gradient < 0) & (point > 0))]
+        if not (len(free) and math.isfinite(first)):
+            return None
+        scale = self._step / math.sqrt(np.square(free).mean())
+
+        def loss(trial: Floats) -> tuple[float, Floats]:
+            if (known := next(told, None)) is None:
+                raise _Unknown(trial.clip(0, 1))
+            if not math.isfinite(known[0]):  # a loss as large as the gain first hoped for
+                return len(free) * self._step**2, np.zeros_like(trial)
+            return scale * (first - known[0]), -scale * known[1]
+
+        bounds = [(0.0, 1.0)] * len(point)
+        try:
+            minimize(loss, point, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-14)
+        except _Unknown as unknown:
+            return np.asarray(unknown.args[0])
+        return None

@@ -25,13 +25,24 @@ class Budget:
         finally:
             self.remaining += runs
 
+    @property
+    def available(self) -> float:
+        """The work that can still be paid for, in full runs."""
+        return self.remaining + self._credit
+
+    @contextmanager
+    def limited_to(self, work: float) -> Iterator[None]:
+        """Lets the block spend no more than about this."""
+        with self.reserving(max(self.remaining - math.ceil(work - self._credit), 0)):
+            yield
+
     def charge(self, runs: int) -> None:
         self.spent += runs
         self.remaining -= runs
 
     def can_pay(self, work: float) -> bool:
         """`work` is in full runs, and need not be whole."""
-        return work <= self.remaining + self._credit
+        return work <= self.available
 
     def pay(self, work: float) -> int:
         """Charges for upscaled runs or gradients. Returns the whole runs that this took."""

@@ -9,8 +9,8 @@ from fieldplan.job.stage import Stage
 from fieldplan.optimizer.algorithms.batches import NARROW
 from fieldplan.optimizer.algorithms.lagrangian import Multipliers
 from fieldplan.optimizer.algorithms.risk import Goal
+from fieldplan.optimizer.evaluation.approximation import Fidelities
 from fieldplan.optimizer.evaluation.evaluator import Evaluator
-from fieldplan.optimizer.evaluation.fidelity import Fidelities
 from fieldplan.optimizer.evaluation.requests import Steps
 from fieldplan.optimizer.evaluation.screening import Screen
 from fieldplan.optimizer.evaluation.subsets import Subset

@@ -7,11 +7,18 @@ import numpy as np
 
 from fieldplan.optimizer.evaluation.fidelity import Fidelity, Gradients
 from fieldplan.optimizer.evaluation.requests import Steps
-from fieldplan.optimizer.variables.controls import Controls
 from fieldplan.problem.plan import Plan
 from fieldplan.simulator.model import Floats
 
 _NEAR = 0.002  # share of the NPV within which a realization is as good as in the tail
+
+
+def _weighted(gradients: Sequence[Gradients], weights: Floats) -> Gradients:
+    means = (
+        {name: np.tensordot(weights, [own[name] for own in kind], 1) for name in kind[0]}
+        for kind in zip(*gradients, strict=True)
+    )
+    return Gradients(*means)
 
 
 class Estimate:
@@ -22,11 +29,18 @@ class Estimate:
         self.evaluator = model.evaluator
         self._reference = None if self.evaluator.goal.is_mean else self.evaluator.best
         self._at_reference: Floats | None = None
+        # Values from one source can be compared.
+        self.source = model.name, self.realizations, self._reference and self._reference.plan
 
     @property
     def runs_left(self) -> float:
         """How many runs of this model the budget still pays for."""
-        return self.evaluator.budget.remaining / self.model.cost
+        return self.evaluator.budget.available / self.model.cost
+
+    @property
+    def cost(self) -> float:
+        """Of one plan's value, in full runs."""
+        return self.model.cost * len(self.realizations)
 
     def values(self, plans: Sequence[Plan]) -> Steps[Floats]:
         """Each plan's objective. Minus infinity for one that fails or breaks a limit."""
@@ -34,56 +48,21 @@ class Estimate:
         table = yield from self.model.npvs(plans, self.realizations)
         return np.array([self._value(npvs) for npvs in table])
 
-    def gains(self, plans: Sequence[Plan], incumbent: Plan, turn: int) -> Steps[Floats]:
-        """Each plan's gain over the incumbent.
-
-        A plan that loses on the first few realizations is not run on the rest. `turn` rotates which
-        are first.
-        """
-        (to_beat,) = yield from self.values([incumbent])
-        (base,) = yield from self.model.npvs([incumbent], self.realizations)
-        if self.evaluator.goal.is_mean:
-            order = np.roll(np.arange(len(base)), turn)
-        else:
-            order = np.argsort(self._estimated(base)[self._own], kind="stable")
-        gains, alive = np.zeros(len(plans)), np.arange(len(plans))
-        size = 1 if len(base) < 6 else 2
-        while size < len(base) and math.isfinite(to_beat):
-            some = [self.realizations[n] for n in order[:size]]
-            table = yield from self.model.npvs([plans[n] for n in alive.tolist()], some)
-            gains[alive] = np.nan_to_num((table - base[order[:size]]).mean(axis=1), nan=-np.inf)
-            alive, size = alive[gains[alive] > 0], 2 * size + 1
-        values = yield from self.values([plans[n] for n in alive.tolist()])
-        if math.isfinite(to_beat):
-            gains[alive] = values - to_beat
-        else:  # any plan that runs is a gain
-            gains[alive] = np.where(np.isfinite(values), np.abs(values) + 1, -np.inf)
-        return gains
-
-    def gradient_at(self, plan: Plan, controls: Controls) -> Steps[tuple[float, Floats]]:
-        """The objective and its gradient by the controls, each as a share of its range."""
-        value, gradients = yield from self.gradients(plan)
-        if gradients is None:
-            return value, np.zeros_like(controls.lower)
-        return value, controls.gradient(plan, gradients.controls)
-
-    def gradients(self, plan: Plan) -> Steps[tuple[float, Gradients | None]]:
-        """The objective and its gradients.
-
-        They are None if a run failed or the plan breaks a limit.
-        """
-        if self.evaluator.problem.path_limits.breach(plan):
-            return -math.inf, None
+    def gradients(self, plans: Sequence[Plan]) -> Steps[list[tuple[float, Gradients | None]]]:
+        """Each plan's objective and gradients. None if a run failed or the plan breaks a limit."""
+        allowed = [plan for plan in plans if not self.evaluator.problem.path_limits.breach(plan)]
         yield from self._calibrate()
-        npvs, gradients = yield from self.model.gradients(plan, self.realizations)
-        if np.isnan(npvs).any():
-            return -math.inf, None
-        weights = self._weights(npvs)
-        means = (
-            {name: weights @ np.array([own[name] for own in kind]) for name in kind[0]}
-            for kind in zip(*gradients, strict=True)
-        )
-        return self._value(npvs), Gradients(*means)
+        table, gradients = yield from self.model.gradients(allowed, self.realizations)
+        found: dict[Plan, tuple[float, Gradients | None]] = {}
+        for plan, npvs, by_realization in zip(allowed, table, gradients, strict=True):
+            if not np.isnan(npvs).any():
+                found[plan] = self._value(npvs), _weighted(by_realization, self._weights(npvs))
+        return [found.get(plan, (-math.inf, None)) for plan in plans]
+
+    def weights_near(self, npvs: Floats) -> Steps[Floats]:
+        """Each realization's weight in the gradient, for a plan with these NPVs."""
+        yield from self._calibrate()
+        return self._weights(npvs)
 
     @property
     def _own(self) -> list[int]:

@@ -78,16 +78,16 @@ class Evaluator:
         finally:
             self.in_use = in_use
 
-    def adopt(
-        self, plan: Plan, answers: dict[int, Production | Failure], realizations: Sequence[int]
-    ) -> None:
-        """Records full runs that were made, and paid for, to get their gradients."""
-        for realization, answer in answers.items():
-            earned, _ = earnings_or_cause(self.problem, answer)
-            self.cache.earnings(plan).setdefault(realization, earned)
+    def adopt(self, plan: Plan, realization: int, earned: float) -> None:
+        """Takes in a full run that was made, and paid for, to get its gradients."""
+        self.cache.earnings(plan).setdefault(realization, earned)
         self._consider(plan)
-        if answers:
-            self._record([plan], realizations)
+
+    def work_of(self, answer: Production | Failure) -> float:
+        """A full run's work, as a share of that of the first runs. 1 where none is counted."""
+        if isinstance(answer, Production) and answer.work and self.unit_of_work:
+            return answer.work / self.unit_of_work
+        return 1.0
 
     def leader(self) -> Plan | None:
         """The best plan on the realizations in use, except any known to lose on the ensemble."""
@@ -207,7 +207,8 @@ class Evaluator:
             self.budget.scoring += len(batch)
         for plan in plans:
             self._consider(plan)
-        self._record(plans, self.in_use if charged else self.ensemble)
+        work = list(map(self.work_of, answers))
+        self.record(plans, self.in_use if charged else self.ensemble, work)
         self.failures.raise_if_hopeless()
 
     def earned(self, realization: int, answer: Production | Failure, in_full: bool = True) -> float:
@@ -230,6 +231,7 @@ class Evaluator:
             self.scored.add(scored)
         return scored
 
-    def _record(self, plans: list[Plan], realizations: Sequence[int]) -> None:
+    def record(self, plans: list[Plan], realizations: Sequence[int], work: list[float]) -> None:
+        """Adds a batch of full runs to the history."""
         value = max(self.goal.value(self.cache.npvs(plan, realizations)) for plan in plans)
-        self.history.add(realizations, objective=value if math.isfinite(value) else None)
+        self.history.add(realizations, work, objective=value if math.isfinite(value) else None)

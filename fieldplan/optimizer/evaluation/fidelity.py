@@ -1,9 +1,8 @@
-"""The full model or an upscaled one, as a source of NPVs and gradients that is charged by work."""
+"""The full model or an approximate one, as a source of NPVs and gradients, charged by work."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from fieldplan.optimizer.evaluation.budget import BudgetSpent
 from fieldplan.optimizer.evaluation.evaluator import Evaluator
 from fieldplan.optimizer.evaluation.requests import Failure, Request, Steps
+from fieldplan.problem.paths.gradients import path_gradients
 from fieldplan.problem.plan import Plan
 from fieldplan.problem.scheduling import control_gradients
 from fieldplan.simulator.model import Floats
@@ -19,9 +19,11 @@ from fieldplan.simulator.schedule import Schedule
 from fieldplan.simulator.settings import Settings
 
 Merge = tuple[int, int, int]
+Run = tuple[Plan, int]  # a plan on a realization
 
 _MARGIN = 1.25  # on the costliest run so far, since a run's work is known only afterwards
 GRADIENT_COST = 2.2  # plain runs that one with a gradient is taken to cost, until it is measured
+_UPSCALED_GRADIENT_COST = 2.8  # much of the adjoint's cost does not fall with the cells
 
 
 class Gradients(NamedTuple):
@@ -29,6 +31,7 @@ class Gradients(NamedTuple):
 
     controls: dict[str, Floats]  # by control step
     cells: dict[str, Floats]  # along i and j
+    paths: dict[str, Floats]  # [point, xyz]
 
 
 @dataclass
@@ -53,6 +56,8 @@ class Fidelity:
     def __init__(self, evaluator: Evaluator, merge: Merge | None) -> None:
         self.evaluator, self.merge = evaluator, merge
         self.name = "x".join(map(str, merge)) if merge else "full"
+        self.is_full = merge is None
+        self.has_gradients = evaluator.problem.backend.can.gradients
         self.stride = merge[0] if merge else 1  # the least move, in cells, that it can see
         self._plain = Settings.upscaled(merge) if merge else Settings()
         self._adjoint = replace(
@@ -70,70 +75,100 @@ class Fidelity:
     def cost(self) -> float:
         """The mean work of a run without gradients, as a share of a full run's."""
         prices = self._prices[False]
-        return prices.total / prices.runs if self.merge and prices.runs else 1.0
+        return prices.total / prices.runs if prices.runs and not self.is_full else 1.0
+
+    @property
+    def gradient_cost(self) -> float:
+        """The same for a run with gradients."""
+        prices = self._prices[True]
+        guess = _UPSCALED_GRADIENT_COST if self.merge else GRADIENT_COST
+        return prices.total / prices.runs if prices.runs else guess * self.cost
+
+    def affordable_runs(self, gradient: bool = False) -> int:
+        """The most runs that one batch may now have."""
+        if self.is_full and not gradient:
+            return self.evaluator.budget.remaining
+        return int(self.evaluator.budget.available / (self._expected(gradient) * _MARGIN))
 
     def npvs(self, plans: Sequence[Plan], realizations: Sequence[int]) -> Steps[Floats]:
         """By plan and realization. NaN for a failure, or for a plan that breaks a limit."""
-        evaluator = self.evaluator
-        if self.merge is None:
-            with evaluator.using(tuple(realizations)):
-                return (yield from evaluator.npvs(plans, realizations))
-        allowed = [plan for plan in plans if not evaluator.problem.path_limits.breach(plan)]
-        yield from self._run(allowed, realizations, gradient=False)
-        table = [self._known(plan, realizations) for plan in plans]
-        return np.reshape(table, (len(plans), len(realizations)))
+        if self.is_full:
+            with self.evaluator.using(tuple(realizations)):
+                return (yield from self.evaluator.npvs(plans, realizations))
+        npvs = yield from self.sample([(plan, r) for plan in plans for r in realizations])
+        return npvs.reshape(len(plans), len(realizations))
+
+    def sample(self, runs: Sequence[Run]) -> Steps[Floats]:
+        """The NPV of each plan on a realization of its own."""
+        if self.is_full:
+            with self.evaluator.using(tuple(dict.fromkeys(r for _, r in runs))):
+                return (yield from self.evaluator.sample(runs))
+        limits = self.evaluator.problem.path_limits
+        allowed = {plan for plan in dict(runs) if not limits.breach(plan)}
+        yield from self._run([run for run in runs if run[0] in allowed], gradient=False)
+        return self._known(runs)
 
     def gradients(
-        self, plan: Plan, realizations: Sequence[int], is_real: bool = True
-    ) -> Steps[tuple[Floats, list[Gradients]]]:
-        """A plan's NPV and gradients on each realization.
+        self, plans: Sequence[Plan], realizations: Sequence[int], is_real: bool = True
+    ) -> Steps[tuple[Floats, list[list[Gradients]]]]:
+        """NPVs and gradients, by plan and realization.
 
         A plan that `is_real`, and not just a device of the method, may become the job's best.
         """
-        answers = yield from self._run([plan], realizations, gradient=True)
-        if self.merge is None and is_real:
-            self.evaluator.adopt(plan, answers, realizations)
-        digest = self.evaluator.cache.digest(plan)
-        return self._known(plan, realizations), [self._gradients[digest, r] for r in realizations]
+        runs = [(plan, r) for plan in plans for r in realizations]
+        yield from self._run(runs, gradient=True, adopts=self.is_full and is_real)
+        digests = map(self.evaluator.cache.digest, plans)
+        gradients = [[self._gradients[digest, r] for r in realizations] for digest in digests]
+        return self._known(runs).reshape(len(plans), len(realizations)), gradients
 
-    def _known(self, plan: Plan, realizations: Sequence[int]) -> Floats:
-        digest = self.evaluator.cache.digest(plan)
-        earnings = np.array([self._earnings.get((digest, r), np.nan) for r in realizations])
-        return earnings - self.evaluator.problem.economics.well_costs(plan)
+    def _known(self, runs: Sequence[Run]) -> Floats:
+        digest, economics = self.evaluator.cache.digest, self.evaluator.problem.economics
+        plans = {plan: (digest(plan), economics.well_costs(plan)) for plan in dict(runs)}
+        known = [(self._earnings.get((plans[p][0], r), np.nan), plans[p][1]) for p, r in runs]
+        return np.array([earned - costs for earned, costs in known])
 
-    def _run(
-        self, plans: Sequence[Plan], realizations: Sequence[int], gradient: bool
-    ) -> Steps[dict[int, Production | Failure]]:
-        """Runs what is not yet known, or raises BudgetSpent.
+    def _expected(self, gradient: bool) -> float:
+        return self._prices[gradient].highest or (self.gradient_cost if gradient else self.cost)
 
-        Returns the last plan's new answers.
-        """
-        evaluator, problem = self.evaluator, self.evaluator.problem
-        answered = self._gradients if gradient else self._earnings
-        by_digest = {evaluator.cache.digest(plan): plan for plan in plans}
-        wanted = [(d, r) for d in by_digest for r in realizations if (d, r) not in answered]
+    def _request(self, plan: Plan, realization: int, settings: Settings) -> Request:
+        return Request(realization, self.evaluator.problem.schedule(plan, realization), settings)
+
+    def _earned(self, realization: int, answer: Production | Failure) -> float:
+        return self.evaluator.earned(realization, answer, self.is_full)
+
+    def _price(self, ran: Production) -> float | None:
+        """A run's work in full runs, if it was counted."""
+        unit = self.evaluator.unit_of_work
+        return ran.work / unit if ran.work and unit else None
+
+    def _run(self, runs: Sequence[Run], gradient: bool, adopts: bool = False) -> Steps[None]:
+        """Runs what is not yet known, or raises BudgetSpent."""
+        evaluator, answered = self.evaluator, self._gradients if gradient else self._earnings
+        keyed = {(evaluator.cache.digest(plan), r): plan for plan, r in runs}
+        wanted = {key: plan for key, plan in keyed.items() if key not in answered}
         if not wanted:
-            return {}
-        prices = self._prices[gradient]
-        expected = prices.highest or self.cost * (GRADIENT_COST if gradient else 1.0)
-        if not evaluator.budget.can_pay(len(wanted) * expected * _MARGIN):
+            return
+        if len(wanted) > self.affordable_runs(gradient):
             raise BudgetSpent
-        settings = self._adjoint if gradient else self._plain
-        requests = [
-            Request(r, problem.schedule(by_digest[digest], r), settings) for digest, r in wanted
-        ]
+        expected, settings = self._expected(gradient), self._adjoint if gradient else self._plain
+        requests = [self._request(plan, r, settings) for (_, r), plan in wanted.items()]
         answers = yield requests
-        before = prices.total
-        for (digest, r), request, answer in zip(wanted, requests, answers, strict=True):
-            self._earnings[digest, r] = earned = evaluator.earned(r, answer, self.merge is None)
+        work = []
+        for (key, plan), request, answer in zip(wanted.items(), requests, answers, strict=True):
+            self._earnings[key] = earned = self._earned(request.realization, answer)
             ran = answer if isinstance(answer, Production) and not math.isnan(earned) else None
-            unit = evaluator.unit_of_work
-            prices.add(ran.work / unit if ran and ran.work and unit else expected)
+            work.append((ran and self._price(ran)) or expected)
+            self._prices[gradient].add(work[-1])
             if gradient:
-                self._gradients[digest, r] = self._read(ran, by_digest[digest], request.schedule)
-        if evaluator.budget.pay(prices.total - before) and self.merge:
-            evaluator.history.add(realizations, copy=self.name)
-        return {r: answer for (_, r), answer in zip(wanted, answers, strict=True)}
+                self._gradients[key] = self._read(ran, plan, request.schedule)
+            if adopts:
+                evaluator.adopt(plan, request.realization, earned)
+        evaluator.budget.pay(math.fsum(work))
+        realizations = list(dict.fromkeys(r for _, r in runs))
+        if self.is_full:
+            evaluator.record(list(wanted.values()), realizations, work)
+        else:
+            evaluator.history.add(realizations, work, copy=self.name)
 
     def _read(self, ran: Production | None, plan: Plan, schedule: Schedule) -> Gradients:
         """A run's gradients by well.
@@ -141,17 +176,12 @@ class Fidelity:
         `schedule` is the realization's own, whose history may differ.
         """
         if ran is None:
-            return Gradients({}, {})
+            return Gradients({}, {}, {})
+        problem, stage = self.evaluator.problem, self.evaluator.stage
+        moves_paths = stage and "trajectory" in stage.vary
         by_well = dict(zip(schedule.wells(), ran.location_gradient, strict=True))
         return Gradients(
-            control_gradients(self.evaluator.problem.field, plan, schedule, ran.gradient),
+            control_gradients(problem.field, plan, schedule, ran.gradient),
             {well.name: by_well.get(well.name, np.zeros(2)) for well in plan.wells},
+            path_gradients(problem, plan, schedule, ran) if moves_paths else {},
         )
-
-
-class Fidelities:
-    """A job's models, each made once so that it is never asked for the same run twice."""
-
-    def __init__(self, evaluator: Evaluator) -> None:
-        self.get = cache(partial(Fidelity, evaluator))  # by the cells merged
-        self.full = self.get(None)

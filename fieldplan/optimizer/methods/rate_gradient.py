@@ -47,7 +47,7 @@ def run(
         pairs = zip(variants, rates.tolist(), strict=True)
         flowing = tuple(replace(w, controls=(float(f"{q:.6g}"),)) for w, q in pairs if q)
         plan = replace(start, wells=flowing)
-        npvs, gradients = yield from model.gradients(plan, evaluator.in_use, is_real=False)
+        (npvs,), (gradients,) = yield from model.gradients([plan], evaluator.in_use, is_real=False)
         if np.isnan(npvs).any():
             return -math.inf, np.zeros_like(rates)
         rows = [[own.controls.get(well.name, [0])[0] for well in variants] for own in gradients]

@@ -26,10 +26,10 @@ def test_a_well_that_a_limit_holds_back_has_its_gradient(deck, job, held_back):
     context = Context(problem)
     context.evaluator.budget.remaining = 9
     plan, simulator = problem.initial, Simulator(problem.deck.model)
-    steps = context.models.full.gradients(plan, [0])
+    steps = context.models.full.gradients([plan], [0])
     with pytest.raises(StopIteration) as ended:
         steps.send([simulator.run(asked.schedule, asked.settings) for asked in next(steps)])
-    _, [gradients] = ended.value.value
+    _, [[gradients]] = ended.value.value
     for well in plan.wells:
         higher, lower = (
             npv(problem, plan.with_wells([replace(well, controls=(well.controls[0] + change,))]))

@@ -156,12 +156,13 @@ def test_auto_gains_with_each_kind_of_variable_within_the_constraints(
     )
 
 
-def test_auto_runs_on_flow_without_upscaling_or_gradients(flow, problem, drive):
-    field = problem({"model.use": 1, "simulator": "flow"} | auto(["location", "controls"], 24))
+def test_auto_runs_on_flow_alone_if_it_is_told_not_to_approximate(flow, problem, drive):
+    search = staged("auto", ["location", "controls"], 16, approximate=False)
+    field = problem({"model.use": 1, "simulator": "flow"} | search)
     simulator = Flow(field.realizations[0].files)
     run = drive(field, lambda request: simulator.run(request.schedule))
     assert not any(request.settings for request in run.requests)
-    assert run.result["simulations"] <= 24
+    assert run.result["simulations"] <= 16
     assert run.result["best"]["mean"] > run.result["initial"]["mean"]
 
 
@@ -189,9 +190,9 @@ def test_the_gradient_of_a_plan_matches_differences_of_its_npv(problem):
     evaluator.budget.remaining = 100
     controls = Controls(field, field.initial, Options(("controls",), 3))
     estimate, point = Estimate(Fidelity(evaluator, None), [0]), controls.read(field.initial)
-    _, gradient = finish(
-        estimate.gradient_at(controls.write(field.initial, point), controls), answer
-    )
+    plan = controls.write(field.initial, point)
+    ((_, gradients),) = finish(estimate.gradients([plan]), answer)
+    gradient = controls.gradient(plan, gradients.controls)
     differences = []
     for step in 0.02 * np.eye(len(point)):
         plans = [controls.write(field.initial, point + sign * step) for sign in (1, -1)]
@@ -205,7 +206,8 @@ def test_an_upscaled_model_gives_location_gradients_in_smooth_rock(tmp_path):
     evaluator.budget.remaining = 100
     estimate = Estimate(Fidelity(evaluator, (2, 2, 8)), [0])
     places = Locations(field, plan, Options(("location",)))
-    gradients = places.gradient(plan, finish(estimate.gradients(plan), answer)[1].cells).ravel()
+    ((_, by_well),) = finish(estimate.gradients([plan]), answer)
+    gradients = places.gradient(plan, by_well.cells).ravel()
     differences = []
     for step in 2 * np.eye(len(gradients)):
         plans = [places.write(plan, places.read(plan) + sign * step) for sign in (1, -1)]

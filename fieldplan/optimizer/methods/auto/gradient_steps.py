@@ -1,154 +1,168 @@
-"""Moves all vertical wells and their controls together, along the adjoint's gradients.
-
-Well-location gradients are approximate and wells move by whole cells, so a line search would not
-work. The steps are those of Adam (Kingma and Ba, 2015), and get shorter as the ascent goes on.
-"""
+"""Runs several ascents side by side, and gives the runs of those that fall behind to the rest."""
 
 import math
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
 from fieldplan.optimizer.evaluation.budget import BudgetSpent
 from fieldplan.optimizer.evaluation.estimate import Estimate
-from fieldplan.optimizer.evaluation.fidelity import GRADIENT_COST
 from fieldplan.optimizer.evaluation.requests import Steps
-from fieldplan.optimizer.variables.controls import Controls
-from fieldplan.optimizer.variables.locations import Locations
-from fieldplan.optimizer.variables.space import Space
-from fieldplan.optimizer.variables.variable import Options
+from fieldplan.optimizer.methods.auto.ascent import Ascent, Pace
 from fieldplan.problem.plan import Plan
 from fieldplan.simulator.model import Floats
 
-_MOST_STEPS = 50  # beyond which a budget is better spent on more realizations in each
-_EXACT_STEPS = 8, 25  # the least and most, where each is on all of them
-_MOST_ASCENTS = 8  # in a round
-_LAST_STEP = 0.3  # of the first
-# The first gradients can be far larger than later ones, so memory is short unless each step
-# sees only a few realizations.
-_EXACT, _NOISY = (0.3, 0.3), (0.5, 0.8)  # momentum and memory
-_DAMPING = 0.05  # of the mean square gradient, below which a variable takes shorter steps
-_SLACK = 0.7  # cells that a well may be pushed beyond where it is allowed to go
+_LEAST_STEPS, _MOST_STEPS = 14, 30
+_EXPLORING, _REFINING = 4, 8  # realizations in an ascent's first steps
+_HALVINGS = 0.55, 0.8  # the progress at which the worse half of the ascents is stopped
+_MANY_GRADIENTS = 80  # in a round; with fewer to average over, noisy steps are shorter
+_LOSS = 0.02  # the share of its start's value that an ascent may lose on its way
+_MOST_RETREATS = 4
+# The first gradients can be far larger than later ones, so memory is short unless they are noisy.
+_EXACT = Pace(momentum=0.3, memory=0.3, first=0.8, last=0.4)
+_SAMPLED = Pace(momentum=0.5, memory=0.6, first=1.3, last=0.15)
+_PERTURBED = Pace(momentum=0.7, memory=0.9, first=0.7, last=0.25)
 
-
-class _Adam:
-    """Adam's step directions. Variables in one row share a scale, so a well keeps its direction."""
-
-    def __init__(self, momentum: float, memory: float) -> None:
-        self._momentum, self._memory = momentum, memory
-        self._mean = self._square = np.zeros(1)
-        self._steps = 0
-
-    def direction(self, gradients: Floats) -> Floats:
-        if not gradients.size:
-            return gradients.ravel()
-        self._steps += 1
-        self._mean = self._momentum * self._mean + (1 - self._momentum) * gradients
-        squares = np.square(gradients).mean(axis=1, keepdims=True)
-        self._square = self._memory * self._square + (1 - self._memory) * squares
-        mean = self._mean / (1 - self._momentum**self._steps)
-        square = self._square / (1 - self._memory**self._steps)
-        return np.ravel(mean / np.sqrt(square + _DAMPING * square.mean() + 1e-300))
-
-
-def runs_for_an_ascent(realizations: int) -> float:
-    """The least budget, in runs of the model in use, with which an ascent is useful."""
-    return GRADIENT_COST * 12 * min(realizations, 5)
+Measured = tuple[float, Floats | None]  # a value, and its gradient unless a run failed
 
 
 class GradientSteps:
-    """`steps` are the first step lengths: in cells, and as a share of a control's range."""
+    """Spends a round's budget on steps of `batch` runs, or of fewer if they would be too few.
+
+    For a mean, each step runs on the next few realizations. With `by_ensemble`, gradients come
+    from pairs of perturbed plans, and not from the adjoint.
+    """
 
     def __init__(
-        self,
-        estimate: Estimate,
-        options: Options,
-        steps: tuple[float, float],
-        batch: int,
-        random: np.random.Generator,
+        self, estimate: Estimate, by_ensemble: bool, batch: int, random: np.random.Generator
     ) -> None:
-        self._estimate, self._evaluator = estimate, estimate.evaluator
-        self._options = replace(options, vary=tuple({"location", "controls"} & set(options.vary)))
-        self._steps, self._batch, self._random = steps, batch, random
+        self._estimate, self._by_ensemble, self._random = estimate, by_ensemble, random
+        model, self._size = estimate.model, len(estimate.realizations)
+        self.values: dict[Plan, float] = {}  # of the plans that ran on all the realizations
+        self.has_misled = False
+        self.taken = 0  # steps
+        self._is_mean = estimate.evaluator.goal.is_mean
+        cost = 2 * model.cost if by_ensemble else model.gradient_cost  # of one gradient
+        gradients = estimate.evaluator.budget.available / cost
+        wanted = -(-batch // 2) if by_ensemble else batch
+        width = max(min(wanted, gradients / _LEAST_STEPS), gradients / _MOST_STEPS)
+        self._boldness = min(math.sqrt(gradients / _MANY_GRADIENTS), 1.0)
+        self._width = max(int(width), 1 if self._is_mean else self._size)
 
-    def run(self, start: Plan, incumbent: Plan) -> Steps[tuple[list[Plan], bool]]:
-        """Returns the plans on the way to one that beats the incumbent, and whether it converged.
+    def ascents_at_once(self, is_exploring: bool) -> int:
+        each = min(_EXPLORING if is_exploring else _REFINING, self._size)
+        each = _REFINING if self._by_ensemble else each if self._is_mean else self._size
+        return max(self._width // each, 1)
 
-        While the budget lasts and ascents gain, it moves the best plan's wells at random and
-        ascends again.
+    def run(self, ascents: list[Ascent], incumbent: Plan) -> Steps[list[Plan]]:
+        """Returns the last ascents' plans, the best first.
+
+        One that starts from the `incumbent` is watched: it retreats when it falls clearly below
+        that, and the round ends if it keeps doing so.
         """
-        estimate, evaluator = self._estimate, self._evaluator
-        space = Space(evaluator.problem, start, self._options)
-        if not len(space.start):
-            return [], True
-        best: list[Plan] = []
-        point, plan, has_moved = space.start, incumbent, False
-        # Steps on a few realizations each leave the last plan unscored, so runs are kept for it.
-        closing = 2.5 * len(estimate.realizations) * (len(evaluator.ensemble) > 1)
+        if not all(ascent.size for ascent in ascents):
+            return []
+        budget, halvings = self._estimate.evaluator.budget, list(_HALVINGS)
+        turns, taken = self._random.permutation(self._estimate.realizations), 0
+        allowance, is_exact = budget.available, False
+        stopped: list[Ascent] = []
+        watched = incumbent if any(ascent.start == incumbent for ascent in ascents) else None
         with suppress(BudgetSpent):
-            for _ in range(_MOST_ASCENTS):
-                left = evaluator.budget.remaining
-                with evaluator.budget.reserving(math.ceil(closing * estimate.model.cost)):
-                    improved = yield from self._ascend(space, point)
-                has_moved |= bool(improved)
-                before, after = yield from estimate.values([plan, [plan, *improved][-1]])
-                if after > before:
-                    best, plan = best + improved, improved[-1]
-                if plan == start or evaluator.budget.remaining < 0.8 * (
-                    left - evaluator.budget.remaining
-                ):
-                    break
-                jitter = space.discrete * self._random.normal(0, self._steps[0], len(point))
-                point = (space.vector(plan) + jitter).clip(space.lower, space.upper)
-        return best, has_moved and not best
-
-    def _ascend(self, space: Space, point: Floats) -> Steps[list[Plan]]:
-        """One ascent from this point.
-
-        For a mean NPV, each step runs on the next few realizations of the ensemble.
-        """
-        estimate, evaluator, start = self._estimate, self._evaluator, space.plan(point)
-        places = Locations(evaluator.problem, start, self._options)
-        controls = Controls(evaluator.problem, start, self._options)
-        runs, turns = (
-            estimate.runs_left / GRADIENT_COST,
-            self._random.permutation(evaluator.ensemble),
-        )
-        width = max(round(runs / _MOST_STEPS), min(self._batch, int(4 * runs / _MOST_STEPS)), 1)
-        if by_turns := evaluator.goal.is_mean and width < len(turns):
-            count = min(int(runs / width), _MOST_STEPS)
-        else:
-            usual = int(np.clip(len(places.lower), *_EXACT_STEPS))
-            count = min(int(runs / len(estimate.realizations)), usual)
-
-        moving, tuning = (_Adam(*_NOISY if by_turns else _EXACT) for _ in range(2))
-        sizes = np.where(space.discrete, *self._steps)
-        improved, points, best, last_good = [], [], -np.inf, space.start
-        with suppress(BudgetSpent):
-            for step in range(count):
-                plan = space.plan(point)
-                if by_turns:
-                    some = turns.take(range(step * width, (step + 1) * width), mode="wrap")
+            if watched:
+                if self._is_mean:  # the incumbent must run on each of them too
+                    turns = turns[: max(int(0.15 * self._estimate.runs_left), self._width, 10)]
+                yield from self._estimate.model.npvs([watched], turns.tolist())
+            for step in range(_MOST_STEPS):
+                progress = max(1 - budget.available / allowance, step / _MOST_STEPS)
+                if halvings and progress >= halvings[0]:
+                    del halvings[0]
+                    ascents, stopped = self._halved(ascents)
+                each, estimate = self._width // len(ascents), self._estimate
+                if self._is_mean and each < self._size:
+                    some = turns.take(range(taken, taken + each), mode="wrap")
+                    taken += each
                     estimate = Estimate(estimate.model, some.tolist())
-                value, gradients = yield from estimate.gradients(plan)
-                if gradients is None:  # the run failed, so go half of the way back
-                    point = (point + last_good) / 2
-                    continue
-                if by_turns or value > best:
-                    improved.append(plan)
-                last_good, best, direction = (
-                    space.vector(plan),
-                    max(best, value),
-                    np.zeros_like(point),
-                )
-                direction[space.discrete] = moving.direction(places.gradient(plan, gradients.cells))
-                if "controls" in self._options.vary:
-                    by_share = controls.gradient(plan, gradients.controls)
-                    direction[~space.discrete] = tuning.direction(by_share[:, None])
-                point = point.clip(last_good - _SLACK, last_good + _SLACK)
-                point += sizes * _LAST_STEP ** (step / count) * direction
-                points.append(point := point.clip(space.lower, space.upper))
-        if by_turns and points:  # one step favours its own realizations; their mean does not
-            improved.append(space.plan(np.mean(points[-len(points) // 4 :], axis=0)))
-        return improved
+                is_exact = estimate is self._estimate and not self._by_ensemble
+                values = yield from self._step(ascents, estimate, progress, is_exact)
+                if watched:
+                    yield from self._watch(watched, ascents, values, estimate)
+                if self.has_misled:
+                    break
+        ranked = sorted(ascents, key=lambda a: -a.best[0] if is_exact else -a.standing)
+        plans = [a.best[1] if is_exact else a.settled_plan for a in ranked]
+        return list(dict.fromkeys([*plans, *(ascent.settled_plan for ascent in stopped[:1])]))[:4]
+
+    def _step(
+        self, ascents: list[Ascent], estimate: Estimate, progress: float, is_exact: bool
+    ) -> Steps[Floats]:
+        """Returns the values of the plans that the ascents stepped from."""
+        measure = self._by_perturbations if self._by_ensemble else self._by_adjoint
+        measured = yield from measure(ascents, estimate)
+        self.taken += 1
+        values = np.array([value for value, _ in measured])
+        ran = values[np.isfinite(values)]
+        above = np.maximum(values, ran.min() - ran.std()) - ran.mean() if len(ran) else 0 * values
+        pace = _PERTURBED if self._by_ensemble else _EXACT if is_exact else _SAMPLED
+        pace = pace if is_exact else pace._replace(first=pace.first * self._boldness)
+        for ascent, (value, gradient), lead in zip(
+            ascents, measured, np.nan_to_num(above), strict=True
+        ):
+            ascent.standing += (0.6 if is_exact else 0.35) * (lead - ascent.standing)
+            if is_exact:
+                self.values[ascent.plan] = value
+                ascent.note(value)
+            ascent.step(gradient, progress, pace)
+        return values
+
+    def _watch(
+        self, start: Plan, ascents: list[Ascent], values: Floats, estimate: Estimate
+    ) -> Steps[None]:
+        """Makes those from this start retreat, if their `values` are clearly below its own."""
+        (to_beat,) = yield from estimate.values([start])
+        noise = math.sqrt(min(self._size, _REFINING) / min(len(estimate.realizations), _REFINING))
+        for ascent, value in zip(ascents, values, strict=True):
+            if ascent.start == start and value < to_beat - _LOSS * noise * abs(to_beat):
+                ascent.retreat()
+        self.has_misled = all(ascent.retreats >= _MOST_RETREATS for ascent in ascents)
+
+    def _halved(self, ascents: list[Ascent]) -> tuple[list[Ascent], list[Ascent]]:
+        """Those that go on, and those that stop.
+
+        The first get more realizations. Once they have all, they branch into other step lengths.
+        """
+        ranked = sorted(ascents, key=lambda ascent: -ascent.standing)
+        kept, stopped = ranked[: (len(ranked) + 1) // 2], ranked[(len(ranked) + 1) // 2 :]
+        spare = 0 if self._by_ensemble else self._width // self._size - len(kept)
+        factors = 2 ** self._random.uniform(-1.5, 0.7, max(spare, 0))
+        return kept + [kept[n % len(kept)].branched(f) for n, f in enumerate(factors)], stopped
+
+    def _by_adjoint(self, ascents: list[Ascent], estimate: Estimate) -> Steps[list[Measured]]:
+        found = yield from estimate.gradients([ascent.plan for ascent in ascents])
+        return [
+            (value, None if gradients is None else ascent.gradient(gradients))
+            for ascent, (value, gradients) in zip(ascents, found, strict=True)
+        ]
+
+    def _by_perturbations(self, ascents: list[Ascent], estimate: Estimate) -> Steps[list[Measured]]:
+        """StoSAG with central differences: each realization has its own perturbations."""
+        size = len(estimate.realizations)
+        owners = np.arange(max(self._width // len(ascents) // size, 1) * size) % size
+        trials = [[ascent.perturbed(self._random) for _ in owners] for ascent in ascents]
+        runs = [
+            (plan, estimate.realizations[owner])
+            for own in trials
+            for owner, (*pair, _) in zip(owners, own, strict=True)
+            for plan in pair
+        ]
+        npvs = (yield from estimate.model.sample(runs)).reshape(len(ascents), len(owners), 2)
+        measured: list[Measured] = []
+        for own, pairs in zip(trials, npvs, strict=True):
+            middles, changes = pairs.mean(axis=1), np.nan_to_num(pairs[:, 0] - pairs[:, 1])
+            if np.isnan(middles).all():
+                measured.append((-np.inf, None))
+                continue
+            middles = np.nan_to_num(middles, nan=float(np.nanmin(middles)))
+            weights = (yield from estimate.weights_near(middles[:size]))[owners]
+            gradient = (weights * changes) @ np.array([implied for *_, implied in own])
+            measured.append((float(weights @ middles / weights.sum()), gradient))
+        return measured

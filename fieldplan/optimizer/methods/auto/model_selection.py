@@ -1,4 +1,4 @@
-"""Chooses the cheapest upscaled model that ranks plans as the full model does."""
+"""Chooses the approximate models that rank plans as the full model does, for their cost."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fieldplan.optimizer.evaluation.approximation import Fidelities
 from fieldplan.optimizer.evaluation.budget import BudgetSpent
-from fieldplan.optimizer.evaluation.fidelity import Fidelities, Fidelity, Merge
+from fieldplan.optimizer.evaluation.fidelity import Fidelity, Merge
 from fieldplan.optimizer.evaluation.requests import Steps
 from fieldplan.problem.plan import Plan
 from fieldplan.problem.problem import Problem
@@ -17,13 +18,16 @@ from fieldplan.simulator.model import Floats
 # Verdicts, as result.json and history.csv spell them.
 TOO_COSTLY, TOO_INACCURATE, RANKS_WRONGLY = "too dear", "too rough", "misleads"
 TRUSTED = 0.7  # the least rank correlation with the full model
+# Plans that nearly tie are ranked by chance, so a model with no more than this scatter passes too.
+_HARMLESS = 0.25
+_LAST_RESORT = 0.9  # the same, where the budget pays for few full runs
 _WINDOW = 8  # the latest plans that it is measured on
 _MAX_COST = 0.45  # of a full run, beyond which an upscaled model saves too little
 # A cheap model may be less accurate, since it allows more runs. These bound scatter x sqrt(cost).
-_GOOD, _ACCEPTABLE = 0.08, 0.13
+_GOOD, _ACCEPTABLE = 0.08, 0.15
 _BETTER = 0.7  # share of a model's scatter that a finer one must get below
-_UNMERGED_COLUMNS = 3  # times the affordable cost, for a model that merges no columns
-_CONFIRMED = 0.3  # the least share of a predicted gain that the full model must show
+_ACCURATE = 0.1  # the scatter below which no finer model is sought
+_ROUGH = 0.7  # the scatter above which the embedded simulator is no guide to another
 
 
 def merges(problem: Problem, plan: Plan) -> list[Merge]:
@@ -56,95 +60,117 @@ class _Agreement(NamedTuple):
     model: Fidelity
     correlation: float
     scatter: float  # standard deviation of its errors, over that of the NPVs
-
-    @property
-    def penalty(self) -> float:
-        return self.scatter * math.sqrt(self.model.cost)
+    penalty: float  # scatter times the square root of cost
 
     def is_beaten_by(self, other: "_Agreement") -> bool:
         return other.scatter <= _BETTER * self.scatter
 
 
 class ModelSelection:
-    """Keeps the `model` in use.
+    """Keeps the approximate `models` in use, the cheapest first.
 
-    Upscaled models are compared with the `full` one on one realization.
+    Each is compared with the full model on one realization, and is clearly more accurate than
+    the one before. `affordable` is the most that a run may cost on any but the first.
     """
 
-    def __init__(self, models: Fidelities, candidates: Sequence[Merge], realization: int) -> None:
-        self._models, self._untried, self._on = models, list(candidates), [realization]
-        self.full = self.model = models.full
-        self.trusts: list[bool] = []  # for each comparison so far, whether the model was trusted
+    def __init__(
+        self, models: Fidelities, candidates: Sequence[Merge], realization: int, affordable: float
+    ) -> None:
+        self._all, self._untried, self._on = models, list(candidates), [realization]
+        self._affordable = min(affordable, _MAX_COST)
+        # A search that cannot afford the full model is better off with a poor guide than none.
+        self._harmless = _HARMLESS if affordable > 0.2 else _LAST_RESORT
+        self._acceptable = _ACCEPTABLE if affordable < 2 else _GOOD
+        self.models: list[Fidelity] = []
+        self._agreements: dict[Fidelity, _Agreement] = {}
         self._samples: dict[Plan, float] = {}  # the full model's NPVs, the latest last
 
-    def begin(self, probes: Sequence[Plan]) -> Steps[None]:
-        """Selects the coarsest model that values these plans as the full model does."""
+    def scatter(self, model: Fidelity) -> float:
+        return self._agreements[model].scatter
+
+    def begin(self, probes: Sequence[Plan], moves_wells: bool) -> Steps[None]:
+        """Selects models that value these plans as the full model does."""
+        embedded = self._all.embedded
         with suppress(BudgetSpent):
-            if not (yield from self._is_cheap(self._untried[0], probes[0])):
+            if embedded:
+                (first,) = yield from embedded.npvs(probes[:1], self._on)
+                if np.isnan(first).any():
+                    return
+            elif not (yield from self._is_cheap(self._untried[0], probes[0])):
                 return
             yield from self._sample(probes)
+            if embedded and not (yield from self._admit(embedded)):
+                return
         passed = yield from self._next_model(lambda agreement: agreement.penalty <= _GOOD)
-        best = min(passed, key=lambda agreement: agreement.penalty, default=None)
-        if self.model is self.full and best and best.penalty <= _ACCEPTABLE:
+        best = min(passed, key=lambda each: each.scatter * each.model.cost, default=None)
+        if self._finest_upscaled is None and best and best.penalty <= self._acceptable:
             self._trust(best)
-
-    def go_finer(self) -> Steps[None]:
-        """Selects the coarsest model that is clearly more accurate, or else the full one."""
-        left, self.model = self.model, self.full
-        with suppress(BudgetSpent):
-            yield from self._next_model((yield from self._agreement(left)).is_beaten_by)
-
-    def refine(self, affordable: float) -> Steps[None]:
-        """Selects the most accurate model whose runs cost no more than `affordable` full runs.
-
-        Merging columns blurs well-location gradients, so a model that merges none may cost more.
-        """
-        if affordable >= 1:
-            self.finish()
-        if self.model.stride > 1:
-            self._untried = [merge for merge in self._untried if merge[0] == 1]
-            yield from self._next_model(lambda _: True, _UNMERGED_COLUMNS * affordable)
-        with suppress(BudgetSpent):
-            while (left := self.model) is not self.full:
-                yield from self._next_model(
-                    (yield from self._agreement(left)).is_beaten_by, affordable
-                )
-                if self.model is left:
-                    return
-
-    def finish(self) -> None:
-        """Uses the full model from now on."""
-        self.model, self._untried = self.full, []
-
-    def review(self, plans: Sequence[Plan], predicted: float, confirmed: float) -> Steps[None]:
-        """Checks the model after a round that went from the first of these plans to the last.
-
-        `predicted` is the round's gain on the model, and `confirmed` that on the full one. A finer
-        model is selected if this one ranked the plans wrongly.
-        """
-        if self.model is self.full:
+        if (first_model := self._finest_upscaled) is None:
             return
-        yield from self._sample(plans)
-        share = confirmed / predicted if predicted > 0 and math.isfinite(confirmed) else 0.0
-        agreement = yield from self._agreement(self.model)
-        is_trusted = agreement.correlation >= TRUSTED and share >= _CONFIRMED
-        self._record(self.model, "trusted" if is_trusted else RANKS_WRONGLY, agreement, share)
-        if not is_trusted:
-            yield from self.go_finer()
+        if moves_wells and first_model.stride > 1:
+            # Merged columns hide moves of one cell, and blur well-location gradients.
+            self._untried = [merge for merge in self._untried if merge[0] == 1]
+            to_match = max(self.scatter(first_model), _ACCURATE)
+            yield from self._next_model(lambda each: each.scatter <= to_match, self._affordable)
+        elif self.scatter(first_model) > _ACCURATE:
+            yield from self._go_finer(first_model)
+
+    def review(
+        self, model: Fidelity, plans: Sequence[Plan], confirmed: float, is_wrong: bool
+    ) -> Steps[None]:
+        """Checks a model after it has led from the first of these plans to the last.
+
+        `confirmed` is the share of its gain that the full model shows. A model that `is_wrong` by
+        that, or now ranks plans wrongly, gives way to a finer one.
+        """
+        with suppress(BudgetSpent):
+            yield from self._sample(plans)
+            yield from self._agreement(model)
+        agreement = self._agreements[model]
+        if is_wrong or not self._ranks_well(agreement):
+            yield from self.drop(model, confirmed)
+        else:
+            self._record(model, "trusted", agreement, confirmed)
+
+    def drop(self, model: Fidelity, confirmed: float) -> Steps[None]:
+        """Stops using a model, and those coarser than it."""
+        self._record(model, RANKS_WRONGLY, self._agreements[model], confirmed)
+        self.models = self.models[self.models.index(model) + 1 :]
+        if model.merge and self._finest_upscaled is None:
+            yield from self._go_finer(model)
+
+    @property
+    def _finest_upscaled(self) -> Fidelity | None:
+        return next((model for model in reversed(self.models) if model.merge), None)
+
+    def _ranks_well(self, agreement: _Agreement) -> bool:
+        return agreement.correlation >= TRUSTED or agreement.scatter <= self._harmless
+
+    def _admit(self, embedded: Fidelity) -> Steps[bool]:
+        """Whether the embedded simulator ranks plans well. If not, no upscaling of it will."""
+        agreement = yield from self._agreement(embedded)
+        if not self._ranks_well(agreement) or agreement.scatter > _ROUGH:
+            self._record(embedded, RANKS_WRONGLY, agreement)
+            return False
+        self._trust(agreement)
+        return True
+
+    def _go_finer(self, left: Fidelity) -> Steps[None]:
+        yield from self._next_model(self._agreements[left].is_beaten_by, self._affordable)
 
     def _next_model(
         self, suits: Callable[[_Agreement], bool], affordable: float = _MAX_COST
     ) -> Steps[list[_Agreement]]:
-        """Selects the next model that `suits`. Returns those passed over that ranked plans well."""
+        """Adds the next model that `suits`. Returns those passed over that ranked plans well."""
         passed = []
         with suppress(BudgetSpent):
             for merge in list(self._untried) if len(self._samples) >= 4 else ():
-                model, latest = self._models.get(merge), list(self._samples)[-1]
-                if not (yield from self._is_cheap(merge, latest)) or model.cost > affordable:
+                model, latest = self._all.upscaled(merge), list(self._samples)[-1]
+                if not (yield from self._is_cheap(merge, latest, affordable)):
                     continue
                 agreement = yield from self._agreement(model)
                 self._untried.remove(merge)
-                if not agreement.correlation >= TRUSTED:
+                if not self._ranks_well(agreement):
                     self._record(model, RANKS_WRONGLY, agreement)
                 elif not suits(agreement):
                     self._record(model, TOO_INACCURATE, agreement)
@@ -155,36 +181,43 @@ class ModelSelection:
         return passed
 
     def _trust(self, agreement: _Agreement) -> None:
-        self.model = agreement.model
+        self.models = sorted([*self.models, agreement.model], key=lambda model: model.cost)
         self._record(agreement.model, "trusted", agreement)
 
     def _sample(self, plans: Sequence[Plan]) -> Steps[None]:
-        table = yield from self.full.npvs(plans, self._on)
+        table = yield from self._all.full.npvs(plans, self._on)
         for plan, npv in zip(plans, table[:, 0].tolist(), strict=True):
             self._samples.pop(plan, None)
             if not math.isnan(npv):
                 self._samples[plan] = npv
 
-    def _is_cheap(self, merge: Merge, plan: Plan) -> Steps[bool]:
+    def _is_cheap(self, merge: Merge, plan: Plan, affordable: float = _MAX_COST) -> Steps[bool]:
         """Whether a model is cheap enough. One that is not also rules out all finer ones."""
         if merge not in self._untried:
             return False
-        model = self._models.get(merge)
+        model = self._all.upscaled(merge)
         if not model.is_priced:
             yield from model.npvs([plan], self._on)
-        if model.cost > _MAX_COST:
+        is_cheap = model.cost <= affordable and self._relative_cost(model) <= _MAX_COST
+        if not is_cheap:
             self._record(model, TOO_COSTLY)
             self._untried = [other for other in self._untried if np.greater(other, merge).any()]
-        return model.cost <= _MAX_COST
+        return is_cheap
+
+    def _relative_cost(self, model: Fidelity) -> float:
+        """Against the same simulator's run with no cells merged."""
+        return model.cost / (self._all.embedded or self._all.full).cost
 
     def _agreement(self, model: Fidelity) -> Steps[_Agreement]:
         plans = list(self._samples)[-_WINDOW:]
-        upscaled = (yield from model.npvs(plans, self._on))[:, 0]
+        approximate = (yield from model.npvs(plans, self._on))[:, 0]
         true = np.array([self._samples[plan] for plan in plans])
-        scatter = float((upscaled - true).std()) / (float(true.std()) or math.nan)
-        return _Agreement(
-            model, rank_correlation(upscaled, true), scatter if scatter >= 0 else math.inf
-        )
+        scatter = float((approximate - true).std()) / (float(true.std()) or math.nan)
+        scatter = scatter if scatter >= 0 else math.inf
+        penalty = scatter * math.sqrt(self._relative_cost(model))
+        correlation = rank_correlation(approximate, true)
+        self._agreements[model] = _Agreement(model, correlation, scatter, penalty)
+        return self._agreements[model]
 
     def _record(
         self,
@@ -193,14 +226,12 @@ class ModelSelection:
         agreement: _Agreement | None = None,
         share: float | None = None,
     ) -> None:
+        scatter = agreement.scatter if agreement else math.inf
         found = {
             "copy": model.name,
             "rank_correlation": agreement and round(agreement.correlation, 3),
-            "scatter": round(agreement.scatter, 3)
-            if agreement and agreement.scatter < math.inf
-            else None,
+            "scatter": round(scatter, 3) if scatter < math.inf else None,
             "gain_confirmed": share and round(share, 3),
             "verdict": verdict,
         }
-        self.trusts += [verdict == "trusted"] if agreement else []
-        self.full.evaluator.history.add_model_check(self._on, model.cost, **found)
+        model.evaluator.history.add_model_check(self._on, model.cost, **found)

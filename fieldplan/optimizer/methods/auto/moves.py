@@ -1,13 +1,14 @@
-"""Small changes to a plan, each of one well, for every kind of variable but the controls."""
+"""Small changes to a plan, each of one well, for every kind of variable."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from fieldplan.job.well_types import Cell, Points, WellType
+from fieldplan.optimizer.variables.controls import to_shares, with_shares
 from fieldplan.optimizer.variables.perforations import reperforated
 from fieldplan.optimizer.variables.trajectories import Trajectories
 from fieldplan.optimizer.variables.variable import Options
@@ -40,6 +41,7 @@ class Move:
     rank: int | None = None  # in the order of drilling
     path: Points = ()
     intervals: frozenset[int] = frozenset()  # to be open
+    retuning: float = 0.0  # added to its controls, as a share of their range
 
 
 class Moves:
@@ -49,7 +51,11 @@ class Moves:
         self._problem, self._options, self._vary = problem, options, options.vary
         if problem.job.wells.max_count and "selection" in self._vary:
             self._vary = (*self._vary, "count")  # any number of the candidates may be chosen
+        self.varies_controls = "controls" in self._vary
+        self.places = tuple(name for name in ("location", "trajectory") if name in self._vary)
         self.kinds = [kind for name, kinds in KINDS.items() if name in self._vary for kind in kinds]
+        if self.varies_controls and not problem.backend.can.gradients:
+            self.kinds.append("retune")
         spares = (
             len(problem.choices.opening_days) - len(start.wells) if "count" in self._vary else 0
         )
@@ -62,13 +68,14 @@ class Moves:
         self._paths: Callable[[Plan], Trajectories] = lru_cache(maxsize=1)(
             lambda plan: Trajectories(problem, plan, options)
         )
+        self.applied = lru_cache(maxsize=8192)(self._applied)
         self._room = lru_cache(maxsize=1)(self._room_beside)
-        self.columns = int(problem.field.always_active.any(axis=0).sum())
+        self._columns = problem.oil_map.columns_with_oil
         self.stride = 1  # the least move, in cells, that the model in use can see
 
     def reach(self, plan: Plan) -> float:
         """A third of the usual distance between wells, in cells."""
-        return max(math.sqrt(self.columns / max(len(plan.wells) + len(plan.existing), 4)) / 3, 1.0)
+        return max(math.sqrt(self._columns / max(len(plan.wells) + len(plan.existing), 4)) / 3, 1.0)
 
     def drawn(self, kind: str, plan: Plan, random: np.random.Generator) -> Move | None:
         """A random move of this kind, or None if the draw gives none."""
@@ -90,6 +97,10 @@ class Moves:
             return Move(name, name, rank=int(random.integers(len(plan.wells))))
         if kind == "reperforate":
             return self._reperforation(well, random)
+        if kind == "retune":
+            adjustable = [w for w in plan.wells if problem.rules.of(w.name, w.type).adjustable]
+            name = adjustable[random.integers(len(adjustable))].name if adjustable else ""
+            return Move(name, name, retuning=round(random.normal(0, 0.35), 2)) if name else None
         if kind == "bend":
             return self._bend(plan, well, random)
         if not self._is_movable(well):
@@ -103,7 +114,7 @@ class Moves:
         cell = (well.cell[0] + int(step[0]), well.cell[1] + int(step[1]))
         return Move(name, name, cell=cell) if problem.layout.allows(well, cell) else None
 
-    def applied(self, move: Move, plan: Plan) -> Plan | None:
+    def _applied(self, move: Move, plan: Plan) -> Plan | None:
         """The plan after a move.
 
         None if that breaks a constraint, changes nothing or does not fit.
@@ -119,6 +130,9 @@ class Moves:
             well = problem.path_limits.along(well, move.path) if move.path else well
             well = replace(well, cell=move.cell) if move.cell else well
             well = reperforated(problem, well, set(move.intervals)) if move.intervals else well
+            if move.retuning:
+                shares = to_shares(problem, well, len(well.controls)) + move.retuning
+                well = with_shares(problem, well, shares.clip(0, 1))
             if not (move.cell or move.path or self._fits(well, wells, move)):
                 return None
             wells.insert(list(named).index(move.out) if move.out else len(wells), well)
@@ -139,20 +153,16 @@ class Moves:
             return None
         return made
 
-    def continued(self, before: Plan, after: Plan) -> Plan | None:
-        """The plan `after`, with each well that moved a short way moved as far again."""
-        was, layout = {well.name: well.cell for well in before.wells}, self._problem.layout
-        cells, longest = [], 3 * max(self.reach(after), self.stride)
-        for well in after.wells:
-            (i, j), (old_i, old_j) = well.cell, was.get(well.name, well.cell)
-            goes_on = self._is_movable(well) and math.hypot(i - old_i, j - old_j) <= longest
-            beyond = np.clip((2 * i - old_i, 2 * j - old_j), 1, layout.shape).tolist()
-            cells.append(tuple(beyond) if goes_on else well.cell)
-        further = after.moved_to(cells)
-        made = further != after and layout.repair(further)
-        return (
-            made if made and made != after and not self._problem.path_limits.breach(made) else None
-        )
+    def repaired(self, plan: Plan, moved: Collection[str]) -> Plan | None:
+        """The plan within its constraints, after these wells have moved. None if it cannot be."""
+        limits, made = self._problem.path_limits, self._problem.layout.repair(plan)
+        if made and any(well.path for well in made.wells):
+            made = repaired(limits, made, moved)
+        return made if made and not limits.breach(made) else None
+
+    def may_move(self, well: PlannedWell) -> bool:
+        how = "trajectory" if well.path else "location"
+        return how in self._vary and well.name not in self._problem.layout.pinned
 
     def _fits(self, well: PlannedWell, others: list[PlannedWell], move: Move) -> bool:
         problem = self._problem

@@ -1,114 +1,184 @@
-"""A local search by moves of single wells, which favours the kinds of move that lately gained."""
+"""A search by moves of a few wells, around several good plans at once.
 
-from collections import defaultdict
-from collections.abc import Hashable
+Many more moves are drawn than can be simulated. A response surface picks each batch from them, by
+Thompson sampling, and shows which moves to combine.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
 from fieldplan.optimizer.evaluation.budget import BudgetSpent
 from fieldplan.optimizer.evaluation.estimate import Estimate
 from fieldplan.optimizer.evaluation.requests import Steps
+from fieldplan.optimizer.methods.auto.likeness import Likeness
 from fieldplan.optimizer.methods.auto.moves import Move, Moves
+from fieldplan.optimizer.methods.auto.recombination import recombined
+from fieldplan.optimizer.methods.auto.response_surface import ResponseSurface
 from fieldplan.problem.plan import Plan
 
-_DRAWS = 30  # with nothing new among them, after which a kind of move is taken to be used up
-_EVEN = 0.3  # share of the trials that all kinds get alike
+_DRAWN = 120  # moves in a batch, and so many more for each plan that it simulates
+_DRAWN_EACH = 5
+_EVEN = 0.5  # share of the draws that all kinds of move get alike
 _MEMORY = 0.9  # of a kind's past gains, at each of its trials
+_SPREAD = 0.8  # of Thompson's draws, against the surface's own uncertainty
+_TRIALS_FOR_A_WELL = 35  # that a search around one plan needs
+_PATIENCE = 12  # trials for each well without a gain, after which a centre gives way
+_MOST_CENTRES = 6
 
-Trial = tuple[str, Move, Plan]
+
+class _Trial(NamedTuple):
+    plan: Plan
+    centre: Plan
+    kind: str
+    move: Move | None = None
 
 
 class NeighbourSearch:
-    """Tries `width` moves at once. Its record of which moves gain lasts from round to round."""
+    """What it has learnt lasts from round to round. `batch` is in simulations."""
 
-    def __init__(self, moves: Moves, random: np.random.Generator, width: int) -> None:
-        self._moves, self._random, self._width = moves, random, width
+    def __init__(
+        self, moves: Moves, likeness: Likeness, random: np.random.Generator, batch: int
+    ) -> None:
+        self._moves, self._likeness, self._random, self._batch = moves, likeness, random, batch
+        self._surface = ResponseSurface(likeness)
         self._mean_gain = dict.fromkeys(moves.kinds, 0.01)  # by kind, as a share of the value
-        self._credit: dict[Hashable, float] = defaultdict(
-            float
-        )  # the gain from swapping a well out or in
-        self._tried: dict[Move, int] = {}  # with the number of changes made by then
-        self._changes = self._batches = 0
-        self._last: tuple[object, Plan] | None = None
+        self._values: dict[Hashable, dict[Plan, float]] = defaultdict(dict)  # by source
+        self._generations: Counter[Hashable] = Counter()  # by source
+        self._failures: Counter[tuple[Hashable, Plan]] = Counter()  # trials around a centre
 
-    def run(self, estimate: Estimate, plan: Plan) -> Steps[tuple[list[Plan], bool]]:
-        """Returns the plans that improved on the one before, and whether no move is left to try."""
-        if self._last != (estimate.model, plan):
-            self._tried.clear()
-        improved = [plan]
+    def run(self, estimate: Estimate, starts: Sequence[Plan], later: float) -> Steps[list[Plan]]:
+        """Returns a few good plans that differ from each other, the best first.
+
+        `later` is the budget that may follow this round's. The more, the more plans it works on.
+        """
+        source, size = estimate.source, len(estimate.realizations)
+        if self._moves.varies_controls and starts[0] not in self._values[source]:
+            # The plans so far have other controls, of which the surface knows too little.
+            self._values[source].clear()
+            self._generations[source] += 1
+        values = self._values[source]
+        # A small budget is better spent on a dozen narrow batches than on a few wide ones.
+        left = (estimate.runs_left + later / estimate.model.cost) / size
+        width = max(min(-(-self._batch // size), int(left / 10)), 1)
         with suppress(BudgetSpent):
-            (value,) = yield from estimate.values([plan])
-            scale = abs(value) if np.isfinite(value) and value else 1.0
-            while trials := self._trials(improved[-1], estimate):
-                yield from self._step(estimate, trials, improved, scale)
-                self._last = estimate.model, improved[-1]
-            return improved[1:], True
-        return improved[1:], False
+            yield from self._simulate(estimate, [_Trial(plan, plan, "") for plan in starts])
+            while room := min(width, estimate.model.affordable_runs() // size):
+                left = (estimate.runs_left + later / estimate.model.cost) / size
+                wanted = left / (_TRIALS_FOR_A_WELL * max(len(starts[0].wells), 4))
+                centres = self._centres(source, int(np.clip(wanted, 1, _MOST_CENTRES)))
+                if not (trials := self._chosen(source, centres, room)):
+                    break
+                yield from self._simulate(estimate, trials)
+        return self._likeness.distinct(values, 3)
 
-    def _step(
-        self, estimate: Estimate, trials: list[Trial], improved: list[Plan], scale: float
-    ) -> Steps[None]:
-        self._batches += 1
-        gains = yield from estimate.gains([t[2] for t in trials], improved[-1], self._batches)
-        for (kind, move, _), gain in zip(trials, (gains / scale).clip(-0.2, 0.2), strict=True):
-            self._mean_gain[kind] += (1 - _MEMORY) * (max(gain, 0.0) - self._mean_gain[kind])
-            for part in _parts(move) if kind == "swap" else ():
-                self._credit[part] += 0.5 * (gain - self._credit[part])
-        # Moves of different wells mostly add up, so each winner is tried on top of the better ones.
-        winners = [trials[n] for n in np.argsort(-gains, kind="stable") if gains[n] > 1e-7 * scale]
-        if not winners:
-            return
-        before = improved[-1]
-        improved.append(winners[0][2])
-        self._changes += 1
-        combined = [improved[-1]]
-        for _, move, _ in winners[1:]:
-            combined += filter(None, [self._moves.applied(move, combined[-1])])
-        if combined := combined[1:]:
-            gains = yield from estimate.gains(combined, improved[-1], self._batches)
-            if gains.max() > 0:
-                improved.append(combined[int(gains.argmax())])
-                self._changes += int(gains.argmax()) + 1
-        while further := self._moves.continued(before, improved[-1]):
-            (gain,) = yield from estimate.gains([further], improved[-1], self._batches)
-            if not gain > 0:
-                break
-            before = improved[-1]
-            improved.append(further)
+    def learn(self, estimate: Estimate, values: Mapping[Plan, float]) -> None:
+        """Takes in these plans' values, whichever search has found them."""
+        self._surface.add(self._series(estimate.source), values)
+        self._values[estimate.source].update(values)
 
-    def _trials(self, plan: Plan, estimate: Estimate) -> list[Trial]:
-        width = min(self._width, max(int(estimate.runs_left / len(estimate.realizations) / 2), 1))
-        trials: list[Trial] = []
-        # A move that failed is first left alone until much of the plan has changed.
-        for patience in (max(len(plan.wells), 1), 1):
-            kinds = list(self._mean_gain)
-            while kinds and len(trials) < width:
-                gains_by_kind = np.array([self._mean_gain[kind] for kind in kinds]) + 1e-12
-                odds = _EVEN / len(kinds) + (1 - _EVEN) * gains_by_kind / gains_by_kind.sum()
-                kind = kinds[self._random.choice(len(kinds), p=odds)]
-                if trial := self._fresh(kind, plan, patience):
-                    trials.append(trial)
-                else:
-                    kinds.remove(kind)
-            if trials:
-                break
-        return trials
+    def _series(self, source: Hashable) -> Hashable:
+        """What the surface gives a level of its own."""
+        return source, self._generations[source]
 
-    def _fresh(self, kind: str, plan: Plan, patience: int) -> Trial | None:
-        for _ in range(_DRAWS):
-            count = 4 if kind == "swap" else 1  # swaps are many, so the likeliest of a few is tried
-            drawn = filter(
-                None, (self._moves.drawn(kind, plan, self._random) for _ in range(count))
-            )
-            new = [m for m in drawn if self._changes - self._tried.get(m, -patience) >= patience]
-            if new:
-                move = max(new, key=lambda move: sum(self._credit[part] for part in _parts(move)))
-                self._tried[move] = self._changes
-                if made := self._moves.applied(move, plan):
-                    return kind, move, made
-        return None
+    def _simulate(self, estimate: Estimate, trials: Sequence[_Trial]) -> Steps[None]:
+        plans, values = [trial.plan for trial in trials], self._values[estimate.source]
+        found = yield from estimate.values(plans)
+        self.learn(estimate, dict(zip(plans, found.tolist(), strict=True)))
+        for trial in trials:
+            before, after = values[trial.centre], values[trial.plan]
+            self._failures[estimate.source, trial.centre] += not after > before
+            if trial.kind in self._mean_gain and np.isfinite(before) and before:
+                gain = min(max(after - before, 0.0) / abs(before), 0.2)
+                self._mean_gain[trial.kind] += (1 - _MEMORY) * (gain - self._mean_gain[trial.kind])
 
+    def _centres(self, source: Hashable, count: int) -> list[Plan]:
+        """The plans to search around. One whose moves have long failed gives way to the next."""
+        plans = self._likeness.distinct(self._values[source], count)
+        patience = _PATIENCE * max(len(plans[0].wells), 4)
+        if any(self._failures[source, plan] > patience for plan in plans):
+            plans = self._likeness.distinct(self._values[source], count + _MOST_CENTRES)
+            plans.sort(key=lambda plan: self._failures[source, plan] // patience)
+        return plans[:count]
 
-def _parts(move: Move) -> tuple[Hashable, Hashable]:
-    return move.out, (move.into, move.type)
+    def _chosen(self, source: Hashable, centres: list[Plan], width: int) -> list[_Trial]:
+        known = self._values[source]
+        draws = (_DRAWN + _DRAWN_EACH * width) // len(centres)
+        trials = {t.plan: t for centre in centres for t in self._drawn(centre, draws)}
+        trials |= {t.plan: t for t in self._crossed(source, centres, draws // 6)}
+        singles = [trial for plan, trial in trials.items() if plan not in known]
+        if len(singles) < 2 * width:  # few moves are left, so go on from other plans too
+            others = sorted(known, key=lambda plan: -known[plan])[: 2 * width + 8]
+            trials |= {
+                t.plan: t._replace(centre=centres[0], move=None)
+                for plan in others
+                for t in self._drawn(plan, 12)
+            }
+            singles = [trial for plan, trial in trials.items() if plan not in known]
+        if not singles:
+            return []
+        tried = [trial for plan, trial in trials.items() if plan in known and trial.move]
+        forecast = self._surface.forecast(
+            self._series(source), [trial.plan for trial in singles + tried]
+        )
+        hopes = forecast.mean + 0.5 * np.sqrt(forecast.covariance.diagonal().clip(0))
+        ranked = [(singles + tried)[n] for n in np.argsort(-hopes, kind="stable")]
+        shortlist: dict[Plan, _Trial] = {}
+        for centre in centres:
+            own = [trial for trial in ranked if trial.centre is centre]
+            each = (30 + 2 * width) // len(centres)
+            found = [*own[: each + len(tried)], *self._combined(centre, own, each)]
+            shortlist |= {trial.plan: trial for trial in found if trial.plan not in known}
+        return self._sampled(source, list(shortlist.values()), centres, width)
+
+    def _sampled(
+        self, source: Hashable, trials: list[_Trial], centres: list[Plan], width: int
+    ) -> list[_Trial]:
+        """Gives the centres their turns. Each takes its best trial in one draw of the surface."""
+        forecast = self._surface.forecast(self._series(source), [trial.plan for trial in trials])
+        owners = np.array([centres.index(trial.centre) for trial in trials])
+        is_free, first = np.ones(len(trials), bool), self._random.integers(len(centres))
+        for turn, draw in enumerate(forecast.draws(min(width, len(trials)), _SPREAD, self._random)):
+            own = is_free & (owners == (first + turn) % len(centres))
+            is_free[np.where(own if own.any() else is_free, draw, -np.inf).argmax()] = False
+        return [trial for trial, free in zip(trials, is_free, strict=True) if not free]
+
+    def _drawn(self, centre: Plan, count: int) -> list[_Trial]:
+        kinds, gains = list(self._mean_gain), np.array(list(self._mean_gain.values())) + 1e-12
+        odds = _EVEN / len(kinds) + (1 - _EVEN) * gains / gains.sum()
+        if "bend" in kinds:
+            count //= 8  # a path takes far longer to draw and repair
+        drawn = {
+            self._moves.drawn(kinds[n], centre, self._random): kinds[n]
+            for n in self._random.choice(len(kinds), count, p=odds)
+        }
+        made = [(move, move and self._moves.applied(move, centre)) for move in drawn]
+        return [_Trial(plan, centre, drawn[move], move) for move, plan in made if plan]
+
+    def _combined(self, centre: Plan, ranked: list[_Trial], count: int) -> list[_Trial]:
+        """Plans with several of the most promising moves, which mostly add up."""
+        moves = [trial.move for trial in ranked if trial.move][:24]
+        found: list[_Trial] = []
+        count //= 8 if "bend" in self._mean_gain else 1
+        for _ in range(count // 2 if len(moves) > 1 else 0):
+            plan, moved = centre, set[str | None]()
+            order = np.argsort(self._random.random(len(moves)) * np.arange(1, len(moves) + 1))
+            for move in (moves[n] for n in order[: 1 + self._random.geometric(0.4)]):
+                if move.into not in moved and (made := self._moves.applied(move, plan)):
+                    found += [_Trial(made, centre, "")] if moved else []
+                    plan, moved = made, moved | {move.into or move.out}
+        return found
+
+    def _crossed(self, source: Hashable, centres: list[Plan], count: int) -> list[_Trial]:
+        """Each centre with a part of the field taken from another good plan."""
+        if not self._moves.places or len(centres) < 2:
+            return []
+        found = []
+        for centre in centres:
+            for n in self._random.integers(len(centres), size=count):
+                if plan := recombined(self._moves, centre, centres[n], self._random):
+                    found.append(_Trial(plan, centre, ""))
+        return found

@@ -13,7 +13,6 @@ from fieldplan.optimizer.variables.space import Space
 from fieldplan.problem.plan import Plan
 from fieldplan.simulator.model import Floats
 
-_POPULATION = 16
 _NARROWING = 0.4  # of the spread, by the end of a round: noise alone would keep it wide
 _FINEST = 0.2  # cells
 _FINALISTS = 3
@@ -40,14 +39,14 @@ def strategy(start: Floats, spread: float, population: int, random: np.random.Ge
 
 
 def place(
-    estimate: Estimate, space: Space, spread: float, random: np.random.Generator
+    estimate: Estimate, space: Space, spread: float, population: int, random: np.random.Generator
 ) -> Steps[list[Plan]]:
-    """Returns a few final plans, the best last. `spread` is the first standard deviation, in cells.
+    """Returns the best of a few final plans. `spread` is the first standard deviation, in cells.
 
     For a mean NPV, each generation runs on one realization, and the generations average them.
     """
     evaluator, realizations = estimate.evaluator, estimate.realizations
-    search = strategy(space.start / space.spread, spread, _POPULATION, random)
+    search = strategy(space.start / space.spread, spread, population, random)
     means, leader, lead = [np.array(search.mean)], None, -np.inf
     by_turns = evaluator.goal.is_mean and len(realizations) > 1
     closing = int(1.3 * (_FINALISTS + 1) * len(realizations) * estimate.model.cost) + 1
@@ -77,7 +76,7 @@ def place(
     with suppress(BudgetSpent):
         values = yield from estimate.values(plans)
         plans = [plans[n] for n in np.argsort(values, kind="stable")]
-    return plans
+    return plans[-1:]
 
 
 def _losses(values: Floats, distances: Floats) -> Floats:

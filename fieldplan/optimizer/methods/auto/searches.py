@@ -1,122 +1,133 @@
-"""The search for each task of a round, on whatever model and realizations it is given."""
+"""Runs a round with the search for its task, and learns from how its plans compared."""
 
 from collections import Counter
-from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from fieldplan.job.methods import StosagStage
-from fieldplan.optimizer.evaluation.budget import BudgetSpent
-from fieldplan.optimizer.evaluation.context import Context
+from fieldplan.job.methods import AutoStage
 from fieldplan.optimizer.evaluation.estimate import Estimate
+from fieldplan.optimizer.evaluation.fidelity import Fidelity
 from fieldplan.optimizer.evaluation.requests import Steps
-from fieldplan.optimizer.methods import stosag
 from fieldplan.optimizer.methods.adjoint import ControlAscent
+from fieldplan.optimizer.methods.auto.allocation import Choice, Task
+from fieldplan.optimizer.methods.auto.ascent import Ascent, Start
 from fieldplan.optimizer.methods.auto.gradient_steps import GradientSteps
+from fieldplan.optimizer.methods.auto.likeness import Likeness
 from fieldplan.optimizer.methods.auto.moves import Moves
+from fieldplan.optimizer.methods.auto.needs import RISK_SAMPLE, STEPS, Need, Needs
 from fieldplan.optimizer.methods.auto.neighbours import NeighbourSearch
 from fieldplan.optimizer.methods.auto.placement import place
-from fieldplan.optimizer.methods.auto.polishing import polish
-from fieldplan.optimizer.methods.auto.rounds import CONTROLS, GRADIENT, POLISH, WELLS, Round, Task
-from fieldplan.optimizer.variables.controls import Controls
+from fieldplan.optimizer.methods.auto.starts import Starts
+from fieldplan.optimizer.methods.auto.validation import Validation, spread
 from fieldplan.optimizer.variables.space import Space
 from fieldplan.optimizer.variables.variable import Options
 from fieldplan.problem.plan import Plan
 
-_RUNS_FOR_CMA = 15  # for each variable, in a round
+_KEPT = 4  # good plans that differ from each other, from which rounds start
+# The promise of starting afresh, against that of improving the best plan. It is less on the model
+# that compares plans, where a restart costs most.
+_RESTART, _COSTLY_RESTART = 0.5, 0.15
 _CONTROL_STEP = 0.2  # the first, as a share of a control's range
 
-Outcome = tuple[list[Plan], bool]  # plans on the way with the best last, and whether it converged
+
+class Outcome(NamedTuple):
+    start: Plan
+    plans: list[Plan]  # the best first
+    is_cut_short: bool = False  # by its budget, so that more of the same may gain
 
 
 class Searches:
-    """Runs a round's task with the search that suits it."""
-
     def __init__(
-        self,
-        context: Context,
-        start: Plan,
-        options: Options,
-        batch: int,
-        random: np.random.Generator,
+        self, stage: AutoStage, start: Plan, validation: Validation, random: np.random.Generator
     ) -> None:
-        self._context, self._evaluator = context, context.evaluator
-        self.start, self.options = start, options
-        self._batch, self._random = batch, random
-        self._has_gradients = context.problem.backend.can.gradients
-        self.moves = Moves(context.problem, start, options)
-        self._neighbours = NeighbourSearch(self.moves, random, max(batch, 6))
-        self._done: Counter[Task] = Counter()
+        self._evaluator, self._validation = validation.full.evaluator, validation
+        self._problem = problem = self._evaluator.problem
+        self._options, self._batch, self._random = Options.of(stage), stage.batch, random
+        self.moves = moves = Moves(problem, start, self._options)
+        self.starts = Starts(problem, start, self._options, moves, random)
+        places = len(Space(problem, start, self._only(*moves.places)).start) if moves.places else 0
+        self._needs = Needs(stage, start, validation, moves, places)
+        self.tasks = self._needs.tasks
+        self._likeness = Likeness(problem, moves.reach(start))
+        self._neighbours = NeighbourSearch(moves, self._likeness, random, stage.batch)
+        self._rounds: Counter[Choice] = Counter()
 
-    def tasks(self) -> list[Task]:
-        """The tasks that the stage's variables and its simulator allow."""
-        vary = self.options.vary
-        has_gradient_steps = self._has_gradients and "location" in vary
-        wanted = {WELLS: bool(self.moves.kinds), CONTROLS: "controls" in vary}
-        return [task for task in Task if wanted.get(task, has_gradient_steps)]
+    def need(self, choice: Choice) -> Need:
+        need = self._needs.of(choice)
+        if not self.starts.is_settled(self._validation.best, choice):
+            return need
+        is_costly = choice.model is self._validation.estimate.model
+        return need._replace(promise=(_COSTLY_RESTART if is_costly else _RESTART) * need.promise)
 
-    def probe(self) -> Plan:
-        """A random plan near the start, on which to compare upscaled models with the full one."""
-        plan, moves, random = self.start, self.moves, self._random
-        for _ in range(max(len(plan.wells) // 2, 3) if moves.kinds else 0):
-            move = moves.drawn(moves.kinds[random.integers(len(moves.kinds))], plan, random)
-            plan = (move and moves.applied(move, plan)) or plan
-        if plan == self.start and "controls" in self.options.vary:
-            options = replace(self.options, perturbation_size=0.25)
-            controls = Controls(self._evaluator.problem, plan, options)
-            shares = controls.read(plan) + controls.perturbation(random)
-            plan = controls.write(plan, shares.clip(0, 1))
-        return plan
+    def run(self, choice: Choice, later: float, may_restart: bool) -> Steps[Outcome]:
+        """`later` is the budget that may go to more rounds like this one."""
+        kept = self._likeness.distinct(self._validation.values, _KEPT)
+        if not self._rounds and choice.task is not Task.MOVES:
+            kept = [self.starts.first]  # a random probe may beat it, yet lead to a lower optimum
+        self._rounds[choice] += 1
+        if choice.task is Task.MOVES:
+            return self._move(choice.model, kept, later)
+        if choice.task in (Task.GRADIENT, Task.ENSEMBLE):
+            return self._ascend(choice, kept, may_restart)
+        (start,) = self.starts.take(choice, kept, 1, may_restart)
+        search = self._place if choice.task is Task.CMA else self._tune_controls
+        return search(choice, start)
 
-    def run(self, turn: Round, estimate: Estimate, plan: Plan) -> Steps[Outcome]:
-        done = self._done[turn.task] = 0 if turn.is_fresh else self._done[turn.task]
-        self._done[turn.task] += 1
-        if turn.task is WELLS:
-            return self._change_wells(estimate, plan, done)
-        if turn.task is GRADIENT:
-            return self._ascend(estimate, self.start if turn.is_fresh else plan, plan, done)
-        if turn.task is POLISH:
-            return polish(estimate, plan, self._batch)
-        return self._tune_controls(estimate, plan, done)
+    def review(self, choice: Choice, outcome: Outcome, gain: float) -> None:
+        """Takes in the round's `gain` on the model that compares plans."""
+        task, model = choice
+        goes_on = task is Task.MOVES or (outcome.is_cut_short and gain > 0)
+        # A coarser model would only undo the work of this one.
+        coarser = [Choice(task, each) for _, each in self._rounds if each.cost < model.cost]
+        for plan in outcome.plans:
+            self.starts.settle(plan, coarser if goes_on else [*coarser, choice])
+        if task is Task.MOVES and not gain > 0 and outcome.plans[:1] not in ([], [outcome.start]):
+            self._needs.doublings[model] += 1  # its gain held only on its own realizations
 
-    def _change_wells(self, estimate: Estimate, plan: Plan, done: int) -> Steps[Outcome]:
-        evaluator, moves = self._evaluator, self.moves
-        moves.stride = estimate.model.stride
-        vary = set(self.options.vary) - {"controls"}
-        places = tuple(sorted(vary & {"location", "trajectory"}))
-        # Which wells to drill is settled first. Single moves then do the last of the work.
-        if places and done in ((0, 1) if len(places) == len(vary) else (1,)):
-            space = Space(evaluator.problem, plan, replace(self.options, vary=places))
-            each = 1 if evaluator.goal.is_mean else len(estimate.realizations)
-            need = _RUNS_FOR_CMA * (1 if len(estimate.realizations) > 1 else 3) * each
-            if len(space.start) > 1 and estimate.runs_left >= need * max(len(space.start), 8):
-                spread = max(moves.reach(plan) * 0.6**done, 0.7 * moves.stride)
-                return (yield from place(estimate, space, spread, self._random)), False
-        return (yield from self._neighbours.run(estimate, plan))
+    def _move(self, model: Fidelity, kept: list[Plan], later: float) -> Steps[Outcome]:
+        self.moves.stride = model.stride
+        estimate = Estimate(model, self._needs.moves_realizations(model))
+        starts = kept if estimate.source == self._validation.estimate.source else kept[:1]
+        return Outcome(kept[0], (yield from self._neighbours.run(estimate, starts, later)))
 
-    def _ascend(
-        self, estimate: Estimate, start: Plan, incumbent: Plan, done: int
-    ) -> Steps[Outcome]:
-        cells = max(self.moves.reach(start) * 0.55 ** min(done, 2), estimate.model.stride)
-        steps = cells, 0.1 * 0.7 ** min(done, 2)
-        ascent = GradientSteps(estimate, self.options, steps, self._batch, self._random)
-        return ascent.run(start, incumbent)
+    def _ascend(self, choice: Choice, kept: list[Plan], may_restart: bool) -> Steps[Outcome]:
+        evaluator, model = self._evaluator, choice.model
+        size = len(evaluator.ensemble) if evaluator.goal.is_mean else RISK_SAMPLE
+        estimate = Estimate(model, spread(evaluator, size))
+        steps = GradientSteps(estimate, choice.task is Task.ENSEMBLE, self._batch, self._random)
+        is_exploring = may_restart and model is not self._validation.estimate.model
+        starts = self.starts.take(choice, kept, steps.ascents_at_once(is_exploring), may_restart)
+        options = self._only(*self.moves.places, "controls")
+        ascents = [
+            Ascent(self._problem, start, options, self.moves.reach(start.plan), model.stride)
+            for start in starts
+        ]
+        plans = yield from steps.run(ascents, kept[0])
+        if choice.task is Task.GRADIENT and steps.has_misled:
+            self._needs.poor_gradients.add(model)
+        if not self.moves.varies_controls:
+            self._neighbours.learn(estimate, steps.values)
+        return Outcome(starts[0].plan, plans, is_cut_short=steps.taken < 0.7 * STEPS)
 
-    def _tune_controls(self, estimate: Estimate, plan: Plan, done: int) -> Steps[Outcome]:
-        evaluator, options = self._evaluator, replace(self.options, vary=("controls",))
-        if self._has_gradients:
-            tuning = ControlAscent(estimate, plan, options, _CONTROL_STEP * 0.5 ** min(done, 2))
-            converged = yield from tuning.run()
-            return tuning.improved(), converged
-        stage = StosagStage(
-            method="stosag",
-            vary=options.vary,
-            simulations=max(evaluator.budget.remaining, 1),
-            control_steps=options.control_steps,
-            batch=self._batch,
-        )
-        with evaluator.using(estimate.realizations):
-            with suppress(BudgetSpent):
-                return [(yield from stosag.run(stage, plan, self._context, self._random))], True
-            return list(filter(None, [evaluator.leader()])), False
+    def _place(self, choice: Choice, start: Start) -> Steps[Outcome]:
+        space = Space(self._problem, start.plan, self._only(*self.moves.places))
+        cells = max(self.moves.reach(start.plan) * start.reach, 0.7 * choice.model.stride)
+        estimate = Estimate(choice.model, self._validation.estimate.realizations)
+        # As in IPOP-CMA-ES, each restart has a larger population.
+        population = max(8 * (1 + min(self._rounds[choice], 4)), self._batch)
+        plans = yield from place(estimate, space, cells, population, self._random)
+        return Outcome(start.plan, plans)
+
+    def _tune_controls(self, choice: Choice, start: Start) -> Steps[Outcome]:
+        estimate = Estimate(choice.model, self._needs.control_realizations(choice.model))
+        is_untuned = self._rounds[choice] == 1 and not self.moves.places
+        step = _CONTROL_STEP if is_untuned else _CONTROL_STEP / 2
+        tuning = ControlAscent(estimate, start.plan, self._only("controls"), step, self._batch)
+        yield from tuning.run()
+        return Outcome(start.plan, list(filter(None, [tuning.best()])))
+
+    def _only(self, *names: str) -> Options:
+        """The stage's options, with no other variables than these."""
+        return replace(self._options, vary=tuple(n for n in names if n in self._options.vary))

@@ -1,154 +1,160 @@
-"""Rounds of search on the cheapest model that ranks plans well, each checked on the full model."""
+"""Rounds of search, each with the method and model that have lately paid best for their cost."""
 
-import math
 from contextlib import suppress
 
 import numpy as np
 
+from fieldplan.job.methods import AutoStage
+from fieldplan.job.stage import DEFAULT_BATCH
 from fieldplan.optimizer.evaluation.budget import BudgetSpent
 from fieldplan.optimizer.evaluation.context import Context
-from fieldplan.optimizer.evaluation.estimate import Estimate
+from fieldplan.optimizer.evaluation.fidelity import Fidelity
 from fieldplan.optimizer.evaluation.requests import Steps
-from fieldplan.optimizer.evaluation.subsets import evenly_through
-from fieldplan.optimizer.methods.auto.gradient_steps import runs_for_an_ascent
+from fieldplan.optimizer.methods.auto.allocation import Allocation, Choice, Offer
 from fieldplan.optimizer.methods.auto.model_selection import ModelSelection, merges
-from fieldplan.optimizer.methods.auto.rounds import GRADIENT, WELLS, Round, Task, planned_rounds
 from fieldplan.optimizer.methods.auto.searches import Searches
+from fieldplan.optimizer.methods.auto.validation import Validation, validation_realizations
 from fieldplan.problem.plan import Plan
 
-_LONG = 50  # plans that the budget must pay for in full, for rounds on the full model to pay
-_LEAST_FOR_UPSCALING = 16  # runs: checking an upscaled model takes four or more
-_MOST_ROUNDS = 40
+# The least budgets, since checking a model takes three or four full runs.
+_LEAST_TO_UPSCALE, _LEAST_TO_APPROXIMATE = 16, 6
+_ROUND = 0.04, 0.3  # the least and most of the budget that one round takes
+_CONFIRMATIONS = 0.42, 0.78  # shares of the budget by which the best plan is confirmed
+_FINISHING = 0.3  # the last share of the budget, which the coarsest model does not get
+_ROUGH = 0.2  # the scatter of a model at which the next finer one has its full promise
 
 
 class Strategy:
-    """Shares a stage's budget among rounds, and picks each round's model and realizations.
+    """Spends a stage's budget.
 
-    A round's plan is kept only if the full model confirms its gain on the validation realizations.
+    It ends sooner only if no search can find a plan that has not been tried.
     """
 
-    def __init__(self, context: Context, searches: Searches) -> None:
-        evaluator = context.evaluator
-        self._evaluator, self._searches = evaluator, searches
-        self._plan = start = searches.start
-        self._budget, size, best = (
-            evaluator.budget.remaining,
-            len(evaluator.ensemble),
-            evaluator.best,
+    def __init__(
+        self, stage: AutoStage, start: Plan, context: Context, random: np.random.Generator
+    ) -> None:
+        self._stage, self._start = stage, start
+        self._evaluator, self._full = evaluator, full = context.evaluator, context.models.full
+        self._budget = budget = evaluator.budget.remaining
+        realizations, best = validation_realizations(evaluator, budget), evaluator.best
+        by_npv = sorted(realizations, key=lambda r: best.npvs[r] if best else 0.0)
+        self._selection = ModelSelection(
+            context.models,
+            merges(evaluator.problem, start),
+            by_npv[len(by_npv) // 2],
+            affordable=budget / (50 * min(len(evaluator.ensemble), 8)),
         )
-        self._is_long = self._budget >= _LONG * size
-        in_full = not evaluator.goal.is_mean or best is None or self._budget >= 40 * size
-        self._validation = self._spread(size if in_full else max(3, self._budget // 100))
-        by_npv = sorted(self._validation, key=lambda r: best.npvs[r] if best else 0.0)
-        candidates = merges(evaluator.problem, start)
-        self._selection = ModelSelection(context.models, candidates, by_npv[len(by_npv) // 2])
+        self._validation = Validation(full, realizations, self._selection, start)
+        self._searches = Searches(stage, start, self._validation, random)
+        self._allocation = Allocation(budget)
+        self._confirmations = [share * budget for share in _CONFIRMATIONS]
+        # The comparison after a round leaves most of a wide batch idle, so rounds are then longer.
+        self._shortest_round = max(_ROUND[0] * budget, 3 * (stage.batch - DEFAULT_BATCH))
+        self._idle: set[Choice] = set()  # those that found nothing to run, since the last gain
 
     def run(self) -> Steps[tuple[Plan, bool]]:
-        """Returns the best plan, and whether the full model shows no way to improve it."""
-        evaluator, selection, tasks = self._evaluator, self._selection, self._searches.tasks()
-        yield from self._select_model()
-        rounds = planned_rounds(tasks, self._searches.options.vary, self._is_long, selection.trusts)
-        settled: set[Task] = set()  # the tasks in which the full model has nothing left to gain
-        idle = 0  # rounds in a row that spent nothing
-        for _ in range(_MOST_ROUNDS):
-            # What a round that converges does not spend goes to the later ones, or to more.
-            rounds = rounds or [Round(task, 1) for task in tasks if task not in settled]
-            allowance = evaluator.budget.remaining * rounds[0].share // sum(r.share for r in rounds)
-            turn = rounds.pop(0)
-            if turn.is_fine and self._is_long:
-                selection.finish()
-            elif turn.is_fine:
-                yield from selection.refine(allowance / runs_for_an_ascent(len(evaluator.ensemble)))
-            before, left, model = self._plan, evaluator.budget.remaining, selection.model
-            converged = turn.task in settled or (yield from self._round(turn, allowance))
-            if self._plan != before:
-                settled.clear()
-            exhausted = not rounds or (turn.task is WELLS and GRADIENT not in tasks)
-            if converged and model is selection.full:
-                settled.add(turn.task)
-            elif converged and model is selection.model and exhausted:
-                yield from selection.go_finer()
-            if len(settled) == len(tasks):
-                return self._plan, True
-            idle = (
-                idle + 1 if evaluator.budget.remaining == left and model is selection.model else 0
-            )
-            if not rounds and idle >= len(tasks):
-                break
-        return self._plan, False
-
-    def _spread(self, count: int) -> tuple[int, ...]:
-        """So many realizations, spread evenly over the best plan's NPVs.
-
-        For a risk objective, half of them are the lowest.
-        """
-        evaluator = self._evaluator
-        size = len(evaluator.ensemble)
-        if count >= size or evaluator.best is None:
-            return evaluator.ensemble
-        order = np.argsort(evaluator.best.npvs, kind="stable").tolist()
-        lowest = [] if evaluator.goal.is_mean else order[: (count + 1) // 2]
-        return (*lowest, *evenly_through(order[len(lowest) :], count - len(lowest)))
-
-    def _select_model(self) -> Steps[None]:
-        evaluator, budget = self._evaluator, self._budget
-        if evaluator.unit_of_work and evaluator.best and budget >= _LEAST_FOR_UPSCALING:
-            count = min(max(budget // 17, 4), 7)
-            probes = [self._plan, *(self._searches.probe() for _ in range(count))]
-            with evaluator.budget.reserving(budget - count - max(budget // 12, 3)):
-                yield from self._selection.begin(list(dict.fromkeys(probes)))
-            self._plan = evaluator.best.plan
-
-    def _round(self, turn: Round, allowance: int) -> Steps[bool]:
-        """Returns whether the search converged on its model."""
-        evaluator, selection = self._evaluator, self._selection
-        model, is_upscaled = selection.model, selection.model is not selection.full
-        midway = min(allowance // 20, 3) if is_upscaled else 0
-        checking = len(self._validation) + midway + 1 if is_upscaled else 0
-        runs = (allowance - checking) / model.cost
-        fewest = min(3, len(self._validation))
-        plans = 12 if turn.task is GRADIENT else 30  # that it should be able to score
-        estimate = Estimate(model, self._spread(max(int(runs / plans), fewest)))
-        if not is_upscaled and not set(self._validation) <= set(estimate.realizations):
-            checking = len(self._validation)
-            if allowance < 3 * checking:  # too little to search on others and then to check
-                estimate, checking = Estimate(model, self._validation), 0
-        if allowance <= checking:
-            return False
-        began = self._plan
-        with evaluator.budget.reserving(evaluator.budget.remaining - allowance + checking):
-            improved, converged = yield from self._searches.run(turn, estimate, began)
-        # Random moves never run out, so a whole round without a gain must do as a sign.
-        converged |= is_upscaled and turn.task is WELLS and not improved
+        """Returns the best plan, and whether nothing was left to try."""
+        validation = self._validation
         with suppress(BudgetSpent):
-            if improved:
-                yield from self._validate(estimate, improved, midway)
-        if evaluator.best and len(self._validation) == len(evaluator.ensemble):
-            self._plan = evaluator.best.plan
-        return converged and self._plan in (began, *improved)
+            yield from self._select_models()
+            yield from validation.choose_estimate()
+            yield from self._rounds()
+            if self._evaluator.budget.available > 4 * validation.full.cost:
+                yield from validation.choose_estimate(in_full=True)
+                yield from self._rounds()
+        tasks = self._searches.tasks(self._full)
+        return validation.finalist(), all(Choice(task, self._full) in self._idle for task in tasks)
 
-    def _validate(self, estimate: Estimate, improved: list[Plan], midway: int) -> Steps[None]:
-        """Runs a round's plan on the full model, and keeps it if it is a gain there."""
-        selection, pair = self._selection, [self._plan, improved[-1]]
+    def _rounds(self) -> Steps[None]:
+        while offers := self._offers():
+            choice = self._allocation.choose(offers)
+            if self._is_confirmation_due(offers[choice].allowance):
+                yield from self._validation.confirm()
+            else:
+                yield from self._round(choice, offers[choice].allowance)
 
-        def gain(of: Estimate) -> Steps[float]:
-            before, after = (yield from of.values(pair)).tolist()
-            return after - before if math.isfinite(after) else -math.inf
-
-        expected = yield from gain(estimate)
-        if not expected > 0:
+    def _select_models(self) -> Steps[None]:
+        evaluator, budget = self._evaluator, self._budget
+        problem = evaluator.problem
+        if self._stage.approximate is False or not (problem.approximation and evaluator.best):
             return
-        confirmed = yield from gain(Estimate(selection.full, self._validation))
-        if estimate.model is selection.full:
-            wider = len(estimate.realizations) > len(self._validation)
-            self._plan = pair[(expected if wider else confirmed) > 0 and confirmed > -math.inf]
+        if problem.approximation is problem.backend:
+            is_worth_checking = bool(evaluator.unit_of_work) and budget >= _LEAST_TO_UPSCALE
+        else:
+            is_worth_checking = budget >= _LEAST_TO_APPROXIMATE
+        if is_worth_checking:
+            count = min(max(budget // 15, 4), 7, budget // 2)
+            probes = [self._start, *(self._searches.starts.probe() for _ in range(count))]
+            with evaluator.budget.limited_to(count + max(budget // 12, 3)):
+                moves_wells = bool(self._searches.moves.places)
+                yield from self._selection.begin(list(dict.fromkeys(probes)), moves_wells)
+
+    def _offers(self) -> dict[Choice, Offer]:
+        """The rounds that the budget can pay for."""
+        models, offers = self._selection.models, {}
+        left = self._evaluator.budget.available - self._closing
+        for number, model in enumerate([*models, self._full]):
+            if model.cost > self._validation.estimate.model.cost:
+                break  # its gains could not be told from the error of the model that compares them
+            # A finer model adds little to one that is already accurate.
+            rough = self._selection.scatter(models[number - 1]) / _ROUGH if number else 1.0
+            is_coarsest = number == 0 and len(models) > 1
+            for task in self._searches.tasks(model, is_coarsest):
+                least, wanted, promise = self._searches.need(Choice(task, model))
+                most = max(_ROUND[1] * self._budget, 0 if models else least)
+                allowance = float(np.clip(wanted, self._shortest_round, most))
+                allowance = left if left < 1.4 * allowance else allowance
+                if allowance >= least and Choice(task, model) not in self._idle:
+                    promise *= min(max(rough, 0.15), 1)
+                    offers[Choice(task, model)] = Offer(allowance, promise)
+        return self._finishing(offers) if left < _FINISHING * self._budget else offers
+
+    def _finishing(self, offers: dict[Choice, Offer]) -> dict[Choice, Offer]:
+        """Near the end there is no time to refine what the coarsest model might find."""
+        coarsest: Fidelity | None = next(iter(self._selection.models), None)
+        return {
+            each: offer for each, offer in offers.items() if each.model is not coarsest
+        } or offers
+
+    @property
+    def _closing(self) -> float:
+        """What a round must leave for its plan to be compared."""
+        estimate = self._validation.estimate
+        return estimate.cost * (1 if estimate.model.is_full else 1.5)
+
+    def _is_confirmation_due(self, allowance: float) -> bool:
+        """Whether another round would make the next one late. If so, it counts as made."""
+        validation, left = self._validation, self._evaluator.budget.available
+        after = self._budget - left + allowance + validation.full.cost
+        if not (self._confirmations and after > self._confirmations[0]):
+            return False
+        if validation.is_unconfirmed and left > 2 * validation.full.cost:
+            del self._confirmations[0]
+            return True
+        return False
+
+    def _round(self, choice: Choice, allowance: float) -> Steps[None]:
+        budget, validation = self._evaluator.budget, self._validation
+        before, left = validation.values[validation.best], budget.available
+        is_first = self._selection.models[:1] in ([], [choice.model])
+        with budget.limited_to(min(allowance, left - self._closing)):
+            later = left - allowance if choice.model is validation.estimate.model else 0.0
+            outcome = yield from self._searches.run(choice, later, is_first)
+        is_idle = budget.available == left
+        # Plans that are not the round's best are compared only where that costs little.
+        count = 1 if self._closing > 0.02 * self._budget else int(budget.available / self._closing)
+        plans = outcome.plans[: max(count, 1)]
+        try:
+            yield from validation.compare(plans)
+        except BudgetSpent:
+            self._idle.add(choice)
             return
-        predicted = yield from gain(Estimate(estimate.model, self._validation))
-        # The validation realizations give the upscaled model's error. It corrects the gain that
-        # the model predicts on its larger set of realizations.
-        if len(estimate.realizations) > len(self._validation) and math.isfinite(predicted):
-            predicted, confirmed = expected, expected + confirmed - predicted
-        self._plan = pair[confirmed > 0]
-        passed = [improved[len(improved) * n // (midway + 1)] for n in range(1, midway + 1)]
-        plans = [pair[0], *(plan for plan in passed if plan != pair[1]), pair[1]]
-        yield from selection.review(plans, predicted, confirmed)
+        gain = validation.values[validation.best] - before
+        self._searches.review(choice, outcome, gain)
+        self._allocation.record(choice, left - budget.available, gain)
+        if gain > 0:
+            self._idle.clear()
+        elif is_idle:
+            self._idle.add(choice)
+        if plans:
+            yield from validation.check_round(choice.model, outcome.start, plans[0])
