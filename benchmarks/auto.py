@@ -1,7 +1,8 @@
 """`auto` and `adjoint` against the thesis's methods and two libraries, by NPV and CPU time.
 
     python benchmarks/auto.py egg punq brugge --seeds 3 --workers 1
-    python benchmarks/auto.py egg --staged        # the staged job too, for its NPV and CPU time
+    python benchmarks/auto.py egg-long egg-50 punq-wide
+    python benchmarks/auto.py channel --staged    # the staged job too, for its NPV and CPU time
     python benchmarks/auto.py adjoint
     python benchmarks/auto.py thief --seeds 8     # each seed is another field
     python benchmarks/auto.py figure --budget egg=240 --budget punq=500
@@ -28,15 +29,21 @@ from common import ROOT
 from libraries import LIBRARIES, Curve, library_curve
 from thesis import Document, population, result_in, section, shared_job
 
+from fieldplan.optimizer.evaluation.history import speed_up
 from tests.support.thief import thesis_stages, write_thief_field
 
-# The staged job, and the budget that `auto` gets for its problem.
-PROBLEMS = {
-    "egg": ("egg-robust", 120),
-    "punq": ("punq-develop", 500),
-    "brugge": ("brugge-select", 120),
+# The staged job, the budget that `auto` gets for its problem, and any changes to that.
+PROBLEMS: dict[str, tuple[str, int, Document]] = {
+    "egg": ("egg-robust", 120, {}),
+    "egg-long": ("egg-robust", 1200, {}),
+    "egg-50": ("egg-robust", 120, {"use": 50}),
+    "punq": ("punq-develop", 500, {}),
+    "punq-wide": ("punq-develop", 3000, {"batch": 64}),
+    "punq-robust": ("punq-robust", 500, {}),
+    "brugge": ("brugge-select", 120, {}),
+    "channel": ("channel-trajectories", 500, {}),
 }
-BUDGETS = {name: budget for name, (_, budget) in PROBLEMS.items()} | {"adjoint": 50, "thief": 100}
+BUDGETS = {name: each[1] for name, each in PROBLEMS.items()} | {"adjoint": 50, "thief": 100}
 STOSAG_BUDGET = 400
 
 
@@ -90,11 +97,23 @@ class Bench:
         user = after.children_user - before.children_user
         return user + after.children_system - before.children_system
 
+    def history(self, job: Document) -> list[dict[str, str]]:
+        """The rows of a finished run's history.csv."""
+        with (self.folder(job) / "history.csv").open() as file:
+            return list(csv.DictReader(file))
+
+    def half_way(self, job: Document) -> float:
+        """The share of a run's gain that was confirmed by half of its simulations."""
+        rows = [row for row in self.history(job) if row["best_mean"]]
+        half = int(rows[-1]["simulations"]) / 2
+        first, last = float(rows[0]["best_mean"]), float(rows[-1]["best_mean"])
+        early = max(float(row["best_mean"]) for row in rows if int(row["simulations"]) <= half)
+        return (early - first) / (last - first) if last > first else 0.0
+
     def curve(self, job: Document) -> Curve:
         """A run's CPU time is spread over its history in proportion to the work done."""
         result = self.run(job)
-        with (self.folder(job) / "history.csv").open() as file:
-            rows = [row for row in csv.DictReader(file) if row["best_mean"]]
+        rows = [row for row in self.history(job) if row["best_mean"]]
         size = len(result["best"]["npv"])
         pace = result["cpu_seconds"] / (result["simulations"] + size)
         return [(pace * (int(row["simulations"]) + size), float(row["best_mean"])) for row in rows]
@@ -105,7 +124,10 @@ def auto_job(problem: str, budget: int, seed: int) -> Document:
     stages = job.pop("stages")
     vary = list(dict.fromkeys(name for stage in stages for name in stage["vary"]))
     name = f"{problem}-auto-seed{seed}"
-    return job | {"name": name, "vary": vary, "simulations": budget, "seed": seed}
+    changes = dict(PROBLEMS[problem][2])
+    if "use" in changes:
+        job["model"]["use"] = changes.pop("use")
+    return job | changes | {"name": name, "vary": vary, "simulations": budget, "seed": seed}
 
 
 def staged_job(problem: str, seed: int, budget: int | None = None, **settings: object) -> Document:
@@ -121,14 +143,14 @@ def staged_job(problem: str, seed: int, budget: int | None = None, **settings: o
 
 
 def comparison(title: str, cases: dict[str, list[Document]], bench: Bench) -> str:
-    table = [
-        ["Search", "NPV", "By seed", "Gain", "Simulations", "CPU s", "Upscaled models trusted"]
-    ]
+    table = [["Search", "NPV", "By seed", "Gain", "Simulations", "CPU s"]]
+    table[0] += ["Speed-up", "Gain by half way", "Approximate models trusted"]
     for name, jobs in cases.items():
         results = [bench.run(job) for job in jobs]
         npvs = [result["best"]["mean"] for result in results]
         starts = [result["initial"]["mean"] for result in results if result["initial"]]
         checks = [check for result in results for check in result.get("copies", ())]
+        slots = jobs[0].get("batch", 8)
         row = [
             name,
             f"{median(npvs) / 1e6:,.1f}",
@@ -136,6 +158,8 @@ def comparison(title: str, cases: dict[str, list[Document]], bench: Bench) -> st
             f"{median(npvs) / median(starts) - 1:+.1%}" if min(starts, default=0) > 0 else "",
             f"{median(result['simulations'] for result in results):,.0f}",
             f"{median(result['cpu_seconds'] for result in results):,.0f}",
+            f"{median(speed_up(bench.history(job), slots) for job in jobs):.1f} on {slots}",
+            f"{median(map(bench.half_way, jobs)):.0%}",
             ", ".join(dict.fromkeys(c["copy"] for c in checks if c["verdict"] == "trusted")),
         ]
         table.append(row)
@@ -211,7 +235,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="+", choices=[*BUDGETS, "figure"])
     parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--staged", action="store_true", help="run the staged jobs too")
+    parser.add_argument(
+        "--staged", type=int, nargs="?", const=1, metavar="SEEDS", help="run the staged jobs too"
+    )
     parser.add_argument("--budget", action="append", default=[], metavar="STUDY=N")
     parser.add_argument("--workers", type=int)
     parser.add_argument("--work", type=Path, default=ROOT / "runs/auto")
@@ -236,8 +262,8 @@ def main() -> None:
         else:
             cases = {"auto": [auto_job(name, budgets[name], seed) for seed in seeds]}
             if given.staged:
-                cases["staged"] = [staged_job(name, seed) for seed in seeds]
-            text = comparison(PROBLEMS[name][0], cases, bench)
+                cases["staged"] = [staged_job(name, seed) for seed in seeds[: given.staged]]
+            text = comparison(name, cases, bench)
         print(text, flush=True)
 
 

@@ -13,4 +13,6 @@ sys.path.insert(0, str(ROOT))
 
 def use_flow(command: Path) -> None:
     """Puts this `flow` command first on the PATH."""
+    if not command.is_file():
+        sys.exit(f"{command}: no such file")
     os.environ["PATH"] = f"{command.resolve().parent}{os.pathsep}{os.environ['PATH']}"
