@@ -1,5 +1,6 @@
 """What an operator sets, through FIELDPLAN_* environment variables. None of it changes a result."""
 
+import os
 from pathlib import Path
 from typing import Literal
 
@@ -10,6 +11,15 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from fieldplan.errors import InputError
 
 MEGABYTE = 1 << 20
+
+
+def _default_cache_mb() -> int:
+    """Half of a core's share of the memory. Ten realizations of a field model can take 1.5 GB."""
+    try:
+        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError):  # not on every platform
+        memory = 0
+    return min(max(memory // (2 * (os.cpu_count() or 1) * MEGABYTE), 1024), 2048)
 
 
 class ServiceSettings(BaseSettings):
@@ -28,7 +38,7 @@ class ServiceSettings(BaseSettings):
     simulation_seconds: PositiveFloat = 3600.0
     simulation_attempts: PositiveInt = 4
     running_jobs: PositiveInt = 64
-    cache_mb: PositiveInt = 1024
+    cache_mb: PositiveInt = Field(default_factory=_default_cache_mb)
     kept_simulations: PositiveInt = 500_000
     kept_states_mb: PositiveInt = 4096
     log_format: Literal["text", "json"] | None = None

@@ -10,6 +10,7 @@ from fieldplan.store import simulations
 from fieldplan.store.job_lease import JobLease
 from fieldplan.store.simulations import OPEN, Outcome, Simulation, SimulationState
 from fieldplan.worker.executor import Executor
+from fieldplan.worker.sending_order import SendingOrder
 
 # Workers wake the job as they finish. It also polls, in case a notification was lost.
 _LOOK_SECONDS = 0.5
@@ -29,6 +30,7 @@ class BatchRunner:
         self._swept_at = time.monotonic()
         self._seconds: dict[int, float] = {}  # what the last simulation with such settings took
         self._newly_simulated: list[str] = []
+        self._order = SendingOrder()
 
     def take_simulated(self) -> list[str]:
         """The keys that workers have answered since the last call."""
@@ -48,7 +50,7 @@ class BatchRunner:
         """
         answers = simulations.request(self._database, self._job_id, batch)
         kinds = {s.key: hash(repr(s.settings)) for s in batch if s.key not in answers}
-        unsent = deque(kinds)
+        unsent = deque(self._order.of({s.key: s.realization_id for s in batch if s.key in kinds}))
         out: dict[str, float] = {}  # when each was sent
         groups: list[list[str]] = []  # those not yet answered in full
         ready: list[Outcome] = []
