@@ -64,9 +64,12 @@ def test_a_restated_deck_scores_as_the_deck_does_and_mirroring_gains_nothing(kin
     start = npv(problem, problem.initial)
     assert start == pytest.approx(decks_own_npv(problem), rel=0.02)
     assert npv(problem, problem.initial.moved_to(MIRRORED)) == pytest.approx(start, rel=0.002)
-    is_ignored_by_flow = kind == "a later drawdown limit"
-    expected = ["WELDRAW is simulated, but OPM Flow ignores it"] if is_ignored_by_flow else []
-    assert [warning.split(": ", 1)[-1] for warning in problem.warnings] == expected
+    expected = {
+        "a later drawdown limit": ["WELDRAW is simulated, but OPM Flow ignores it"],
+        "segments and valves": ["COMPSEGS: is read as in OPM Flow 2026.04"],
+    }
+    warnings = [warning.split(": ", 1)[-1].split(";")[0] for warning in problem.warnings]
+    assert warnings == expected.get(kind, [])
 
 
 @pytest.mark.parametrize("kind", [kind for kind in SAME_WELL if "later" in SAME_WELL[kind]])

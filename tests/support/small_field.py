@@ -149,8 +149,14 @@ def analytic_production(request):
         time.append(period.end)
     zero = np.zeros(len(time) - 1)
     totals = np.array(time[1:]), np.array(oil[1:]), zero, zero, zero, zero, zero
+    by_well = -800 * time[-1] * offsets
+    counts = np.array([len(well.connections) for well in wells.values()], int)
+    by_connection = np.pad(np.repeat(by_well / counts[:, None], counts, axis=0), [(0, 0), (0, 4)])
     return Production.of_field(
-        *totals, gradient=np.array(gradient), location_gradient=-800 * time[-1] * offsets
+        *totals,
+        gradient=np.array(gradient),
+        location_gradient=by_well,
+        connection_gradient=by_connection,
     )
 
 

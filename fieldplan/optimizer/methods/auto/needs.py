@@ -5,6 +5,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from fieldplan.job.methods import AutoStage
+from fieldplan.job.stage import DEFAULT_BATCH
 from fieldplan.optimizer.evaluation.fidelity import Fidelity
 from fieldplan.optimizer.methods.adjoint import TRIALS
 from fieldplan.optimizer.methods.auto.allocation import Choice, Task
@@ -37,6 +38,7 @@ class Needs:
         self._start, self._moves, self._places, self._batch = start, moves, places, stage.batch
         self._budget = self._evaluator.budget.remaining
         self._chooses_wells = bool({"count", "selection", "type"} & set(stage.vary))
+        self.has_searched = False
         self.poor_gradients: set[Fidelity] = set()  # models whose gradients have misplaced wells
         self.doublings: Counter[Fidelity] = Counter()  # of the realizations that moves run on
         self._samples: dict[int, tuple[int, ...]] = {}  # of the realizations, by their number
@@ -72,7 +74,10 @@ class Needs:
         else:
             least, wanted = max(12, 6 * each), 30 * max(batch, 8, 2 * each)
         cost = model.gradient_cost if task in (Task.GRADIENT, Task.CONTROLS) else model.cost
-        return Need(least * cost, wanted * cost, self._promise(choice, each))
+        promise = self._promise(choice, each)
+        if promise <= _RESERVE and batch > DEFAULT_BATCH:  # not worth leaving a cluster idle for
+            least = max(least, int(wanted / 3))
+        return Need(least * cost, wanted * cost, promise)
 
     def moves_realizations(self, model: Fidelity) -> tuple[int, ...]:
         """A few at first, and twice as many each time that their gain fails on the rest."""
@@ -90,9 +95,11 @@ class Needs:
         has_gradients = model.has_gradients and model not in self.poor_gradients
         steps_lead = has_gradients and bool(moves.places) and not self._chooses_wells
         tunes_controls = moves.varies_controls and not model.has_gradients
+        # Moves on few realizations are cheap, but from the start they end on a lower optimum.
+        follows = max(0.6 / realizations * self.has_searched, 0.12)
         return {
             Task.GRADIENT: 1.0 if steps_lead else _RESERVE,
-            Task.MOVES: max(0.6 / realizations, 0.12) if steps_lead else 1.0,
+            Task.MOVES: follows if steps_lead else 1.0,
             Task.CONTROLS: 0.25 if steps_lead else 0.5 if moves.kinds else 1.0,
             Task.CMA: _RESERVE if self._chooses_wells else 0.1 if steps_lead else 0.5,
             Task.ENSEMBLE: _RESERVE if has_gradients else 1.0 if tunes_controls else 0.3,

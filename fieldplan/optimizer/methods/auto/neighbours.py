@@ -38,12 +38,13 @@ class _Trial(NamedTuple):
 
 
 class NeighbourSearch:
-    """What it has learnt lasts from round to round. `batch` is in simulations."""
+    """What it has learnt lasts from round to round. `batch` and `budget` are in runs."""
 
     def __init__(
-        self, moves: Moves, likeness: Likeness, random: np.random.Generator, batch: int
+        self, moves: Moves, likeness: Likeness, random: np.random.Generator, batch: int, budget: int
     ) -> None:
         self._moves, self._likeness, self._random, self._batch = moves, likeness, random, batch
+        self._budget = budget
         self._surface = ResponseSurface(likeness)
         self._mean_gain = dict.fromkeys(moves.kinds, 0.01)  # by kind, as a share of the value
         self._values: dict[Hashable, dict[Plan, float]] = defaultdict(dict)  # by source
@@ -63,7 +64,8 @@ class NeighbourSearch:
         values = self._values[source]
         # A small budget is better spent on a dozen narrow batches than on a few wide ones.
         left = (estimate.runs_left + later / estimate.model.cost) / size
-        width = max(min(-(-self._batch // size), int(left / 10)), 1)
+        # The end of a large one is not, since it would then take as long as all the rest.
+        width = max(min(-(-self._batch // size), int(max(left / 10, self._budget / size / 50))), 1)
         with suppress(BudgetSpent):
             yield from self._simulate(estimate, [_Trial(plan, plan, "") for plan in starts])
             while room := min(width, estimate.model.affordable_runs() // size):

@@ -51,7 +51,8 @@ class Searches:
         self._needs = Needs(stage, start, validation, moves, places)
         self.tasks = self._needs.tasks
         self._likeness = Likeness(problem, moves.reach(start))
-        self._neighbours = NeighbourSearch(moves, self._likeness, random, stage.batch)
+        budget = self._evaluator.budget.remaining
+        self._neighbours = NeighbourSearch(moves, self._likeness, random, stage.batch, budget)
         self._rounds: Counter[Choice] = Counter()
 
     def need(self, choice: Choice) -> Need:
@@ -67,6 +68,7 @@ class Searches:
         if not self._rounds and choice.task is not Task.MOVES:
             kept = [self.starts.first]  # a random probe may beat it, yet lead to a lower optimum
         self._rounds[choice] += 1
+        self._needs.has_searched = True
         if choice.task is Task.MOVES:
             return self._move(choice.model, kept, later)
         if choice.task in (Task.GRADIENT, Task.ENSEMBLE):
