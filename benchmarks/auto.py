@@ -41,7 +41,7 @@ PROBLEMS: dict[str, tuple[str, int, Document]] = {
     "punq-wide": ("punq-develop", 3000, {"batch": 64}),
     "punq-robust": ("punq-robust", 500, {}),
     "brugge": ("brugge-select", 120, {}),
-    "channel": ("channel-trajectories", 500, {}),
+    "channel": ("channel-trajectories", 800, {}),
 }
 BUDGETS = {name: each[1] for name, each in PROBLEMS.items()} | {"adjoint": 50, "thief": 100}
 STOSAG_BUDGET = 400
@@ -241,7 +241,7 @@ def main() -> None:
     parser.add_argument("--budget", action="append", default=[], metavar="STUDY=N")
     parser.add_argument("--workers", type=int)
     parser.add_argument("--work", type=Path, default=ROOT / "runs/auto")
-    parser.add_argument("--figure", type=Path, default=ROOT / "docs/npv-against-cpu.svg")
+    parser.add_argument("--figure", type=Path, default=ROOT / "runs/npv-against-cpu.svg")
     given = parser.parse_args()
     budgets = dict(BUDGETS)
     for entry in given.budget:
