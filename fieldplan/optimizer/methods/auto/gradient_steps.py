@@ -84,8 +84,7 @@ class GradientSteps:
                     estimate = Estimate(estimate.model, some.tolist())
                 is_exact = estimate is self._estimate and not self._by_ensemble
                 values = yield from self._step(ascents, estimate, progress, is_exact)
-                # With exact values, an ascent keeps its best plan and cuts its own steps.
-                if watched and not is_exact:
+                if watched:
                     yield from self._watch(watched, ascents, values, estimate)
                 if self.has_misled:
                     break
