@@ -101,12 +101,12 @@ class GradientSteps:
         self.taken += 1
         values = np.array([value for value, _ in measured])
         ran = values[np.isfinite(values)]
-        above = np.maximum(values, ran.min() - ran.std()) - ran.mean() if len(ran) else 0 * values
+        above = np.zeros(len(values))
+        if len(ran):
+            above = np.maximum(values, ran.min() - ran.std()) - ran.mean()
         pace = _PERTURBED if self._by_ensemble else _EXACT if is_exact else _SAMPLED
         pace = pace if is_exact else pace._replace(first=pace.first * self._boldness)
-        for ascent, (value, gradient), lead in zip(
-            ascents, measured, np.nan_to_num(above), strict=True
-        ):
+        for ascent, (value, gradient), lead in zip(ascents, measured, above, strict=True):
             ascent.standing += (0.6 if is_exact else 0.35) * (lead - ascent.standing)
             if is_exact:
                 self.values[ascent.plan] = value
