@@ -19,6 +19,7 @@ from pathlib import Path
 from service import cpu_seconds, service, start_stand_in
 
 import fieldplan
+from fieldplan.optimizer.evaluation.history import speed_up
 
 _TOLERANCE = 0.2
 _SPAN = "SELECT count(*), max(ended_at) - min(started_at) FROM simulations"
@@ -55,7 +56,7 @@ def main() -> int:
 
     rows = [row for row in result.history if row.get("work")]
     work = sum(row["work"] for row in rows)
-    expected = work / sum(max(row["work"] / options.slots, row["longest_run"]) for row in rows)
+    expected = speed_up(rows, options.slots)
     share = slept / span / expected
     print(f"Mean NPV {result.mean:,.0f}, from {count:,} simulations in {len(rows):,} batches")
     print(f"Work of {work:,.0f} full runs: {slept:,.0f} s slept in {span:,.0f} s")
