@@ -12,22 +12,15 @@ has finished. CPU time is that of all its processes, start-up and scoring includ
 """
 
 import argparse
-import csv
-import hashlib
 import json
-import os
-import shutil
-import subprocess
 import sys
-import tempfile
-from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from statistics import median
 
 from common import ROOT
-from libraries import LIBRARIES, Curve, library_curve
-from thesis import Document, population, result_in, section, shared_job
+from libraries import LIBRARIES, library_curve
+from runs import Bench, Curve, Document, section, shared_job
+from thesis_cases import population
 
 from fieldplan.optimizer.evaluation.history import speed_up
 from tests.support.thief import thesis_stages, write_thief_field
@@ -45,78 +38,6 @@ PROBLEMS: dict[str, tuple[str, int, Document]] = {
 }
 BUDGETS = {name: each[1] for name, each in PROBLEMS.items()} | {"adjoint": 50, "thief": 100}
 STOSAG_BUDGET = 400
-
-
-@dataclass(frozen=True)
-class Bench:
-    work: Path
-    workers: int | None
-
-    def folder(self, job: Document) -> Path:
-        digest = hashlib.sha256(json.dumps(job).encode()).hexdigest()[:8]
-        return self.work / f"{job['name']}-{digest}"
-
-    def run(self, job: Document) -> Document:
-        """The job's result, with its `cpu_seconds`."""
-        folder = self.folder(job)
-        if not (folder / "cpu_seconds").exists():
-            self._compile()
-            print(f"Running {folder}", file=sys.stderr, flush=True)
-            (folder / "cpu_seconds").write_text(str(self._timed(job, folder)))
-        return result_in(folder) | {"cpu_seconds": float((folder / "cpu_seconds").read_text())}
-
-    @cache  # noqa: B019
-    def _compile(self) -> None:
-        """Fills Numba's cache, so that no run is charged for it."""
-        for kind in ("channelized", "oseberg"):
-            job = {
-                "model": {"generate": {"kind": kind, "cells": [12, 12, 4]}},
-                "life": 100,
-                "economics": {"oil_price": 50},
-                "wells": {"count": 1, "producers": {"bhp": {"min": "50 bar", "max": "150 bar"}}},
-                "vary": ["controls"],
-                "simulations": 20,
-            }
-            with tempfile.TemporaryDirectory() as folder:
-                self._timed(job, Path(folder))
-
-    def _timed(self, job: Document, folder: Path) -> float:
-        shutil.rmtree(folder, ignore_errors=True)  # a resumed run would not show its whole time
-        folder.mkdir(parents=True)
-        (folder / "job.json").write_text(json.dumps(job, indent=1))
-        command = [str(Path(sys.executable).with_name("fieldplan")), "run", f"{folder}/job.json"]
-        command += ["--out", str(folder)]
-        command += ["--workers", str(self.workers)] if self.workers else []
-        own = {key: value for key, value in os.environ.items() if not key.endswith("_URL")}
-        before = os.times()
-        with tempfile.TemporaryDirectory() as home:
-            own["FIELDPLAN_HOME"] = home
-            if code := subprocess.run(command, env=own, stdout=sys.stderr, check=False).returncode:
-                sys.exit(code)
-        after = os.times()
-        user = after.children_user - before.children_user
-        return user + after.children_system - before.children_system
-
-    def history(self, job: Document) -> list[dict[str, str]]:
-        """The rows of a finished run's history.csv."""
-        with (self.folder(job) / "history.csv").open() as file:
-            return list(csv.DictReader(file))
-
-    def half_way(self, job: Document) -> float:
-        """The share of a run's gain that was confirmed by half of its simulations."""
-        rows = [row for row in self.history(job) if row["best_mean"]]
-        half = int(rows[-1]["simulations"]) / 2
-        first, last = float(rows[0]["best_mean"]), float(rows[-1]["best_mean"])
-        early = max(float(row["best_mean"]) for row in rows if int(row["simulations"]) <= half)
-        return (early - first) / (last - first) if last > first else 0.0
-
-    def curve(self, job: Document) -> Curve:
-        """A run's CPU time is spread over its history in proportion to the work done."""
-        result = self.run(job)
-        rows = [row for row in self.history(job) if row["best_mean"]]
-        size = len(result["best"]["npv"])
-        pace = result["cpu_seconds"] / (result["simulations"] + size)
-        return [(pace * (int(row["simulations"]) + size), float(row["best_mean"])) for row in rows]
 
 
 def auto_job(problem: str, budget: int, seed: int) -> Document:

@@ -15,9 +15,8 @@ import json
 import os
 from pathlib import Path
 
-from auto import Bench
 from common import ROOT, SHARED, use_flow
-from thesis import Document, section
+from runs import Bench, Document, section
 
 import fieldplan
 from fieldplan.job.text import read_document

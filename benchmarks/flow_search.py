@@ -18,9 +18,9 @@ from pathlib import Path
 from statistics import median
 
 import yaml
-from auto import Bench, auto_job, comparison
+from auto import auto_job, comparison
 from common import ROOT, SHARED
-from thesis import Document
+from runs import Bench, Document
 
 from tests.support.decks import without_cutback
 from tests.support.flow_only import write_action_field, write_polymer_field

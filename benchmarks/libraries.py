@@ -12,7 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from thesis import Document
+from runs import Curve, Document
 
 from fieldplan.errors import SimulationError
 from fieldplan.job.ensemble import gather, resolve
@@ -25,7 +25,6 @@ from fieldplan.problem.problem import Problem
 from fieldplan.simulator.deck import read_deck
 from fieldplan.simulator.engine import Simulator
 
-Curve = list[tuple[float, float]]  # CPU seconds, and the best mean NPV by then
 Loss = Callable[[np.ndarray], float]  # on the unit box
 
 

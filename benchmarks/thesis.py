@@ -9,22 +9,16 @@ Every table gets one seed before any gets two.
 """
 
 import argparse
-import hashlib
-import json
-import os
-import subprocess
-import sys
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from itertools import product
 from pathlib import Path
 from statistics import mean
-from typing import Any
 
 import numpy as np
 import yaml
-from common import ROOT, SHARED
+from common import ROOT
+from runs import Document, Resumable, result_in, section, shared_job
+from thesis_cases import STUDIES, Case, Study
 
 from fieldplan.job.ensemble import gather, resolve
 from fieldplan.job.job import parse_job
@@ -33,197 +27,7 @@ from fieldplan.problem.problem import Problem
 from fieldplan.simulator.production import Production
 from tests.support.flow import run_flow
 
-Document = dict[str, Any]
-
 BATCH = 2  # the nearest to the thesis, which tries one point at a time
-
-
-@dataclass(frozen=True)
-class Case:
-    name: str
-    job: Document
-    npv: float  # the thesis's, in 10^9 dollars
-    simulations: int | None = None
-    wells: str = ""
-
-
-@dataclass(frozen=True)
-class Study:
-    title: str
-    cases: Callable[[int], list[Case]]  # for a budget
-    budget: int
-    seeds: int
-    reference: float | None = None  # the NPV that the thesis starts from
-
-
-def shared_job(name: str) -> Document:
-    job: Document = yaml.safe_load((SHARED / "jobs" / f"{name}.yaml").read_text())
-    if "deck" in job["model"]:
-        job["model"]["deck"] = str((SHARED / "jobs" / job["model"]["deck"]).resolve())
-    return job
-
-
-def population(budget: int, full: int) -> int:
-    """A smaller budget is shared evenly between fewer individuals and fewer generations."""
-    return min(max(2 * round(25 * (budget / full) ** 0.5), 6), 50)
-
-
-def developments(
-    job: Document, budget: int, thesis: list[tuple[str, float, int, str]]
-) -> list[Case]:
-    """Section 4.2 allows 2,500 simulations in each of a method's two stages."""
-    stage = {
-        "vary": ["count", "type", "location"],
-        "simulations": budget,
-        "local_share": 0.5,
-        "population": population(budget, 5000),
-    }
-    return [
-        Case(name, job | {"stages": [stage | {"method": name}]}, *theirs)
-        for name, *theirs in thesis
-    ]
-
-
-def methods(budget: int) -> list[Case]:
-    thesis = [
-        ("iterative", 2.52, 1973, "9 (8)"),
-        ("mixed-ga", 2.56, 2663, "10 (10)"),
-        ("genocop", 2.40, 2816, "15 (10)"),
-    ]
-    return developments(shared_job("punq-develop"), budget, thesis)
-
-
-def brugge(budget: int) -> list[Case]:
-    """Section 4.2.2: up to 30 wells, from the field's own."""
-    job = shared_job("brugge-select")
-    job["economics"]["well_cost"] = 6e6
-    job["wells"] = {
-        "initial": "deck",
-        "max_count": 30,
-        "min_spacing": "2.8 cells",  # for its 3: two wells of our deck are 2.83 apart
-        "producers": {"bhp": "725 psi", "max_water_cut": 0.94, "layers": [1, 8]},
-        "injectors": {"bhp": "2662 psi"},
-    }
-    thesis = [
-        ("iterative", 12.18, 2644, "25 (16)"),
-        ("mixed-ga", 12.43, 3160, "25 (17)"),
-        ("genocop", 11.99, 3052, "26 (14)"),
-    ]
-    return developments(job, budget, thesis)
-
-
-def subsets(budget: int) -> list[Case]:
-    """Table 4.8. Section 4.4 allows 10,000 simulations, and keeps none for a second stage."""
-    job = shared_job("punq-robust")
-    stage = job["stages"][0] | {"simulations": budget, "local_share": 0}
-    stage["population"] = population(budget, 6000)
-    thesis = [("fixed", 2.40, 5200), ("per-step", 2.48, 5700), ("adaptive", 2.51, 4855)]
-    return [
-        Case(name, job | {"stages": [stage | {"subset": name}]}, npv, simulations)
-        for name, npv, simulations in thesis
-    ]
-
-
-def channel_candidates() -> list[Document]:
-    """11 vertical paths, and 19 horizontal ones of 2,000 ft in the depths of Table 3.2."""
-    columns = [(i, j) for j in (3, 13, 23) for i in (3, 13, 23)] + [(8, 8), (18, 18)]
-    paths: list[Document] = [{"cell": [i, j], "cost": 8e6} for i, j in columns]
-    heels = {
-        1: [(6, 2, "X"), (16, 24, "X"), (2, 16, "Y"), (24, 6, "Y"), (11, 11, "X")],
-        2: [(16, 2, "X"), (6, 24, "X"), (2, 6, "Y"), (24, 16, "Y"), (6, 16, "X"), (16, 8, "X")],
-        6: [(5, 5, "X"), (17, 21, "X"), (6, 18, "Y"), (20, 4, "Y")],
-        7: [(11, 6, "X"), (11, 20, "X"), (10, 11, "Y"), (16, 11, "Y")],
-    }
-    for k, starts in heels.items():
-        for i, j, axis in starts:
-            toe = [i + 4, j, k] if axis == "X" else [i, j + 4, k]
-            paths.append({"heel": [i, j, k], "toe": toe, "cost": 16e6})
-    return [{"name": f"C{n}", **path} for n, path in enumerate(paths, start=1)]
-
-
-def candidates(budget: int) -> list[Case]:
-    """Section 3.2.1 under its bound A. The thesis gives 50 of 80 generations to selection."""
-    job = {
-        "model": {"generate": {"kind": "channelized", "cells": [25, 25, 7]}},
-        "life": "4000 days",
-        "economics": {
-            "oil_price": "50 /stb",
-            "water_production_cost": "5 /stb",
-            "water_injection_cost": "5 /stb",
-            "discount_rate": "10%",
-        },
-        "wells": {
-            "candidates": channel_candidates(),
-            "count": 8,
-            "drilling_time": "90 days",
-            "producers": {"bhp": "3000 psi", "max_water_cut": 0.98},
-            "injectors": {"bhp": "4600 psi"},
-        },
-    }
-
-    def stages(method: str, *parts: tuple[list[str], int]) -> Document:
-        common = {"method": method, "population": population(budget, 4000)}
-        return job | {"stages": [common | {"vary": v, "simulations": n} for v, n in parts]}
-
-    everything, first = (["selection", "type", "order"], budget), budget * 5 // 8
-    in_turn = (["selection", "type"], first), (["order"], budget - first)
-    return [
-        Case("ga, selection and type, then order", stages("ga", *in_turn), 4.64, 4000, "8"),
-        Case("ga, all at once", stages("ga", everything), 4.60, 4000, "8"),
-        # Section 3.3.2 gives this only as about 6% below the GA.
-        Case("priority-stosag", stages("priority-stosag", everything), 0.94 * 4.60, None, "8"),
-    ]
-
-
-STUDIES = {
-    "methods": Study("Count, type and location on PUNQ-S3", methods, 5000, 3, 1.88),
-    "subsets": Study("Subsets of 50 realizations of PUNQ-S3", subsets, 10_000, 3),
-    "candidates": Study("8 of 30 candidates in a channelized field", candidates, 4000, 3),
-    "brugge": Study("Count, type and location on Brugge", brugge, 5000, 1, 8.33),
-}
-
-
-@dataclass(frozen=True)
-class Runs:
-    """The jobs in a work folder, each in a folder that is named after its text."""
-
-    work: Path
-    workers: int | None
-
-    def folder(self, job: Document) -> Path:
-        digest = hashlib.sha256(text_of(job).encode()).hexdigest()
-        return self.work / f"{job['name']}-{digest[:8]}"
-
-    def has_finished(self, job: Document) -> bool:
-        return (self.folder(job) / "finished").exists()
-
-    def finish(self, job: Document) -> Path:
-        """Runs what is left of the job. Returns its folder."""
-        folder = self.folder(job)
-        if self.has_finished(job):
-            return folder
-        folder.mkdir(parents=True, exist_ok=True)
-        (folder / "job.json").write_text(text_of(job))
-        print(f"Running {folder}", file=sys.stderr, flush=True)
-        command = [str(Path(sys.executable).with_name("fieldplan")), "run", f"{folder}/job.json"]
-        command += ["--out", str(folder)]
-        command += ["--workers", str(self.workers)] if self.workers else []
-        own = {key: value for key, value in os.environ.items() if not key.endswith("_URL")}
-        own.setdefault("FIELDPLAN_HOME", str(self.work / "home"))
-        if code := subprocess.run(command, env=own, stdout=sys.stderr, check=False).returncode:
-            sys.exit(code)
-        (folder / "finished").touch()
-        return folder
-
-
-def text_of(job: Document) -> str:
-    stages = [stage | {"batch": BATCH} for stage in job["stages"]]
-    return json.dumps(job | {"stages": stages}, indent=1)
-
-
-def result_in(folder: Path) -> Document:
-    result: Document = json.loads((folder / "result.json").read_text())
-    return result
 
 
 def table_row(study: Study, case: Case, results: list[Document]) -> list[str]:
@@ -253,7 +57,7 @@ def jobs_of(name: str, budget: int, seed: int) -> list[Document]:
     ]
 
 
-def report(name: str, budget: int, seeds: int, runs: Runs) -> str:
+def report(name: str, budget: int, seeds: int, runs: Resumable) -> str:
     """The table of the runs that have finished."""
     study = STUDIES[name]
     by_case = zip(*(jobs_of(name, budget, seed) for seed in range(1, seeds + 1)), strict=True)
@@ -267,9 +71,8 @@ def report(name: str, budget: int, seeds: int, runs: Runs) -> str:
     cases, results = zip(*finished, strict=True)
     ours = ["Case", "NPV", "By seed", "Gain", "Simulations", "Wells (producers)"]
     header = [*ours, "Thesis: NPV", "Gain", "Simulations", "Wells"]
-    rows = [header, ["---"] * len(header)]
-    rows += [table_row(study, case, found) for case, found in zip(cases, results, strict=True)]
-    shown = [n for n in range(len(header)) if any(row[n] for row in rows[2:])]
+    rows = [table_row(study, case, found) for case, found in zip(cases, results, strict=True)]
+    shown = [n for n in range(len(header)) if any(row[n] for row in rows)]
     start = results[0][0]["initial"]
     failed = sum(result["failed_simulations"] for found in results for result in found)
     counts = " to ".join(map(str, sorted({min(map(len, results)), max(map(len, results))})))
@@ -278,15 +81,10 @@ def report(name: str, budget: int, seeds: int, runs: Runs) -> str:
         f" and a population of {cases[0].job['stages'][0]['population']}. {failed} failed."
     )
     note += f" The starting plan gives {start['mean'] / 1e9:.3f}." if start else ""
-    return section(study.title, note, [[row[n] for n in shown] for row in (header, *rows[2:])])
+    return section(study.title, note, [[row[n] for n in shown] for row in (header, *rows)])
 
 
-def section(title: str, note: str, table: list[list[str]]) -> str:
-    rows = [table[0], ["---"] * len(table[0]), *table[1:]]
-    return "\n".join([f"## {title}", "", note, "", *(f"| {' | '.join(r)} |" for r in rows), ""])
-
-
-def trajectories(budget: int, seeds: int, runs: Runs) -> str:
+def trajectories(budget: int, seeds: int, runs: Resumable) -> str:
     """Section 5.4.1. The thesis's StoSAG has ended by 600 of its 3,000 simulations."""
     job = shared_job("channel-trajectories")
     job["model"]["use"] = 1
@@ -340,7 +138,7 @@ def npv_in_flow(job: Document, folder: Path) -> float:
     return economics.npv(Plan.from_json(result_in(folder)["best"]), production)
 
 
-def confirm(budget: int, seeds: int, runs: Runs) -> str:
+def confirm(budget: int, seeds: int, runs: Resumable) -> str:
     punq = shared_job("punq-develop")
     # Flow ignores a cutback, so there is none here.
     punq["wells"] |= {"producers": {"bhp": "1740.45 psi"}, "max_length": "1000 m"}
@@ -408,7 +206,7 @@ def main() -> None:
         stages = result_in(folder)["stages"] if (folder / "result.json").exists() else []
         if [stage.get("objective") for stage in stages] != ["mean", "mean", "min", "min"]:
             parser.error(f"--risk-run {folder}: has no finished run of channel-trajectories.yaml")
-    runs = Runs(given.work.resolve(), given.workers)
+    runs = Resumable(given.work.resolve(), given.workers, BATCH)
     names = given.studies or list(STUDIES if given.finished else studies)
     if given.finished and (staged := [name for name in names if name in STAGED]):
         parser.error(f"--finished is for {', '.join(STUDIES)}, not {staged[0]}")
