@@ -17,8 +17,7 @@ def score_holdout(evaluator: Evaluator, plans: Mapping[str, Scored]) -> Steps[di
     """`holdout` of result.json. `plans` has "best", after "initial" or else any "baseline"."""
 
     def record(answers: list[Production | Failure]) -> None:
-        evaluator.history.add((), list(map(evaluator.work_of, answers)))
-        evaluator.history.rows[-1]["realizations"] = "holdout"
+        evaluator.history.add((), list(map(evaluator.work_of, answers)), realizations="holdout")
 
     problem = evaluator.problem
     held_out = range(len(problem.realizations), len(problem.all_realizations))

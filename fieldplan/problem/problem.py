@@ -90,10 +90,6 @@ class Problem:
             return plan_schedule(field, self.completions.on(field), plan, variant)
         return self._schedules(plan, self.field.variant_of[realization])
 
-    def approximate_schedule(self, plan: Plan, realization: int = 0) -> Schedule:
-        """The schedule to send to `approximation`, which itself drops what it must not simulate."""
-        return self.schedule(plan, realization)
-
     def make_ready(self, say: Say) -> None:
         """Does what the job's simulators need once, before workers start."""
         self.backend.make_ready(say)

@@ -28,7 +28,7 @@ def ask_first(monkeypatch):
 
     def after_approximate_runs(search):
         problem = search.asked_of
-        schedule = problem.approximate_schedule(problem.initial, 0)
+        schedule = problem.schedule(problem.initial, 0)
         weights = problem.economics.objective_weights()
         kinds = None, Settings.upscaled((2, 2, 2)), Settings(objective_weights=weights)
         answers.extend((yield [Request(0, schedule, s, problem.approximation.name) for s in kinds]))

@@ -35,16 +35,18 @@ class Approximation(Fidelity):
         return super().cost if self.is_priced else self.evaluator.problem.backend.approximation_cost
 
     def _request(self, plan: Plan, realization: int, settings: Settings) -> Request:
-        schedule = self.evaluator.problem.approximate_schedule(plan, realization)
+        # The back end itself drops from the schedule what it cannot simulate.
+        schedule = self.evaluator.problem.schedule(plan, realization)
         return Request(realization, schedule, settings, self._backend.name)
 
     def _earned(self, realization: int, answer: Production | Failure) -> float:
         """A failure here is no failure of the job's simulator, and is not counted."""
         return earnings_or_cause(self.evaluator.problem, answer)[0]
 
-    def _price(self, ran: Production) -> float | None:
+    def _price(self, ran: Production, expected: float) -> float:
         unit = self._unmerged._unit_of_work = self._unmerged._unit_of_work or ran.work
-        return self.evaluator.problem.backend.approximation_cost * ran.work / unit if unit else None
+        cost = self.evaluator.problem.backend.approximation_cost
+        return cost * ran.work / unit if ran.work else expected
 
 
 class Fidelities:

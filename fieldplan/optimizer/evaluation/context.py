@@ -86,12 +86,7 @@ class Context:
 
     def _filling(self, plans: Sequence[Plan], runs: int) -> int:
         """How many plans, from the first, fill a batch of so many runs and leave half of one."""
-        cache, in_use = self.evaluator.cache, self.evaluator.in_use
-        needed: set[tuple[str, int]] = set()
-        totals = []
-        for plan in plans:
-            needed.update(cache.missing([(plan, realization) for realization in in_use]))
-            totals.append(len(needed))
+        totals = list(self.evaluator.runs_needed(plans, self.evaluator.in_use))
         for count, total in enumerate(totals, start=1):
             if _FULL_ENOUGH * runs <= total <= totals[-1] - runs / 2:
                 return count

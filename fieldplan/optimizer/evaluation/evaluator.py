@@ -83,11 +83,11 @@ class Evaluator:
         self.cache.earnings(plan).setdefault(realization, earned)
         self._consider(plan)
 
-    def work_of(self, answer: Production | Failure) -> float:
-        """A full run's work, as a share of that of the first runs. 1 where none is counted."""
+    def work_of(self, answer: Production | Failure, uncounted: float = 1.0) -> float:
+        """A run's work, as a share of that of the first runs, if the simulator counts any."""
         if isinstance(answer, Production) and answer.work and self.unit_of_work:
             return answer.work / self.unit_of_work
-        return 1.0
+        return uncounted
 
     def leader(self) -> Plan | None:
         """The best plan on the realizations in use, except any known to lose on the ensemble."""
@@ -172,14 +172,17 @@ class Evaluator:
             for realization in realizations
         ]
 
+    def runs_needed(self, plans: Sequence[Plan], realizations: Sequence[int]) -> Iterator[int]:
+        """The runs that scoring the first plan takes, then the first two, and so on."""
+        needed: set[tuple[str, int]] = set()
+        for plan in plans:
+            needed.update(self.cache.missing(self._pairs([plan], realizations)))
+            yield len(needed)
+
     def affordable(self, plans: Sequence[Plan], realizations: Sequence[int]) -> int:
         """How many of these plans, from the first, the budget can score on these realizations."""
-        needed: set[tuple[str, int]] = set()
-        for count, plan in enumerate(plans):
-            needed.update(self.cache.missing(self._pairs([plan], realizations)))
-            if len(needed) > self.budget.remaining:
-                return count
-        return len(plans)
+        totals = enumerate(self.runs_needed(plans, realizations))
+        return next((count for count, runs in totals if runs > self.budget.remaining), len(plans))
 
     def _simulate(self, pairs: Sequence[tuple[Plan, int]], charged: bool = True) -> Steps[None]:
         waiting = list(self.cache.missing(pairs).items())

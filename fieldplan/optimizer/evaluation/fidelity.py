@@ -136,10 +136,9 @@ class Fidelity:
     def _earned(self, realization: int, answer: Production | Failure) -> float:
         return self.evaluator.earned(realization, answer, self.is_full)
 
-    def _price(self, ran: Production) -> float | None:
-        """A run's work in full runs, if it was counted."""
-        unit = self.evaluator.unit_of_work
-        return ran.work / unit if ran.work and unit else None
+    def _price(self, ran: Production, expected: float) -> float:
+        """A run's work in full runs, or the `expected` if it was not counted."""
+        return self.evaluator.work_of(ran, expected)
 
     def _run(self, runs: Sequence[Run], gradient: bool, adopts: bool = False) -> Steps[None]:
         """Runs what is not yet known, or raises BudgetSpent."""
@@ -157,7 +156,7 @@ class Fidelity:
         for (key, plan), request, answer in zip(wanted.items(), requests, answers, strict=True):
             self._earnings[key] = earned = self._earned(request.realization, answer)
             ran = answer if isinstance(answer, Production) and not math.isnan(earned) else None
-            work.append((ran and self._price(ran)) or expected)
+            work.append(self._price(ran, expected) if ran else expected)
             self._prices[gradient].add(work[-1])
             if gradient:
                 self._gradients[key] = self._read(ran, plan, request.schedule)
@@ -177,8 +176,9 @@ class Fidelity:
         """
         if ran is None:
             return Gradients({}, {}, {})
-        problem, stage = self.evaluator.problem, self.evaluator.stage
-        moves_paths = stage and "trajectory" in stage.vary
+        problem = self.evaluator.problem
+        # Any stage counts, since a later one may reuse this run.
+        moves_paths = any("trajectory" in stage.vary for stage in problem.job.all_stages)
         by_well = dict(zip(schedule.wells(), ran.location_gradient, strict=True))
         return Gradients(
             control_gradients(problem.field, plan, schedule, ran.gradient),

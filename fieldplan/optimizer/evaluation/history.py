@@ -33,12 +33,12 @@ class SearchHistory:
         self.rows: list[dict[str, Any]] = []
         self.model_checks: list[dict[str, Any]] = []  # `copies` in result.json
 
-    def add(self, realizations: Sequence[int], work: Sequence[float] = (), **found: Any) -> None:
-        """Adds a row for a batch on these realizations. `found` gives or replaces its columns.
+    def add(self, on: Sequence[int], work: Sequence[float] = (), **found: Any) -> None:
+        """Adds a row for a batch `on` some realizations. `found` gives or replaces its columns.
 
         `work` is that of each of its simulations, in full runs.
         """
-        best, names = self._scored.best, [self._names[n] for n in realizations]
+        best, names = self._scored.best, [self._names[n] for n in on]
         row = {
             "stage": self.stage,
             "method": self.method,

@@ -215,6 +215,19 @@ def test_an_upscaled_model_gives_location_gradients_in_smooth_rock(tmp_path):
     assert np.linalg.norm(gradients - differences) < 0.5 * np.linalg.norm(differences)
 
 
+def test_a_gradient_from_a_stage_of_controls_serves_a_later_stage_of_trajectories(problem):
+    stages = [
+        {"method": "adjoint", "vary": ["controls"], "simulations": 9},
+        {"method": "auto", "vary": ["trajectory"], "simulations": 9},
+    ]
+    field = problem({"model.use": 1, "wells.max_length": "80 m", "stages": stages})
+    evaluator = Evaluator(field)
+    evaluator.begin(1, field.job.all_stages[0], evaluator.goal, 9)
+    steps = Estimate(Fidelity(evaluator, None), [0]).gradients([field.initial])
+    ((_, gradients),) = finish(steps, simulator_of(field))
+    assert all(gradients.paths[well.name].any() for well in field.initial.wells)
+
+
 def test_adjoint_beats_stosag_with_a_fifth_of_its_budget(problem, drive):
     changes = {"model.use": 1, "economics.water_production_cost": 150}
     changes |= {"wells.producers": {"bhp": {"min": 150, "max": 195, "initial": 180}}}

@@ -105,7 +105,7 @@ def test_its_gradient_after_a_history_agrees_with_central_differences(merge):
     def simulate(bhp):
         existing = (replace(w, controls=(bhp,)) if w.name == "P" else w for w in plan.existing)
         changed = replace(plan, existing=tuple(existing))
-        schedule = problem.approximate_schedule(changed, 0)
+        schedule = problem.schedule(changed, 0)
         settings = backend.key_settings(Settings(merge=merge, objective_weights=weights))
         production = backend.simulate(prepared, schedule, settings)
         assert schedule.history
