@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 from fieldplan.optimizer.evaluation.history import speed_up
+from fieldplan.optimizer.methods.auto.allocation import Task
+from fieldplan.optimizer.methods.auto.searches import Searches
 from fieldplan.optimizer.search import Search
 from fieldplan.problem.plan import Plan
 from fieldplan.simulator.settings import Settings
@@ -81,6 +83,24 @@ def test_wrong_location_gradients_give_way_to_the_other_searches(problem, drive,
 
     run = drive(problem({"model.use": 3} | auto(150)), misleading)
     assert [well["cell"] for well in run.result["best"]["wells"]] == BEST_CELLS
+
+
+def test_controls_are_tuned_alone_when_moving_the_wells_too_gains_nothing(
+    problem, drive, answer, monkeypatch
+):
+    def misleading(request):
+        production = answer(request)
+        return replace(production, location_gradient=-production.location_gradient)
+
+    tasks, run_round = [], Searches.run
+
+    def noted(self, choice, *others):
+        tasks.append(choice.task)
+        return run_round(self, choice, *others)
+
+    monkeypatch.setattr(Searches, "run", noted)
+    drive(problem({"model.use": 3} | auto(150)), misleading)
+    assert tasks[:3] == [Task.GRADIENT, Task.CONTROLS, Task.MOVES]
 
 
 def test_a_search_ends_early_only_when_no_plan_is_left_to_try(problem, drive):

@@ -16,6 +16,7 @@ from fieldplan.problem.plan import Plan
 STEPS = 25  # of an ascent
 RISK_SAMPLE = 4  # the realizations of each step of an ascent, under a risk objective
 _RUNS_FOR_CMA = 15  # for each variable, in a round
+_LEAST_PERTURBED = 28  # runs for an ensemble gradient: with fewer, its steps are only noise
 _LEAST_SAMPLE = 3  # realizations
 _RESERVE = 0.06  # the promise of a search that is only tried when the others have stopped paying
 
@@ -40,6 +41,7 @@ class Needs:
         self._chooses_wells = bool({"count", "selection", "type"} & set(stage.vary))
         self.has_searched = False
         self.poor_gradients: set[Fidelity] = set()  # models whose gradients have misplaced wells
+        self.are_gradients_poor = False  # the same, of every model
         self.doublings: Counter[Fidelity] = Counter()  # of the realizations that moves run on
         self._samples: dict[int, tuple[int, ...]] = {}  # of the realizations, by their number
 
@@ -47,7 +49,7 @@ class Needs:
         """Those that the stage's variables and the model allow."""
         has_places, has_controls = bool(self._moves.places), self._moves.varies_controls
         # The gradient steps' work on the controls will do, until the wells move on a finer model.
-        leaves_controls = is_coarsest and has_places and model not in self.poor_gradients
+        leaves_controls = is_coarsest and has_places and self._places_wells(model)
         allowed = {
             Task.GRADIENT: model.has_gradients and has_places,
             Task.MOVES: bool(self._moves.kinds),
@@ -72,7 +74,7 @@ class Needs:
             least = _RUNS_FOR_CMA * max(self._places, 8) * (3 if size == 1 else each)
             wanted = 2 * max(least, 20 * batch)
         else:
-            least, wanted = max(12, 6 * each), 30 * max(batch, 8, 2 * each)
+            least, wanted = max(_LEAST_PERTURBED, 6 * each), 30 * max(batch, 8, 2 * each)
         cost = model.gradient_cost if task in (Task.GRADIENT, Task.CONTROLS) else model.cost
         promise = self._promise(choice, each)
         if promise <= _RESERVE and batch > DEFAULT_BATCH:  # not worth leaving a cluster idle for
@@ -89,12 +91,15 @@ class Needs:
         affordable = 0.3 * self._budget / model.gradient_cost / 10
         return self._sample(max(int(affordable), _LEAST_SAMPLE))
 
+    def _places_wells(self, model: Fidelity) -> bool:
+        """Whether the model's gradients are still trusted to move wells."""
+        return model.has_gradients and not (self.are_gradients_poor or model in self.poor_gradients)
+
     def _promise(self, choice: Choice, realizations: int) -> float:
         """Gradient steps lead where only places and controls vary, and moves lead elsewhere."""
         model, moves = choice.model, self._moves
-        has_gradients = model.has_gradients and model not in self.poor_gradients
+        has_gradients = self._places_wells(model)
         steps_lead = has_gradients and bool(moves.places) and not self._chooses_wells
-        tunes_controls = moves.varies_controls and not model.has_gradients
         # Moves on few realizations are cheap, but from the start they end on a lower optimum.
         follows = max(0.6 / realizations * self.has_searched, 0.12)
         return {
@@ -102,7 +107,7 @@ class Needs:
             Task.MOVES: follows if steps_lead else 1.0,
             Task.CONTROLS: 0.25 if steps_lead else 0.5 if moves.kinds else 1.0,
             Task.CMA: _RESERVE if self._chooses_wells else 0.1 if steps_lead else 0.5,
-            Task.ENSEMBLE: _RESERVE if has_gradients else 1.0 if tunes_controls else 0.3,
+            Task.ENSEMBLE: _RESERVE if has_gradients else 1.0 if moves.kinds == ["retune"] else 0.2,
         }[choice.task]
 
     def _sample(self, count: int) -> tuple[int, ...]:

@@ -88,10 +88,24 @@ class Searches:
         if task is Task.MOVES and not gain > 0 and outcome.plans[:1] not in ([], [outcome.start]):
             self._needs.doublings[model] += 1  # its gain held only on its own realizations
 
+    def fallback(self, choice: Choice, outcome: Outcome, gain: float) -> Choice | None:
+        """The round to run next, if places and controls together gained nothing on the start.
+
+        Controls alone nearly always gain, so the wells' moves must have lost as much.
+        """
+        is_first = choice.task is Task.GRADIENT and outcome.start == self.starts.first
+        if gain > 0 or not (is_first and self.moves.varies_controls):
+            return None
+        self._needs.are_gradients_poor = True
+        return Choice(Task.CONTROLS, choice.model)
+
     def _move(self, model: Fidelity, kept: list[Plan], later: float) -> Steps[Outcome]:
         self.moves.stride = model.stride
         estimate = Estimate(model, self._needs.moves_realizations(model))
         starts = kept if estimate.source == self._validation.estimate.source else kept[:1]
+        if model.is_full and len(self._evaluator.ensemble) == 1:
+            # These runs have been paid for, so the response surface may as well learn from them.
+            starts = [*starts, *filter(self._evaluator.cache.earnings, self.starts.probes)]
         return Outcome(kept[0], (yield from self._neighbours.run(estimate, starts, later)))
 
     def _ascend(self, choice: Choice, kept: list[Plan], may_restart: bool) -> Steps[Outcome]:
@@ -124,7 +138,9 @@ class Searches:
 
     def _tune_controls(self, choice: Choice, start: Start) -> Steps[Outcome]:
         estimate = Estimate(choice.model, self._needs.control_realizations(choice.model))
-        is_untuned = self._rounds[choice] == 1 and not self.moves.places
+        is_untuned = self._rounds[choice] == 1 and (
+            start.plan == self.starts.first or not self.moves.places
+        )
         step = _CONTROL_STEP if is_untuned else _CONTROL_STEP / 2
         tuning = ControlAscent(estimate, start.plan, self._only("controls"), step, self._batch)
         yield from tuning.run()

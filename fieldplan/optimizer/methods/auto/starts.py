@@ -29,6 +29,7 @@ class Starts:
     ) -> None:
         self._problem, self.first, self._options = problem, first, options
         self._moves, self._random = moves, random
+        self.probes: list[Plan] = []
         self._settled: dict[Plan, set[Choice]] = defaultdict(set)
 
     def settle(self, plan: Plan, choices: Iterable[Choice]) -> None:
@@ -44,6 +45,7 @@ class Starts:
         plan = shaken(moves, self.first, max(len(self.first.wells) // 2, 3), self._random)
         if moves.varies_controls and (plan == self.first or not moves.places):
             plan = with_other_controls(self._problem, plan, self._options, self._random)
+        self.probes.append(plan)
         return plan
 
     def take(self, choice: Choice, kept: list[Plan], count: int, may_restart: bool) -> list[Start]:

@@ -133,6 +133,11 @@ class Strategy:
             return True
         return False
 
+    def _try(self, choice: Choice) -> Steps[None]:
+        """Runs a round out of turn, if the budget can pay for it."""
+        if offer := self._offers().get(choice):
+            yield from self._round(choice, offer.allowance)
+
     def _round(self, choice: Choice, allowance: float) -> Steps[None]:
         budget, validation = self._evaluator.budget, self._validation
         before, left = validation.values[validation.best], budget.available
@@ -156,5 +161,7 @@ class Strategy:
             self._idle.clear()
         elif is_idle:
             self._idle.add(choice)
-        if plans:
+        if fallback := self._searches.fallback(choice, outcome, gain):
+            yield from self._try(fallback)  # before the check, which may drop the model
+        if plans and choice.model in self._selection.models:
             yield from validation.check_round(choice.model, outcome.start, plans[0])
