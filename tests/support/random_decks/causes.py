@@ -7,6 +7,8 @@ changed, or its advice is followed. So an unrelated warning excuses nothing.
 import re
 from dataclasses import replace
 
+import numpy as np
+
 from fieldplan.errors import SimulationError
 from fieldplan.simulator.deck import read_deck
 from fieldplan.simulator.engine import Simulator
@@ -14,6 +16,8 @@ from fieldplan.simulator.files import DeckFiles
 from fieldplan.simulator.step_check import step_warnings
 from tests.support.flow import TOLERANCE, agrees, errors, value_at
 from tests.support.random_decks import remedies
+
+_SAME_DEATH = 0.01  # of the run: how far apart the days may be on which a well first stops
 
 
 def read(deck):
@@ -86,7 +90,32 @@ def _cause_in_wells(deck, ours, theirs, reference):
     beyond = re.findall(r"well (\S+) is far beyond .*? on day ([^,]+),", "\n".join(ours.warnings))
     if _agrees_until_closed(deck, ours, theirs, reference, beyond):
         return "a well far beyond its lift table"
+    if _is_from_a_slow_death(deck, ours, theirs, reference):
+        return "a dying well that flows on and off"
     return None
+
+
+def _is_from_a_slow_death(deck, ours, theirs, reference):
+    """Whether Flow stops a well on the day that it dies here, and then lets it flow again.
+
+    We must also agree once a keyword shuts the well on that day.
+    """
+    deaths = re.findall(r"well (\S+) dies on day ([^,]+),", "\n".join(ours.warnings))
+    changed = deck
+    for well, day in deaths if theirs else ():
+        if _flows_on_and_off(theirs, well, float(day), _SAME_DEATH * deck.life):
+            changed = remedies.shut_on(changed, well, float(day))
+    return changed is not deck and _agrees(changed, reference)
+
+
+def _flows_on_and_off(vectors, well, day, margin):
+    """Whether a well first stops within `margin` days of `day`, and flows again as soon after."""
+    totals = [vectors[f"W{total}:{well}"] for total in ("OPT", "WPT", "GPT", "WIT", "GIT")]
+    flows, starts = np.diff(totals).any(axis=0), np.array(vectors["TIME"][:-1])
+    stops = starts[1:][flows[:-1] & ~flows[1:]]
+    if not (len(stops) and abs(stops[0] - day) <= margin):
+        return False
+    return bool(flows[(starts > stops[0]) & (starts <= stops[0] + margin)].any())
 
 
 def _is_from_low_drawdown(deck, ours, reference):

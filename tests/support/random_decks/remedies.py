@@ -38,7 +38,7 @@ def disarmed(deck, named, found):
         elif keyword.name in _HISTORY:
             keywords.append(_as_a_limit(keyword))
         elif keyword.name == "MULTFLT" and all(k.name != "SCHEDULE" for k in keywords):
-            keywords = _with_multipliers_joined(keywords, keyword)
+            keywords = [*_without_multipliers_of(keywords, keyword), keyword]
         elif keyword.name == "COMPSEGS":
             keywords.append(_with_depths(keyword, deck, found))
         elif keyword.name == "MINPV":
@@ -46,11 +46,11 @@ def disarmed(deck, named, found):
     return replace(deck, keywords=tuple(keywords))
 
 
-def _with_multipliers_joined(keywords, edit):
-    """The keywords so far, with the EDIT section's MULTFLT multiplied into the GRID section's."""
-    factors = dict(edit.records)
+def _without_multipliers_of(keywords, edit):
+    """The keywords so far, with a multiplier of 1 on the faults that EDIT's MULTFLT names."""
+    edited = dict(edit.records)
     return [
-        listed("MULTFLT", *((name, value * factors.get(name, 1)) for name, value in k.records))
+        listed("MULTFLT", *((name, 1.0 if name in edited else value) for name, value in k.records))
         if k.name == "MULTFLT"
         else k
         for k in keywords
@@ -149,6 +149,25 @@ def _shut(deck, wells):
         if name.text(deck.form) in wells:
             deck = _from_the_start(deck, listed("WELOPEN", (name, "SHUT")))
     return deck
+
+
+def shut_on(deck, well, day):
+    """A keyword shuts this well on this day, and none opens it again."""
+    (declared,) = (keyword.records for keyword in deck.keywords if keyword.name == "WELSPECS")
+    (name,) = (record[0] for record in declared if record[0].text(deck.form) == well)
+    keywords, start, shut = [], 0.0, listed("WELOPEN", (name, "SHUT"))
+    for keyword in deck.keywords:
+        if keyword.name != "TSTEP":
+            keywords.append(keyword)
+            continue
+        steps = keyword.records[0][0]
+        end = start + steps.days
+        if start < day < end:
+            keywords.append(single("TSTEP", replace(steps, days=day - start, count=1)))
+            keyword = single("TSTEP", replace(steps, days=end - day))
+        keywords += [shut, keyword] if day < end else [keyword]
+        start = end
+    return replace(deck, keywords=tuple(keywords))
 
 
 def _without_groups_guide_rates(deck, _):

@@ -93,15 +93,27 @@ def _scaled(
     )
     found = end_points(scaled, table, three_point, [n for n in names if n in arrays])
     if has_hysteresis and not prefix:
-        _warn_of_two_values(arrays, active, given, scaled, found)
+        _warn_of_two_values(arrays, active, given, scaled, found, "hysteresis", (KROW, KRG))
+    elif not (prefix or absent) and keywords.last("STONE1", "STONE2", "STONE"):
+        _warn_of_two_values(arrays, active, given, scaled, found, "Stone's models", (KROW,))
     return scaled, found
 
 
 def _warn_of_two_values(
-    arrays: CellArrays, active: Mask, given: list[str], scaled: Ends, ends: EndPoints
+    arrays: CellArrays,
+    active: Mask,
+    given: list[str],
+    scaled: Ends,
+    ends: EndPoints,
+    feature: str,
+    curves: tuple[int, ...],
 ) -> None:
-    """Warn where a non-wetting curve has two values at its top, from which hysteresis starts."""
-    for curve, highest, end in ((KROW, "KRO", 0), (KRG, "KRG", 2)):
+    """Warn where a non-wetting curve has two values at its top, and a `feature` reads it there.
+
+    Hysteresis starts from that top, and Stone's models divide by it.
+    """
+    for curve in curves:
+        highest, end = ("KRO", 0) if curve == KROW else ("KRG", 2)
         if (name := AT_CRITICAL[curve]) not in given or ends.upper is None:
             continue
         coincide = np.isclose(ends.upper[:, curve, 0], ends.scaled[:, curve, end], 0, _ROUNDING)
@@ -110,7 +122,7 @@ def _warn_of_two_values(
         if wrong.any():
             cause = (
                 f"differs from {highest} at the same saturation in {wrong.sum()} cells, such as "
-                f"{first_cell(wrong)}; {name} is used, but with hysteresis OPM Flow takes either, "
+                f"{first_cell(wrong)}; {name} is used, but with {feature} OPM Flow takes either, "
                 "by rounding, and gives another answer"
             )
             arrays.warn(name, cause)

@@ -1,6 +1,6 @@
 """Tracks the group tree and its controls while the SCHEDULE section is read."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from typing import Any
@@ -108,22 +108,28 @@ class Groups:
     def note_history_well(self, role: Role, group: str) -> None:
         """Warn of each limit above a well with observed rates in this group."""
         control = "WCONHIST" if role is Role.PRODUCER else "WCONINJH"
-        self._warn_above(
-            self._rate_limits, role, group, f"limits a well under {control} to another share"
+        # Flow 2026.04 stops updating the potential of such a well once it meets its observed rate.
+        cause = (
+            f"OPM Flow limits a well under {control} to another share, or leaves it at its "
+            "observed rate and cuts the others back, unless that rate is given as a limit"
         )
+        for record in self._take_above(self._rate_limits, role, group):
+            self._warnings.append(str(record.error(cause)))
 
     def note_injector(self, role: Role, group: str) -> None:
         """Warn of each limit on the other phase's reservoir volume above an injector."""
         other = Role.WATER_INJECTOR if role is Role.GAS_INJECTOR else Role.GAS_INJECTOR
         difference = "leaves the other phase's injection out of its reservoir volume"
-        self._warn_above(self._volume_limits, other, group, difference)
+        for record in self._take_above(self._volume_limits, other, group):
+            self._warnings.append(old_flow_warning(record, difference))
 
-    def _warn_above(
-        self, limits: dict[tuple[Role, str], Record], role: Role, group: str, difference: str
-    ) -> None:
+    def _take_above(
+        self, limits: dict[tuple[Role, str], Record], role: Role, group: str
+    ) -> Iterator[Record]:
+        """Remove and yield the records of a group and of those above it."""
         while limits:
             if record := limits.pop((role, group), None):
-                self._warnings.append(old_flow_warning(record, difference))
+                yield record
             if group == FIELD:
                 return
             group = self._groups[group].parent

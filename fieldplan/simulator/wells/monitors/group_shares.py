@@ -65,11 +65,13 @@ class GroupShares:
         for at in 1 + np.flatnonzero(np.isfinite(np.array(own)[:, 1:]).any(axis=0)):
             if nodes["capped_by"][at] == NONE:
                 self._free.add((role, names[at]))
-            elif (role, names[at]) in self._free:
+            elif (role, names[at]) in self._free or nodes["active"][at] == NONE:
+                # Flow does follow the higher limit if the group starts past both.
                 self._found.setdefault(
                     ("nested", names[at]),
                     f"{names[at]} goes from its own injection control to a higher group's limit on "
-                    f"day {time:.4g}; OPM Flow may leave it on its own, and pass the higher limit",
+                    f"day {time:.4g}; OPM Flow may leave it on its own, and pass the higher limit, "
+                    "unless its GCONINJE has the mode FLD",
                 )
 
     def warnings(self) -> tuple[str, ...]:

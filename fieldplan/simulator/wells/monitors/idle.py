@@ -73,7 +73,7 @@ class IdleWells:
         found += [
             f"well {name} dies on day {day:.4g}, since it cannot meet its THP limit at any rate "
             "that its other limits allow; it is closed until a keyword, or WTEST with the reason "
-            "P, reopens it"
+            "P, reopens it; OPM Flow may let it flow on and off for a while first"
             for name, day in self._died.items()
         ]
         for name, day in self._since.items():
