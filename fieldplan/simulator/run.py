@@ -17,6 +17,7 @@ from fieldplan.simulator.production import FIELD_VECTORS, Production
 from fieldplan.simulator.schedule import SAME_DAY, Period, Schedule
 from fieldplan.simulator.settings import Settings
 from fieldplan.simulator.timestepping.flows import Flows
+from fieldplan.simulator.timestepping.flushing import steps_until_flushed
 from fieldplan.simulator.timestepping.mass_balance import MassBalance, Step
 from fieldplan.simulator.timestepping.newton import Newton
 from fieldplan.simulator.timestepping.step_size import StepSize
@@ -31,6 +32,7 @@ _MAX_FAILURES = 300  # in a run
 _SHORT_STEP = 0.15  # of the resolution: a step that fails at this length is not cured by cutting
 _NUDGE = 1e-7  # of the pressure
 _MAX_EXTRAPOLATION = 8.0  # a step over this many times the last is not extrapolated from it
+_PAST_RESIDUAL = 0.005  # of saturation: how far extrapolated flows may drain an injector's cell
 _UPSCALED_MAX_STEP = 3.0  # times the schedule's longest step
 _SMALL_RATE_CHANGE = 0.3  # up to this, the last step still gives a good initial guess
 
@@ -203,6 +205,7 @@ class Run:
                 self._reset_after_well_change(before)
         longest = self._limits.longest_step(self.time, resolution)
         longest = min(longest, self.wells.groups.longest_step(resolution))
+        reach = self._days_until_flushed()
         for _ in range(_MAX_TRIES):
             days = self._step_size.propose(end - self.time, longest)
             if days > _MAX_EXTRAPOLATION * self.balance.last_step:
@@ -210,7 +213,7 @@ class Run:
             final = days == self._end - self.time
             first_order = self._step_size.first_order_days(self._report_step)
             extrapolation = self._step_size.extrapolation(days, self.balance.decay)
-            step = self.balance.weigh_step(days, first_order, extrapolation, final)
+            step = self.balance.weigh_step(days, first_order, extrapolation, reach, final)
             state = self._guess(step)
             lenient = self._failures > 1 and days <= _SHORT_STEP * self._step_size.resolution
             if not self.newton.solve(state, step.implicit_days, final, lenient):
@@ -225,6 +228,14 @@ class Run:
         raise SimulationError(
             f"no convergence on day {self.time:.6g}, even in a step of {days:.2g} days"
         )
+
+    def _days_until_flushed(self) -> float:
+        """Returns how long the last step's flows can go on in the injectors' cells."""
+        if self._before is None:
+            return np.inf
+        excess = _PAST_RESIDUAL * self._settings.front_tolerance / Settings.front_tolerance
+        given = self.wells.arrays, self._before, self.state, excess
+        return float(self.newton.call(steps_until_flushed, *given)) * self.balance.last_step
 
     def _guess(self, step: Step) -> Unknowns:
         """Sets up the step's equations, and returns the initial guess for Newton's method."""

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-ENGINE_VERSION = "5"  # raise it with any change to results: see tests/simulator/test_pinned.py
+ENGINE_VERSION = "6"  # raise it with any change to results: see tests/simulator/test_pinned.py
 
 
 @dataclass(frozen=True)

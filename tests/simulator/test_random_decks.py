@@ -170,6 +170,7 @@ def test_a_field_limit_on_a_history_well_gets_a_warning():
         (153, "a well that cannot flow"),
         (122, "a well that cannot flow"),
         (430, "a small drawdown"),
+        (630, "MULTFLT"),
     ],
 )
 def test_a_warning_names_the_cause_of_a_difference(reference, seed, cause):
@@ -191,6 +192,8 @@ def test_a_warning_names_the_cause_of_a_difference(reference, seed, cause):
         (2028, "W3 shares a group's limit by a potential that friction limits"),
         (2028, "KRORW makes oil's curve jump"),
         (2033, "W2 has no stable rate at its THP limit"),
+        (4019, "G1 goes from its own injection control to a higher group's limit"),
+        (4072, "KRORW is used, but with Stone's models OPM Flow takes either"),
     ],
 )
 def test_what_parted_a_field_model_from_flow_gets_a_warning(seed, warning):
@@ -211,6 +214,32 @@ def test_nonnc_removes_the_same_connections_from_a_mirrored_grid_of_two_rows():
         sorted(mirrored.model.faces.transmissibility)
     )
     assert any("numbered as neighbours would be" in warning for warning in deck.warnings)
+
+
+def test_a_history_well_under_a_group_limit_is_warned_of_for_both_versions_of_flow():
+    for version in ("2022.10", "2026.04"):
+        assert "GCONINJE" in {keyword.name for keyword in _named_keywords(describe(4012), version)}
+
+
+def test_long_steps_do_not_drain_an_injectors_cell_past_its_residual_gas():
+    deck = read(describe(4044))  # its injector is in a thin cell of the gas cap
+    run = Run(DiscreteModel(deck.model), deck.schedule, Settings(), lambda: None)
+    found = run.finish()
+    short = Simulator(deck.model).run(deck.schedule.with_max_step(3.3))
+    assert run.state.values[run.wells.arrays.connections["cell"], 1].max() < 0.97
+    assert found.vectors["FWIT"][-1] == pytest.approx(short.vectors["FWIT"][-1], rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("seed", "check"),
+    [
+        pytest.param(4073, "mirrored plan", id="in a step that has converged"),
+        pytest.param(3041, "mirrored", id="when its share of a group's limit is zero"),
+    ],
+)
+def test_a_well_is_not_forced_to_its_bhp_limit(seed, check):
+    (outcome,) = (outcome for outcome in check_seed(seed) if outcome.check == check)
+    assert outcome.verdict == "agrees", outcome
 
 
 def test_a_field_limit_below_flows_tolerance_gets_a_warning():

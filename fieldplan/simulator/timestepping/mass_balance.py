@@ -59,9 +59,15 @@ class MassBalance:
         self.decay = 0.0  # the fastest relative fall in that sum, per day
         self._lag = 0.0  # days from the time at which that mean applies to that step's end
 
-    def weigh_step(self, days: float, resolution: float, extrapolation: float, final: bool) -> Step:
-        """Weights a step of `days`. The run's `final` step corrects all the carried error."""
+    def weigh_step(
+        self, days: float, resolution: float, extrapolation: float, reach: float, final: bool
+    ) -> Step:
+        """Weights a step of `days`, in which the last step's flows go on for `reach` days at most.
+
+        The run's `final` step corrects all the carried error.
+        """
         lag = extrapolation * max(days - resolution, 0.0) / 2 if self.may_use_last_flows else 0.0
+        lag = min(lag, reach * (days + self._lag) / days)
         corrected = 1.0 if final or days >= self._correction_days else days / self._correction_days
         return Step(float(days), 1 - lag / (days + self._lag), corrected)
 

@@ -12,7 +12,7 @@ from fieldplan.simulator.settings import Settings
 from fieldplan.simulator.timestepping.damping import Damping
 from fieldplan.simulator.timestepping.linearisation import Linearisation
 from fieldplan.simulator.timestepping.local_newton import LocalNewton
-from fieldplan.simulator.wells.arrays import NO_FLOW, ON_BHP, ON_THP
+from fieldplan.simulator.wells.arrays import NO_FLOW, ON_BHP, ON_THP, SHARE
 from fieldplan.simulator.wells.equations import total_throughput
 from fieldplan.simulator.wells.well_set import WellSet
 
@@ -107,7 +107,7 @@ class Newton(Linearisation):
         most = self._settings.newton_iterations
         self.effort.add_step(len(self.mass))
         damping, forced = Damping(undamped=3), False
-        active_limit = self.wells.active_limits()
+        active_limit = self._active_limits()
         for iteration in range(most + 1):
             self._check()
             # The Jacobian omits the density of the wellbores' fluids, so it is soon frozen.
@@ -117,15 +117,14 @@ class Newton(Linearisation):
             if self._needs_local(errors, iteration) and self._local.solve(state, step):
                 errors = self._errors(step, final)
             self.wells.held_rates.note(iteration)
-            before, active_limit = active_limit, self.wells.active_limits()
+            before, active_limit = active_limit, self._active_limits()
+            may_force = iteration and not (forced or errors.are_allowed)
             oscillating = (
-                _wells_to_force_to_bhp(before, active_limit, iteration)
-                if iteration and not forced
-                else []
+                _wells_to_force_to_bhp(before, active_limit, iteration) if may_force else []
             )
             if forced := bool(oscillating):
                 self.force_to_bhp(oscillating)
-                active_limit, errors = self.wells.active_limits(), self._errors(step, final)
+                active_limit, errors = self._active_limits(), self._errors(step, final)
 
             if not np.isfinite(errors.summed):
                 return False
@@ -146,6 +145,17 @@ class Newton(Linearisation):
             self.linear_iterations += linear
             self.update(state, damping.share(errors.summed))
         return False
+
+    def _active_limits(self) -> list[int]:
+        """Returns the wells' active limits, with SHARE for one whose share of a group's is zero.
+
+        Such a well is not near its BHP limit, so it must not be forced to that.
+        """
+        found = self.wells.active_limits()
+        if NO_FLOW in found and self.wells.groups.nodes.size:
+            has_no_share = (self.wells.limit[:, SHARE] <= 0) & ~self.wells.shut
+            return np.where(has_no_share, SHARE, found).tolist()
+        return found
 
     def _errors(self, step: float, final: bool) -> _Errors:
         wells, pore_volume = self.wells.arrays, self.discrete.pore_volume

@@ -21,7 +21,9 @@ _TABLE = np.dtype(
     ],
     align=True,
 )
-_FURTHEST = 3.0  # as in OPM Flow, a table reaches two of its last intervals beyond its end
+# Of its last intervals. OPM Flow extrapolates a table without end, but a ratio to a phase that the
+# well lacks is so large that rounding would swamp the pressures.
+_FURTHEST = 1e4
 
 
 def pack_lift_tables(tables: Sequence[LiftTable]) -> tuple[NDArray[np.void], Floats]:

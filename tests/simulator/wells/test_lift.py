@@ -56,6 +56,24 @@ def test_a_producers_bhp_is_its_tables_at_its_rates(kinds, point):
     assert found.vectors["WBHP:Q"][-1] == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.parametrize("axis", range(5), ids=["rate", "THP", "water", "gas", "lift"])
+def test_a_table_is_extrapolated_far_past_its_end_as_in_flow(axis):
+    axes = [(0, 1e5), (10, 30), (0, 1e3), (0, 1e5), (0, 100)]
+    axes[axis] = [(0, 2), (1, 2), (0, 1e-3), (0, 5), (0, 2)][axis]
+    table = "VFPPROD\n1 2000 LIQ WCT GOR THP GRAT /\n" + "".join(f"{words(a)} /\n" for a in axes)
+    for at in product(range(2), repeat=4):
+        bhps = (150 + 0.01 * (rate, *at)[axis] for rate in range(2))
+        table += f"{words(np.add(at, 1))} {words(bhps)} /\n"
+    wells = "WELSPECS Q G 6 2 2000 OIL; COMPDAT Q 2* 2 5 OPEN 2* 0.2"
+    wells = keywords_of(f"{wells}; WCONPROD Q OPEN THP 5* 50 17 1 40")
+    found, rates = last_rates(black_oil(wells=GAS_FLOOD + "\n" + table + wells))
+    water, oil, gas = rates["Q"]
+    value = (water + oil, 17, water / (water + oil), gas / oil, 40)[axis]
+    intervals = (value - axes[axis][0]) / (axes[axis][1] - axes[axis][0])
+    assert intervals > 10
+    assert found.vectors["WBHP:Q"][-1] == pytest.approx(150 + 0.01 * intervals, abs=1e-4)
+
+
 def test_an_injectors_bhp_is_its_tables_with_the_head_from_the_tables_depth():
     table = "VFPINJ\n2 1905 WAT /\n0 2000 /\n10 50 /\n1 205 185 /\n2 245 225 /\n"
     controls = keywords_of("WCONPROD P1 OPEN BHP 5* 180; WCONINJE I1 WATER OPEN THP 2* 400 30 2")

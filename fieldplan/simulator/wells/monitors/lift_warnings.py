@@ -3,7 +3,7 @@
 from fieldplan.simulator.wells.well_set import WellSet
 
 _AXES = {"rate": 0, "water ratio": 2, "gas ratio": 3}
-_REACH = 2.0  # last intervals, by which a table is extrapolated
+_REACH = 2.0  # last intervals, beyond which an extrapolated table is a guess
 _LASTING = 3  # time steps
 
 
@@ -42,7 +42,7 @@ class LiftWarnings:
             self._choked.setdefault(name, time)
 
     def _axis_passed(self, number: int) -> str | None:
-        """Returns an axis along which a well is further than its table is extrapolated."""
+        """Returns an axis along which a well is far past the end of its table."""
         arrays = self._wells.arrays
         table = arrays.lift_tables[arrays.wells["lift_table"][number]]
         rate, *terms = (table["weights"] @ abs(self._wells.rate[number])).tolist()
