@@ -15,6 +15,9 @@ class Interim:
     def __init__(self, evaluator: Evaluator, stored: dict[str, Any] | None) -> None:
         self._evaluator = evaluator
         self._on_subset: Lead | None = None
+        self._last_leader: Plan | None = None
+        self._chosen_under: object = None  # the goal, realizations and best scored plan of then
+        self._seen = 0  # of the evaluator's simulated plans
         self._stored: Scored | None = None
         if stored:
             npvs = [stored["npv"][each.name] for each in evaluator.problem.realizations]
@@ -31,13 +34,24 @@ class Interim:
         """The plan that the search thinks best, if it has yet to run on some realization."""
         evaluator = self._evaluator
         stage = evaluator.stage
-        if stage and stage.subset not in (None, "all") and (plan := evaluator.leader()):
+        if stage and stage.subset not in (None, "all") and (plan := self._leader()):
             npvs = evaluator.cache.npvs(plan, evaluator.in_use)
             # It is remembered, since a method turns to other realizations to check a plan.
             if self.runs_to_score(plan) and not np.isnan(npvs).any():
                 self._on_subset = Lead(plan, evaluator.mean(npvs))
         leads = filter(None, (evaluator.lead, self._on_subset))
         return next((lead for lead in leads if self.runs_to_score(lead.plan)), None)
+
+    def _leader(self) -> Plan | None:
+        """Compares only the newer plans if it can, since a long search has thousands."""
+        evaluator, last = self._evaluator, self._last_leader
+        under = evaluator.goal, evaluator.in_use, evaluator.best and evaluator.best.plan
+        newer, self._seen = evaluator.simulated[self._seen :], len(evaluator.simulated)
+        # A leader that has run again may have failed, or lost on the ensemble.
+        still_leads = under == self._chosen_under and last not in newer
+        among = [last, *newer] if last and still_leads else None
+        self._last_leader, self._chosen_under = evaluator.leader(among), under
+        return self._last_leader
 
     def runs_to_score(self, plan: Plan) -> int:
         """The simulations that it would take to score a plan on every realization."""

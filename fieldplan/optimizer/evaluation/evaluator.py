@@ -1,7 +1,7 @@
 """Turns plans into NPVs on the full model, asking only for the simulations that it lacks."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
@@ -50,6 +50,7 @@ class Evaluator:
         self.scored, self.failures = ScoredPlans(), failures.Failures()
         names = [realization.name for realization in problem.realizations]
         self.history = SearchHistory(names, self.budget, self.failures, self.scored)
+        self.simulated: list[Plan] = []  # the plans of each batch in turn
         self.lead: Lead | None = None  # set by a method that searches on estimates
         self._reference: Plan | None = None
         self.unit_of_work = 0.0  # the mean work of the first runs, if the simulator counts any
@@ -89,11 +90,14 @@ class Evaluator:
             return answer.work / self.unit_of_work
         return uncounted
 
-    def leader(self) -> Plan | None:
-        """The best plan on the realizations in use, except any known to lose on the ensemble."""
+    def leader(self, among: Iterable[Plan] | None = None) -> Plan | None:
+        """The best plan on the realizations in use, except any known to lose on the ensemble.
+
+        That is the best scored plan, or one `among` these, which by default are all.
+        """
         plans = [self.best.plan] if self.best else []
         if len(self.in_use) < len(self.ensemble):
-            for plan in self.cache.plans:
+            for plan in self.cache.plans if among is None else among:
                 is_partial = len(self.cache.earnings(plan)) < len(self.ensemble)
                 is_feasible = not (
                     self.cache.has_failed(plan) or self.problem.path_limits.breach(plan)
@@ -210,6 +214,7 @@ class Evaluator:
             self.budget.scoring += len(batch)
         for plan in plans:
             self._consider(plan)
+        self.simulated += plans
         work = list(map(self.work_of, answers))
         self.record(plans, self.in_use if charged else self.ensemble, work)
         self.failures.raise_if_hopeless()
