@@ -193,6 +193,8 @@ def test_a_warning_names_the_cause_of_a_difference(reference, seed, cause):
         (2028, "KRORW makes oil's curve jump"),
         (2033, "W2 has no stable rate at its THP limit"),
         (4019, "G1 goes from its own injection control to a higher group's limit"),
+        (5011, "W3 has segments and starts injecting at its THP limit"),
+        (5059, "its reservoir rate holds here"),
         (4072, "KRORW is used, but with Stone's models OPM Flow takes either"),
     ],
 )

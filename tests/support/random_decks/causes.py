@@ -40,8 +40,11 @@ def warned_causes(deck, ours, theirs, reference):
     if causes := _causes_with_keywords_changed(deck, ours, theirs, reference):
         return causes
     # Flow may have no answer for the changed deck.
-    cause = _cause_in_wells(deck, ours, theirs, reference)
-    return [cause] if cause else []
+    if cause := _cause_in_wells(deck, ours, theirs, reference):
+        return [cause]
+    finer = _in_advised_steps(deck, ours)
+    cause = finer and _cause_in_wells(deck, finer, theirs, reference)
+    return ["time steps", cause] if cause else []
 
 
 def _causes_with_keywords_changed(deck, ours, theirs, reference):
@@ -128,12 +131,16 @@ def _is_from_low_drawdown(deck, ours, reference):
 
 def _is_from_time_steps(deck, ours, theirs):
     """Whether `fieldplan simulate` warns of the time step, and its advice gives these vectors."""
+    finer = theirs and _in_advised_steps(deck, ours)
+    return bool(finer) and agrees(errors(finer.vectors, theirs))
+
+
+def _in_advised_steps(deck, ours):
+    """Our run in the steps that `fieldplan simulate` advises, or None if it gives no warning."""
     found = read(deck)
     run = Simulator(found.model).run
     advice = re.search(r"--max-step ([^,]+),", "".join(step_warnings(found.schedule, ours, run)))
-    if not (advice and theirs):
-        return False
-    return agrees(errors(run(found.schedule.with_max_step(float(advice[1]))).vectors, theirs))
+    return run(found.schedule.with_max_step(float(advice[1]))) if advice else None
 
 
 def _is_from_idle_wells(deck, ours, theirs, reference):

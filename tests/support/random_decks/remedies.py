@@ -179,12 +179,23 @@ def _without_injection_controls(deck, groups):
     return _without(deck, lambda k: k.name in controls and k.records[0][0] in groups)
 
 
+def _started_on_thp(deck, wells):
+    keywords = list(deck.keywords)
+    for at, keyword in enumerate(keywords):
+        if keyword.name == "WCONINJE":
+            (record,) = keyword.records
+            if record[0].text(deck.form) in wells and record[7:]:
+                keywords[at] = listed("WCONINJE", (*record[:3], "THP", *record[4:]))
+    return replace(deck, keywords=tuple(keywords))
+
+
 def _retested_often(deck, wells):
     return _from_the_start(deck, listed("WTEST", *((w, deck.life / 1000, "P") for w in wells)))
 
 
 # Each cause, its warning with the name of a well or group, and the change that removes it.
 REMEDIES = (
+    ("an injector's mode", r"well (\S+) has segments and starts injecting", _started_on_thp),
     ("a well that a limit does not count", r"well (\S+) gives none of", _shut),
     ("nested injection limits", r"group (\S+) goes from its own", _without_injection_controls),
     ("a converted guide rate", r"group (\S+) shares a limit by a", _without_groups_guide_rates),

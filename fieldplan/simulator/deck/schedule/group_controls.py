@@ -58,6 +58,13 @@ def production(record: Record, model: Model, warnings: list[str]) -> GroupProduc
     if differing := " and ".join(sorted(in_old_flow ^ values.keys())):
         difference = f"decides otherwise whether its {differing} limit holds"
         warnings.append(old_flow_warning(record, difference))
+    has_others = len(values) > 1 or record.name("group").upper() != "FIELD"
+    if "reservoir" in values and has_others and not model.fluids.has_gas:
+        cause = (
+            "its reservoir rate holds here; OPM Flow 2022.10 may let a deck without gas pass it, "
+            "if the group has another limit or is under one"
+        )
+        warnings.append(str(record.error(cause)))
     liquids = (values.get(item, 0.0) * model.units.liquid_m3 for item in ("oil", "water", "liquid"))
     if any(0 < liquid < _FLOWS_WELL_TOLERANCE for liquid in liquids):
         cause = "is below the tolerance of OPM Flow 2026.04 for well rates, so Flow shares it"

@@ -1,5 +1,6 @@
 """Warns of wells whose THP limit gives no sure rate, where OPM Flow may give another answer."""
 
+from fieldplan.simulator.wells.arrays import ON_THP, PRODUCES
 from fieldplan.simulator.wells.well_set import WellSet
 
 _AXES = {"rate": 0, "water ratio": 2, "gas ratio": 3}
@@ -16,6 +17,7 @@ class LiftWarnings:
         self._outside: dict[str, tuple[float, str]] = {}  # the first such day, and the axis
         self._productivity: dict[str, float] = {}  # of each open one: the sum of its factors
         self._choked: dict[str, float] = {}  # the day on which a fall in that killed each
+        self._starts_on_thp: dict[str, bool] = {}  # of each injector with segments that has opened
 
     def note(self, time: float) -> None:
         """Takes the wells, as they were last solved, to be those of day `time`."""
@@ -26,6 +28,8 @@ class LiftWarnings:
                 self._note_choking(name, time)
             if entry["lift_table"] < 0 or wells.shut[number]:
                 continue
+            if entry["injects"] != PRODUCES and entry["stop_segment"] > entry["first_segment"]:
+                self._starts_on_thp.setdefault(name, entry["active_limit"] == ON_THP)
             if entry["held_rate"] > 0:
                 self._unstable.setdefault(name, []).append(time)
             if name not in self._outside and (axis := self._axis_passed(number)):
@@ -73,4 +77,10 @@ class LiftWarnings:
             "WTEST with the reason P and a short interval retests it here"
             for name, day in self._choked.items()
         )
-        return (*unstable, *outside, *choked)
+        starting = (
+            f"well {name} has segments and starts injecting at its THP limit; OPM Flow may fail "
+            "to solve it and close it, unless its mode in WCONINJE is THP"
+            for name, is_on_thp in self._starts_on_thp.items()
+            if is_on_thp
+        )
+        return (*unstable, *outside, *choked, *starting)
