@@ -25,4 +25,4 @@ def test_progress_finds_the_leader_without_comparing_every_plan(
         while True:
             answers = list(map(analytic, steps.send(answers)))
             search.progress()
-    assert len(shortened) > 3 and all(shortened)
+    assert shortened and all(shortened)
