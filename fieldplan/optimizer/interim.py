@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from fieldplan.optimizer.evaluation.best import Lead, Scored
+from fieldplan.optimizer.evaluation.best import Scored
 from fieldplan.optimizer.evaluation.evaluator import Evaluator
+from fieldplan.optimizer.evaluation.leads import Lead
 from fieldplan.problem.plan import Plan
 
 
@@ -30,8 +31,8 @@ class Interim:
             return max(own, stored, key=lambda scored: goal.value(scored.npvs))
         return own
 
-    def lead(self) -> Lead | None:
-        """The plan that the search thinks best, if it has yet to run on some realization."""
+    def leads(self) -> list[Lead]:
+        """The plans that the search thinks best, the best first, if they are yet to be scored."""
         evaluator = self._evaluator
         stage = evaluator.stage
         if stage and stage.subset not in (None, "all") and (plan := self._leader()):
@@ -39,8 +40,8 @@ class Interim:
             # It is remembered, since a method turns to other realizations to check a plan.
             if self.runs_to_score(plan) and not np.isnan(npvs).any():
                 self._on_subset = Lead(plan, evaluator.mean(npvs))
-        leads = filter(None, (evaluator.lead, self._on_subset))
-        return next((lead for lead in leads if self.runs_to_score(lead.plan)), None)
+        leads = filter(None, (evaluator.leads.in_round, evaluator.leads.compared, self._on_subset))
+        return [lead for lead in leads if self.runs_to_score(lead.plan)]
 
     def _leader(self) -> Plan | None:
         """Compares only the newer plans if it can, since a long search has thousands."""

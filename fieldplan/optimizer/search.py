@@ -13,9 +13,10 @@ from fieldplan.optimizer.algorithms.risk import Goal
 from fieldplan.optimizer.confirmation import confirm
 from fieldplan.optimizer.description import describe, mean_npv, statistics
 from fieldplan.optimizer.earlier import EarlierRun
-from fieldplan.optimizer.evaluation.best import Lead, Scored
+from fieldplan.optimizer.evaluation.best import Scored
 from fieldplan.optimizer.evaluation.budget import BudgetSpent
 from fieldplan.optimizer.evaluation.context import Context
+from fieldplan.optimizer.evaluation.leads import Lead
 from fieldplan.optimizer.evaluation.requests import Failure, Request, Steps
 from fieldplan.optimizer.holdout import score_holdout
 from fieldplan.optimizer.interim import Interim
@@ -92,7 +93,7 @@ class Search:
         """Scores the best plan found. It takes over from `run` at any batch, for good."""
         self._is_stopped = True
         try:
-            if self._has_caught_up and (lead := self._lead()):
+            for lead in self._leads() if self._has_caught_up else ():
                 self.activity = "scoring"
                 yield from self._evaluator.confirm(lead.plan)
             if self._lacks_holdout():
@@ -116,7 +117,10 @@ class Search:
         return self._evaluator.best if self._stop_reason else self._interim.best()
 
     def _lead(self) -> Lead | None:
-        return None if self._stop_reason else self._interim.lead()
+        return next(iter(self._leads()), None)
+
+    def _leads(self) -> list[Lead]:
+        return [] if self._stop_reason else self._interim.leads()
 
     def _lacks_holdout(self) -> bool:
         """Whether there is a plan other than the initial one to score on held-out realizations."""
@@ -244,12 +248,13 @@ class Search:
 
     def work_left(self) -> float:
         """In full runs, if the whole budget is spent. It includes the batch that is under way."""
-        problem, job, lead = self.problem, self.problem.job, self._lead()
+        problem, job = self.problem, self.problem.job
         plans = 1 if problem.starts_from_the_map and job.start is None else 2
         left: float = 0 if self._holdout else plans * len(problem.held_out)
-        scoring = self._interim.runs_to_score(lead.plan) if lead else 0
+        runs_to_score = [self._interim.runs_to_score(lead.plan) for lead in self._leads()]
         if self._is_stopped:
-            return left + scoring
+            return left + sum(runs_to_score)
+        scoring = max(runs_to_score, default=0)
         if not self._stop_reason:
             left += max(self._budget_left - self._evaluator.budget.spent + self._spent_before, 0)
             left += len(problem.realizations) if self.activity == "starting" else scoring

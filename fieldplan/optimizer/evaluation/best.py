@@ -29,14 +29,6 @@ class Scored:
         return np.asarray(self.npvs + changes[nearest])
 
 
-@dataclass(frozen=True)
-class Lead:
-    """The plan that a search thinks best, before it has been scored on every realization."""
-
-    plan: Plan
-    mean: float  # an estimate of its mean NPV on the whole ensemble
-
-
 class ScoredPlans:
     """Only these can be reported. `best` is the best of them for the present `goal`."""
 

@@ -46,7 +46,9 @@ class Estimate:
         """Each plan's objective. Minus infinity for one that fails or breaks a limit."""
         yield from self._calibrate()
         table = yield from self.model.npvs(plans, self.realizations)
-        return np.array([self._value(npvs) for npvs in table])
+        values = [self._value(npvs) for npvs in table]
+        self.evaluator.leads.note(self.source, dict(zip(plans, values, strict=True)))
+        return np.array(values)
 
     def gradients(self, plans: Sequence[Plan]) -> Steps[list[tuple[float, Gradients | None]]]:
         """Each plan's objective and gradients. None if a run failed or the plan breaks a limit."""
@@ -57,6 +59,7 @@ class Estimate:
         for plan, npvs, by_realization in zip(allowed, table, gradients, strict=True):
             if not np.isnan(npvs).any():
                 found[plan] = self._value(npvs), _weighted(by_realization, self._weights(npvs))
+        self.evaluator.leads.note(self.source, {plan: value for plan, (value, _) in found.items()})
         return [found.get(plan, (-math.inf, None)) for plan in plans]
 
     def weights_near(self, npvs: Floats) -> Steps[Floats]:

@@ -9,10 +9,11 @@ import numpy as np
 from fieldplan.job.stage import Stage
 from fieldplan.optimizer.algorithms.risk import Goal
 from fieldplan.optimizer.evaluation import failures
-from fieldplan.optimizer.evaluation.best import Lead, Scored, ScoredPlans
+from fieldplan.optimizer.evaluation.best import Scored, ScoredPlans
 from fieldplan.optimizer.evaluation.budget import Budget, BudgetSpent
 from fieldplan.optimizer.evaluation.cache import NpvCache
 from fieldplan.optimizer.evaluation.history import SearchHistory
+from fieldplan.optimizer.evaluation.leads import Leads
 from fieldplan.optimizer.evaluation.requests import Failure, Request, Steps
 from fieldplan.problem.plan import Plan
 from fieldplan.problem.problem import Problem
@@ -51,7 +52,7 @@ class Evaluator:
         names = [realization.name for realization in problem.realizations]
         self.history = SearchHistory(names, self.budget, self.failures, self.scored)
         self.simulated: list[Plan] = []  # the plans of each batch in turn
-        self.lead: Lead | None = None  # set by a method that searches on estimates
+        self.leads = Leads()  # set by a method that searches on estimates
         self._reference: Plan | None = None
         self.unit_of_work = 0.0  # the mean work of the first runs, if the simulator counts any
 

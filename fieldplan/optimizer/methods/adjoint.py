@@ -33,6 +33,7 @@ class ControlAscent:
         count = min(batch // size, int(budget / (TRIALS * size * estimate.model.gradient_cost)))
         factors = [1.0, *np.geomspace(2.5, 0.2, max(count - 1, 0)).tolist()]
         self._ascents = [QuasiNewton(self._controls.read(start), step * each) for each in factors]
+        self.first = self._plan(self._controls.read(start))  # the start, with every control step
 
     def run(self) -> Steps[bool]:
         """Returns whether it converged within the budget."""

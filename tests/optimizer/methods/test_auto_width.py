@@ -76,6 +76,23 @@ def test_a_stopped_search_on_a_sample_scores_its_lead_on_every_realization(probl
     assert best["mean"] == pytest.approx(progress["estimated_mean"], rel=1e-6)
 
 
+@pytest.mark.parametrize("vary", [["location", "controls"], ["controls"], ["type", "location"]])
+def test_a_stop_within_the_first_round_keeps_that_rounds_gain(problem, answer, monkeypatch, vary):
+    finished = []
+    monkeypatch.setattr(Searches, "review", lambda *_: finished.append(True))
+    search, answers = Search(problem({"model.use": 12} | auto(200, vary=vary))), None
+    steps = search.run()
+    while search.progress()["estimated_mean"] is None:
+        answers = list(map(answer, steps.send(answers)))
+    estimate = search.progress()["estimated_mean"]
+    stopping = search.stop()
+    with pytest.raises(StopIteration):
+        stopping.send(list(map(answer, next(stopping))))
+    start, best = (search.result()[key]["mean"] for key in ("initial", "best"))
+    assert search.progress()["simulations"] < 20 and not finished
+    assert best - start == pytest.approx(estimate - start, rel=0.2)
+
+
 def test_wrong_location_gradients_give_way_to_the_other_searches(problem, drive, answer):
     def misleading(request):
         production = answer(request)

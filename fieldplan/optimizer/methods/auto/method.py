@@ -15,7 +15,7 @@ def run(
 ) -> Steps[Plan]:
     plan, converged = yield from Strategy(stage, start, context, random).run()
     yield from context.evaluator.confirm(plan)
-    context.evaluator.lead = None
+    context.evaluator.leads.reset()
     if not converged:
         raise BudgetSpent
     return plan

@@ -143,6 +143,7 @@ class Searches:
         )
         step = _CONTROL_STEP if is_untuned else _CONTROL_STEP / 2
         tuning = ControlAscent(estimate, start.plan, self._only("controls"), step, self._batch)
+        self._evaluator.leads.restate(start.plan, tuning.first)
         yield from tuning.run()
         return Outcome(start.plan, list(filter(None, [tuning.best()])))
 

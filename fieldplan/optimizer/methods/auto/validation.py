@@ -6,10 +6,10 @@ from itertools import filterfalse
 
 import numpy as np
 
-from fieldplan.optimizer.evaluation.best import Lead
 from fieldplan.optimizer.evaluation.estimate import Estimate
 from fieldplan.optimizer.evaluation.evaluator import Evaluator
 from fieldplan.optimizer.evaluation.fidelity import Fidelity
+from fieldplan.optimizer.evaluation.leads import Lead
 from fieldplan.optimizer.evaluation.requests import Steps
 from fieldplan.optimizer.evaluation.subsets import evenly_through
 from fieldplan.optimizer.methods.auto.model_selection import ModelSelection
@@ -149,15 +149,15 @@ class Validation:
     def _publish_lead(self) -> Steps[None]:
         """Gives the evaluator the best plan and its estimated mean, for progress and a stop."""
         evaluator, plan, scored = self._evaluator, self.best, self._evaluator.best
-        evaluator.lead = None
-        if scored is None or plan == scored.plan or scored.plan not in self.values:
-            return
-        if self._is_scored(plan):  # and so is known not to be the best
-            return
-        realizations = self.estimate.realizations
-        known, leading = yield from self.estimate.model.npvs([scored.plan, plan], realizations)
-        mean = float(scored.npvs.mean() + (leading - known).mean())
-        evaluator.lead = Lead(plan, mean) if math.isfinite(mean) else None
+        mean, is_scored = math.nan, self._is_scored(plan)
+        if is_scored:
+            mean = float(evaluator.cache.npvs(plan, evaluator.ensemble).mean())
+        elif scored and scored.plan in self.values:
+            pair, realizations = [scored.plan, plan], self.estimate.realizations
+            known, leading = yield from self.estimate.model.npvs(pair, realizations)
+            mean = float(scored.npvs.mean() + (leading - known).mean())
+        lead = Lead(plan, mean) if math.isfinite(mean) else None
+        evaluator.leads.reset(None if is_scored else lead, lead if evaluator.goal.is_mean else None)
 
 
 def _share(predicted: float, shown: float) -> float:
